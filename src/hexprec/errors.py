@@ -1,0 +1,21 @@
+"""The errors and warnings that hexprec raises on purpose."""
+
+
+class HexprecError(Exception):
+    """The base of every error that hexprec raises on purpose."""
+
+
+class InputError(HexprecError, ValueError):
+    """The input is malformed, inconsistent or past a limit."""
+
+
+class SingularityError(HexprecError, ArithmeticError):
+    """The integral is infinite, and dimensional regularisation does not cover the divergence."""
+
+
+class PrecisionError(HexprecError, ArithmeticError):
+    """The digits asked for could not be reached."""
+
+
+class HexprecWarning(UserWarning):
+    """The input looks rounded in a way that affects the result."""

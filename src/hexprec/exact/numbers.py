@@ -1,0 +1,125 @@
+"""The exact numbers: flint's rationals, and pairs of them for complex masses."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+Scalar: TypeAlias = Any
+"""An element of whichever field a formula runs over: a rational, a Gaussian, a rational function or a float."""
+
+ZERO, ONE = fmpq(0), fmpq(1)
+
+
+class Gaussian:
+    """`real + i imag` with exact parts. Arithmetic returns the bare real part whenever `imag` is zero.
+
+    The parts are rationals, or anything that forms a vector space over them.
+    """
+
+    __slots__ = ("imag", "real")
+
+    def __init__(self, real: Scalar, imag: Scalar) -> None:
+        self.real, self.imag = real, imag
+
+    def __add__(self, other: Scalar) -> Scalar:
+        if type(other) is Gaussian:
+            return gaussian(self.real + other.real, self.imag + other.imag)
+        return Gaussian(self.real + other, self.imag)
+
+    def __mul__(self, other: Scalar) -> Scalar:
+        a, b = self.real, self.imag
+        if type(other) is Gaussian:
+            return gaussian(a * other.real - b * other.imag, a * other.imag + b * other.real)
+        return gaussian(a * other, b * other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Gaussian:
+        return Gaussian(-self.real, -self.imag)
+
+    def __sub__(self, other: Scalar) -> Scalar:
+        return self + -other
+
+    def __rsub__(self, other: Scalar) -> Scalar:
+        return -self + other
+
+    def __truediv__(self, other: Scalar) -> Scalar:
+        return self * (ONE / other)
+
+    def __rtruediv__(self, other: Scalar) -> Scalar:
+        norm = self.real * self.real + self.imag * self.imag
+        return Gaussian(self.real / norm, -self.imag / norm) * other
+
+    def __pow__(self, exponent: int) -> Scalar:
+        result: Scalar = ONE
+        for _ in range(abs(exponent)):
+            result = self * result
+        return result if exponent >= 0 else 1 / result
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Gaussian and bool(self.real == other.real and self.imag == other.imag)
+
+    def __hash__(self) -> int:
+        return hash((self.real, self.imag))
+
+    def __complex__(self) -> complex:
+        return complex(float(self.real), float(self.imag))
+
+    def __repr__(self) -> str:
+        if type(self.real) is type(self.imag) is fmpq:
+            return f"{self.real}{'-' if self.imag < 0 else '+'}{abs(self.imag)}j"
+        return f"{self.real} + ({self.imag})*I"
+
+
+def gaussian(real: Scalar, imag: Scalar) -> Scalar:
+    """`real + i imag`, as a plain real number if it is one."""
+    return real if imag == 0 else Gaussian(real, imag)
+
+
+def parts(number: Scalar) -> tuple[Scalar, Scalar]:
+    """The real and the imaginary part."""
+    return (number.real, number.imag) if type(number) is Gaussian else (number, ZERO)
+
+
+def is_number(value: Scalar) -> bool:
+    """Whether a value is a rational or a Gaussian rational, and so free of symbols."""
+    return type(value) is fmpq or (type(value) is Gaussian and type(value.real) is type(value.imag) is fmpq)
+
+
+def size(number: Scalar) -> fmpq:
+    """The larger of |real| and |imag|: an exact stand-in for the modulus, at most sqrt(2) below it."""
+    result: fmpq = max(abs(number.real), abs(number.imag)) if type(number) is Gaussian else abs(number)
+    return result
+
+
+def exponent2(number: fmpq) -> int:
+    """An e with `2^(e-2) < |number| < 2^e`, for a number other than zero."""
+    return number.p.bit_length() - number.q.bit_length() + 1
+
+
+def exponent10(number: fmpq) -> int:
+    """The e with `10^e <= |number| < 10^(e+1)`, for a number other than zero."""
+    exponent = exponent2(number) * 30103 // 100000 + 1
+    while fmpq(10) ** exponent > abs(number):
+        exponent -= 1
+    return exponent
+
+
+def log10(number: fmpq) -> float:
+    """The decimal logarithm of |number|, also beyond the range of floats."""
+    if number == 0:
+        return -math.inf
+    return math.log10(abs(int(number.p))) - math.log10(int(number.q))
+
+
+def dyadic(mantissa: Any, exponent: int) -> fmpq:
+    """`mantissa 2^exponent`."""
+    return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, 1 << -exponent)
+
+
+def rounded(number: fmpq, step: fmpq) -> fmpq:
+    """The multiple of `step` nearest to a number."""
+    return (number / step).round() * step

@@ -1,0 +1,154 @@
+"""Rational functions of symbols, as quotients of flint's multivariate polynomials."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx, fmpz
+
+from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, parts
+
+
+class RationalFunction:
+    """A quotient of polynomials in lowest terms, with a monic denominator. A constant is an `fmpq` instead."""
+
+    __slots__ = ("denominator", "numerator")
+
+    def __init__(self, numerator: Any, denominator: Any) -> None:
+        self.numerator, self.denominator = numerator, denominator
+
+    def _aligned(self, other: Scalar) -> tuple[Any, Any, Any, Any]:
+        """The four polynomials of two operands, over one set of symbols."""
+        context = self.numerator.context()
+        if type(other) is not RationalFunction:
+            return self.numerator, self.denominator, context.constant(other), context.constant(1)
+        polynomials = self.numerator, self.denominator, other.numerator, other.denominator
+        if other.numerator.context() is context:
+            return polynomials
+        context = _context({*context.names(), *other.numerator.context().names()})
+        a, b, c, d = (polynomial.project_to_context(context) for polynomial in polynomials)
+        return a, b, c, d
+
+    def __add__(self, other: Scalar) -> Scalar:
+        if not isinstance(other, _OPERANDS):
+            return NotImplemented
+        a, b, c, d = self._aligned(other)
+        shared = b.gcd(d)
+        b, d = b / shared, d / shared
+        top = a * d + c * b
+        cancelled = top.gcd(shared)
+        return _quotient(top / cancelled, b * d * (shared / cancelled))
+
+    def __mul__(self, other: Scalar) -> Scalar:
+        if not isinstance(other, _OPERANDS):
+            return NotImplemented
+        a, b, c, d = self._aligned(other)
+        left, right = a.gcd(d), c.gcd(b)
+        return _quotient((a / left) * (c / right), (b / right) * (d / left))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> RationalFunction:
+        return RationalFunction(-self.numerator, self.denominator)
+
+    def __sub__(self, other: Scalar) -> Scalar:
+        return self + -other
+
+    def __rsub__(self, other: Scalar) -> Scalar:
+        return -self + other
+
+    def __truediv__(self, other: Scalar) -> Scalar:
+        return self * (ONE / other)
+
+    def __rtruediv__(self, other: Scalar) -> Scalar:
+        return _quotient(self.denominator, self.numerator) * other
+
+    def __pow__(self, exponent: int) -> Scalar:
+        power = _quotient(self.numerator ** abs(exponent), self.denominator ** abs(exponent))
+        return power if exponent >= 0 else 1 / power
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not RationalFunction:
+            return False
+        a, b, c, d = self._aligned(other)
+        return bool(a == c and b == d)
+
+    def __hash__(self) -> int:
+        return hash((self.symbols, len(self.numerator), self.numerator.leading_coefficient()))
+
+    def __repr__(self) -> str:
+        return str(self.numerator) if self.denominator.is_one() else f"({self.numerator})/({self.denominator})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = self.numerator.context().names()
+        return _restore, (names, self.numerator.to_dict(), self.denominator.to_dict())
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        """The symbols that the function depends on."""
+        unused = set(self.numerator.unused_gens()) & set(self.denominator.unused_gens())
+        return frozenset(self.numerator.context().names()) - unused
+
+
+_OPERANDS = (RationalFunction, fmpq, fmpz, int)
+
+
+def symbol(name: str) -> RationalFunction:
+    """The rational function that is one symbol."""
+    context = _context({name})
+    return RationalFunction(context.gen(0), context.constant(1))
+
+
+def symbols_of(value: Scalar) -> frozenset[str]:
+    """The symbols in an exact value."""
+    return frozenset().union(*(part.symbols for part in parts(value) if type(part) is RationalFunction))
+
+
+def monomials(polynomial: Any) -> Iterator[tuple[fmpq, list[tuple[str, int]]]]:
+    """Each term of a flint polynomial as its coefficient and its powers of symbols."""
+    names = polynomial.context().names()
+    for exponents, coefficient in polynomial.terms():
+        yield coefficient, [(name, int(power)) for name, power in zip(names, exponents, strict=True) if power]
+
+
+def substituted(value: Scalar, values: Mapping[str, Scalar]) -> Scalar:
+    """An exact value with some of its symbols replaced. Raises ZeroDivisionError at a pole."""
+    if type(value) is Gaussian:
+        return substituted(value.real, values) + Gaussian(ZERO, ONE) * substituted(value.imag, values)
+    if type(value) is not RationalFunction:
+        return value
+    return _evaluated(value.numerator, values) / _evaluated(value.denominator, values)
+
+
+def _evaluated(polynomial: Any, values: Mapping[str, Scalar]) -> Scalar:
+    context = polynomial.context()
+    rationals = {name: values[name] for name in context.names() if type(values.get(name)) is fmpq}
+    polynomial = polynomial.subs(rationals)
+    if not (set(context.names()) - set(polynomial.unused_gens())) & set(values):
+        return _quotient(polynomial, context.constant(1))
+    total: Scalar = ZERO
+    for term, powers in monomials(polynomial):
+        for name, power in powers:
+            term *= values.get(name, symbol(name)) ** power
+        total += term
+    return total
+
+
+def _context(names: Any) -> Any:
+    return fmpq_mpoly_ctx.get(tuple(sorted(names)), "lex")
+
+
+def _quotient(numerator: Any, denominator: Any) -> Scalar:
+    """The quotient of two coprime polynomials."""
+    if numerator.is_zero():
+        return ZERO
+    leading = denominator.leading_coefficient()
+    if numerator.is_constant() and denominator.is_constant():
+        return numerator.leading_coefficient() / leading
+    return RationalFunction(numerator / leading, denominator / leading)
+
+
+def _restore(names: tuple[str, ...], numerator: Any, denominator: Any) -> RationalFunction:
+    context = _context(names)
+    return RationalFunction(context.from_dict(numerator), context.from_dict(denominator))

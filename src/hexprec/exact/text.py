@@ -1,0 +1,160 @@
+"""Exact numbers from whatever people have: text in any usual notation, and Python's numeric types."""
+
+import numbers
+import re
+from decimal import Decimal
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from hexprec.errors import InputError
+from hexprec.exact.numbers import ZERO, Gaussian, Scalar, dyadic, exponent10, gaussian, is_number, parts
+from hexprec.limits import MAX_NUMBER_DIGITS, shown
+
+_MAX_BITS = MAX_NUMBER_DIGITS * 3322 // 1000 + 1
+_DECIMAL = re.compile(r"(\d*)\.?(\d*)(?:`[\d.]*)?(?:(?:[edq]|\*\^)([+-]?\d+))?", re.ASCII)
+UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:`[\d.]*)?(?:(?:[eEdDqQ]|\*\^)[+-]?\d+)?"
+_RATIO = rf"{UNSIGNED}(?: ?/ ?{UNSIGNED})?"
+_IMAGINARY = rf"(?:(?:({_RATIO}) ?\*? ?)?[ij]|[ij] ?\* ?({_RATIO}))"
+_REAL = re.compile(rf"([+-]?) ?({_RATIO})", re.ASCII)
+_COMPLEX = re.compile(rf"(?:([+-]? ?{_RATIO}) ?(?=[+-]))?([+-]?) ?{_IMAGINARY}", re.ASCII)
+_PAIR = re.compile(r"\(([^,()]*)(?:,([^,()]*))?\)")
+_NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity|oo|zoo|indeterminate)")
+MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2012\u2011\uff0d", "-"))
+
+
+class NotANumberError(InputError):
+    """Text that spells no number. It may still be a polynomial in symbols."""
+
+
+def to_number(value: Any, field: str) -> Scalar:
+    """The exact value of a number of any supported type; `field` names it in an error.
+
+    >>> to_number("1.5D-3", "x"), to_number("(3,-0.5)", "x"), to_number(0.25, "x")
+    (3/2000, 3-1/2j, 1/4)
+    """
+    number = _from_text(value, field) if isinstance(value, str) else _from_object(value, field)
+    if any(part.height_bits() > _MAX_BITS for part in parts(number)):
+        raise _too_large(field)
+    return number
+
+
+def to_real(value: Any, field: str) -> fmpq:
+    """Like `to_number`, for a value that must be real."""
+    number: fmpq = to_number(value, field)
+    if type(number) is not fmpq:
+        raise InputError(f"{field} must be real, but it is {shown(value)}.")
+    return number
+
+
+def to_text(number: Scalar) -> str:
+    """Text that reads back as exactly this number: a decimal where one exists, or else a fraction.
+
+    >>> to_text(fmpq(5, 4)), to_text(fmpq(1, 3)), to_text(Gaussian(fmpq(3), fmpq(-1, 2)))
+    ('1.25', '1/3', '3-0.5j')
+    """
+    if not is_number(number):
+        return str(number)
+    if type(number) is Gaussian:
+        return f"{to_text(number.real)}{'-' if number.imag < 0 else '+'}{to_text(abs(number.imag))}j"
+    if number.q == 1:
+        return str(number)
+    places = number.q.bit_length()
+    scaled = number * fmpz(10) ** places
+    if scaled.q != 1:
+        return str(number)
+    figures = str(scaled.p)
+    kept = figures.rstrip("0")
+    return decimal_text(fmpz(kept), len(figures) - len(kept) - places)
+
+
+def decimal_text(mantissa: fmpz, exponent: int) -> str:
+    """`mantissa 10^exponent`, showing exactly the figures of the mantissa."""
+    if mantissa == 0:
+        return "0"
+    sign, figures = "-" * (mantissa < 0), str(abs(mantissa))
+    leading = len(figures) + exponent - 1
+    if exponent > 0 or leading < -5:
+        return f"{sign}{figures[0]}{'.' * (len(figures) > 1)}{figures[1:]}e{leading:+d}"
+    figures = figures.zfill(1 - exponent)
+    return sign + (f"{figures[:exponent]}.{figures[exponent:]}" if exponent else figures)
+
+
+def brief(number: fmpq, figures: int = 2) -> str:
+    """A number to a few figures, also beyond the range of floats."""
+    if number == 0:
+        return "0"
+    last = exponent10(number) - figures + 1
+    return decimal_text((number / fmpq(10) ** last).round(), last)
+
+
+def _too_large(field: str) -> InputError:
+    return InputError(f"{field} is past the limit of {MAX_NUMBER_DIGITS} digits for a numerator or a denominator.")
+
+
+def _not_finite(value: Any, field: str) -> InputError:
+    return InputError(f"{field} must be a finite number, but it is {value}.")
+
+
+def _from_text(original: str, field: str) -> Scalar:
+    if len(original) > 5 * MAX_NUMBER_DIGITS:
+        raise _too_large(field)
+    text = " ".join(original.translate(MINUS_SIGNS).lower().split())
+    if pair := _PAIR.fullmatch(text):
+        if pair[2] is None:
+            return _from_text(pair[1], field)
+        return gaussian(to_real(pair[1], field), to_real(pair[2], field))
+    if real := _REAL.fullmatch(text):
+        return _ratio(real[1], real[2], field)
+    if match := _COMPLEX.fullmatch(text):
+        imag = _ratio(match[2], match[3] or match[4] or "1", field)
+        return gaussian(_from_text(match[1], field) if match[1] else ZERO, imag)
+    if _NOT_FINITE.fullmatch(text):
+        raise _not_finite(original.strip(), field)
+    raise NotANumberError(f"{field} is {shown(original)}, which is not a number.")
+
+
+def _ratio(sign: str, text: str, field: str) -> fmpq:
+    top, _, bottom = text.replace(" ", "").partition("/")
+    denominator = _decimal(bottom or "1", field)
+    if denominator == 0:
+        raise InputError(f"{field} is {shown(text)}, which divides by zero.")
+    return _decimal(top, field) / (-denominator if sign == "-" else denominator)
+
+
+def _decimal(text: str, field: str) -> fmpq:
+    match = _DECIMAL.fullmatch(text)
+    assert match
+    whole, fraction, power = match.groups("0")
+    exponent = fmpz(power.lstrip("+")) - len(fraction)
+    if abs(exponent) > 2 * MAX_NUMBER_DIGITS:
+        raise _too_large(field)
+    return fmpz(whole + fraction) * fmpq(10) ** int(exponent)
+
+
+def _from_object(value: Any, field: str) -> Scalar:
+    if is_number(value):
+        return value
+    if isinstance(value, Decimal):
+        return _from_text(str(value), field)
+    if isinstance(value, fmpz):
+        return fmpq(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return fmpq(int(value.numerator), int(value.denominator))
+    if hasattr(value, "_mpf_"):
+        sign, mantissa, exponent, _ = value._mpf_
+        if not mantissa and exponent:
+            raise _not_finite(value, field)
+        if abs(exponent) > 2 * _MAX_BITS:
+            raise _too_large(field)
+        return dyadic(int(-mantissa if sign else mantissa), int(exponent))
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        try:
+            return fmpq(*map(int, value.as_integer_ratio()))  # type: ignore[attr-defined]
+        except (ValueError, OverflowError):
+            raise _not_finite(value, field) from None
+    if isinstance(value, numbers.Complex) and not isinstance(value, bool):
+        return gaussian(_from_object(value.real, field), _from_object(value.imag, field))
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):  # a NumPy array of no dimensions
+        return to_number(value.item(), field)
+    raise NotANumberError(f"{field} is {shown(value)}, which is not a number.")

@@ -1,0 +1,129 @@
+"""Rational momenta that are exactly on shell and exactly conserved, near approximate ones.
+
+In light-cone coordinates `p^2 = p+ p- - pT^2` is linear in `p-`, so one leg at a time is easy.
+The last two legs must share a given total, which is a quadratic condition.
+"""
+
+import random
+from collections.abc import Sequence
+from itertools import combinations, permutations
+
+from flint import fmpq
+
+from hexprec.exact.numbers import dyadic, exponent2, rounded
+from hexprec.exact.squares import square_root, two_squares
+from hexprec.kinematics.vectors import Vector, add, dot, largest, scaled, square, total
+
+_ROUNDS = 40
+_TRIALS_A_ROUND = 400
+
+
+def from_light_cone(plus: fmpq, x: fmpq, y: fmpq, mass2: fmpq) -> Vector:
+    """The on-shell momentum with `E + pz = plus` and the transverse components x and y."""
+    minus = (mass2 + x * x + y * y) / plus
+    return (plus + minus) / 2, x, y, (plus - minus) / 2
+
+
+def nearby_on_shell(momenta: Sequence[Vector], masses2: Sequence[fmpq], step: fmpq) -> list[Vector] | None:
+    """Conserved momenta with these squares near the given ones, resolved to about `step`; None if none is found."""
+    step = dyadic(1, exponent2(step))
+    if len(momenta) <= 2:
+        first = _on_shell(momenta[0], masses2[0])
+        return [first, scaled(first, -1)] if len(momenta) == 2 and square(first) == masses2[0] == masses2[1] else None
+    candidates = []
+    for a, b in permutations(range(len(momenta)), 2):
+        if masses2[a] == 0:  # a massless leg can be rescaled, which is linear
+            legs = [_on_shell(p, mass) for p, mass in zip(momenta, masses2, strict=True)]
+            rest = _remainder(legs, a, b)
+            if dot(rest, legs[a]) != 0:
+                legs[a] = scaled(legs[a], (square(rest) - masses2[b]) / (2 * dot(rest, legs[a])))
+                legs[b] = add(rest, legs[a], -1)
+                candidates.append(legs)
+    valid = [legs for legs in candidates if [square(p) for p in legs] == list(masses2)]
+    if valid:
+        return min(valid, key=lambda legs: largest(add(p, q, -1) for p, q in zip(legs, momenta, strict=True)))
+    return _all_massive(momenta, masses2, step)
+
+
+def _remainder(legs: Sequence[Vector], a: int, b: int) -> Vector:
+    """The total that conservation leaves for legs a and b."""
+    return scaled(total(p for leg, p in enumerate(legs) if leg not in (a, b)), -1)
+
+
+def _on_shell(momentum: Vector, mass2: fmpq) -> Vector:
+    """The momentum moved onto its shell along the lightlike direction that needs the shortest move."""
+    axes = [tuple(fmpq(sign if k == axis else int(k == 0)) for k in range(4)) for axis in (1, 2, 3) for sign in (1, -1)]
+    direction = max(axes, key=lambda n: abs(dot(n, momentum)))
+    if not any(momentum):
+        return momentum
+    return add(momentum, direction, (mass2 - square(momentum)) / (2 * dot(direction, momentum)))
+
+
+def _all_massive(momenta: Sequence[Vector], masses2: Sequence[fmpq], step: fmpq) -> list[Vector] | None:
+    """Jitter the other legs until the best-conditioned pair can be split rationally."""
+
+    def opening(choice: tuple[int, int, int]) -> fmpq:
+        (a, b, turn) = choice
+        p, q = _turned(momenta[a], turn), _turned(momenta[b], turn)
+        u, v = p[0] + p[3], q[0] + q[3]
+        return min(abs(u), abs(v), abs(u + v)) * max(abs(v * p[k] - u * q[k]) for k in (1, 2))
+
+    a, b, turn = max(((a, b, t) for a, b in combinations(range(len(momenta)), 2) for t in range(6)), key=opening)
+    if opening((a, b, turn)) == 0:
+        return None
+    generator = random.Random(0)
+    turned = [_turned(p, turn) for p in momenta]
+    for _ in range(_ROUNDS):
+        jittered = [tuple(rounded(x, step) + step * generator.randrange(-2, 3) for x in p) for p in turned]
+        legs = [_on_shell(p, mass) for p, mass in zip(jittered, masses2, strict=True)]
+        rest = _remainder(legs, a, b)
+        part = _split(rest, masses2[a], masses2[b], turned[a], step / largest(momenta), generator)
+        if part is not None:
+            legs[a], legs[b] = part, add(rest, part, -1)
+            return [_turned(p, turn, back=True) for p in legs]
+    return None
+
+
+def _turned(p: Vector, turn: int, back: bool = False) -> Vector:
+    """The vector with one of the six spatial directions taken as the z axis."""
+    signed = [x if turn < 3 else -x for x in p[1:]]
+    shift = (-turn if back else turn) % 3
+    return (p[0], *signed[shift:], *signed[:shift])
+
+
+def _split(whole: Vector, m1: fmpq, m2: fmpq, near: Vector, step: fmpq, generator: random.Random) -> Vector | None:
+    """A p near `near` with `p^2 = m1` and `(whole - p)^2 = m2`.
+
+    With `p+ = f whole+` and `pT = f wholeT + kT`, this needs `kT^2 = f (1-f) whole^2 - (1-f) m1 - f m2`.
+    Fractions f are tried until that is a sum of two rational squares, and kT is then rotated into place.
+    """
+    plus, s = whole[0] + whole[3], square(whole)
+    if plus == 0:
+        return None
+    wanted = (near[0] + near[3]) / plus
+    for _ in range(_TRIALS_A_ROUND):
+        # A numerator that holds the denominator of s keeps that number, too large to factor, out of kT^2.
+        base = (1 / step).ceil()
+        grid = fmpq(s.q, m1.q * m2.q * (s.q * base + generator.randrange(int(base))))
+        f = rounded(wanted, grid)
+        pair = two_squares(f * (1 - f) * s - (1 - f) * m1 - f * m2)
+        if pair is not None and f != 0:
+            x, y = _rotated_towards(pair, (near[1] - f * whole[1], near[2] - f * whole[2]), step)
+            return from_light_cone(f * plus, f * whole[1] + x, f * whole[2] + y, m1)
+    return None
+
+
+def _rotated_towards(pair: tuple[fmpq, fmpq], target: tuple[fmpq, fmpq], step: fmpq) -> tuple[fmpq, fmpq]:
+    """A plane vector turned to nearly the direction of `target`, by a reflection in their bisector."""
+    (x, y), (u, v) = pair, target
+    if x * u + y * v < 0:
+        x, y = -x, -y
+    bits = 4 - exponent2(step)
+    length = square_root(x * x + y * y, bits)
+    stretch = square_root(u * u + v * v, bits)
+    if length == 0 or stretch == 0:
+        return x, y
+    grid = dyadic(1, -bits)
+    a, b = rounded(x / length + u / stretch, grid), rounded(y / length + v / stretch, grid)
+    factor = 2 * (a * x + b * y) / (a * a + b * b)
+    return factor * a - x, factor * b - y

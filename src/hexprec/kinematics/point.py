@@ -1,0 +1,211 @@
+"""The exact kinematic point of a one-loop integral."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+from flint import fmpq
+
+from hexprec.errors import InputError
+from hexprec.exact.numbers import ZERO, Scalar, is_number, parts
+from hexprec.exact.polynomial_text import to_polynomial
+from hexprec.exact.rational_function import symbols_of
+from hexprec.exact.text import to_real, to_text
+from hexprec.kinematics import rounding
+from hexprec.kinematics.minors import Lines, Minors
+from hexprec.kinematics.vectors import Vector, add, chords_of, square
+from hexprec.limits import MAX_LEGS, bounded, shown
+
+
+@cache
+def invariant_pairs(legs: int) -> tuple[tuple[int, int], ...]:
+    """The two lines of each invariant `(q_i - q_j)^2`, in the LoopTools order."""
+    gaps = range(1, legs // 2 + 1)
+    return tuple((i, (i + gap) % legs) for gap in gaps for i in range(gap if 2 * gap == legs else legs))
+
+
+@dataclass(frozen=True, repr=False)
+class Point:
+    """The invariants and masses of an N-point integral, exactly. Build one with a `from_` method.
+
+    >>> point = Point.from_invariants(["1", "2", "-3"], ["1", "1", "1"])
+    >>> point.minor((0, 2), (0, 3)), point.gram_determinant
+    (5, -28)
+    """
+
+    invariants: tuple[Scalar, ...]
+    masses2: tuple[Scalar, ...]
+    mu2: fmpq
+    momenta: tuple[Vector, ...] | None = None
+    moved: fmpq = field(default=ZERO, compare=False)
+    """How far `leg_masses2` moved the momenta, relative to their largest component."""
+
+    @classmethod
+    def from_invariants(cls, invariants: Iterable[Any], masses2: Iterable[Any], mu2: Any = 1) -> Point:
+        """A point from its invariants in the LoopTools order. Entries may be polynomials in symbols."""
+        masses = _read_masses(masses2)
+        values = read_list(invariants, "invariants", to_polynomial)
+        wanted = len(invariant_pairs(len(masses)))
+        if len(values) != wanted:
+            raise InputError(f"invariants has {len(values)} entries, but {len(masses)} masses need {wanted}.")
+        for index, value in enumerate(values):
+            if parts(value)[1] != 0:
+                raise InputError(f"invariants[{index}] must be real, but it is {shown(to_text(value))}.")
+        return cls(values, masses, _read_scale(mu2))
+
+    @classmethod
+    def from_momenta(
+        cls,
+        momenta: Iterable[Iterable[Any]],
+        masses2: Iterable[Any],
+        mu2: Any = 1,
+        *,
+        leg_masses2: Iterable[Any] | None = None,
+    ) -> Point:
+        """A point from N or N-1 incoming four-vectors. The last one is always minus the sum of the others.
+
+        `leg_masses2` gives the exact `p_i^2` that rounded momenta are meant to have, and moves
+        them to a nearby rational point that has them.
+        """
+        masses = _read_masses(masses2)
+        vectors = rounding.conserved(read_list(momenta, "momenta", read_vector), len(masses))
+        moved = ZERO
+        if leg_masses2 is None:
+            rounding.warn_if_nearly_on_shell(vectors, masses)
+        else:
+            vectors, moved = rounding.on_shell(vectors, read_list(leg_masses2, "leg_masses2", to_real))
+        return point_at(vectors, masses, _read_scale(mu2), moved)
+
+    @property
+    def legs(self) -> int:
+        return len(self.masses2)
+
+    @cached_property
+    def symbols(self) -> frozenset[str]:
+        """The names of the symbols among the invariants and masses."""
+        entries = (*self.invariants, *self.masses2)
+        return frozenset().union(*(symbols_of(entry) for entry in entries if not is_number(entry)))
+
+    @cached_property
+    def cayley_matrix(self) -> tuple[tuple[Scalar, ...], ...]:
+        """`Y_ij = m_i^2 + m_j^2 - (q_i - q_j)^2`."""
+        distances, masses, lines = self._distances, self.masses2, range(self.legs)
+        return tuple(tuple(masses[i] + masses[j] - distances[i][j] for j in lines) for i in lines)
+
+    @property
+    def cayley_determinant(self) -> Scalar:
+        """`det Y`, the paper's `(0|0)_N`."""
+        return self.minor((0,), (0,))
+
+    @property
+    def gram_determinant(self) -> Scalar:
+        """`det(2 q_i.q_j)`, which is minus the paper's `()_N`."""
+        return -self.minor((), ())
+
+    def minor(self, rows: Iterable[int] = (), columns: Iterable[int] = ()) -> Scalar:
+        """The signed minor with these rows and columns removed. 0 is the border, and 1 the first mass."""
+
+        def label(value: Any, name: str) -> int:
+            return bounded(value, name, 0, self.legs) - 1
+
+        top, bottom = read_list(rows, "rows", label), read_list(columns, "columns", label)
+        if len(top) != len(bottom):
+            raise InputError(f"A minor needs as many rows as columns, not {len(top)} and {len(bottom)}.")
+        return minors_of(self).gram(lines_of(self)).minor(top, bottom)
+
+    @cached_property
+    def _distances(self) -> list[list[Scalar]]:
+        table = [[ZERO] * self.legs for _ in range(self.legs)]
+        for (i, j), value in zip(invariant_pairs(self.legs), self.invariants, strict=True):
+            table[i][j] = table[j][i] = value
+        return table
+
+    @cached_property
+    def _minors(self) -> Minors:
+        return Minors(self.cayley_matrix)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Point, (self.invariants, self.masses2, self.mu2, self.momenta, self.moved)
+
+    def __repr__(self) -> str:
+        masses = f"{[to_text(mass) for mass in self.masses2]}, mu2={to_text(self.mu2)!r}"
+        if self.momenta is None:
+            return f"Point.from_invariants({[to_text(value) for value in self.invariants]}, {masses})"
+        return f"Point.from_momenta({[[to_text(x) for x in vector] for vector in self.momenta]}, {masses})"
+
+
+def point_at(momenta: Sequence[Vector], masses2: Sequence[Scalar], mu2: fmpq, moved: fmpq = ZERO) -> Point:
+    """The point of N exactly conserved momenta, taken as they are."""
+    chords = chords_of(momenta)
+    invariants = tuple(square(add(chords[i], chords[j], -1)) for i, j in invariant_pairs(len(momenta)))
+    return Point(invariants, tuple(masses2), mu2, tuple(momenta), moved)
+
+
+def lines_of(point: Point) -> Lines:
+    return tuple(range(point.legs))
+
+
+def minors_of(point: Point) -> Minors:
+    return point._minors
+
+
+def distance2(point: Point, i: int, j: int) -> Scalar:
+    """`(q_i - q_j)^2`."""
+    return point._distances[i][j]
+
+
+def subpoint(point: Point, lines: Sequence[int]) -> Point:
+    """The point of the integral that keeps only these lines, in this order."""
+    invariants = tuple(distance2(point, lines[i], lines[j]) for i, j in invariant_pairs(len(lines)))
+    return Point(invariants, tuple(point.masses2[line] for line in lines), point.mu2)
+
+
+def require_point(point: Any) -> Point:
+    if not isinstance(point, Point):
+        raise InputError(f"point must be a hexprec.Point, not {shown(point)}.")
+    return point
+
+
+def require_numbers(point: Any) -> Point:
+    """The point, or an error that names the first entry that is no number."""
+    checked = require_point(point)
+    for name, entries in (("invariants", checked.invariants), ("masses2", checked.masses2)):
+        for index, entry in enumerate(entries):
+            if not is_number(entry):
+                raise InputError(f"{name}[{index}] is {shown(str(entry))}, but an evaluation needs a number there.")
+    return checked
+
+
+def read_list(values: Any, name: str, read: Callable[[Any, str], Any]) -> tuple[Any, ...]:
+    """Each entry of a list read by `read`, which gets the entry's name for its errors."""
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {shown(values)}.")
+    return tuple(read(value, f"{name}[{index}]") for index, value in enumerate(values))
+
+
+def read_vector(value: Any, name: str) -> Vector:
+    vector = read_list(value, name, to_real)
+    if len(vector) != 4:
+        raise InputError(f"{name} has {len(vector)} components, but a four-vector has 4.")
+    return vector
+
+
+def _read_masses(masses2: Any) -> tuple[Scalar, ...]:
+    masses = read_list(masses2, "masses2", to_polynomial)
+    if not 1 <= len(masses) <= MAX_LEGS:
+        raise InputError(f"masses2 has {len(masses)} entries, but an integral has 1 to {MAX_LEGS} lines.")
+    for index, mass in enumerate(masses):
+        width = parts(mass)[1]
+        if type(width) is fmpq and width > 0:
+            raise InputError(f"masses2[{index}] has a positive imaginary part, but causality needs Im m^2 <= 0.")
+    return masses
+
+
+def _read_scale(mu2: Any) -> fmpq:
+    scale = to_real(mu2, "mu2")
+    if scale <= 0:
+        raise InputError(f"mu2 must be positive, but it is {shown(to_text(scale))}.")
+    return scale

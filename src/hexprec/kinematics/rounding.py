@@ -1,0 +1,82 @@
+"""Momenta that were rounded: their conservation, and the legs' masses that they were meant to have."""
+
+import warnings
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from hexprec.errors import HexprecWarning, InputError
+from hexprec.exact.numbers import ZERO, Scalar, exponent10
+from hexprec.exact.text import brief, to_text
+from hexprec.kinematics.mass_shell import nearby_on_shell
+from hexprec.kinematics.vectors import Vector, add, largest, scaled, square, total
+
+_MOST_FIGURES = 8
+_LOOSEST = fmpq(1, 1000)
+
+
+def tolerance(momenta: Sequence[Vector]) -> fmpq:
+    """The error that rounding can explain, relative to the largest component.
+
+    It is ten units in the last figure of the longest component, but from 1e-6 to 1e-3.
+    Momenta of whole numbers alone count as having all figures.
+    """
+    components = [x for vector in momenta for x in vector if x != 0]
+    if any(x.q != 1 for x in components):
+        for figures in range(5, _MOST_FIGURES):
+            if all((x * fmpq(10) ** (figures - 1 - exponent10(x))).q == 1 for x in components):
+                return min(fmpq(10) ** (2 - figures), _LOOSEST)
+    return fmpq(10) ** (2 - _MOST_FIGURES)
+
+
+def conserved(momenta: Sequence[Vector], legs: int) -> list[Vector]:
+    """The first N-1 momenta and minus their sum, if the N given add up to zero within their rounding."""
+    if len(momenta) not in (legs - 1, legs):
+        raise InputError(f"momenta has {len(momenta)} four-vectors, but {legs} masses need {legs} or {legs - 1}.")
+    excess = total(momenta)
+    if len(momenta) == legs and any(excess) and largest([excess]) > tolerance(momenta) * largest(momenta):
+        text = ", ".join(brief(x, 3) for x in excess)
+        raise InputError(f"momenta add up to ({text}) instead of zero; all of them must be incoming.")
+    first = list(momenta[: legs - 1])
+    return [*first, scaled(total(first), -1)]
+
+
+def warn_if_nearly_on_shell(momenta: Sequence[Vector], masses2: Sequence[Scalar]) -> None:
+    """Warn about legs whose `p^2` misses zero or a line's squared mass by no more than rounding."""
+    special = [ZERO, *(mass for mass in masses2 if type(mass) is fmpq)]
+    rounding = tolerance(momenta[:-1])
+    if rounding > fmpq(1, 10**5):  # so few figures are more likely exact than rounded
+        rounding = fmpq(1, 10**6)
+    suspects = []
+    for leg, momentum in enumerate(momenta, 1):
+        actual, reach = square(momentum), largest([momentum])
+        meant = min(special, key=lambda mass: abs(mass - actual))
+        if 0 < abs(actual - meant) <= rounding * reach * (largest(momenta) if leg == len(momenta) else reach):
+            suspects.append(f"p{leg}^2 is {brief(abs(actual - meant))} from {to_text(meant)}")
+    if suspects:
+        advice = "If these legs are meant to be on shell, give leg_masses2: the poles in eps can depend on it."
+        warnings.warn(f"{', '.join(suspects)}. {advice}", HexprecWarning, stacklevel=3)
+
+
+def on_shell(momenta: Sequence[Vector], leg_masses2: Sequence[fmpq]) -> tuple[list[Vector], fmpq]:
+    """Nearby momenta with exactly these squares, and how far they lie, relative to the largest component."""
+    if len(leg_masses2) != len(momenta):
+        raise InputError(f"leg_masses2 has {len(leg_masses2)} entries, but the point has {len(momenta)} legs.")
+    misses = [abs(square(momentum) - mass) for momentum, mass in zip(momenta, leg_masses2, strict=True)]
+    if not any(misses):
+        return list(momenta), ZERO
+    scale, allowed = largest(momenta), min(10 * tolerance(momenta[:-1]), _LOOSEST)
+    worst = misses.index(max(misses))
+    refusal = (
+        f"leg_masses2[{worst}] is {to_text(leg_masses2[worst])}, but p{worst + 1}^2 is "
+        f"{brief(square(momenta[worst]), 6)}: the momenta would have to move by more than rounding explains."
+    )
+    if misses[worst] > 8 * allowed * scale**2:
+        raise InputError(refusal)
+    exact = nearby_on_shell(momenta, leg_masses2, misses[worst] / scale / 1024)
+    if exact is None:
+        raise InputError("leg_masses2: no rational momenta with these masses were found nearby; give invariants.")
+    moved = largest(add(new, old, -1) for new, old in zip(exact, momenta, strict=True)) / scale
+    if moved > allowed:
+        raise InputError(refusal)
+    return exact, moved

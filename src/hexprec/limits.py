@@ -1,0 +1,40 @@
+"""Limits on the input, so that a mistyped number fails at once instead of running for days."""
+
+import operator
+from collections.abc import Collection
+from typing import Any
+
+from hexprec.errors import InputError
+
+MAX_LEGS = 8
+MAX_RANK = 8
+MAX_DIGITS = 10_000
+MAX_EPS_ORDER = 12
+MAX_POWER = 24
+MAX_SHIFT = 24
+MAX_NUMBER_DIGITS = 10_000
+MAX_SYMBOLIC_DEGREE = 16
+DEFAULT_DIGITS = 30
+
+
+def shown(value: object) -> str:
+    """A value as an error message quotes it: never longer than a few words."""
+    try:
+        text = repr(value)
+    except ValueError:  # Python refuses to print an int of more than 4300 digits
+        return "a huge number"
+    return text if len(text) <= 48 else f"{text[:32]}...{text[-8:]}"
+
+
+def bounded(value: Any, field: str, lowest: int, highest: int) -> int:
+    """The value as an int, or an error if it is not a whole number in the range."""
+    if not isinstance(value, bool) and hasattr(value, "__index__") and lowest <= value <= highest:
+        return operator.index(value)
+    raise InputError(f"{field} must be a whole number from {lowest} to {highest}, not {shown(value)}.")
+
+
+def chosen(value: Any, field: str, choices: Collection[str]) -> str:
+    """The value, or an error if it is none of the choices."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(f"{field} must be one of {', '.join(choices)}, not {shown(value)}.")
