@@ -1,0 +1,113 @@
+"""Davydychev's decomposition and the paper's three recurrence relations.
+
+`J(shift, powers)` is the scalar integral in `d = 4 + 2 shift - 2 eps` dimensions, with one power for
+each line of the point. A line of power 0 is absent. The operators `k^-` and `j^+` shift one power.
+"""
+
+from collections import Counter
+from math import factorial, prod
+
+from flint import fmpq
+
+from hexprec.kinematics.minors import Lines, Minors, O, without
+from hexprec.reduction.combinations import Combination, Space
+from hexprec.tensors import Structure
+
+Powers = tuple[int, ...]
+
+
+def _moved(powers: Powers, line: int, by: int) -> Powers:
+    return (*powers[:line], powers[line] + by, *powers[line + 1 :])
+
+
+class Recurrences:
+    """Reduces any `J` to integrals with unit powers and a Gram determinant that is not zero.
+
+    Those stay in 4 dimensions, except that pentagons stay in `4 + 2 pentagon_shift`.
+    """
+
+    def __init__(self, minors: Minors, space: Space, pentagon_shift: int = 0) -> None:
+        self.minors, self.space, self.pentagon_shift = minors, space, pentagon_shift
+        self._known: dict[tuple[int, Powers], Combination] = {}
+
+    def powers(self, lines: Lines) -> Powers:
+        """Unit powers on these lines."""
+        return tuple([int(line in lines) for line in range(len(self.minors.matrix) - 1)])
+
+    def davydychev(self, lines: Lines, structure: Structure) -> Combination:
+        """The coefficient `(-1/2)^l prod_i kappa_i! J(d + 2(R - l); 1 + kappa)` of `[g]^l prod_i [q_i]^kappa_i`."""
+        kappa = Counter(structure.chords)
+        powers = tuple([power + kappa[line] for line, power in enumerate(self.powers(lines))])
+        factor = fmpq(-1, 2) ** structure.metrics * prod(map(factorial, kappa.values()))
+        return self.space.sum([(factor, self.J(structure.rank - structure.metrics, powers))])
+
+    def J(self, shift: int, powers: Powers) -> Combination:
+        key = shift, powers
+        if key not in self._known:
+            self._known[key] = self._reduced(shift, powers)
+        return self._known[key]
+
+    def _reduced(self, shift: int, powers: Powers) -> Combination:
+        lines = tuple([line for line, power in enumerate(powers) if power])
+        if not lines or (len(lines) == 1 and self.minors.cayley(lines).singular):
+            return None
+        if self.minors.gram(lines).singular:
+            return self._zero_gram(lines, shift, powers)
+        raised = next((line for line in lines if powers[line] > 1), None)
+        if raised is not None:
+            if shift > 0 or self.minors.cayley(lines).singular:
+                return self._first(lines, raised, shift - 1, _moved(powers, raised, -1))
+            return self._third(lines, raised, shift, _moved(powers, raised, -1))
+        resting = self.pentagon_shift if len(lines) == 5 else 0
+        if shift == resting:
+            return self.space.unit(lines)
+        offset = 3 + 2 * shift - len(lines)
+        if shift > resting or self.minors.cayley(lines).singular:
+            return self.space.divided(self.second(lines, shift - 1), offset)
+        return self._second_backwards(lines, shift, powers)
+
+    def _first(self, lines: Lines, j: int, shift: int, powers: Powers) -> Combination:
+        """`j^+ J(d+2)` from `() nu_j j^+ J(d+2) = [ -(j|0) + sum_k (j|k) k^- ] J(d)`."""
+        m = self.minors.gram(lines)
+        scale = 1 / (m.det * powers[j])
+        lower = [(m[j, k] * scale, self.J(shift, _moved(powers, k, -1))) for k in lines]
+        return self.space.sum([(-m[j, O] * scale, self.J(shift, powers)), *lower])
+
+    def second(self, lines: Lines, shift: int) -> Combination:
+        """`(d - sum nu + 1) J(d+2) = [ (0|0) - sum_k (0|k) k^- ] J(d) / ()`, for unit powers."""
+        m, powers = self.minors.gram(lines), self.powers(lines)
+        terms = [(-m[O, k] / m.det, self.J(shift, _moved(powers, k, -1))) for k in lines]
+        if not self.minors.cayley(lines).singular:
+            terms.append((m[O, O] / m.det, self.J(shift, powers)))
+        return self.space.sum(terms)
+
+    def _second_backwards(self, lines: Lines, shift: int, powers: Powers) -> Combination:
+        """The second relation solved for `J(d)`."""
+        m = self.minors.gram(lines)
+        higher = self.space.times(self.J(shift + 1, powers), 5 + 2 * shift - len(lines))
+        lower = [(m[O, k] / m[O, O], self.J(shift, _moved(powers, k, -1))) for k in lines]
+        return self.space.sum([(m.det / m[O, O], higher), *lower])
+
+    def _third(self, lines: Lines, j: int, shift: int, powers: Powers) -> Combination:
+        """`j^+ J` from `(0|0) nu_j j^+ J = sum_k (0j|0k) [ d - sum_i nu_i (k^- i^+ + 1) ] J`."""
+        y = self.minors.cayley(lines)
+        scale = 1 / (y.det * powers[j])
+        same = self.space.times(self.J(shift, powers), 4 + 2 * shift - sum(powers))
+        terms = [(y[j, k] * scale, same) for k in lines]
+        for k in lines:
+            for i in lines:
+                terms.append((-powers[i] * y[j, k] * scale, self.J(shift, _moved(_moved(powers, k, -1), i, 1))))
+        return self.space.sum(terms)
+
+    def _zero_gram(self, lines: Lines, shift: int, powers: Powers) -> Combination:
+        """A null vector b of the bordered matrix gives `b_0 J = sum_k b_k k^- J`, the second relation at `() = 0`.
+
+        With `b_0 = 0` the propagators are linearly dependent, and one line takes over the powers of the others.
+        """
+        vectors = self.minors.gram(lines).null_vectors
+        b = min(vectors, key=lambda vector: (O not in vector, len(vector)))
+        others = without(tuple(b), O)
+        if O in b:
+            return self.space.sum([(b[k] / b[O], self.J(shift, _moved(powers, k, -1))) for k in others])
+        j, raised = others[0], _moved(powers, others[0], 1)
+        return self.space.sum([(-b[k] / b[j], self.J(shift, _moved(raised, k, -1))) for k in others[1:]])
