@@ -1,0 +1,159 @@
+"""mpmath's floating point, with a running estimate of each number's error.
+
+The numbers are mpmath's raw pairs of floats, on which its `libmp` functions work at a precision
+given with each call. So `mp.prec` plays no part.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any, ClassVar
+
+from flint import fmpq, fmpz
+from mpmath import libmp
+from mpmath.libmp import fzero, mpc_add, mpc_div, mpc_mul, mpc_neg, mpc_sub
+
+from hexprec.exact.numbers import ZERO, Scalar, dyadic, parts
+from hexprec.results.value import Value, to_mpf
+from hexprec.scalars.arithmetic import Arithmetic, Number, Undecided
+
+_NONE = -(1 << 60)  # the exponent of zero
+_MARGIN = 8  # each operation keeps only its largest error; these bits cover the sum of the others
+
+
+class Estimate:
+    """A complex float whose parts are below `2^size`, with an error of about `2^error`."""
+
+    __slots__ = ("error", "pair", "size")
+    precision: ClassVar[int] = 53
+
+    def __init__(self, pair: Any, inherited: int) -> None:
+        (_, real, real_exponent, real_bits), (_, imag, imag_exponent, imag_bits) = self.pair = pair
+        size = real_exponent + real_bits if real else _NONE
+        if imag and imag_exponent + imag_bits > size:
+            size = imag_exponent + imag_bits
+        self.size: int = size
+        self.error: int = max(inherited, size - Estimate.precision)
+
+    def __add__(self, other: Estimate | int) -> Estimate:
+        b = other if isinstance(other, Estimate) else _integer(other)
+        return Estimate(mpc_add(self.pair, b.pair, Estimate.precision, "n"), max(self.error, b.error))
+
+    def __sub__(self, other: Estimate | int) -> Estimate:
+        b = other if isinstance(other, Estimate) else _integer(other)
+        return Estimate(mpc_sub(self.pair, b.pair, Estimate.precision, "n"), max(self.error, b.error))
+
+    def __mul__(self, other: Estimate | int) -> Estimate:
+        b = other if isinstance(other, Estimate) else _integer(other)
+        error = max(self.error + max(b.size, b.error), b.error + self.size)
+        return Estimate(mpc_mul(self.pair, b.pair, Estimate.precision, "n"), error)
+
+    def __truediv__(self, other: Estimate | int) -> Estimate:
+        b = other if isinstance(other, Estimate) else _integer(other)
+        error = max(self.error, b.relative_error() + self.size) - b.size + 1
+        return Estimate(mpc_div(self.pair, b.pair, Estimate.precision, "n"), error)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: int) -> Estimate:
+        return _integer(other) - self
+
+    def __rtruediv__(self, other: int) -> Estimate:
+        return _integer(other) / self
+
+    def __neg__(self) -> Estimate:
+        return Estimate(mpc_neg(self.pair), self.error)
+
+    def __complex__(self) -> complex:
+        return complex(libmp.to_float(self.pair[0]), libmp.to_float(self.pair[1]))
+
+    def relative_error(self) -> int:
+        """The exponent of the relative error, for a number that is surely not zero."""
+        if self.error + _MARGIN >= self.size:
+            raise Undecided
+        return self.error - self.size + 1
+
+
+@lru_cache(maxsize=64)
+def _integer(value: int) -> Estimate:
+    result = Estimate((libmp.from_int(value), fzero), _NONE)
+    result.error = _NONE
+    return result
+
+
+@lru_cache(maxsize=8)
+def _bernoulli_series(bits: int) -> list[int]:
+    """`4^k B_2k / (2k+1)!` for k = 1, 2, ... in fixed point, enough for `|u| <= 2`."""
+    coefficients, factorial = [], fmpz(1)
+    for k in range(1, bits // 3 + 3):
+        factorial *= 2 * k * (2 * k + 1)
+        bernoulli = fmpq.bernoulli(2 * k)
+        coefficients.append(int((bernoulli.p << (bits + 2 * k)) // (bernoulli.q * factorial)))
+    return coefficients
+
+
+class Estimates(Arithmetic):
+    def __init__(self, bits: int) -> None:
+        super().__init__(bits)
+        self.set_precision(bits + 16)
+        self.pi = Estimate((libmp.mpf_pi(bits + 16, "n"), fzero), _NONE)
+        self.i_pi, self.zeta2 = Estimate(self.pi.pair[::-1], _NONE), self.pi * self.pi / 6
+
+    def set_precision(self, precision: int) -> None:
+        Estimate.precision = precision
+
+    def number(self, exact: Scalar) -> Number:
+        real, imag = parts(exact)
+        return Estimate((to_mpf(real, Estimate.precision), to_mpf(imag, Estimate.precision)), _NONE)
+
+    def value(self, number: Number) -> Value:
+        real, imag = (dyadic(int(-man if sign else man), exponent) for sign, man, exponent, _ in number.pair)
+        return Value(real, imag, dyadic(1, number.error + _MARGIN) if number.error > _NONE // 2 else ZERO)
+
+    def sqrt(self, number: Number) -> Number:
+        root = libmp.mpc_sqrt(number.pair, Estimate.precision, "n")
+        return Estimate(root, number.error - max(number.size, number.error) // 2 + 1)
+
+    def _log(self, number: Number) -> Number:
+        error = number.relative_error()
+        real, imag = (libmp.mpf_pos(part, self.bits, "n") for part in number.pair)
+        modulus2 = libmp.mpf_add(libmp.mpf_mul(real, real), libmp.mpf_mul(imag, imag), self.bits, "n")
+        modulus = libmp.mpf_shift(libmp.mpf_log(modulus2, self.bits, "n"), -1)
+        result = Estimate((modulus, libmp.mpf_atan2(imag, real, self.bits, "n")), error)
+        result.error = max(result.error, max(result.size, 1) - self.bits)
+        return result
+
+    def dilog(self, z: Number, u: Number) -> Number:
+        """`u - u^2/4 + sum_k B_2k u^(2k+1) / (2k+1)!`, in fixed point with two real products a term."""
+        bits = self.bits
+        a, b = (libmp.to_fixed(part, bits) for part in u.pair)
+        x, y = (a * a - b * b) >> (bits + 2), (a * b) >> (bits + 1)  # v = u^2 / 4
+        trace, norm = 2 * x, (x * x + y * y) >> bits
+        gain = math.log2(math.pi**2) + (bits - (norm + 1).bit_length()) / 2
+        near = far = 0
+        for coefficient in _bernoulli_series(bits)[int(bits / gain) + 1 :: -1]:  # division by (t - v)(t - conj v)
+            near, far = coefficient + ((trace * near - norm * far) >> bits), near
+        real, imag = (1 << bits) + ((x * near - norm * far) >> bits), (y * near) >> bits
+        real, imag = ((a * real - b * imag) >> bits) - x, ((a * imag + b * real) >> bits) - y
+        pair = libmp.from_man_exp(real, -bits), libmp.from_man_exp(imag, -bits)
+        return Estimate(pair, max(u.error + 1, bits.bit_length() - bits))
+
+    def real(self, number: Number) -> Number:
+        return Estimate((number.pair[0], fzero), number.error)
+
+    def imag(self, number: Number) -> Number:
+        return Estimate((number.pair[1], fzero), number.error)
+
+    def leans_left(self, number: Number) -> bool:
+        return bool(number.pair[0][0])
+
+    def imag_sign(self, number: Number) -> int:
+        negative, mantissa, exponent, bits = number.pair[1]
+        return 0 if not mantissa or exponent + bits <= number.error + _MARGIN else -1 if negative else 1
+
+    def size(self, number: Number) -> float:
+        return int(max(number.size + 1, number.error + _MARGIN))
+
+    def error(self, number: Number) -> float:
+        return int(number.error + _MARGIN)

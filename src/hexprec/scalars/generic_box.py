@@ -1,0 +1,103 @@
+"""D0 in sixteen dilogarithms, for a Cayley matrix in general position with `Im Y < 0`.
+
+Let `e_0 - rho e_1` and `e_2 - sigma e_3` be null vectors of Y. The quadratic form Q is then linear
+along each, and two of the three integrations are Stokes' theorem. They leave the four edges ij from
+lines 0, 1 to lines 2, 3,
+
+    D0 = rho sigma sum_ij (-1)^(i+j) integral of log Q_ij(x) / P(x) dx + residues,
+
+where `Q_ij(x) = Q(x a_i e_i + a_j e_j)` with `a = (1, rho, 1, sigma)`, and `x P = Q_02 Q_13 - Q_03 Q_12`.
+The coordinate `x = (x_0 + x_1/rho) / (x_2 + x_3/sigma)` is complex, so a zero of P is a straight
+segment in the space of Feynman parameters. If that meets the simplex, it adds a residue.
+"""
+
+from collections.abc import Sequence
+
+from hexprec.exact.matrices import Matrix
+from hexprec.scalars.arithmetic import Arithmetic, Number
+from hexprec.scalars.edge import G, Letter, factored, roots
+
+_EDGES = (0, 2), (0, 3), (1, 2), (1, 3)
+
+
+def generic_box(arith: Arithmetic, cayley: Matrix, precision: int) -> Number:
+    return arith.refined(lambda: _Box(arith, cayley).factor_and_sum(), precision)
+
+
+class _Box:
+    def __init__(self, arith: Arithmetic, cayley: Matrix) -> None:
+        self.arith = arith
+        self.Y = {(i, j): arith.number(cayley[i][j] / (1 + (i == j))) for i in range(4) for j in range(i, 4)}
+        self.rho, self.sigma = self._null(0, 1), self._null(2, 3)
+        self.edges = {(i, j): factored(arith, cayley[i][i] / 2, cayley[i][j], cayley[j][j] / 2) for i, j in _EDGES}
+        self.scaled = dict(self.Y)
+        for i, j in (*_EDGES, (1, 1), (3, 3)):
+            for line in i, j:
+                if line % 2:
+                    self.scaled[i, j] *= self.rho if line == 1 else self.sigma
+
+    def _null(self, i: int, j: int) -> Number:
+        a, b, c = self.Y[j, j], self.Y[i, j], self.Y[i, i]
+        return roots(self.arith, a, b, c, self.arith.sqrt(b * b - a * c * 4))[0]
+
+    def factor_and_sum(self) -> tuple[Number, Number]:
+        arith, y = self.arith, self.scaled
+        p2 = y[0, 0] * (y[1, 3] - y[1, 2]) + y[1, 1] * (y[0, 2] - y[0, 3])
+        p0 = y[3, 3] * (y[0, 2] - y[1, 2]) + y[2, 2] * (y[1, 3] - y[0, 3])
+        p1 = (y[0, 0] - y[1, 1]) * (y[3, 3] - y[2, 2]) + y[0, 2] * y[1, 3] - y[0, 3] * y[1, 2]
+        root = arith.sqrt(p1 * p1 - p2 * p0 * 4)
+        twice_log_sigma = arith.log(self.sigma) * 2
+        for i in 0, 1:
+            self.edges[i, 3] = self.edges[i, 3]._replace(lead=self.edges[i, 3].lead + twice_log_sigma)
+        minus, plus = roots(arith, p2, p1, p0, root)
+        return self.rho * self.sigma / root, self._pole(minus) - self._pole(plus)
+
+    def _pole(self, alpha: Number) -> Number:
+        """All that the zero of P at `x = -alpha` contributes."""
+        arith = self.arith
+        c = [self.rho * self.sigma, self.sigma, alpha * self.rho * self.sigma, alpha * self.rho]
+        ratios = {(0, 2): alpha, (0, 3): alpha / self.sigma, (1, 2): c[3], (1, 3): c[3] / self.sigma}
+        G02, G03, G12, G13 = (G(arith, self.edges[e], Letter(ratios[e], arith.log(ratios[e]))) for e in _EDGES)
+        total = G02 - G03 - G12 + G13
+        # The pole is the line sum_k c_k x_k = 0. It crosses the face x_k = 0 if the other three c surround 0.
+        turn = {edge: arith.side(ratio) for edge, ratio in ratios.items()}
+        turn |= {(0, 1): -arith.side(self.rho), (2, 3): -arith.side(self.sigma)}
+        faces = [tuple(line for line in range(4) if line != k) for k in range(4)]
+        crossed = [k for k, (u, v, w) in enumerate(faces) if turn[u, v] == turn[v, w] == -turn[u, w]]
+        if not crossed:
+            return total
+        start, end = (self._crossing(c, faces[k], turn[faces[k][:2]]) for k in crossed)
+        return total + self._residue(alpha, crossed, start, end)
+
+    def _crossing(self, c: Sequence[Number], face: Sequence[int], sign: int) -> dict[int, Number]:
+        """The positive Feynman parameters on a face that solve `sum_k c_k x_k = 0`."""
+        real, imag = ({k: part(c[k]) for k in face} for part in (self.arith.real, self.arith.imag))
+        u, v, w = face
+        cycles = (u, v, w), (v, w, u), (w, u, v)
+        return {k: (real[a] * imag[b] - imag[a] * real[b]) * sign for k, a, b in cycles}
+
+    def _residue(self, alpha: Number, crossed: list[int], start: dict[int, Number], end: dict[int, Number]) -> Number:
+        """On the pole, Q is a function S of `x_1/x_0` times a function T of `x_3/x_2`.
+
+        Each end of the segment adds `log S` if it lies on a face `x_0 x_1 = 0`, and `log T` otherwise.
+        Both logarithms are continuous along the segment, and their sum is `log Q`.
+        """
+        arith, y = self.arith, self.scaled
+        weights = {2: self.sigma, 3: 1}
+        corners = {j: ((y[0, 0] * alpha - y[0, j]) * alpha + y[j, j]) * weights[j] for j in weights}
+
+        def linear(form: dict[int, Number], x: dict[int, Number]) -> Number:
+            first, *rest = (x[j] * form[j] for j in form if j in x)
+            return sum(rest, first)
+
+        def log_Q(x: dict[int, Number]) -> Number:
+            terms = [linear({j: self.Y[i, j] for j in x if j >= i}, x) * x[i] for i in x]
+            return arith.lower_log(sum(terms[1:], terms[0])) - arith.log(linear(weights, x) / self.sigma) * 2
+
+        log_T = arith.log(linear(corners, end) / linear(corners, start))
+        log_T -= arith.log(linear(weights, end) / linear(weights, start))
+        if crossed[0] < 2:
+            log_T += log_Q(start)
+        face = crossed[1]
+        orientation = arith.side(self.sigma if face < 2 else self.rho) * (1 if face in (1, 2) else -1)
+        return arith.i_pi * (-2 * orientation) * (log_Q(end) - log_T if face < 2 else log_T)

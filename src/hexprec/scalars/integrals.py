@@ -1,0 +1,70 @@
+"""The values of a point's scalar integrals, and of sums of them."""
+
+from collections.abc import Mapping
+from functools import cache
+
+from flint import fmpq
+
+from hexprec.exact.numbers import ONE
+from hexprec.kinematics.minors import Lines
+from hexprec.kinematics.point import Point, minors_of
+from hexprec.reduction.combinations import SparseSpace, Terms
+from hexprec.reduction.recurrences import Recurrences
+from hexprec.results.precision import flint_precision
+from hexprec.results.value import Series, Value, combine, combine_many, shifted
+from hexprec.scalars.arithmetic import Arithmetic, Undecided
+from hexprec.scalars.balls import Balls
+from hexprec.scalars.box import box
+from hexprec.scalars.bubble import bubble, tadpole
+from hexprec.scalars.estimates import Estimates
+from hexprec.scalars.triangle import triangle
+
+
+def evaluate_terms(point: Point, sums: Mapping[str, Terms], bits: int, certify: bool) -> dict[str, Series]:
+    """Sums of scalar integrals through `eps^0`. Each integral is evaluated once, to about `bits` bits."""
+    with flint_precision(bits):
+        integrals = _Integrals(point, Balls(bits) if certify else Estimates(bits))
+        keys = dict.fromkeys(key for terms in sums.values() for key in terms)
+        values = {(lines, k): shifted(integrals.series(lines, 0), k, 0) for lines, k in keys}
+    return combine_many(sums, values)
+
+
+class _Integrals:
+    def __init__(self, point: Point, arith: Arithmetic) -> None:
+        self.point, self.arith, self.minors = point, arith, minors_of(point)
+        self.recurrences = Recurrences(self.minors, SparseSpace(orders=3))
+        self.series = cache(self._series)
+
+    def _series(self, lines: Lines, order: int) -> Series:
+        """One integral through `eps^order`. Only A0 and B0 go beyond order 0."""
+        arith, Y, mu2 = self.arith, self.minors.matrix, self.point.mu2
+        if not lines:
+            return {0: Value.exact(ONE)}
+        if self.minors.gram(lines).singular or self.minors.cayley(lines).singular:
+            return self._singular(lines, order)
+        precision = arith.bits + 32
+        if len(lines) == 4:
+            return box(arith, self.minors, lines, lambda part: self.series(part, 0))
+        if len(lines) == 3:
+            return {0: arith.value(triangle(arith, self.minors, lines, precision))}
+        i, j = lines[0], lines[-1]
+        while True:
+            arith.set_precision(precision)
+            try:
+                if i == j:
+                    return tadpole(arith, Y[i][i] / 2, mu2)
+                return bubble(arith, Y[i][i] / (2 * mu2), Y[i][j] / mu2, Y[j][j] / (2 * mu2), order)
+            except Undecided:  # a tiny p^2 or width; neither is zero, so this ends
+                precision *= 2
+
+    def _singular(self, lines: Lines, order: int) -> Series:
+        """With a zero Gram or Cayley determinant, an integral is an exact sum of integrals with fewer lines."""
+        recurrences, space, pole = self.recurrences, self.recurrences.space, 0
+        if self.minors.gram(lines).singular or len(lines) == 1:
+            vector = recurrences.J(0, recurrences.powers(lines))
+        elif len(lines) == 3:  # the factor d - 4 of the second relation makes the infrared poles
+            vector, pole = space.sum([(fmpq(-1, 2), recurrences.second(lines, -1))]), 1
+        else:
+            vector = space.divided(recurrences.second(lines, -1), 3 - len(lines))
+        terms = space.terms(vector).items()
+        return combine([(c, shifted(self.series(part, order + pole), k - pole, order)) for (part, k), c in terms])
