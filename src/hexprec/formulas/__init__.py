@@ -1,0 +1,1 @@
+"""Exact reductions as users get them: objects to print, convert, substitute into and evaluate."""
