@@ -19,7 +19,7 @@ from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, Scalar
 from hexprec.kinematics.point import Point, distance2, read_vector
 from hexprec.kinematics.vectors import METRIC, chords_of, dot
-from hexprec.limits import shown
+from hexprec.limits import MAX_RANK, shown
 
 Weights = dict[str, Scalar]
 """A linear combination of coefficients, by name."""
@@ -58,6 +58,17 @@ def structures(legs: int, rank: int) -> tuple[Structure, ...]:
         for metrics in range(rank // 2, -1, -1)
         for chords in combinations_with_replacement(range(1, legs), rank - 2 * metrics)
     )
+
+
+def parse_structure(name: Any, legs: int) -> Structure:
+    """The structure of a coefficient named like `0012`, `D0012` or `dd0012`. Its chords may come in any order."""
+    letter = "abcdefgh"[legs - 1]
+    match = re.fullmatch(rf"{letter}{{0,2}}(?:0|((?:00)*)([1-9]*))", name.lower()) if isinstance(name, str) else None
+    if match and name[-1:].isdigit():
+        structure = Structure(len(match[1] or "") // 2, tuple(sorted(map(int, match[2] or ""))))
+        if structure.rank <= MAX_RANK and max(structure.chords, default=0) < legs:
+            return structure
+    raise InputError(f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}.")
 
 
 def chord_product(point: Point, i: int, j: int) -> Scalar:

@@ -27,6 +27,10 @@ class NotANumberError(InputError):
     """Text that spells no number. It may still be a polynomial in symbols."""
 
 
+class NotFiniteError(InputError):
+    """NaN or an infinity."""
+
+
 def to_number(value: Any, field: str) -> Scalar:
     """The exact value of a number of any supported type; `field` names it in an error.
 
@@ -93,7 +97,7 @@ def _too_large(field: str) -> InputError:
 
 
 def _not_finite(value: Any, field: str) -> InputError:
-    return InputError(f"{field} must be a finite number, but it is {value}.")
+    return NotFiniteError(f"{field} must be a finite number, but it is {value}.")
 
 
 def _from_text(original: str, field: str) -> Scalar:

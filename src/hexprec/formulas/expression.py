@@ -111,11 +111,11 @@ class Expressions(Mapping[str, Expression]):
         return rf"$\begin{{gathered}}{self.format('latex')}\end{{gathered}}$"
 
 
-def formula_texts(expressions: Expressions) -> dict[str, dict[str, str]]:
-    """The named minors and the sums as plain text, by name."""
-    writer = _writer("text")
+def formula_texts(expressions: Expressions, notation: str) -> dict[str, dict[str, str]]:
+    """The named minors and the sums as text, by name."""
+    writer = _writer(notation)
     minors = {writer.write(name): writer.write(node) for name, node in _minors(expressions.values()).items()}
-    return {"minors": minors, "sums": {name: writer.write(item._tree()) for name, item in expressions.items()}}
+    return {"minors": minors, "coefficients": {name: writer.write(item._tree()) for name, item in expressions.items()}}
 
 
 def _writer(notation: str) -> printing.Text:

@@ -11,17 +11,12 @@ from itertools import combinations, permutations
 from flint import fmpq
 
 from hexprec.exact.numbers import dyadic, exponent2, rounded
-from hexprec.exact.squares import square_root, two_squares
+from hexprec.exact.squares import square_root
+from hexprec.kinematics.light_cone import from_light_cone, relative_transverse
 from hexprec.kinematics.vectors import Vector, add, dot, largest, scaled, square, total
 
 _ROUNDS = 40
 _TRIALS_A_ROUND = 400
-
-
-def from_light_cone(plus: fmpq, x: fmpq, y: fmpq, mass2: fmpq) -> Vector:
-    """The on-shell momentum with `E + pz = plus` and the transverse components x and y."""
-    minus = (mass2 + x * x + y * y) / plus
-    return (plus + minus) / 2, x, y, (plus - minus) / 2
 
 
 def nearby_on_shell(momenta: Sequence[Vector], masses2: Sequence[fmpq], step: fmpq) -> list[Vector] | None:
@@ -94,8 +89,7 @@ def _turned(p: Vector, turn: int, back: bool = False) -> Vector:
 def _split(whole: Vector, m1: fmpq, m2: fmpq, near: Vector, step: fmpq, generator: random.Random) -> Vector | None:
     """A p near `near` with `p^2 = m1` and `(whole - p)^2 = m2`.
 
-    With `p+ = f whole+` and `pT = f wholeT + kT`, this needs `kT^2 = f (1-f) whole^2 - (1-f) m1 - f m2`.
-    Fractions f are tried until that is a sum of two rational squares, and kT is then rotated into place.
+    Fractions f of `whole+` are tried until a rational kT exists, which is then rotated into place.
     """
     plus, s = whole[0] + whole[3], square(whole)
     if plus == 0:
@@ -106,7 +100,7 @@ def _split(whole: Vector, m1: fmpq, m2: fmpq, near: Vector, step: fmpq, generato
         base = (1 / step).ceil()
         grid = fmpq(s.q, m1.q * m2.q * (s.q * base + generator.randrange(int(base))))
         f = rounded(wanted, grid)
-        pair = two_squares(f * (1 - f) * s - (1 - f) * m1 - f * m2)
+        pair = relative_transverse(whole, f, m1, m2)
         if pair is not None and f != 0:
             x, y = _rotated_towards(pair, (near[1] - f * whole[1], near[2] - f * whole[2]), step)
             return from_light_cone(f * plus, f * whole[1] + x, f * whole[2] + y, m1)

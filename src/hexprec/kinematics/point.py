@@ -27,6 +27,16 @@ def invariant_pairs(legs: int) -> tuple[tuple[int, int], ...]:
     return tuple((i, (i + gap) % legs) for gap in gaps for i in range(gap if 2 * gap == legs else legs))
 
 
+def invariant_names(legs: int) -> list[str]:
+    """The usual names of the invariants.
+
+    >>> invariant_names(5)[4:]
+    ['p5^2', 's12', 's23', 's34', 's45', 's15']
+    """
+    spans = [sorted((i + k) % legs + 1 for k in range((j - i) % legs)) for i, j in invariant_pairs(legs)]
+    return [f"p{span[0]}^2" if len(span) == 1 else "s" + "".join(map(str, span)) for span in spans]
+
+
 @dataclass(frozen=True, repr=False)
 class Point:
     """The invariants and masses of an N-point integral, exactly. Build one with a `from_` method.
@@ -142,6 +152,14 @@ def point_at(momenta: Sequence[Vector], masses2: Sequence[Scalar], mu2: fmpq, mo
     chords = chords_of(momenta)
     invariants = tuple(square(add(chords[i], chords[j], -1)) for i, j in invariant_pairs(len(momenta)))
     return Point(invariants, tuple(masses2), mu2, tuple(momenta), moved)
+
+
+def point_from_arguments(function: str, legs: int, arguments: Sequence[Any], mu2: Any) -> Point:
+    """The point of a function that takes the invariants and then the squared masses."""
+    count = len(invariant_pairs(legs))
+    if len(arguments) != count + legs:
+        raise InputError(f"{function} takes {count} invariants and {legs} squared masses, not {len(arguments)} values.")
+    return Point.from_invariants(arguments[:count], arguments[count:], mu2)
 
 
 def lines_of(point: Point) -> Lines:

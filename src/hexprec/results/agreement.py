@@ -17,7 +17,7 @@ def agreeing_digits(reference: Table, other: Table, digits: int) -> dict[str, fl
     floor = largest / 10**digits
 
     def agreement(a: Value, b: Value) -> float:
-        difference = Value(a.real - b.real, a.imag - b.imag, ZERO).size
+        difference = a.distance(b)
         if difference == 0 or max(a.size, b.size) <= floor:
             return digits + _SPARE_DIGITS
         return min(max(0.0, log10((a.size or largest) / difference)), digits + _SPARE_DIGITS)

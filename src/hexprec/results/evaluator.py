@@ -63,8 +63,7 @@ class Evaluator:
         """The table with errors that stay below a last digit only if the neighbours agree on one digit more."""
 
         def widened(name: str, power: int, value: Value) -> Value:
-            nearby = [other[name].get(power, NOTHING) for other in others]
-            spread = [Value(v.real - value.real, v.imag - value.imag, ZERO).size for v in nearby]
+            spread = [value.distance(other[name].get(power, NOTHING)) for other in others]
             return value._replace(radius=value.radius + max([self.uncertainty * value.size, *spread]) / 10)
 
         return {name: {k: widened(name, k, value) for k, value in series.items()} for name, series in table.items()}

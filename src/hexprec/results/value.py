@@ -35,6 +35,10 @@ class Value(NamedTuple):
         """The larger part of the midpoint."""
         return max(abs(self.real), abs(self.imag))
 
+    def distance(self, other: Value) -> fmpq:
+        """The larger part of the difference of the midpoints."""
+        return max(abs(self.real - other.real), abs(self.imag - other.imag))
+
     def ball(self, bits: int) -> acb:
         with flint_precision(bits):
             error = arb(0, arb(self.radius).upper())

@@ -1,0 +1,1 @@
+"""Records in files: reading them as people have them, and writing results."""

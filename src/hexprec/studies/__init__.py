@@ -1,0 +1,1 @@
+"""The jobs that users come for: precision scans, reference sets, comparisons, and the check against the paper."""

@@ -1,0 +1,74 @@
+"""On-shell points whose momenta and invariants are all exactly doubles.
+
+Each leg's `p+` is a power of two, so that dividing by it keeps a number's few binary digits few.
+"""
+
+import math
+import random
+from collections.abc import Sequence
+from itertools import accumulate
+
+from flint import fmpq
+
+from hexprec.errors import InputError
+from hexprec.exact.numbers import ZERO, dyadic, exponent2, log10, parts, rounded
+from hexprec.exact.text import to_text
+from hexprec.kinematics.light_cone import closed_polygon
+from hexprec.kinematics.point import Point, point_at
+from hexprec.kinematics.vectors import largest
+from hexprec.studies.targets import Target, grams_in
+
+_ATTEMPTS = 20_000
+
+
+def is_double(number: fmpq) -> bool:
+    return number == 0 or (abs(exponent2(number)) < 1000 and fmpq(*float(number).as_integer_ratio()) == number)
+
+
+def require_doubles(legs: Sequence[fmpq], base: Point) -> None:
+    """Refuse masses that no double holds. A leg's mass must leave room for the momenta's digits too."""
+    for name, values, bits in ("leg_masses2", legs, 32), ("masses2", base.masses2, 53), ("mu2", [base.mu2], 53):
+        for part in (part for value in values for part in parts(value) if part != 0):
+            if not is_double(part) or rounded(part, dyadic(1, exponent2(part) - bits)) != part:
+                short = to_text(rounded(part, dyadic(1, exponent2(part) - 18)))
+                raise InputError(f"{name} holds {to_text(part)}, too many binary digits for doubles; {short} would do.")
+
+
+def double_point(
+    legs: Sequence[fmpq], base: Point, energy: fmpq, target: Target | None, distance: fmpq, generator: random.Random
+) -> Point | None:
+    """A point at about this energy, within a factor of 2 of the distance; None if none is found."""
+    if target is not None and (target.cayley or len(target.lines) < 4):
+        raise InputError("With doubles, only the Gram determinant of a pentagon or a box can be made small.")
+    count, unit = len(legs), dyadic(1, exponent2(energy) - 2)
+    small = target.lines if target else ()
+    for _ in range(_ATTEMPTS):
+        shrink = dyadic(1, min(0, round(log10(distance) * math.log2(10) / 2) + generator.randint(-1, 6)))
+        coarse = 16 if target else 256
+        pluses = [unit * fmpq(1 if leg < 2 else -1, 2 ** generator.randrange(3)) for leg in range(count)]
+        while sum(pluses, ZERO) != 0:
+            pluses[generator.randrange(count)] *= fmpq(2) ** generator.choice((-1, 1))
+            pluses = [x if unit / 16 <= abs(x) <= unit else x / abs(x) * unit / 4 for x in pluses]
+        # A pentagon's chords are nearly confined to y = 0, and a box's to x = y = 0.
+        scales = [[shrink if k in small and axis >= len(small) - 4 else 1 for axis in range(2)] for k in range(count)]
+        xy = [[unit * s * generator.randint(-coarse, coarse) / (2 * coarse) for s in pair] for pair in scales]
+        k = generator.randrange(count)
+        if pluses[k - 1] + pluses[k] == 0:  # the step in x across the chord that gives way will be a divisor
+            after = (k + 1) % count
+            xy[after][0] = xy[k - 1][0] + unit * scales[after][0] / generator.choice((-4, -2, 2, 4))
+        chords = [(plus, x, y) for plus, (x, y) in zip(accumulate(pluses, initial=ZERO), xy, strict=False)]
+        momenta = closed_polygon(chords, legs, k)
+        if momenta is None or largest(momenta) > 2 * energy or not all(is_double(x) for p in momenta for x in p):
+            continue
+        point = point_at(momenta, base.masses2, base.mu2)
+        close = target is None or distance / 2 < target.distance(point) < 2 * distance
+        if close and all(map(is_double, point.invariants)) and _is_generic(point, small):
+            return point
+    return None
+
+
+def _is_generic(point: Point, small: Sequence[int]) -> bool:
+    """Whether no Gram determinant is zero, and no part of a small one is small too."""
+    return all(
+        gram.distance(point) > (fmpq(1, 10**5) if set(gram.lines) < set(small) else 0) for gram in grams_in(point)
+    )

@@ -1,0 +1,134 @@
+"""Seeded phase-space points with exactly conserved, exactly on-shell rational momenta."""
+
+import math
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from flint import fmpq
+
+from hexprec.errors import InputError
+from hexprec.exact.numbers import ZERO, log10, size
+from hexprec.exact.squares import square_root
+from hexprec.exact.text import brief, to_real, to_text
+from hexprec.files.records import Record, point_record
+from hexprec.kinematics.mass_shell import nearby_on_shell
+from hexprec.kinematics.point import Point, invariant_pairs, point_at, read_list, require_numbers
+from hexprec.kinematics.vectors import Vector
+from hexprec.limits import MAX_DECADES, MAX_RANK, bounded
+from hexprec.studies.doubles import double_point, require_doubles
+from hexprec.studies.families import at_distance, family_towards
+from hexprec.studies.targets import Target, read_target
+
+_ATTEMPTS = 40
+_GRID = 4096
+
+
+def sample(
+    leg_masses2: Iterable[Any],
+    masses2: Iterable[Any],
+    count: int = 1,
+    *,
+    seed: int = 0,
+    rank: int = 0,
+    mu2: Any = 1,
+    energy: Any = None,
+    near: str | None = None,
+    lines: Iterable[int] | None = None,
+    distance: Any = None,
+    doubles: bool = False,
+) -> Iterator[Record]:
+    """Input records of `2 -> N-2` scattering, in which legs 1 and 2 come in with about the total `energy`.
+
+    `near` and `lines` name a determinant as in `scan`, and `distance` its relative size. With `doubles`,
+    every momentum component, invariant and mass is exactly a double. A record depends only on the
+    arguments and its number, not on `count`.
+    """
+    legs, masses = read_list(leg_masses2, "leg_masses2", to_real), read_list(masses2, "masses2", lambda x, _: x)
+    if len(legs) != len(masses) or len(legs) < 4:
+        raise InputError("leg_masses2 and masses2 must both have N entries, and sampling needs N >= 4.")
+    base = require_numbers(Point.from_invariants([0] * len(invariant_pairs(len(masses))), masses, mu2))
+    count, rank = bounded(count, "count", 0, 10**12), bounded(rank, "rank", 0, MAX_RANK)
+    seed, total = bounded(seed, "seed", 0, 2**64), _energy(energy, legs, base)
+    if near is None and (lines is not None or distance is not None):
+        raise InputError("lines and distance need near, which names the determinant.")
+    target = None if near is None else read_target(near, lines, base.legs)
+    closeness = to_real("1e-8" if distance is None else distance, "distance")
+    if not fmpq(10) ** -MAX_DECADES <= closeness <= fmpq(1, 10):
+        raise InputError(f"distance must lie between 1e-{MAX_DECADES} and 0.1.")
+    if doubles:
+        require_doubles(legs, base)
+
+    def record(number: int) -> Record:
+        generator = random.Random(f"{seed}:{number}")
+        point = (double_point if doubles else _rational_point)(legs, base, total, target, closeness, generator)
+        if point is None:
+            goal = f" at {brief(closeness)} from a zero of the {target}" if target else ""
+            raise InputError(f"No point{' of doubles' * doubles} with these masses was found{goal}.")
+        return {"id": f"s{seed}-{number}", **point_record(point), "leg_masses2": list(map(to_text, legs)), "rank": rank}
+
+    return map(record, range(1, count + 1))
+
+
+def _energy(energy: Any, legs: Sequence[fmpq], base: Point) -> fmpq:
+    roots = [square_root(abs(mass2), 53) for mass2 in legs]
+    threshold = max(sum(roots[:2], ZERO), sum(roots[2:], ZERO))
+    if energy is None:
+        return max(2 * threshold, 3 * square_root(max(map(size, base.masses2)), 53)) or fmpq(10)
+    total = to_real(energy, "energy")
+    if total <= threshold:
+        raise InputError(f"energy must be above the threshold {brief(threshold, 6)} of these legs.")
+    return total
+
+
+def _rational_point(
+    legs: Sequence[fmpq], base: Point, energy: fmpq, target: Target | None, distance: fmpq, generator: random.Random
+) -> Point | None:
+    for attempt in range(_ATTEMPTS):
+        step = fmpq(2) ** (math.floor(log10(energy) * math.log2(10)) - attempt // 2) / _GRID
+        floats = _scattering([float(mass2 / energy**2) for mass2 in legs], generator)
+        rough = [tuple((to_real(x, "") * energy / step).round() * step for x in p) for p in floats]
+        momenta = nearby_on_shell(rough, legs, step)
+        if (
+            momenta is None
+            or not _is_physical(momenta, legs)
+            or abs(momenta[0][0] + momenta[1][0] - energy) > energy / 50
+        ):
+            continue
+        point = point_at(momenta, base.masses2, base.mu2)
+        if target is None:
+            return point
+        family = family_towards(point, target, -log10(distance), generator, masses=False)
+        if family is not None:
+            point = at_distance(family, target, -log10(distance))
+            if _is_physical(point.momenta or (), legs) and distance / 2 < target.distance(point) < 2 * distance:
+                return point
+    return None
+
+
+def _is_physical(momenta: Sequence[Vector], masses2: Sequence[fmpq]) -> bool:
+    return all((p[0] > 0) == (leg < 2) for leg, p in enumerate(momenta) if masses2[leg] >= 0)
+
+
+def _scattering(masses2: Sequence[float], generator: random.Random) -> list[list[float]]:
+    """Approximate momenta at total energy 1: the final state is a chain of isotropic two-body decays."""
+    whole = [1.0, 0.0, 0.0, 0.0]
+    momenta = list(_decay(whole, 1.0, masses2[0], masses2[1], [0.0, 0.0, 1.0]))
+    roots, mass = [math.sqrt(abs(mass2)) for mass2 in masses2], 1.0
+    for leg in range(2, len(masses2) - 1):
+        lightest, later = sum(roots[leg + 1 :]), len(masses2) - leg - 2
+        rest = lightest + (mass - roots[leg] - lightest) * generator.betavariate(later + 1, 1.5) if later else 0.0
+        direction = [generator.gauss(0, 1) for _ in range(3)]
+        emitted, whole = _decay(whole, mass, masses2[leg], rest**2 if later else masses2[-1], direction)
+        momenta.append([-x for x in emitted])
+        mass = rest
+    return [*momenta, [-x for x in whole]]
+
+
+def _decay(whole: list[float], mass: float, m1: float, m2: float, axis: list[float]) -> tuple[list[float], list[float]]:
+    """Two momenta with the squares m1 and m2 that add up to `whole`, back to back along an axis in its rest frame."""
+    energy = (mass**2 + m1 - m2) / (2 * mass)
+    rest = [x * math.sqrt(max(energy**2 - m1, 0)) / math.hypot(*axis) for x in axis]
+    boosted = (whole[0] * energy + sum(a * b for a, b in zip(whole[1:], rest, strict=True))) / mass
+    first = [boosted, *(x + p * (energy + boosted) / (whole[0] + mass) for x, p in zip(rest, whole[1:], strict=True))]
+    return first, [a - b for a, b in zip(whole, first, strict=True)]

@@ -1,0 +1,155 @@
+"""How many digits a floating-point reduction keeps as a determinant goes to zero."""
+
+import random
+import statistics
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from hexprec.errors import InputError
+from hexprec.evaluation import evaluate
+from hexprec.exact.numbers import ONE, ZERO, log10
+from hexprec.exact.text import brief
+from hexprec.files.lines import Source
+from hexprec.files.output import csv_text
+from hexprec.files.records import point_record
+from hexprec.kinematics.minors import Lines
+from hexprec.kinematics.point import Point, read_list, require_numbers
+from hexprec.limits import MAX_DECADES, MAX_RANK, bounded
+from hexprec.reduction.plan import SCHEMES
+from hexprec.results.digits import most_bits, settle
+from hexprec.results.display import Displayed, Sheet
+from hexprec.results.laurent import series_of
+from hexprec.results.result import contractions
+from hexprec.results.value import NOTHING, Value
+from hexprec.scalars.integrals import evaluate_terms
+from hexprec.studies import plots
+from hexprec.studies.examples import example
+from hexprec.studies.families import at_distance, family_towards
+from hexprec.studies.floating import floating_values
+from hexprec.studies.targets import read_target
+from hexprec.tensors import component_weights, invariant_weights
+from hexprec.version import FORMAT_VERSION, __version__
+
+_MOST_BITS = 4096
+
+
+class Step(NamedTuple):
+    """One point of a scan. `digits` maps a scheme and a precision, such as `("paper", 53)`, to the digits kept."""
+
+    point: Point
+    distance: fmpq
+    digits: dict[tuple[str, int], float]
+
+
+@dataclass(frozen=True, repr=False)
+class Scan(Displayed):
+    """What `scan` returns."""
+
+    target: str
+    rank: int
+    steps: list[Step]
+    masses_kept: bool
+
+    @property
+    def loss_per_decade(self) -> dict[tuple[str, int], float | None]:
+        """The fitted digits lost per decade, over the steps that keep at least one; None if they are too few."""
+        slopes: dict[tuple[str, int], float | None] = {}
+        for key in self.steps[0].digits:
+            kept = {log10(step.distance): step.digits[key] for step in self.steps if step.digits[key] >= 1}
+            slopes[key] = statistics.linear_regression(list(kept), list(kept.values())).slope if len(kept) > 1 else None
+        return slopes
+
+    def plot(self, path: Source) -> None:
+        """Write the figure to a file, such as a PDF or a PNG."""
+        plots.save_scans([self], path)
+
+    def to_csv(self) -> str:
+        header, rows = self._table()
+        return csv_text([header, *rows])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scan with its exact points, ready for `json.dump`."""
+
+        def named(values: dict[tuple[str, int], Any]) -> dict[str, float | None]:
+            return {f"{scheme}_{bits}": x and round(x, 2) for (scheme, bits), x in values.items()}
+
+        steps = [{"distance": brief(d, 3), "digits": named(kept)} | point_record(p) for p, d, kept in self.steps]
+        summary = {"target": self.target, "rank": self.rank, "masses_kept": self.masses_kept}
+        versions = {"version": __version__, "format": FORMAT_VERSION}
+        return summary | {"loss_per_decade": named(self.loss_per_decade), "steps": steps} | versions
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        header = ["distance", *(f"{scheme}_{bits}" for scheme, bits in self.steps[0].digits)]
+        return header, [[brief(step.distance), *(f"{x:.1f}" for x in step.digits.values())] for step in self.steps]
+
+    def _sheet(self) -> Sheet:
+        header, rows = self._table()
+        rows.append(["lost/decade", *("n/a" if x is None else f"{x:.2f}" for x in self.loss_per_decade.values())])
+        title = f"Digits kept at rank {self.rank} as the {self.target} vanishes"
+        notes = [] if self.masses_kept else ["No family that keeps all masses was found, so some of them change."]
+        return Sheet(title, header, rows, notes)
+
+
+def scan(
+    point: Point | None = None,
+    approach: str = "pentagon",
+    *,
+    lines: Iterable[int] | None = None,
+    rank: int = 3,
+    decades: int = 16,
+    precisions: Iterable[int] = (53, 113),
+) -> Scan:
+    """Approach a zero a decade at a time, and count the digits that the paper's and the textbook reduction keep.
+
+    `approach` is "pentagon", "box" or "triangle" for a Gram determinant, or "cayley". `lines` says whose,
+    counted from 1. The default point is a pentagon of `e+ e- -> t tbar H`.
+    """
+    start = example("tth") if point is None else require_numbers(point)
+    target, rank = read_target(approach, lines, start.legs), bounded(rank, "rank", 0, MAX_RANK)
+    decades = bounded(decades, "decades", 3, MAX_DECADES)
+    widths = read_list(precisions, "precisions", partial(bounded, lowest=8, highest=_MOST_BITS))
+    if not widths:
+        raise InputError("precisions must hold at least one number of bits.")
+    family = family_towards(start, target, decades, random.Random(0), masses=True)
+    if family is None:
+        raise InputError(f"No family of points was found on which the {target} goes to zero from this point.")
+    steps = []
+    for decade in range(1, decades + 1):
+        near = at_distance(family, target, decade)
+        if abs(log10(target.distance(near)) + decade) < 0.5:  # the first decades may lie above the family's reach
+            steps.append(Step(near, target.distance(near), _digits_kept(near, rank, widths)))
+    if not steps:
+        raise InputError(f"The {target} is below 1e-{decades} all along its family; ask for more decades.")
+    last = steps[-1].point
+    kept = last.masses2 == start.masses2 and last.invariants[: start.legs] == start.invariants[: start.legs]
+    return Scan(str(target), rank, steps, kept)
+
+
+def _digits_kept(point: Point, rank: int, precisions: tuple[int, ...]) -> dict[tuple[str, int], float]:
+    """The error of the worst component, or of the worst contraction without momenta, against the largest."""
+    digits = int(max(precisions) * 0.302) + 5
+    weights = component_weights(point, rank) or invariant_weights(point, rank)
+    certified = contractions(evaluate(point, rank, digits, certify=True), weights)
+    exact = {name: series_of(laurent)[0] for name, laurent in certified.items()}
+    largest = max((value.size for value in exact.values()), default=ZERO)
+    if largest == 0:
+        raise InputError(f"The tensor of rank {rank} is zero at this point, so there are no digits to count.")
+
+    @cache
+    def scalar(lines: Lines, order: int) -> Value:
+        def compute(bits: int) -> list[dict[str, dict[int, Value]]]:
+            return [evaluate_terms(point, {"": {(lines, order): ONE}}, bits, certify=True)]
+
+        return settle(compute, digits, max(precisions) + 80, most_bits(point, digits))[0][""].get(0, NOTHING)
+
+    kept = {}
+    for scheme in SCHEMES:
+        for bits in precisions:
+            values = floating_values(point, rank, weights, scalar, bits, scheme == "textbook")
+            error = max(values[name].distance(exact[name]) for name in exact) if values else largest
+            kept[scheme, bits] = max(0.0, min(log10(largest) - log10(error), bits * log10(fmpq(2))))
+    return kept
