@@ -64,7 +64,9 @@ def unit():
 def records(row):
     """One point more than the row times: the first one warms up imports and constants."""
     legs = max(row.legs, 4)
-    external, internal = (["0"] * legs,) * 2 if row.kind == "massless" else (LEGS, WIDE if row.kind == "complex" else LINES)
+    external, internal = (
+        (["0"] * legs,) * 2 if row.kind == "massless" else (LEGS, WIDE if row.kind == "complex" else LINES)
+    )
     near = {"near": "box", "distance": "1e-30"} if row.kind == "near" else {}
     for record in hexprec.sample(external[:legs], internal[:legs], row.count + 1, energy=1000, **near):
         momenta = record["momenta"][1:3] if row.legs == 3 else record["momenta"]

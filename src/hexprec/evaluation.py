@@ -8,12 +8,14 @@ from hexprec.direct.integrals import single_integral, tensor_coefficients
 from hexprec.errors import InputError
 from hexprec.exact.text import to_real
 from hexprec.formulas.reduction import read_powers, reduce
+from hexprec.kinematics.dimension import violation
 from hexprec.kinematics.landau import require_finite
 from hexprec.kinematics.point import Point, require_numbers
 from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, MAX_EPS_ORDER, MAX_RANK, MAX_SHIFT, bounded, chosen
 from hexprec.results.evaluator import Evaluator
 from hexprec.results.laurent import Laurent
 from hexprec.results.result import Result
+from hexprec.scalars.streaming import can_stream, streamed_coefficients
 
 METHODS = ("reduction", "direct")
 
@@ -46,7 +48,11 @@ def evaluate(
     if method == "reduction":
         if eps_order > 0:
             raise InputError("eps_order above 0 needs the method 'direct'.")
-        return reduce(point, rank).evaluate(digits, certify=certify)
+        if point.legs <= 4 or violation(point) or not can_stream(point):
+            return reduce(point, rank).evaluate(digits, certify=certify)
+        require_finite(point)
+        evaluator = Evaluator(point, partial(streamed_coefficients, point, rank, certify=certify), bool(certify))
+        return Result(evaluator, rank, digits, method, "paper")
     require_finite(point)
     evaluator = Evaluator(point, partial(tensor_coefficients, point, rank, eps_order), eps_order=eps_order)
     return Result(evaluator, rank, digits, method, "looptools" if point.legs <= 4 else "davydychev")

@@ -91,7 +91,8 @@ def _all(name: str, highest: int) -> Callable[..., dict[str, Laurent]]:
         *arguments: Any, rank: int = highest, mu2: Any = 1, digits: int = DEFAULT_DIGITS, certify: bool = False
     ) -> dict[str, Laurent]:
         point = _point(name, arguments, mu2)
-        prefix, values = integral_letter(point.legs).lower() * 2, {}
+        prefix = integral_letter(point.legs).lower() * 2
+        values: dict[str, Laurent] = {}
         for each in range(bounded(rank, "rank", 0, MAX_RANK) + 1):
             values |= {prefix + k: v for k, v in evaluate(point, each, digits, certify=certify).coefficients.items()}
         for identifier in _DERIVATIVES:

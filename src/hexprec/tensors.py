@@ -147,19 +147,22 @@ def _contractions(
     linear = [[((a,), row[a]) for a in vectors if row[a] != 0] for row in with_chords]
     quadratic = [((a, b), mutual[a][b]) for a in vectors for b in vectors if mutual[a][b] != 0]
 
-    @cache
-    def expanded(metrics: int, chords: tuple[int, ...]) -> _Polynomial:
-        if chords:
-            return _times(expanded(metrics, chords[:-1]), linear[chords[-1]])
-        return _times(expanded(metrics - 1, ()), quadratic) if metrics else {(): ONE}
-
+    expansions: dict[Structure, _Polynomial] = {Structure(0, ()): {(): ONE}}
+    for lower in range(1, rank + 1):
+        for metrics, chords in structures(legs, lower):
+            parent = Structure(metrics, chords[:-1]) if chords else Structure(metrics - 1, ())
+            expansions[Structure(metrics, chords)] = _times(
+                expansions[parent], linear[chords[-1]] if chords else quadratic
+            )
     table: dict[tuple[int, ...], Weights] = {}
     for structure in structures(legs, rank):
-        name = structure.name
-        share = fmpq(1, _repeats(structure.chords) * 2**structure.metrics * factorial(structure.metrics))
-        for key, value in expanded(*structure).items():
-            table.setdefault(key, {})[name] = value * (share * _repeats(key))
+        name, shares = structure.name, _repeats(structure.chords) * 2**structure.metrics * factorial(structure.metrics)
+        for key, value in expansions[structure].items():
+            table.setdefault(key, {})[name] = value * _ratio(_repeats(key), shares)
     return table
+
+
+_ratio = cache(fmpq)
 
 
 @cache

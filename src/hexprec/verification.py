@@ -61,7 +61,7 @@ def compare_results(reduction: Result, direct: Result) -> Verification:
         weights = invariant_weights(point, reduction.rank)
         groups.append((f"{letter}.", contractions(reduction, weights), contractions(direct, weights)))
     required = min([reduction.digits, *(x.digits for _, *tables in groups for t in tables for x in t.values())])
-    agreement = {}
+    agreement: dict[str, float] = {}
     for prefix, ours, theirs in groups:
         first, second = ({name: series_of(x) for name, x in table.items()} for table in (ours, theirs))
         agreement |= {prefix + name: x for name, x in agreeing_digits(first, second, required).items()}

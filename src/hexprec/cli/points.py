@@ -73,9 +73,10 @@ def reduce(
     from hexprec.files.records import input_record
     from hexprec.formulas import printing, reduction
     from hexprec.formulas.expression import formula_texts
+    from hexprec.reduction.plan import SCHEMES
 
     chosen(notation, "--notation", printing.NOTATIONS)
-    chosen(scheme, "--scheme", reduction.SCHEMES)
+    chosen(scheme, "--scheme", SCHEMES)
 
     def act(request: Request) -> bool:
         exact = reduction.reduce(request.point, request.rank, scheme=scheme, named_minors=named_minors)

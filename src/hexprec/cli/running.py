@@ -37,7 +37,7 @@ def for_each_point(
         raise InputError("Give a point: a FILE, --example, or --masses2 with --invariants or --momenta.")
     built_in = {} if example is None else EXAMPLES[chosen(example, "--example", EXAMPLES)]
     replaced = {*given, *(("masses", "masses2") if {"masses", "masses2"} & set(given) else ())}
-    outcomes = []
+    outcomes: list[bool] = []
     for entry in [Entry(0, built_in)] if file is None else read_entries(file):
         kept = {name: value for name, value in entry.fields.items() if name.lower() not in replaced}
         name = identity(kept)

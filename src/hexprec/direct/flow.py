@@ -1,37 +1,38 @@
 """Carries `M_S(z) = integral of (F + z)^-s` from infinity along the path, for all faces at once."""
 
 import math
-from functools import cache
 from itertools import pairwise
 
 from flint import acb, acb_poly, arb
 
 from hexprec.direct.origin import taylor_part
 from hexprec.direct.path import Path
-from hexprec.direct.series import System, rounded_system, source, summed
+from hexprec.direct.series import rounded_system, source, summed
 from hexprec.direct.simplex import Equation, Face
 from hexprec.exact.numbers import exponent2, size
 from hexprec.results.precision import flint_precision
 
 
 class Flow:
-    """Use an instance at a flint precision of `bits`. `steepness` is the largest |s| that it will meet."""
+    """Use an instance at a flint precision of `bits`. `steepness` is the largest s that it will meet."""
 
     def __init__(self, equations: dict[Face, Equation], path: Path, bits: int, steepness: float) -> None:
         self.path, self.system = path, rounded_system(equations)
-        self._wanted = bits + (steepness + 1) * math.log2(bits)  # the terms also carry a power of their index
+        self._wanted = bits + max(steepness - 1, 0) * math.log2(bits)  # the terms also carry a power of their index
         self._powers = _mean_powers(equations, self._terms(2), bits)
 
     def _terms(self, gain: float) -> int:
-        return int(self._wanted / gain) + 3
+        """The length of a series whose terms gain this many bits each."""
+        return int(self._wanted / gain) + 8
 
     def taylor_coefficients(self, s: acb, count: int) -> dict[Face, list[acb]]:
         """The first Taylor coefficients of each M at z = 0."""
         points = self.path.points
         values = self._far_values(s, points[0])
-        for (start, end), gain in zip(pairwise(points), self.path.gains, strict=False):
-            values = _step(self.system, s, start, end, values, self._terms(gain))
-        terms = self._terms(self.path.gains[-1]) + count
+        slopes = {n: [(n - 1 - 2 * s - 2 * k) / (k + 1) for k in range(self._terms(1))] for n in set(map(len, values))}
+        for start, end in pairwise(points):
+            values = self._step(slopes, start, end, values)
+        terms = self._terms(self.path.last_gain) + count
         series = taylor_part(self.system, s, points[-1], values, terms, self.path.singular_origin)
         return {face: [scaled[k] / points[-1] ** k for k in range(count)] for face, scaled in series.items()}
 
@@ -42,21 +43,23 @@ class Flow:
             weights.append(weights[-1] * (-s - k) / (z * (k + 1)))
         return {face: summed([w * x for w, x in zip(weights, mu, strict=False)]) for face, mu in self._powers.items()}
 
-
-def _step(system: System, s: acb, start: acb, end: acb, values: dict[Face, acb], terms: int) -> dict[Face, acb]:
-    """One Taylor step. The series are in `(z - start)/(end - start)`, so their value at `end` is their sum."""
-    slopes = cache(lambda n: [(n - 1 - 2 * s - 2 * k) / (k + 1) for k in range(terms - 1)])
-    series: dict[Face, acb_poly] = {}
-    result = {}
-    for face, (b, c, B) in system.items():
-        gamma = (end - start) / (c + 2 * start * B)
-        beta, y = gamma * B, values[face]
-        sources = source(b, series, -gamma).integral().coeffs()[1:terms]
-        sources += [acb()] * (terms - 1 - len(sources))
-        coefficients = [y] + [y := y * beta * w + q for w, q in zip(slopes(len(face)), sources, strict=True)]
-        series[face] = acb_poly(coefficients)
-        result[face] = summed(coefficients, series[face])
-    return result
+    def _step(self, slopes: dict[int, list[acb]], start: acb, end: acb, values: dict[Face, acb]) -> dict[Face, acb]:
+        """One Taylor step. The series are in `(z - start)/(end - start)`, so their value at `end` is their sum."""
+        series: dict[Face, acb_poly] = {}
+        lengths: dict[Face, int] = {}
+        result = {}
+        for face, (b, c, B) in self.system.items():
+            gamma = (end - start) / (c + 2 * start * B)
+            beta, y = gamma * B, values[face]
+            # The face's own singular point makes its terms fall like (2 beta)^k; those of its facets count too.
+            own = self._terms(-math.log2(min(max(2 * abs(complex(beta)), 1e-9), 0.5)))
+            length = lengths[face] = max([own, *(lengths[part] for part in b)])
+            sources = source(b, series, -gamma).integral().coeffs()[1:length]
+            sources += [acb()] * (length - 1 - len(sources))
+            coefficients = [y] + [y := y * beta * w + q for w, q in zip(slopes[len(face)], sources, strict=False)]
+            series[face] = acb_poly(coefficients)
+            result[face] = summed(coefficients, series[face])
+        return result
 
 
 def _mean_powers(equations: dict[Face, Equation], count: int, bits: int) -> dict[Face, list[acb]]:

@@ -19,6 +19,9 @@ from hexprec.results.precision import flint_precision
 from hexprec.results.value import Series, Value
 from hexprec.tensors import structures
 
+_SPARE_BITS = 32
+"""Guard bits meant for the reduction's cancellations, which this method foresees on its own."""
+
 _Wanted = Mapping[str, tuple[fmpq, tuple[int, ...], int]]
 """For each name: a factor, the powers of the Feynman parameters, and the level of s."""
 
@@ -48,7 +51,7 @@ def single_integral(
 def _evaluated(point: Point, s0: fmpq, wanted: _Wanted, eps_order: int, bits: int) -> dict[str, Series]:
     if not wanted or all(entry == 0 for row in point.cayley_matrix for entry in row):  # scaleless
         return {name: {} for name in wanted}
-    return _Integrals(point, s0, wanted, eps_order).evaluate(bits)
+    return _Integrals(point, s0, wanted, eps_order).evaluate(bits - _SPARE_BITS)
 
 
 class _Integrals:
@@ -77,7 +80,7 @@ class _Integrals:
         lost = (nodes > 1) * smallness * (self.eps_order + self.inner_poles)
         lost += int(self.path.log_range * (1 + max(0, -int(self.s0) - self.lowest)))
         with flint_precision(bits + lost):
-            flow = Flow(self.equations, self.path, bits + lost, float(abs(self.s0 + self.lowest)))
+            flow = Flow(self.equations, self.path, bits + lost, float(self.s0 + self.lowest))
             radius = arb(dyadic(1, -smallness))
             circle = [acb(fmpq(2 * j, nodes)).exp_pi_i() * radius for j in range(nodes)] if nodes > 1 else [acb()]
             samples = [self._at(flow, eps) for eps in circle]

@@ -15,8 +15,8 @@ START = 4
 
 class Path(NamedTuple):
     points: list[acb]
-    gains: list[float]
-    """The bits that each term of a series gains: one entry for each step, and a last one for the series at 0."""
+    last_gain: float
+    """The bits that each term of the series at 0 gains at the last point."""
     singular_origin: bool
     log_range: float
     """The natural logarithm of the range of scales that the path crosses."""
@@ -34,12 +34,10 @@ def plan(equations: Iterable[Equation]) -> Path:
         ray = max(rays, key=lambda ray: min((abs(ray - angle) for angle in angles), default=0))
         direction = acb(math.cos(ray), math.sin(ray))
         end = (nearest / (4 if singular_origin else 2)).mid()
-        radius, points, gains = arb(START), [(direction * START).mid()], []
+        radius, points = arb(START), [(direction * START).mid()]
         while radius > end:
             reach = min(abs(point - points[-1]).mid() for point in singular)
             step = min((reach / 2).mid(), (radius - end).mid())
             radius = (radius - step).mid() if step < (radius - end).mid() else end
             points.append((direction * radius).mid())
-            gains.append(float((reach / step).log_base(2)))
-        gains.append(float((nearest / radius).log_base(2)))
-        return Path(points, gains, singular_origin, float((START / radius).log()))
+        return Path(points, float((nearest / radius).log_base(2)), singular_origin, float((START / radius).log()))

@@ -1,12 +1,12 @@
 """The exact data of the equation in z, for every face of the Feynman-parameter simplex."""
 
-from functools import cache
 from typing import NamedTuple
 
 from flint import acb
 
 from hexprec.exact.matrices import Matrix, null_space
 from hexprec.exact.numbers import ONE, ZERO, Scalar, parts, size
+from hexprec.memo import memoized
 
 Face = tuple[int, ...]
 
@@ -35,12 +35,12 @@ class Simplex:
         self.scale = max(abs(real) + abs(imag) for row in cayley for real, imag in map(parts, row)) / 2
         self.Y = [[entry / self.scale for entry in row] for row in cayley]
         self.whole = tuple(range(len(cayley)))
-        self.equation, self.null_vectors, self.inverse = map(cache, (self._equation, self._null, self._inverse))
 
     def _rows(self, face: Face) -> list[list[Scalar]]:
         return [[self.Y[i][j] for j in face] for i in face]
 
-    def _equation(self, face: Face) -> Equation:
+    @memoized
+    def equation(self, face: Face) -> Equation:
         equations = []
         for *b, c in null_space([[*row, -ONE] for row in self._rows(face)]):
             norm = max(size(c), size(sum(b, ZERO)))
@@ -49,11 +49,13 @@ class Simplex:
                 equations.append(Equation(weights, c / norm, sum(b, ZERO) / norm))
         return min(equations, key=lambda equation: len(equation.b))
 
-    def _null(self, face: Face) -> list[dict[int, Scalar]]:
+    @memoized
+    def null_vectors(self, face: Face) -> list[dict[int, Scalar]]:
         vectors = null_space(self._rows(face))
         return [{line: x for line, x in zip(face, vector, strict=True) if x != 0} for vector in vectors]
 
-    def _inverse(self, face: Face) -> dict[int, dict[int, Scalar]]:
+    @memoized
+    def inverse(self, face: Face) -> dict[int, dict[int, Scalar]]:
         rows = [[*row, *(-ONE * (i == j) for j in face)] for i, row in zip(face, self._rows(face), strict=True)]
         return {j: dict(zip(face, x, strict=False)) for j, x in zip(face, null_space(rows), strict=True)}
 

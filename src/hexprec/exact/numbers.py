@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 Scalar: TypeAlias = Any
 """An element of whichever field a formula runs over: a rational, a Gaussian, a rational function or a float."""
@@ -74,6 +74,9 @@ class Gaussian:
         return f"{self.real} + ({self.imag})*I"
 
 
+I: Scalar = Gaussian(ZERO, ONE)
+
+
 def gaussian(real: Scalar, imag: Scalar) -> Scalar:
     """`real + i imag`, as a plain real number if it is one."""
     return real if imag == 0 else Gaussian(real, imag)
@@ -120,6 +123,11 @@ def dyadic(mantissa: Any, exponent: int) -> fmpq:
     return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, 1 << -exponent)
 
 
+def nearest(number: fmpq) -> fmpz:
+    """The nearest whole number."""
+    return (2 * number.p + number.q) // (2 * number.q)
+
+
 def rounded(number: fmpq, step: fmpq) -> fmpq:
     """The multiple of `step` nearest to a number."""
-    return (number / step).round() * step
+    return nearest(number / step) * step

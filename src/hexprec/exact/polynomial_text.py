@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, is_number, parts
+from hexprec.exact.numbers import ONE, I, Scalar, is_number, parts
 from hexprec.exact.rational_function import RationalFunction, symbol
 from hexprec.exact.text import MINUS_SIGNS, UNSIGNED, NotANumberError, to_number
 from hexprec.limits import MAX_SYMBOLIC_DEGREE, shown
@@ -43,7 +43,7 @@ def to_polynomial(value: Any, field: str) -> Scalar:
 
 def _atom(token: str, field: str) -> Scalar:
     if token == "I":
-        return Gaussian(ZERO, ONE)
+        return I
     if token in _RESERVED:
         raise InputError(f"{field} uses the symbol {token}, whose name is reserved for the result.")
     if token[0].isalpha() and token.lower() not in ("nan", "inf", "infinity"):

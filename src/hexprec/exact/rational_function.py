@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, parts
+from hexprec.exact.numbers import ONE, ZERO, Gaussian, I, Scalar, parts
 
 
 class RationalFunction:
@@ -115,7 +115,7 @@ def monomials(polynomial: Any) -> Iterator[tuple[fmpq, list[tuple[str, int]]]]:
 def substituted(value: Scalar, values: Mapping[str, Scalar]) -> Scalar:
     """An exact value with some of its symbols replaced. Raises ZeroDivisionError at a pole."""
     if type(value) is Gaussian:
-        return substituted(value.real, values) + Gaussian(ZERO, ONE) * substituted(value.imag, values)
+        return substituted(value.real, values) + I * substituted(value.imag, values)
     if type(value) is not RationalFunction:
         return value
     return _evaluated(value.numerator, values) / _evaluated(value.denominator, values)

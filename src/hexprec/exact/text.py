@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq, fmpz
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ZERO, Gaussian, Scalar, dyadic, exponent10, gaussian, is_number, parts
+from hexprec.exact.numbers import ZERO, Gaussian, Scalar, dyadic, exponent10, gaussian, is_number, nearest, parts
 from hexprec.limits import MAX_NUMBER_DIGITS, shown
 
 _MAX_BITS = MAX_NUMBER_DIGITS * 3322 // 1000 + 1
@@ -78,7 +78,7 @@ def decimal_text(mantissa: fmpz, exponent: int) -> str:
         return "0"
     sign, figures = "-" * (mantissa < 0), str(abs(mantissa))
     leading = len(figures) + exponent - 1
-    if exponent > 0 or leading < -5:
+    if exponent > 0 or leading < -4:
         return f"{sign}{figures[0]}{'.' * (len(figures) > 1)}{figures[1:]}e{leading:+d}"
     figures = figures.zfill(1 - exponent)
     return sign + (f"{figures[:exponent]}.{figures[exponent:]}" if exponent else figures)
@@ -89,7 +89,9 @@ def brief(number: fmpq, figures: int = 2) -> str:
     if number == 0:
         return "0"
     last = exponent10(number) - figures + 1
-    return decimal_text((number / fmpq(10) ** last).round(), last)
+    mantissa = nearest(number / fmpq(10) ** last)
+    carried = abs(mantissa) == 10**figures
+    return decimal_text(mantissa // 10**carried, last + carried)
 
 
 def _too_large(field: str) -> InputError:

@@ -97,7 +97,7 @@ def identity(fields: Mapping[str, Any]) -> Record:
             return {key: plain(item) for key, item in value.items()}
         return [plain(item) for item in value] if isinstance(value, list) else value
 
-    return {"id": plain(value) for name, value in fields.items() if str(name).strip().lower() == "id"}
+    return next(({"id": plain(value)} for name, value in fields.items() if str(name).strip().lower() == "id"), {})
 
 
 def input_record(request: Request) -> Record:

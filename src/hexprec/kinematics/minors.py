@@ -7,18 +7,20 @@ the paper calls 0. A signed minor does not depend on the order in which the labe
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 
 from flint import fmpq_mat
 
 from hexprec.exact.matrices import Matrix, determinant, is_rational
 from hexprec.exact.numbers import ONE, ZERO, Scalar
+from hexprec.memo import memoized
 
 O = -1
 Lines = tuple[int, ...]
 
 
+@cache
 def without(lines: Lines, *removed: int) -> Lines:
     return tuple([line for line in lines if line not in removed])
 
@@ -99,6 +101,7 @@ class Block:
         swaps += sum(a > b for removed in (rows, columns) for a, b in combinations(removed, 2))
         return -value if swaps % 2 else value
 
+    @memoized
     def second(self, a: int, b: int, c: int, d: int) -> Scalar:
         """The minor `(ab|cd)`, by Jacobi's identity where that is exact and the matrix has an inverse."""
         if self.minors.rational and not self.singular:

@@ -39,9 +39,6 @@ class Space(ABC):
     @abstractmethod
     def times_eps(self, vector: Combination) -> Combination: ...
 
-    @abstractmethod
-    def terms(self, vector: Combination) -> Terms: ...
-
     def times(self, vector: Combination, offset: int) -> Combination:
         """The vector times `offset - 2 eps`, the form of every factor that depends on d."""
         return self.sum([(offset, vector), (-2, self.times_eps(vector))])
@@ -55,7 +52,14 @@ class Space(ABC):
         return self.sum(series)
 
 
-class SparseSpace(Space):
+class NamedSpace(Space):
+    """A space whose vectors can be taken apart into their scalar integrals."""
+
+    @abstractmethod
+    def terms(self, vector: Combination) -> Terms: ...
+
+
+class SparseSpace(NamedSpace):
     """Vectors as dictionaries, for coefficients in any field."""
 
     def unit(self, lines: Lines) -> Combination:
@@ -85,7 +89,7 @@ class ExactSpace(SparseSpace):
         return self.sum([(1 / (offset - 2 * self.eps), vector)])
 
 
-class PackedSpace(Space):
+class PackedSpace(NamedSpace):
     """Vectors of numbers, packed into flint polynomials so that each vector operation is one call."""
 
     def __init__(self, orders: int, legs: int) -> None:

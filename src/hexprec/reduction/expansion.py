@@ -3,7 +3,7 @@
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, parts
+from hexprec.exact.numbers import ONE, ZERO, I, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, minors_of
@@ -22,7 +22,7 @@ def expanded_in_eps(point: Point, terms: Terms) -> Terms:
         if len(lines) > 5:
             raise _unknown(lines)
         scalar = reducer.terms(reducer.coefficient(lines, Structure(0, ()))) if len(lines) == 5 else {(lines, 0): ONE}
-        for part, unit in zip(parts(coefficient), (ONE, Gaussian(ZERO, ONE)), strict=True):
+        for part, unit in zip(parts(coefficient), (ONE, I), strict=True):
             for order, value in enumerate(_taylor(part, lines)):
                 pairs.append((value * unit, {(kept, k + order): c for (kept, k), c in scalar.items()}))
     return sum_terms(pairs)

@@ -1,11 +1,11 @@
 """The normal form of a sum of scalar integrals: equal ones merged, and eps times a pole worked out."""
 
-from functools import cache
 from itertools import combinations, permutations
 
 from hexprec.exact.numbers import ONE, Scalar
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.point import Point, minors_of
+from hexprec.memo import memoized
 from hexprec.reduction.combinations import Terms
 
 
@@ -17,7 +17,6 @@ class Masters:
         codes: dict[str, int] = {}
         self._codes = [[codes.setdefault(str(entry), len(codes)) for entry in row] for row in point.cayley_matrix]
         self._distinct = len(codes) == point.legs * (point.legs + 1) // 2
-        self._image = cache(self._find_image)
 
     def normal_form(self, terms: Terms) -> Terms:
         result: Terms = {}
@@ -29,7 +28,8 @@ class Masters:
                 result[target] = result[target] + term if target in result else term
         return {key: value for key, value in result.items() if value != 0}
 
-    def _find_image(self, lines: Lines, order: int) -> tuple[tuple[Lines, int], Scalar] | None:
+    @memoized
+    def _image(self, lines: Lines, order: int) -> tuple[tuple[Lines, int], Scalar] | None:
         """`eps^order` times an integral as a multiple of a term in normal form, or None if it is `O(eps)`."""
         if not lines:
             return None if order else (((), 0), ONE)
@@ -39,13 +39,13 @@ class Masters:
             return ((), 0), self.minors.determinant(lines, lines) / 2 if len(lines) == 1 else ONE
         if order > 0 and (order > 2 or len(lines) <= 2 or not self._may_diverge(lines)):
             return None
-        return (self._representative(lines), order), ONE
+        return (self.representative(lines), order), ONE
 
     def _may_diverge(self, lines: Lines) -> bool:
         """A triangle or a box has poles only if its own Cayley determinant or that of a triangle in it vanishes."""
         return any(self.minors.cayley(part).singular for part in (lines, *combinations(lines, 3)))
 
-    def _representative(self, lines: Lines) -> Lines:
+    def representative(self, lines: Lines) -> Lines:
         """The first set of lines whose integral equals this one after a relabelling."""
         if self._distinct:
             return lines

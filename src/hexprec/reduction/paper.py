@@ -5,16 +5,21 @@ triangle `tri` that lacks s and t:
 
     p[s, O] = (s|0)     box[t, i] = (ts|is)     box.det = (s|s)     tri[u, i] = (ust|ist)     tri.det = (st|st)
 
+and `m(O, i, s, k)` is `(0i|sk)`. The printed sums over t and u come in just two shapes:
+
+    I4^s(i)  =   (0s|is) I4^s    - sum_t (ts|is) I3^st
+    I3^st(i) = [ (0st|ist) I3^st - sum_u (ust|ist) I2^stu ] / (st|st)
+
 The formulas hold for `(k - q)^2`; with `(k + q)^2` a coefficient of rank R changes by `(-1)^R`.
-Their indices run over all lines whose chord is not zero, so no shift of the loop momentum is needed.
+Their indices run over all lines whose chord is not zero, which stands for the shift of the loop
+momentum in the one pentagon of a hexagon that lacks the line with `q = 0`.
 """
 
 from collections.abc import Callable
-from functools import cache
 from itertools import combinations
 
-from hexprec.exact.numbers import Scalar
 from hexprec.kinematics.minors import Lines, Minors, O, without
+from hexprec.memo import memoized
 from hexprec.reduction.combinations import Combination, Space
 from hexprec.tensors import Structure
 
@@ -25,17 +30,59 @@ def applies(minors: Minors, lines: Lines, rank: int) -> bool:
     return bool(sizes) and not any(minors.gram(part).singular for n in sizes for part in combinations(lines, n))
 
 
-class PaperPentagon:
-    """The coefficients of one pentagon, in boxes `I4^s`, triangles `I3^st` and bubbles `I2^stu`."""
+class PaperParts:
+    """The sums that belong to one box or triangle, which the pentagons of a hexagon share."""
 
-    def __init__(self, minors: Minors, space: Space, lines: Lines) -> None:
-        self.space, self.lines, self.p = space, lines, minors.gram(lines)
-        self.box = {s: minors.gram(without(lines, s)) for s in lines}
-        self.others = {s: without(lines, s) for s in lines}
-        self.tri = cache(lambda s, t: minors.gram(without(lines, s, t)))
-        self.I = cache(lambda *removed: space.unit(without(lines, *removed)))
-        self.m: Callable[[int, int, int, int], Scalar] = cache(self.p.second)
-        self.A, self.B, self.bubbles = cache(self._A), cache(self._B), cache(self._bubbles)
+    def __init__(self, minors: Minors, space: Space) -> None:
+        self.minors, self.space = minors, space
+
+    @memoized
+    def I4(self, lines: Lines, i: int) -> Combination:
+        box, I = self.minors.gram(lines), self.space.unit
+        return self.space.sum([(box[O, i], I(lines)), *((-box[t, i], I(without(lines, t))) for t in lines)])
+
+    @memoized
+    def I3(self, lines: Lines, i: int) -> Combination:
+        return self.space.sum([(1 / self.minors.gram(lines).det, self.I4(lines, i))])  # the same sum, a line fewer
+
+    @memoized
+    def A(self, lines: Lines, i: int, j: int) -> Combination:
+        """`A_ij = -(0s|js) I4^s(i) - (is|js) I4^s(0) + (s|s) sum_t (ts|js) I3^st(i)`."""
+        box = self.minors.gram(lines)
+        triangles = [(box.det * box[t, j], self.I3(without(lines, t), i)) for t in lines]
+        return self.space.sum([(-box[O, j], self.I4(lines, i)), (-box[i, j], self.I4(lines, O)), *triangles])
+
+    @memoized
+    def B(self, lines: Lines, j: int) -> Combination:
+        """`B_j = (0s|js) I4^s(0) - (s|s)/2 sum_t [ (ts|js)(0st|0st) I3^st - (ts|0s) sum_u (ust|jst) I2^stu ] / (st|st)`."""
+        box, I = self.minors.gram(lines), self.space.unit
+        terms = [(box[O, j], self.I4(lines, O))]
+        for t in lines:
+            kept = without(lines, t)
+            tri = self.minors.gram(kept)
+            bubbles = [(-box[t, O] * tri[u, j], I(without(kept, u))) for u in kept]
+            terms.append((-box.det / (2 * tri.det), self.space.sum([(box[t, j] * tri[O, O], I(kept)), *bubbles])))
+        return self.space.sum(terms)
+
+    @memoized
+    def C(self, lines: Lines) -> Combination:
+        """`C = (0s|0s)^2 I4^s - sum_t (ts|0s) [ (ts|0s)^2 I3^st + (s|s) sum_u (ust|0st) I2^stu ] / (st|st)`."""
+        box, I = self.minors.gram(lines), self.space.unit
+        terms = [(box[O, O] ** 2, I(lines))]
+        for t in lines:
+            kept = without(lines, t)
+            tri = self.minors.gram(kept)
+            bubbles = [(box.det * tri[u, O], I(without(kept, u))) for u in kept]
+            terms.append((-box[t, O] / tri.det, self.space.sum([(box[t, O] ** 2, I(kept)), *bubbles])))
+        return self.space.sum(terms)
+
+
+class PaperPentagon:
+    """The coefficients of one pentagon."""
+
+    def __init__(self, parts: PaperParts, lines: Lines) -> None:
+        self.parts, self.sum, self.p = parts, parts.space.sum, parts.minors.gram(lines)
+        self.boxes = [(s, without(lines, s), parts.minors.gram(without(lines, s))) for s in lines]
 
     def coefficient(self, structure: Structure) -> Combination:
         formulas: dict[tuple[int, int], Callable[..., Combination]] = {
@@ -47,86 +94,38 @@ class PaperPentagon:
         return formulas[structure.metrics, structure.rank](*structure.chords)
 
     def E_ij(self, i: int, j: int) -> Combination:
-        """`sum_s [ X(0) I4^s - sum_t X(t) I3^st ] / [ (0|0) (s|s) ]`, `X(t) = (0i|sj)(ts|0s) - (0s|0j)(ts|is)`."""
-        p, m, I = self.p, self.m, self.I
-        terms = []
-        for s, box in self.box.items():
-            X = {t: (m(O, i, s, j) * box[t, O] - m(O, s, O, j) * box[t, i]) / (p[O, O] * box.det) for t in box.labels}
-            terms += [(X[O], I(s)), *((-X[t], I(s, t)) for t in self.others[s])]
-        return self.space.sum(terms)
+        """`E_ij = sum_s [ (0i|sj) I4^s(0) - (0s|0j) I4^s(i) ] / [ (0|0) (s|s) ]`."""
+        p, m, I4 = self.p, self.p.second, self.parts.I4
+        return self.sum(
+            (1 / (p[O, O] * box.det), self.sum([(m(O, i, s, j), I4(kept, O)), (-m(O, s, O, j), I4(kept, i))]))
+            for s, kept, box in self.boxes
+        )
 
     def E_00(self) -> Combination:
-        """`-sum_s (s|0) [ (0s|0s) I4^s - sum_t (ts|0s) I3^st ] / [ 2 (0|0) (s|s) ]`."""
-        p, I = self.p, self.I
-        terms = []
-        for s, box in self.box.items():
-            factor = -p[s, O] / (2 * p[O, O] * box.det)
-            terms += [(factor * box[O, O], I(s)), *((-factor * box[t, O], I(s, t)) for t in self.others[s])]
-        return self.space.sum(terms)
+        """`E_00 = -sum_s (s|0) I4^s(0) / [ 2 (0|0) (s|s) ]`."""
+        p, I4 = self.p, self.parts.I4
+        return self.sum((-p[s, O] / (2 * p[O, O] * box.det), I4(kept, O)) for s, kept, box in self.boxes)
 
-    def E_ijk(self, *indices: int) -> Combination:
+    def E_ijk(self, i: int, j: int, k: int) -> Combination:
         """The printed `S^(4,s)`, `S^(3,st)` and `S^(2,stu)`, collected by their minors that hold k:
 
         E_ijk = sum_s [ (0s|0k) A_ij + (0i|sk) B_j + (0j|sk) B_i ] / [ 3 (0|0) (s|s)^2 ] + (i <-> k) + (j <-> k)
+
+        The indices are sorted, and `A_ij` is symmetric.
         """
-        m, A, B = self.m, self.A, self.B
-        a, b, c = indices
+        m, A, B = self.p.second, self.parts.A, self.parts.B
         by_box = []
-        for s, box in self.box.items():
+        for s, kept, box in self.boxes:
             terms = []
-            for i, j, k in (a, b, c), (c, b, a), (a, c, b):
-                terms += [(m(O, s, O, k), A(s, i, j)), (m(O, i, s, k), B(s, j)), (m(O, j, s, k), B(s, i))]
-            by_box.append((-1 / (3 * self.p[O, O] * box.det**2), self.space.sum(terms)))
-        return self.space.sum(by_box)
-
-    def _A(self, s: int, i: int, j: int) -> Combination:
-        """A_ij = - [ (0s|is)(0s|js) + (is|js)(0s|0s) ] I4^s
-        + sum_t [ (ts|is)(0s|js) + (is|js)(ts|0s) + (s|s)(0st|ist)(ts|js)/(st|st) ] I3^st
-        - sum_tu (s|s)(ts|js)(ust|ist)/(st|st) I2^stu
-        """
-        box, I = self.box[s], self.I
-        if s in (i, j):
-            return None
-        terms = [(-(box[O, i] * box[O, j] + box[i, j] * box[O, O]), I(s))]
-        for t in self.others[s]:
-            tri = self.tri(s, t)
-            ratio = box.det * box[t, j] / tri.det
-            terms.append((box[t, i] * box[O, j] + box[i, j] * box[t, O] + ratio * tri[O, i], I(s, t)))
-            terms.append((-ratio, self.bubbles(s, t, i)))
-        return self.space.sum(terms)
-
-    def _B(self, s: int, j: int) -> Combination:
-        """B_j = (0s|0s)(0s|js) I4^s
-        - sum_t [ (0s|js)(ts|0s) + (ts|js)(s|s)(0st|0st) / (2 (st|st)) ] I3^st
-        + sum_tu (s|s)(ust|jst)(ts|0s) / (2 (st|st)) I2^stu
-        """
-        box, I = self.box[s], self.I
-        terms = [(box[O, O] * box[O, j], I(s))]
-        for t in self.others[s]:
-            tri = self.tri(s, t)
-            ratio = box.det / (2 * tri.det)
-            terms.append((-(box[O, j] * box[t, O] + box[t, j] * ratio * tri[O, O]), I(s, t)))
-            terms.append((ratio * box[t, O], self.bubbles(s, t, j)))
-        return self.space.sum(terms)
+            for a, b, c in (i, j, k), (j, k, i), (i, k, j):
+                terms += [(m(O, s, O, c), A(kept, a, b)), (m(O, a, s, b) + m(O, b, s, a), B(kept, c))]
+            by_box.append((-1 / (3 * self.p[O, O] * box.det**2), self.sum(terms)))
+        return self.sum(by_box)
 
     def E_00j(self, j: int) -> Combination:
-        """6 (0|0) E_00j = - sum_s [ 3 (s|0)(0s|js) - (s|j)(0s|0s) ] (0s|0s) I4^s / (s|s)^2
-        + sum_st [ 3 (s|0)(0s|js) - (s|j)(ts|0s)^2/(st|st) ] (ts|0s) I3^st / (s|s)^2
-        - sum_stu (s|j)(ust|0st)(ts|0s) I2^stu / [ (s|s)(st|st) ]
-        """
-        p, I = self.p, self.I
-        by_box = []
-        for s, box in self.box.items():
-            first = 3 * p[s, O] * box[O, j]
-            terms = [(-(first - p[s, j] * box[O, O]) * box[O, O], I(s))]
-            for t in self.others[s]:
-                ratio = p[s, j] * box[t, O] / self.tri(s, t).det
-                terms.append(((first - ratio * box[t, O]) * box[t, O], I(s, t)))
-                terms.append((-ratio * box.det, self.bubbles(s, t, O)))
-            by_box.append((-1 / (6 * p[O, O] * box.det**2), self.space.sum(terms)))
-        return self.space.sum(by_box)
-
-    def _bubbles(self, s: int, t: int, i: int) -> Combination:
-        """`sum_u (ust|ist) I2^stu`."""
-        tri = self.tri(s, t)
-        return self.space.sum([(tri[u, i], self.I(s, t, u)) for u in without(self.lines, s, t)])
+        """`E_00j = sum_s [ -3 (s|0)(0s|js) I4^s(0) + (s|j) C ] / [ 6 (0|0) (s|s)^2 ]`."""
+        p, I4, C = self.p, self.parts.I4, self.parts.C
+        return self.sum(
+            (-1 / (6 * p[O, O] * box.det**2), self.sum([(-3 * p[s, O] * box[O, j], I4(kept, O)), (p[s, j], C(kept))]))
+            for s, kept, box in self.boxes
+        )

@@ -1,11 +1,10 @@
 """The coefficients of a tensor integral with any number of legs and any rank.
 
-`docs/methods.md` derives the formulas. With Y the Cayley matrix of the lines in question,
-`Y^-1_ij = (0i|0j)/(0|0)` and `u_i = sum_j Y^-1_ij = -(0|i)/(0|0)`.
+`docs/methods.md` derives the formulas. A superscript r removes that line, l counts the metric
+tensors of a coefficient, and `rest` stands for the indices that a term has not used.
 """
 
 from collections import Counter
-from functools import cache
 from itertools import combinations, combinations_with_replacement, permutations
 from math import factorial, prod
 
@@ -14,8 +13,9 @@ from flint import fmpq
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ZERO, Scalar
 from hexprec.kinematics.minors import Lines, Minors, O, without
+from hexprec.memo import memoized
 from hexprec.reduction import paper
-from hexprec.reduction.combinations import Combination, Space, Terms
+from hexprec.reduction.combinations import Combination, NamedSpace, Space, Terms
 from hexprec.reduction.recurrences import Recurrences
 from hexprec.tensors import Structure
 
@@ -34,15 +34,20 @@ class TensorReducer:
     """
 
     def __init__(self, minors: Minors, space: Space, textbook: bool = False) -> None:
-        self.minors, self.space = minors, space
+        self.minors, self.space, self.textbook = minors, space, textbook
         self.recurrences = Recurrences(minors, space, pentagon_shift=1)
-        self.coefficient = cache(self._coefficient)
-        self.with_first_index = cache(self._with_first_index)
-        self.removable = cache(lambda lines: None if textbook and len(lines) == 5 else removable_lines(minors, lines))
-        self._printed = cache(lambda lines: paper.PaperPentagon(minors, space, lines))
-        self._printed_applies = cache(lambda lines, rank: paper.applies(minors, lines, rank))
+        self._parts = paper.PaperParts(minors, space)
 
-    def _coefficient(self, lines: Lines, structure: Structure) -> Combination:
+    @memoized
+    def removable(self, lines: Lines) -> Lines | None:
+        return None if self.textbook and len(lines) == 5 else removable_lines(self.minors, lines)
+
+    @memoized
+    def _printed(self, lines: Lines, rank: int) -> paper.PaperPentagon | None:
+        return paper.PaperPentagon(self._parts, lines) if paper.applies(self.minors, lines, rank) else None
+
+    @memoized
+    def coefficient(self, lines: Lines, structure: Structure) -> Combination:
         if any(index not in lines for index in structure.chords):
             return None
         removable = self.removable(lines)
@@ -53,30 +58,31 @@ class TensorReducer:
             return self.space.sum(
                 [(m[O, r] / m[O, O], self.coefficient(without(lines, r), structure)) for r in removable]
             )
-        if len(lines) == 5 and self._printed_applies(lines, structure.rank):
-            return self._printed(lines).coefficient(structure)
-        chords = structure.chords
-        terms = [
-            (fmpq(chords.count(i), structure.rank), self.with_first_index(lines, i, structure.without(chords.index(i))))
-            for i in dict.fromkeys(chords)
-        ]
+        if len(lines) == 5 and (printed := self._printed(lines, structure.rank)):
+            return printed.coefficient(structure)
+        # The mean over all indices of `with_first_index`. The determinant divides once, at the end.
+        chords, y, terms = structure.chords, self.minors.cayley(removable), []
+        for i in dict.fromkeys(chords):
+            rest, count = structure.without(chords.index(i)), chords.count(i)
+            terms += [(count * weight, lower) for weight, lower in self._removals(lines, i, rest)]
         if len(lines) == 5:
-            terms.append((fmpq(2, structure.rank), self._pentagon_remainder(lines, structure)))
-        return self.space.sum(terms)
+            terms += self._pentagon_remainder(lines, structure)
+        return self.space.sum([(1 / (structure.rank * y.det), self.space.sum(terms))])
 
-    def _with_first_index(self, lines: Lines, i: int, rest: Structure) -> Combination:
+    def with_first_index(self, lines: Lines, i: int, rest: Structure) -> Combination:
         """The paper's hexagon coefficient `F_(i rest) = sum_r (0i|0r)/(0|0) E^r_rest`."""
-        removable = self.removable(lines)
-        assert removable is not None
-        if i not in removable:
-            return None
+        return self.space.sum([(1 / self.minors.cayley(lines).det, self.space.sum(self._removals(lines, i, rest)))])
+
+    def _removals(self, lines: Lines, i: int, rest: Structure) -> list[tuple[Scalar, Combination]]:
+        """The terms of `sum_r (0i|0r) E^r_rest`."""
+        removable = self.removable(lines) or ()
         y = self.minors.cayley(removable)
-        return self.space.sum([(y[i, r] / y.det, self.coefficient(without(lines, r), rest)) for r in removable])
+        return [(y[i, r], self.coefficient(without(lines, r), rest)) for r in removable if i in removable]
 
-    def _pentagon_remainder(self, lines: Lines, structure: Structure) -> Combination:
-        """What a pentagon needs beyond the hexagon's formula, without dividing by `()_5`:
+    def _pentagon_remainder(self, lines: Lines, structure: Structure) -> list[tuple[Scalar, Combination]]:
+        """What `R (0|0) E` needs for a pentagon beyond the hexagon's formula, without dividing by `()_5`:
 
-        sum_r [ l (0|r) D^r + sum_(pairs ij of chords) (0i|rj) D^r_(00 rest) ] / (0|0) + 2 eps sum_i u_i E_(00 rest)
+        2 sum_r [ l (0|r) D^r - sum_(pairs ij) (0i|rj) D^r_(00 rest) ] - 4 eps sum_i (0|i) E_(00 rest)
         """
         p, metrics, chords = self.minors.gram(lines), structure.metrics, structure.chords
         raised = Structure(metrics + 1, chords)
@@ -85,15 +91,14 @@ class TensorReducer:
         for r in lines:
             box = without(lines, r)
             if metrics:
-                terms.append((metrics * p[O, r], self.coefficient(box, structure)))
+                terms.append((2 * metrics * p[O, r], self.coefficient(box, structure)))
             for i, j in combinations_with_replacement(dict.fromkeys(chords), 2):
                 if pairs[i, j]:
                     weight = p.second(O, i, r, j) + p.second(O, j, r, i) if i != j else p.second(O, i, r, i)
                     rest = raised.without(chords.index(i), chords.index(j) + (i == j))
-                    terms.append((-pairs[i, j] * weight, self.coefficient(box, rest)))
+                    terms.append((-2 * pairs[i, j] * weight, self.coefficient(box, rest)))
         pole = sum((p[O, i] * self._ultraviolet(lines, raised.without(at)) for at, i in enumerate(chords)), ZERO)
-        terms.append((-2 * pole, self.space.unit(())))
-        return self.space.sum([(1 / p[O, O], self.space.sum(terms))])
+        return [*terms, (-4 * pole, self.space.unit(()))]
 
     def _ultraviolet(self, lines: Lines, structure: Structure) -> Scalar:
         """The residue in eps of Davydychev's pentagon coefficient: the integral of a polynomial."""
@@ -117,6 +122,7 @@ class TensorReducer:
         Such a pentagon drops out of every four-dimensional component, up to eps times itself. That
         is zero, unless its Cayley determinant vanishes; then the second relation gives it in boxes.
         """
+        assert isinstance(self.space, NamedSpace)
         terms = self.space.terms(vector)
         if any(len(lines) > 5 for lines, _ in terms):
             raise InputError(

@@ -12,7 +12,8 @@ from hexprec.exact.numbers import ZERO
 from hexprec.kinematics.point import Point
 from hexprec.results.digits import Table, cleaned, missing_bits, most_bits, settle, starting_bits
 from hexprec.results.laurent import Laurent
-from hexprec.results.value import NOTHING, Value, combine_many
+from hexprec.results.sums import combine_many
+from hexprec.results.value import NOTHING, Value
 from hexprec.tensors import Weights
 
 

@@ -9,7 +9,7 @@ import mpmath
 from flint import acb, fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ZERO, exponent10
+from hexprec.exact.numbers import ZERO, exponent10, nearest
 from hexprec.exact.text import decimal_text, to_text
 from hexprec.results.digits import starting_bits
 from hexprec.results.display import Displayed, Sheet
@@ -53,7 +53,7 @@ class Laurent(Mapping[int, Any], Displayed):
         real, imag = (x / unit for x in value[:2])
         if value.radius == 0 and real.q == imag.q == 1:
             return to_text(value.real), to_text(value.imag)
-        return decimal_text(real.round(), last), decimal_text(imag.round(), last)
+        return decimal_text(nearest(real), last), decimal_text(nearest(imag), last)
 
     def _sheet(self) -> Sheet:
         return Sheet(promise(self.digits, self.certified), ["eps", "real", "imaginary"], rows_of(self))

@@ -19,7 +19,8 @@ from flint import fmpq
 
 from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, dyadic, exponent2, size
 from hexprec.kinematics.minors import Lines, Minors, O, without
-from hexprec.results.value import Series, Value, combine
+from hexprec.results.sums import combine
+from hexprec.results.value import Series, Value
 from hexprec.scalars.arithmetic import Arithmetic
 from hexprec.scalars.generic_box import generic_box
 from hexprec.scalars.triangle import triangle

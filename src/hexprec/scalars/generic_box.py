@@ -66,7 +66,7 @@ class _Box:
         crossed = [k for k, (u, v, w) in enumerate(faces) if turn[u, v] == turn[v, w] == -turn[u, w]]
         if not crossed:
             return total
-        start, end = (self._crossing(c, faces[k], turn[faces[k][:2]]) for k in crossed)
+        start, end = (self._crossing(c, faces[k], turn[faces[k][0], faces[k][1]]) for k in crossed)
         return total + self._residue(alpha, crossed, start, end)
 
     def _crossing(self, c: Sequence[Number], face: Sequence[int], sign: int) -> dict[int, Number]:

@@ -1,17 +1,20 @@
 """The values of a point's scalar integrals, and of sums of them."""
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 
 from flint import fmpq
 
 from hexprec.exact.numbers import ONE
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, minors_of
+from hexprec.memo import memoized
 from hexprec.reduction.combinations import SparseSpace, Terms
+from hexprec.reduction.masters import Masters
 from hexprec.reduction.recurrences import Recurrences
 from hexprec.results.precision import flint_precision
-from hexprec.results.value import Series, Value, combine, combine_many, shifted
+from hexprec.results.sums import combine, combine_many
+from hexprec.results.value import Series, Value, shifted
 from hexprec.scalars.arithmetic import Arithmetic, Undecided
 from hexprec.scalars.balls import Balls
 from hexprec.scalars.box import box
@@ -20,26 +23,35 @@ from hexprec.scalars.estimates import Estimates
 from hexprec.scalars.triangle import triangle
 
 
-def evaluate_terms(point: Point, sums: Mapping[str, Terms], bits: int, certify: bool) -> dict[str, Series]:
-    """Sums of scalar integrals through `eps^0`. Each integral is evaluated once, to about `bits` bits."""
+@contextmanager
+def scalar_integrals(point: Point, bits: int, certify: bool) -> Iterator[Callable[[Lines], Series]]:
+    """A function that gives the integral of some lines through `eps^0`, to about `bits` bits, computing each once."""
     with flint_precision(bits):
         integrals = _Integrals(point, Balls(bits) if certify else Estimates(bits))
-        keys = dict.fromkeys(key for terms in sums.values() for key in terms)
-        values = {(lines, k): shifted(integrals.series(lines, 0), k, 0) for lines, k in keys}
-    return combine_many(sums, values)
+        yield lambda lines: integrals.series(lines, 0)
+
+
+def evaluate_terms(point: Point, sums: Mapping[str, Terms], bits: int, certify: bool) -> dict[str, Series]:
+    """Sums of scalar integrals through `eps^0`."""
+    keys = dict.fromkeys(key for terms in sums.values() for key in terms)
+    with scalar_integrals(point, bits, certify) as series:
+        return combine_many(sums, {(lines, k): shifted(series(lines), k, 0) for lines, k in keys})
 
 
 class _Integrals:
     def __init__(self, point: Point, arith: Arithmetic) -> None:
-        self.point, self.arith, self.minors = point, arith, minors_of(point)
-        self.recurrences = Recurrences(self.minors, SparseSpace(orders=3))
-        self.series = cache(self._series)
+        self.point, self.arith, self.minors, self.masters = point, arith, minors_of(point), Masters(point)
+        self.space = SparseSpace(orders=3)
+        self.recurrences = Recurrences(self.minors, self.space)
 
-    def _series(self, lines: Lines, order: int) -> Series:
+    @memoized
+    def series(self, lines: Lines, order: int) -> Series:
         """One integral through `eps^order`. Only A0 and B0 go beyond order 0."""
         arith, Y, mu2 = self.arith, self.minors.matrix, self.point.mu2
         if not lines:
             return {0: Value.exact(ONE)}
+        if (first := self.masters.representative(lines)) != lines:
+            return self.series(first, order)
         if self.minors.gram(lines).singular or self.minors.cayley(lines).singular:
             return self._singular(lines, order)
         precision = arith.bits + 32
@@ -52,14 +64,14 @@ class _Integrals:
             arith.set_precision(precision)
             try:
                 if i == j:
-                    return tadpole(arith, Y[i][i] / 2, mu2)
+                    return shifted(tadpole(arith, Y[i][i] / 2, mu2), 0, order)
                 return bubble(arith, Y[i][i] / (2 * mu2), Y[i][j] / mu2, Y[j][j] / (2 * mu2), order)
             except Undecided:  # a tiny p^2 or width; neither is zero, so this ends
                 precision *= 2
 
     def _singular(self, lines: Lines, order: int) -> Series:
         """With a zero Gram or Cayley determinant, an integral is an exact sum of integrals with fewer lines."""
-        recurrences, space, pole = self.recurrences, self.recurrences.space, 0
+        recurrences, space, pole = self.recurrences, self.space, 0
         if self.minors.gram(lines).singular or len(lines) == 1:
             vector = recurrences.J(0, recurrences.powers(lines))
         elif len(lines) == 3:  # the factor d - 4 of the second relation makes the infrared poles

@@ -118,7 +118,8 @@ class Check:
     def outcome(self, point: Point, values: Mapping[str, Any]) -> Outcome:
         """The digits of the `coefficients` and `components` among the values."""
         letter, tables = integral_letter(point.legs), _tables(point, values)
-        references, expected, hints = {}, {}, []
+        references, hints = {}, []
+        expected: dict[str, dict[int, tuple[str, str]]] = {}
         for (kind, rank), theirs in tables.items():
             order = max([0, *(power for series in theirs.values() for power in series)])
             result = evaluate(point, rank, self.digits, method="direct" if order else "reduction", eps_order=order)
@@ -132,7 +133,7 @@ class Check:
         known = min(self.digits, result.digits)
 
         def digits(convention: Convention) -> dict[str, float]:
-            found = {}
+            found: dict[str, float] = {}
             for (kind, rank), theirs in tables.items():
                 ours = {n: convention.applied(s, rank, starting_bits(known)) for n, s in references[kind, rank].items()}
                 finite = {name: {k: v for k, v in series.items() if v} for name, series in theirs.items()}
@@ -144,7 +145,7 @@ class Check:
         if min(own.values()) >= _CLEAR_GAIN * 2:
             hints = []
         else:
-            rivals = [Convention(*choice) for choice in product(NORMALIZATIONS, *[(False, True)] * 3)]
+            rivals = [Convention(name, *flags) for name in NORMALIZATIONS for flags in product((False, True), repeat=3)]
             rivals.sort(key=lambda rival: len(rival.differences(self.convention)))
             scores = {rival: min(digits(rival).values()) for rival in rivals}
             best = next(rival for rival in rivals if scores[rival] > max(scores.values()) - 1)

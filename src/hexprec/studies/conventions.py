@@ -7,7 +7,8 @@ from flint import arb, arb_poly, fmpq
 
 from hexprec.exact.numbers import ONE
 from hexprec.results.precision import flint_precision
-from hexprec.results.value import Series, Value, combine, shifted
+from hexprec.results.sums import combine
+from hexprec.results.value import Series, Value, shifted
 
 NORMALIZATIONS = {
     "r-gamma": "the measure divided by r_Gamma",
@@ -43,7 +44,7 @@ class Convention(NamedTuple):
 
 @cache
 def _factor(normalization: str, terms: int, bits: int) -> list[fmpq]:
-    """The Taylor series of what hexprec's values are multiplied by, from `log Gamma(1+x) = -gamma x + sum zeta(k) (-x)^k / k`."""
+    """The Taylor series of the factor on the values, from `log Gamma(1+x) = -gamma x + sum zeta(k) (-x)^k / k`."""
     if normalization == "r-gamma":
         return [ONE]
     with flint_precision(bits):

@@ -28,8 +28,10 @@ EXAMPLES = {
     "example1": _invariants("1 1 1 0 1 -3 -6 -5 -7 -2", "0 1 0 1 1"),
     "example2": _invariants("-1 " * 14 + "-5/2", "1 " * 6),
     "example3": _invariants("0 0 49/256 9/100 49/256 4 -1/5 1/5 3/10 -1/2", "49/256 " * 3 + "81/1600 " * 2),
-    "tth": {  # e+ e- -> t H tbar at 1 TeV, with two Z bosons, a massless fermion and two top quarks in the loop
-        "momenta": split_vectors("500 0 0 500; 500 0 0 -500; -351 -158 108 238; -395 73 23 -137; -254 85 -131 -101"),
+    "tth": {  # e+ e- -> t H tbar at about 1 TeV, with two Z bosons, a massless fermion and two top quarks in the loop
+        "momenta": split_vectors(
+            "501.5 0 0 501.5; 501.5 0 0 -501.5; -375 -170 -110 -264; -307 -48 228 156; -321 218 -118 108"
+        ),
         "masses2": ["8281", "0", "8281", "29929", "29929"],
     },
 }

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import Any
 
 from flint import fmpq, fmpq_poly
 
@@ -91,7 +92,7 @@ def _real_zeros(determinant: Scalar, bits: int) -> list[fmpq]:
         return []
     terms = {sum(exponents): c for exponents, c in determinant.numerator.terms()}
     with flint_precision(bits):
-        roots = fmpq_poly([terms.get(k, ZERO) for k in range(max(terms) + 1)]).complex_roots()
+        roots: Any = fmpq_poly([terms.get(k, ZERO) for k in range(max(terms) + 1)]).complex_roots()
         return [root.real.mid().fmpq() for root, _ in roots if root.imag.is_zero()]
 
 

@@ -14,7 +14,7 @@ from hexprec.files.lines import Source
 if TYPE_CHECKING:
     from hexprec.studies.scan import Scan
 
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "paper": {"color": "#0072B2", "marker": "o", "zorder": 3},
     "textbook": {"color": "#D55E00", "marker": "s"},
 }

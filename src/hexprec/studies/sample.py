@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ZERO, log10, size
+from hexprec.exact.numbers import ZERO, log10, rounded, size
 from hexprec.exact.squares import square_root
 from hexprec.exact.text import brief, to_real, to_text
 from hexprec.files.records import Record, point_record
@@ -87,7 +87,7 @@ def _rational_point(
     for attempt in range(_ATTEMPTS):
         step = fmpq(2) ** (math.floor(log10(energy) * math.log2(10)) - attempt // 2) / _GRID
         floats = _scattering([float(mass2 / energy**2) for mass2 in legs], generator)
-        rough = [tuple((to_real(x, "") * energy / step).round() * step for x in p) for p in floats]
+        rough = [tuple(rounded(to_real(x, "") * energy, step) for x in p) for p in floats]
         momenta = nearby_on_shell(rough, legs, step)
         if (
             momenta is None

@@ -1,0 +1,105 @@
+"""Sums of exact weights times computed values, in integer arithmetic with a rigorous radius."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import NamedTuple, TypeVar
+
+from flint import fmpq
+
+from hexprec.exact.numbers import ZERO, Gaussian, Scalar, dyadic, exponent2, gaussian
+from hexprec.results.value import Series, Value
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Fixed(NamedTuple):
+    """A series in fixed point: for each power of eps, a real part, an imaginary part and a radius.
+
+    All are in units of `2^exponent`. Each radius is at least `2^-bits` of its value, which
+    pays in advance for rounding a weight to that many bits.
+    """
+
+    exponent: int
+    terms: dict[int, tuple[int, int, int]]
+
+
+def to_fixed(series: Series, bits: int) -> Fixed | None:
+    """The series in fixed point, or None if it is exactly zero."""
+    sizes = {power: value.size + value.radius for power, value in series.items() if any(value)}
+    if not sizes:
+        return None
+    exponent = exponent2(max(sizes.values())) - bits
+    terms = {}
+    for power in sizes:
+        real, imag, radius = (_floor(x, -exponent) for x in series[power])
+        terms[power] = real, imag, radius + 4
+    return Fixed(exponent, terms)
+
+
+def from_fixed(fixed: Fixed | None) -> Series:
+    if fixed is None:
+        return {}
+    return {power: Value(*(dyadic(x, fixed.exponent) for x in term)) for power, term in fixed.terms.items()}
+
+
+def fixed_sum(pairs: Iterable[tuple[Scalar, Fixed | None]], bits: int) -> Fixed | None:
+    """The sum of weights times series of at most `bits` bits."""
+    scaled, lowest = [], 1 << 62
+    for weight, fixed in pairs:
+        if fixed is not None:
+            exponent, terms = fixed
+            if type(weight) is Gaussian:
+                turned = {power: (-imag, real, radius) for power, (real, imag, radius) in terms.items()}
+                pieces = [(weight.real, terms), (weight.imag, turned)]
+            else:
+                pieces = [(weight, terms)]
+            for factor, piece in pieces:
+                if factor:
+                    p, q = int(factor.numerator), int(factor.denominator)
+                    lowest = min(lowest, exponent + p.bit_length() - q.bit_length())
+                    scaled.append((p, q, exponent, piece))
+    if not scaled:
+        return None
+    lowest -= bits + 2
+    totals: dict[int, tuple[int, int, int]] = {}
+    for p, q, exponent, terms in scaled:
+        shift = exponent - lowest
+        w = (p << shift) // q if shift >= 0 else (p >> -shift) // q  # of at least bits + 1 bits
+        above = abs(w) + 1
+        for power, (real, imag, radius) in terms.items():
+            a, b, r = totals.get(power, (0, 0, 0))
+            totals[power] = a + w * real, b + w * imag, r + above * radius
+    cut = max(max(abs(a) | abs(b) | r for a, b, r in totals.values()).bit_length() - bits, 0)
+    return Fixed(lowest + cut, {power: (a >> cut, b >> cut, (r >> cut) + 4) for power, (a, b, r) in totals.items()})
+
+
+def _floor(number: fmpq, shift: int) -> int:
+    """`floor(number 2^shift)`."""
+    return int((number.p << shift if shift >= 0 else number.p >> -shift) // number.q)
+
+
+def combine(terms: Iterable[tuple[Scalar, Series]]) -> Series:
+    """The sum of exact numbers times series."""
+    pairs = list(terms)
+    weights = {index: factor for index, (factor, _) in enumerate(pairs)}
+    return combine_many({"": weights}, {index: series for index, (_, series) in enumerate(pairs)})[""]
+
+
+def combine_many(sums: Mapping[str, Mapping[Key, Scalar]], values: Mapping[Key, Series]) -> dict[str, Series]:
+    """Several sums of exact weights times the same series. A power of eps whose values are all exact stays so."""
+    inexact = [(power, value) for series in values.values() for power, value in series.items() if value.radius]
+    rounded = {power for power, _ in inexact}
+    bits = 32 + max((exponent2(value.size + value.radius) - exponent2(value.radius) for _, value in inexact), default=0)
+    fixed = {key: to_fixed({k: v for k, v in series.items() if k in rounded}, bits) for key, series in values.items()}
+    exact = {
+        key: {k: gaussian(*v[:2]) for k, v in series.items() if k not in rounded} for key, series in values.items()
+    }
+    exact = {key: series for key, series in exact.items() if series}
+    result = {}
+    for name, row in sums.items():
+        totals: dict[int, Scalar] = {}
+        for key in exact.keys() & row.keys():
+            for power, number in exact[key].items():
+                totals[power] = totals.get(power, ZERO) + number * row[key]
+        result[name] = from_fixed(fixed_sum([(weight, fixed[key]) for key, weight in row.items()], bits))
+        result[name] |= {power: Value.exact(total) for power, total in totals.items()}
+    return result
