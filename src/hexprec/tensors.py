@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ONE, ZERO, Scalar
+from hexprec.exact.numbers import ONE, ZERO, Scalar, common_denominator
 from hexprec.kinematics.point import Point, distance2, read_vector
-from hexprec.kinematics.vectors import METRIC, chords_of, dot
+from hexprec.kinematics.vectors import METRIC, chords_of, dot, scaled
 from hexprec.limits import MAX_RANK, shown
 
 Weights = dict[str, Scalar]
@@ -81,7 +81,9 @@ def component_weights(point: Point, rank: int) -> dict[str, Weights]:
     if point.momenta is None or rank == 0:
         return {}
     metric = [[fmpq(METRIC[mu] * (mu == nu)) for nu in range(4)] for mu in range(4)]
-    table = _contractions(point.legs, rank, chords_of(point.momenta), metric)
+    chords = chords_of(point.momenta)
+    units = [common_denominator(chord) for chord in chords]
+    table = _contractions(point.legs, rank, list(map(scaled, chords, units)), metric, units)
     return {"".join(map(str, key)): table.get(key, {}) for key in combinations_with_replacement(range(4), rank)}
 
 
@@ -140,9 +142,16 @@ def _ends(point: Point, name: str) -> tuple[int, int]:
 
 
 def _contractions(
-    legs: int, rank: int, with_chords: Sequence[Sequence[Scalar]], mutual: Sequence[Sequence[Scalar]]
+    legs: int,
+    rank: int,
+    with_chords: Sequence[Sequence[Scalar]],
+    mutual: Sequence[Sequence[Scalar]],
+    units: Sequence[fmpq] = (),
 ) -> dict[tuple[int, ...], Weights]:
-    """The contractions with every choice of `rank` vectors `v_a`, by expanding in `w = sum t_a v_a`."""
+    """The contractions with every choice of `rank` vectors `v_a`, by expanding in `w = sum t_a v_a`.
+
+    With `units`, the products with each chord come multiplied by its unit.
+    """
     vectors = range(len(mutual))
     linear = [[((a,), row[a]) for a in vectors if row[a] != 0] for row in with_chords]
     quadratic = [((a, b), mutual[a][b]) for a in vectors for b in vectors if mutual[a][b] != 0]
@@ -156,13 +165,12 @@ def _contractions(
             )
     table: dict[tuple[int, ...], Weights] = {}
     for structure in structures(legs, rank):
-        name, shares = structure.name, _repeats(structure.chords) * 2**structure.metrics * factorial(structure.metrics)
+        name = structure.name
+        shares = prod(units[i] for i in structure.chords if units) * ONE * _repeats(structure.chords)
+        shares *= 2**structure.metrics * factorial(structure.metrics)
         for key, value in expansions[structure].items():
-            table.setdefault(key, {})[name] = value * _ratio(_repeats(key), shares)
+            table.setdefault(key, {})[name] = value * _repeats(key) / shares
     return table
-
-
-_ratio = cache(fmpq)
 
 
 @cache

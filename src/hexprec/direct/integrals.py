@@ -79,6 +79,7 @@ class _Integrals:
         smallness = math.ceil(bits / nodes + math.log2(growth))
         lost = (nodes > 1) * smallness * (self.eps_order + self.inner_poles)
         lost += int(self.path.log_range * (1 + max(0, -int(self.s0) - self.lowest)))
+        lost += -6 * self.lowest  # each step of the lift cancels a little
         with flint_precision(bits + lost):
             flow = Flow(self.equations, self.path, bits + lost, float(self.s0 + self.lowest))
             radius = arb(dyadic(1, -smallness))

@@ -31,7 +31,9 @@ def plan(equations: Iterable[Equation]) -> Path:
         nearest = min((abs(point).mid() for point in singular if not point.is_zero()), default=arb(START))
         angles = [float(point.arg().mid()) for point in singular if not point.is_zero()]
         rays = [-math.pi * (0.5 + sign * k / 64) for k in range(21) for sign in (1, -1)]
-        ray = max(rays, key=lambda ray: min((abs(ray - angle) for angle in angles), default=0))
+        ray = max(
+            rays, key=lambda ray: min((abs(math.remainder(ray - angle, math.tau)) for angle in angles), default=0)
+        )
         direction = acb(math.cos(ray), math.sin(ray))
         end = (nearest / (4 if singular_origin else 2)).mid()
         radius, points = arb(START), [(direction * START).mid()]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from functools import reduce
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpz
@@ -121,6 +123,11 @@ def log10(number: fmpq) -> float:
 def dyadic(mantissa: Any, exponent: int) -> fmpq:
     """`mantissa 2^exponent`."""
     return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, 1 << -exponent)
+
+
+def common_denominator(numbers: Iterable[Scalar]) -> fmpq:
+    """The smallest factor that makes all these numbers whole. Products of whole numbers need no gcd."""
+    return fmpq(reduce(fmpz.lcm, (part.q for number in numbers for part in parts(number)), fmpz(1)))
 
 
 def nearest(number: fmpq) -> fmpz:

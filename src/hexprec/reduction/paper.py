@@ -54,7 +54,9 @@ class PaperParts:
 
     @memoized
     def B(self, lines: Lines, j: int) -> Combination:
-        """`B_j = (0s|js) I4^s(0) - (s|s)/2 sum_t [ (ts|js)(0st|0st) I3^st - (ts|0s) sum_u (ust|jst) I2^stu ] / (st|st)`."""
+        """`B_j = (0s|js) I4^s(0)
+        - (s|s) sum_t [ (ts|js)(0st|0st) I3^st - (ts|0s) sum_u (ust|jst) I2^stu ] / [ 2 (st|st) ]`.
+        """
         box, I = self.minors.gram(lines), self.space.unit
         terms = [(box[O, j], self.I4(lines, O))]
         for t in lines:

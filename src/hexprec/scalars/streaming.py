@@ -7,9 +7,9 @@ a hexagon those have thousands of digits, and would cost several times as much a
 from collections.abc import Callable, Iterable
 from itertools import combinations
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
-from hexprec.exact.numbers import Scalar, parts
+from hexprec.exact.numbers import Scalar, common_denominator
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.point import Point, lines_of, minors_of
 from hexprec.memo import memoized
@@ -29,10 +29,7 @@ def can_stream(point: Point) -> bool:
 
 def streamed_coefficients(point: Point, rank: int, bits: int, certify: bool) -> dict[str, Series]:
     """The coefficients that `reduce(point, rank).evaluate()` gives."""
-    unit = fmpz(1)  # in units that make the Cayley matrix whole, products of minors need no gcd
-    for part in (part for row in point.cayley_matrix for entry in row for part in parts(entry)):
-        unit = unit.lcm(part.q)
-    scale = fmpq(unit)
+    scale = common_denominator(entry for row in point.cayley_matrix for entry in row)
     with scalar_integrals(point, bits, certify) as series:
         space = _ValueSpace(series, scale, bits + 16)
         reducer = TensorReducer(Minors([[entry * scale for entry in row] for row in point.cayley_matrix]), space)
