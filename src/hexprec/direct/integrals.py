@@ -13,7 +13,7 @@ from hexprec.direct.flow import Flow
 from hexprec.direct.moments import Lift, Moment
 from hexprec.direct.path import plan
 from hexprec.direct.simplex import Simplex
-from hexprec.exact.numbers import dyadic, log10
+from hexprec.exact.numbers import dyadic, exponent2, log10
 from hexprec.kinematics.point import Point
 from hexprec.results.precision import flint_precision
 from hexprec.results.value import Series, Value
@@ -21,6 +21,7 @@ from hexprec.tensors import structures
 
 _SPARE_BITS = 32
 """Guard bits meant for the reduction's cancellations, which this method foresees on its own."""
+_TOLERATED_LOSS = 12
 
 _Wanted = Mapping[str, tuple[fmpq, tuple[int, ...], int]]
 """For each name: a factor, the powers of the Feynman parameters, and the level of s."""
@@ -80,28 +81,39 @@ class _Integrals:
         lost = (nodes > 1) * smallness * (self.eps_order + self.inner_poles)
         lost += int(self.path.log_range * (1 + max(0, -int(self.s0) - self.lowest)))
         lost += -6 * self.lowest  # each step of the lift cancels a little
-        with flint_precision(bits + lost):
-            flow = Flow(self.equations, self.path, bits + lost, float(self.s0 + self.lowest))
-            radius = arb(dyadic(1, -smallness))
-            circle = [acb(fmpq(2 * j, nodes)).exp_pi_i() * radius for j in range(nodes)] if nodes > 1 else [acb()]
-            samples = [self._at(flow, eps) for eps in circle]
-            kernels = {k: [eps**-k / nodes if k else acb(1) / nodes for eps in circle] for k in orders}
-            if nodes > 1:
-                kernels[orders.stop] = [eps**-orders.stop / nodes for eps in circle]
-            laurent = {
-                name: {
-                    k: sum((x * at[name] for x, at in zip(row, samples, strict=True)), acb())
-                    for k, row in kernels.items()
-                }
-                for name in self.wanted
+        while True:
+            with flint_precision(bits + lost):
+                laurent = self._transform(bits + lost, nodes, arb(dyadic(1, -smallness)))
+                values = [Value.of_ball(x) for series in laurent.values() for x in series.values() if x.is_finite()]
+                if len(values) < nodes * len(laurent):
+                    lost += bits + lost
+                    continue
+                # The transform adds the coefficient `nodes` places higher, times radius^nodes, to each one.
+                largest = max(dyadic(1, -32), *(value.size - value.radius for value in values))
+                alias = arb(0, (nodes > 1) * largest * dyadic(1, -bits))
+                # Poles in eps that cancel on the way cost precision in proportion to `smallness`. So more
+                # bits from the caller, which make eps smaller too, would not help: that loss is made up here.
+                rounding = max(Value.of_ball(series[k]).radius for series in laurent.values() for k in orders)
+                missing = exponent2(rounding / largest) + bits if rounding and nodes > 1 else 0
+                if missing <= _TOLERATED_LOSS:
+                    return {
+                        name: {k: Value.of_ball((series[k] + acb(alias, alias)) * self._unit(name)) for k in orders}
+                        for name, series in laurent.items()
+                    }
+            lost += missing
+
+    def _transform(self, precision: int, nodes: int, radius: arb) -> dict[str, dict[int, acb]]:
+        """As many Laurent coefficients as there are nodes on the circle. A single node is eps = 0."""
+        flow = Flow(self.equations, self.path, precision, float(self.s0 + self.lowest))
+        circle = [acb(fmpq(2 * j, nodes)).exp_pi_i() * radius for j in range(nodes)] if nodes > 1 else [acb()]
+        samples = [self._at(flow, eps) for eps in circle]
+        return {
+            name: {
+                k: sum((at[name] * eps**-k for eps, at in zip(circle, samples, strict=True)), acb()) / nodes
+                for k in range(-self.poles, nodes - self.poles)
             }
-            # The transform adds the coefficient `nodes` places higher, times radius^nodes, to each one.
-            largest = max(x.mid().abs_upper() for series in laurent.values() for x in series.values())
-            alias = arb(0, (nodes > 1) * (largest + dyadic(1, -32)) * dyadic(1, -bits))
-            return {
-                name: {k: _value((laurent[name][k] + acb(alias, alias)) * self._unit(name)) for k in orders}
-                for name in self.wanted
-            }
+            for name in self.wanted
+        }
 
     def _at(self, flow: Flow, eps: acb) -> dict[str, acb]:
         """The moments at one eps, in units of the simplex's scale."""
@@ -119,8 +131,3 @@ class _Integrals:
     def _unit(self, name: str) -> arb:
         factor, _, level = self.wanted[name]
         return arb(self.simplex.scale) ** arb(-self.s0 - level) * factor
-
-
-def _value(number: acb) -> Value:
-    """A ball as a value. One that lost all meaning becomes a huge error, so that the precision is raised."""
-    return Value.of_ball(number if number.is_finite() else acb(arb(0, dyadic(1, 1 << 20))))

@@ -60,7 +60,10 @@ def box(arith: Arithmetic, minors: Minors, lines: Lines, C0: Callable[[Lines], S
     ratio = m.det / (m[O, O] * scale)  # -sum u, in the units of the shifted box
     terms: list[tuple[Scalar, Series]] = [(ratio * n[O, O] / n.det, {0: D0}), (ratio, {0: Value(ZERO, ZERO, drift)})]
     for t, line in enumerate(lines):
-        shifted_C0 = arith.value(triangle(arith, nearby, without(_ALL, t), precision))
+        # C0 is a sum of dilogarithms over the root of its Gram determinant, which may be as small as delta.
+        part = without(_ALL, t)
+        finer = type(arith)(arith.bits + max(0, -exponent2(size(nearby.gram(part).det)) // 2))
+        shifted_C0 = finer.value(triangle(finer, nearby, part, precision))
         terms += [(-ratio * n[O, t] / n.det, {0: shifted_C0}), (m[O, line] / m[O, O], C0(without(lines, line)))]
     return combine(terms)
 
