@@ -4,7 +4,7 @@ Every function also takes `mu2`, `digits` and `certify`. A value is a `Laurent` 
 finite term, and `[-1]` and `[-2]` are the poles.
 
 >>> C0i("cc12", 1, 2, 3, 1, 1, 1, digits=10).text(0)
-('-0.1255700466', '0')
+('-0.09565444632', '0')
 """
 
 from collections.abc import Callable, Sequence

@@ -25,7 +25,7 @@ Certify = Annotated[bool, Option("--certify", help="Prove the digits with ball a
 Json = Annotated[bool, Option("--json", help="Print JSON for programs.")]
 Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 Jobs = Annotated[int, Option(help="The number of worker processes.")]
-Lines = Annotated[str | None, Option(help="The lines of the determinant, counted from 1.  [default: the first ones]")]
+Lines = Annotated[str | None, Option(help="The lines of the determinant, counted from 1.  [default: any that work]")]
 Plot = Annotated[str | None, Option(metavar="PATH", help="Write a figure, such as a PDF or a PNG.")]
 
 

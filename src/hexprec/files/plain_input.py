@@ -59,8 +59,8 @@ def _index(text: str) -> int | None:
     """The number of a row, if it has a label or begins with a small whole number before four more."""
     if label := _LABEL.match(text):
         return int(label[1])
-    words = re.split(r"[\s,;]+", text) if "." in text or ", " in text else re.split(r"[\s;]+", text)
-    return int(words[0][0]) if len(words) > 4 and re.fullmatch(r"\d[:)]?", words[0]) else None
+    words = _numbers(text)
+    return int(words[0][0]) if len(words) > 4 and re.fullmatch(r"\d:?", words[0]) else None
 
 
 class _Block:

@@ -48,6 +48,8 @@ class PaperParts:
     @memoized
     def A(self, lines: Lines, i: int, j: int) -> Combination:
         """`A_ij = -(0s|js) I4^s(i) - (is|js) I4^s(0) + (s|s) sum_t (ts|js) I3^st(i)`."""
+        if i not in lines or j not in lines:
+            return None
         box = self.minors.gram(lines)
         triangles = [(box.det * box[t, j], self.I3(without(lines, t), i)) for t in lines]
         return self.space.sum([(-box[O, j], self.I4(lines, i)), (-box[i, j], self.I4(lines, O)), *triangles])
@@ -57,6 +59,8 @@ class PaperParts:
         """`B_j = (0s|js) I4^s(0)
         - (s|s) sum_t [ (ts|js)(0st|0st) I3^st - (ts|0s) sum_u (ust|jst) I2^stu ] / [ 2 (st|st) ]`.
         """
+        if j not in lines:
+            return None
         box, I = self.minors.gram(lines), self.space.unit
         terms = [(box[O, j], self.I4(lines, O))]
         for t in lines:

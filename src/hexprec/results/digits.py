@@ -30,7 +30,7 @@ def settle(compute: Callable[[int], list[Table]], digits: int, bits: int, cap: i
     """Tables of values that keep the promise, from a working precision of at least `bits`."""
     while True:
         tables = compute(bits)
-        missing = missing_bits(tables, digits)
+        missing = missing_bits(tables, digits, accept_zero=4 * bits >= cap)
         if missing == 0:
             return tables
         if bits >= cap:
@@ -38,15 +38,15 @@ def settle(compute: Callable[[int], list[Table]], digits: int, bits: int, cap: i
         bits = min(cap, 2 * bits if missing == math.inf else bits + int(missing) + 24)
 
 
-def missing_bits(tables: list[Table], digits: int) -> float:
+def missing_bits(tables: list[Table], digits: int, accept_zero: bool = False) -> float:
     """How many more bits the promise needs: 0 if it holds, and infinity if there is no telling.
 
     A value keeps it if its error is a hundred times below its last digit, or if it is below
-    `10^-digits` of the largest value in its table. A table with no value that can be told from
-    zero is measured against the largest value of the other tables.
+    `10^-digits` of the largest value in its table. A table in which no value can be told from zero
+    needs more bits, until `accept_zero` lets it be measured against the other tables.
     """
     resolution, largest = fmpq(1, 10) ** digits, [_largest(table) for table in tables]
-    floors = [resolution * (own or max(largest)) for own in largest]
+    floors = [resolution * (own or max(largest) * accept_zero) for own in largest]
     pairs = zip(tables, floors, strict=True)
     return max((_shortfall(value, resolution, floor) for table, floor in pairs for value in _values(table)), default=0)
 

@@ -61,10 +61,10 @@ class Evaluator:
         return settle(at, digits, max(self._bits, starting_bits(digits)), most_bits(self.point, digits))
 
     def _widened(self, table: Table, *others: Table) -> Table:
-        """The table with errors that stay below a last digit only if the neighbours agree on one digit more."""
+        """The table with errors that stay below a last digit only if the neighbours agree well beyond it."""
 
         def widened(name: str, power: int, value: Value) -> Value:
             spread = [value.distance(other[name].get(power, NOTHING)) for other in others]
-            return value._replace(radius=value.radius + max([self.uncertainty * value.size, *spread]) / 10)
+            return value._replace(radius=value.radius + max([self.uncertainty * value.size, *spread]) / 2)
 
         return {name: {k: widened(name, k, value) for k, value in series.items()} for name, series in table.items()}

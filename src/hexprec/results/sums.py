@@ -43,32 +43,34 @@ def from_fixed(fixed: Fixed | None) -> Series:
 
 def fixed_sum(pairs: Iterable[tuple[Scalar, Fixed | None]], bits: int) -> Fixed | None:
     """The sum of weights times series of at most `bits` bits."""
-    scaled, lowest = [], 1 << 62
-    for weight, fixed in pairs:
-        if fixed is not None:
-            exponent, terms = fixed
-            if type(weight) is Gaussian:
-                turned = {power: (-imag, real, radius) for power, (real, imag, radius) in terms.items()}
-                pieces = [(weight.real, terms), (weight.imag, turned)]
-            else:
-                pieces = [(weight, terms)]
-            for factor, piece in pieces:
-                if factor:
-                    p, q = int(factor.numerator), int(factor.denominator)
-                    lowest = min(lowest, exponent + p.bit_length() - q.bit_length())
-                    scaled.append((p, q, exponent, piece))
+    pending, scaled, lowest = list(pairs), [], 1 << 62
+    for weight, fixed in pending:  # a complex weight comes round again as two real ones
+        if fixed is None or not weight:
+            continue
+        exponent, terms = fixed
+        if type(weight) is Gaussian:
+            turned = {power: (-imag, real, radius) for power, (real, imag, radius) in terms.items()}
+            pending += (weight.real, fixed), (weight.imag, Fixed(exponent, turned))
+            continue
+        p, q = int(weight.numerator), int(weight.denominator)
+        size = exponent + p.bit_length() - q.bit_length()
+        if size < lowest:
+            lowest = size
+        scaled.append((p, q, exponent, terms))
     if not scaled:
         return None
     lowest -= bits + 2
     totals: dict[int, tuple[int, int, int]] = {}
     for p, q, exponent, terms in scaled:
         shift = exponent - lowest
-        w = (p << shift) // q if shift >= 0 else (p >> -shift) // q  # of at least bits + 1 bits
+        w = p << shift if shift >= 0 else p >> -shift
+        if q != 1:
+            w //= q  # of at least bits + 1 bits
         above = abs(w) + 1
         for power, (real, imag, radius) in terms.items():
             a, b, r = totals.get(power, (0, 0, 0))
             totals[power] = a + w * real, b + w * imag, r + above * radius
-    cut = max(max(abs(a) | abs(b) | r for a, b, r in totals.values()).bit_length() - bits, 0)
+    cut = max(max([abs(a) | abs(b) | r for a, b, r in totals.values()]).bit_length() - bits, 0)
     return Fixed(lowest + cut, {power: (a >> cut, b >> cut, (r >> cut) + 4) for power, (a, b, r) in totals.items()})
 
 

@@ -3,22 +3,21 @@
 Each leg's `p+` is a power of two, so that dividing by it keeps a number's few binary digits few.
 """
 
-import math
 import random
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ZERO, dyadic, exponent2, log10, parts, rounded
+from hexprec.exact.numbers import ZERO, dyadic, exponent2, parts, rounded
 from hexprec.exact.text import to_text
 from hexprec.kinematics.light_cone import closed_polygon
 from hexprec.kinematics.point import Point, point_at
 from hexprec.kinematics.vectors import largest
 from hexprec.studies.targets import Target, grams_in
 
-_ATTEMPTS = 20_000
+_DRAWS = 300
 
 
 def is_double(number: fmpq) -> bool:
@@ -35,15 +34,24 @@ def require_doubles(legs: Sequence[fmpq], base: Point) -> None:
 
 
 def double_point(
-    legs: Sequence[fmpq], base: Point, energy: fmpq, target: Target | None, distance: fmpq, generator: random.Random
+    legs: Sequence[fmpq],
+    base: Point,
+    energy: fmpq,
+    target: Target | None,
+    distance: fmpq,
+    generator: random.Random,
+    attempt: int,
 ) -> Point | None:
-    """A point at about this energy, within a factor of 2 of the distance; None if none is found."""
+    """One attempt at a point of about this energy, within a factor of 2 of the distance.
+
+    Early attempts insist that no part of the target is singular too, which some masses do not allow.
+    """
     if target is not None and (target.cayley or len(target.lines) < 4):
         raise InputError("With doubles, only the Gram determinant of a pentagon or a box can be made small.")
     count, unit = len(legs), dyadic(1, exponent2(energy) - 2)
-    small = target.lines if target else ()
-    for _ in range(_ATTEMPTS):
-        shrink = dyadic(1, min(0, round(log10(distance) * math.log2(10) / 2) + generator.randint(-1, 6)))
+    small, exponent = target.lines if target else (), exponent2(distance) // 2
+    for _ in range(_DRAWS):
+        shrink = dyadic(1, min(0, exponent))
         coarse = 16 if target else 256
         pluses = [unit * fmpq(1 if leg < 2 else -1, 2 ** generator.randrange(3)) for leg in range(count)]
         while sum(pluses, ZERO) != 0:
@@ -52,17 +60,26 @@ def double_point(
         # A pentagon's chords are nearly confined to y = 0, and a box's to x = y = 0.
         scales = [[shrink if k in small and axis >= len(small) - 4 else 1 for axis in range(2)] for k in range(count)]
         xy = [[unit * s * generator.randint(-coarse, coarse) / (2 * coarse) for s in pair] for pair in scales]
-        k = generator.randrange(count)
-        if pluses[k - 1] + pluses[k] == 0:  # the step in x across the chord that gives way will be a divisor
+        # The chord that gives way must leave the small ones small, and divide by a power of two only.
+        sums = [abs(pluses[k - 1] + pluses[k]) for k in range(count)]
+        free = [k for k, x in enumerate(sums) if x == 0 or (k not in small and x == dyadic(1, exponent2(x) - 1))]
+        if not free:
+            continue
+        k = generator.choice(free)
+        if sums[k] == 0:  # the step in x across the chord that gives way will be a divisor
             after = (k + 1) % count
             xy[after][0] = xy[k - 1][0] + unit * scales[after][0] / generator.choice((-4, -2, 2, 4))
         chords = [(plus, x, y) for plus, (x, y) in zip(accumulate(pluses, initial=ZERO), xy, strict=False)]
         momenta = closed_polygon(chords, legs, k)
-        if momenta is None or largest(momenta) > 2 * energy or not all(is_double(x) for p in momenta for x in p):
+        if momenta is None or largest(momenta) > 2 * energy:
             continue
         point = point_at(momenta, base.masses2, base.mu2)
-        close = target is None or distance / 2 < target.distance(point) < 2 * distance
-        if close and all(map(is_double, point.invariants)) and _is_generic(point, small):
+        reached = target.distance(point) if target else distance
+        if not distance / 2 < reached < 2 * distance:
+            exponent += 1 if reached < distance else -1
+        elif all(map(is_double, chain(point.invariants, *momenta))) and _is_generic(
+            point, small if attempt < 10 else ()
+        ):
             return point
     return None
 

@@ -44,8 +44,8 @@ def family_towards(
         _reflections(point, target, bits, generator) if point.momenta else _invariants(point, target, bits, False)
     ]
     if masses:
-        searches.append(_line_masses(point, target, bits) if target.cayley else iter(()))
-        searches.append(_straight(point, target) if point.momenta else _invariants(point, target, bits, True))
+        free_legs = _straight(point, target) if point.momenta else _invariants(point, target, bits, True)
+        searches.append(_line_masses(point, target, bits) if target.cayley else free_legs)
     for search in searches:
         ranked = [(flaws, family) for family in search if (flaws := _flaws(point, target, family)) is not None]
         if ranked:

@@ -10,7 +10,7 @@ import mpmath
 from flint import fmpq
 
 from hexprec.exact.matrices import eliminated
-from hexprec.exact.numbers import Scalar, gaussian, parts
+from hexprec.exact.numbers import Gaussian, Scalar, gaussian, parts
 from hexprec.exact.text import to_number
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.point import Point, distance2, lines_of, minors_of
@@ -38,7 +38,8 @@ class Float:
     def of(value: Scalar, context: Any) -> Float:
         if isinstance(value, Float):
             return value
-        return Float(context.make_mpc(tuple(to_mpf(fmpq(part), context.prec) for part in parts(value))))
+        real, imag = (to_mpf(fmpq(part), context.prec) for part in parts(value))
+        return Float(context.make_mpc((real, imag)) if type(value) is Gaussian else context.make_mpf(real))
 
     __add__ = __radd__ = _operation(operator.add)
     __mul__ = __rmul__ = _operation(operator.mul)
@@ -52,7 +53,7 @@ class Float:
         return Float(self.number**exponent)
 
     def __eq__(self, other: object) -> bool:
-        return bool(self.number == Float.of(other, self.number.context).number)
+        return bool(self.number == (other.number if isinstance(other, Float) else other))
 
 
 class FloatMinors(Minors):

@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ZERO, log10, rounded, size
+from hexprec.exact.numbers import ZERO, dyadic, exponent2, log10, rounded, size
 from hexprec.exact.squares import square_root
 from hexprec.exact.text import brief, to_real, to_text
 from hexprec.files.records import Record, point_record
@@ -18,10 +18,10 @@ from hexprec.kinematics.vectors import Vector
 from hexprec.limits import MAX_DECADES, MAX_RANK, bounded
 from hexprec.studies.doubles import double_point, require_doubles
 from hexprec.studies.families import at_distance, family_towards
-from hexprec.studies.targets import Target, read_target
+from hexprec.studies.targets import Target, read_targets
 
-_ATTEMPTS = 40
-_GRID = 4096
+_ATTEMPTS = 60
+_GRID_BITS = 13
 
 
 def sample(
@@ -40,7 +40,8 @@ def sample(
 ) -> Iterator[Record]:
     """Input records of `2 -> N-2` scattering, in which legs 1 and 2 come in with about the total `energy`.
 
-    `near` and `lines` name a determinant as in `scan`, and `distance` its relative size. With `doubles`,
+    `near` and `lines` name a determinant as in `scan`, and `distance` its relative size. Without
+    `lines`, each record draws them, and says in its `comment` which they are. With `doubles`,
     every momentum component, invariant and mass is exactly a double. A record depends only on the
     arguments and its number, not on `count`.
     """
@@ -52,7 +53,7 @@ def sample(
     seed, total = bounded(seed, "seed", 0, 2**64), _energy(energy, legs, base)
     if near is None and (lines is not None or distance is not None):
         raise InputError("lines and distance need near, which names the determinant.")
-    target = None if near is None else read_target(near, lines, base.legs)
+    targets: Sequence[Target | None] = [None] if near is None else read_targets(near, lines, base.legs)
     closeness = to_real("1e-8" if distance is None else distance, "distance")
     if not fmpq(10) ** -MAX_DECADES <= closeness <= fmpq(1, 10):
         raise InputError(f"distance must lie between 1e-{MAX_DECADES} and 0.1.")
@@ -61,11 +62,17 @@ def sample(
 
     def record(number: int) -> Record:
         generator = random.Random(f"{seed}:{number}")
-        point = (double_point if doubles else _rational_point)(legs, base, total, target, closeness, generator)
-        if point is None:
-            goal = f" at {brief(closeness)} from a zero of the {target}" if target else ""
-            raise InputError(f"No point{' of doubles' * doubles} with these masses was found{goal}.")
-        return {"id": f"s{seed}-{number}", **point_record(point), "leg_masses2": list(map(to_text, legs)), "rank": rank}
+        for attempt in range(_ATTEMPTS):
+            target = generator.choice(targets)
+            point = (double_point if doubles else _rational_point)(
+                legs, base, total, target, closeness, generator, attempt
+            )
+            if point is not None:
+                fields = {"id": f"s{seed}-{number}", **point_record(point), "leg_masses2": list(map(to_text, legs))}
+                note = {"comment": f"relative {target}: {brief(target.distance(point))}"} if target else {}
+                return fields | {"rank": rank} | note
+        goal = f" at {brief(closeness)} from a zero of that determinant" if near else ""
+        raise InputError(f"No physical point{' of doubles' * doubles} with these masses was found{goal}.")
 
     return map(record, range(1, count + 1))
 
@@ -82,28 +89,29 @@ def _energy(energy: Any, legs: Sequence[fmpq], base: Point) -> fmpq:
 
 
 def _rational_point(
-    legs: Sequence[fmpq], base: Point, energy: fmpq, target: Target | None, distance: fmpq, generator: random.Random
+    legs: Sequence[fmpq],
+    base: Point,
+    energy: fmpq,
+    target: Target | None,
+    distance: fmpq,
+    generator: random.Random,
+    attempt: int,
 ) -> Point | None:
-    for attempt in range(_ATTEMPTS):
-        step = fmpq(2) ** (math.floor(log10(energy) * math.log2(10)) - attempt // 2) / _GRID
-        floats = _scattering([float(mass2 / energy**2) for mass2 in legs], generator)
-        rough = [tuple(rounded(to_real(x, "") * energy, step) for x in p) for p in floats]
-        momenta = nearby_on_shell(rough, legs, step)
-        if (
-            momenta is None
-            or not _is_physical(momenta, legs)
-            or abs(momenta[0][0] + momenta[1][0] - energy) > energy / 50
-        ):
-            continue
-        point = point_at(momenta, base.masses2, base.mu2)
-        if target is None:
-            return point
+    """One attempt at a point. Later attempts round more finely, which a narrow phase space needs."""
+    step = dyadic(1, exponent2(energy) - _GRID_BITS - attempt // 2)
+    floats = _scattering([float(mass2 / energy**2) for mass2 in legs], generator)
+    momenta = nearby_on_shell([tuple(rounded(to_real(x, "") * energy, step) for x in p) for p in floats], legs, step)
+    if momenta is None or abs(momenta[0][0] + momenta[1][0] - energy) > energy / 50:
+        return None
+    point = point_at(momenta, base.masses2, base.mu2)
+    if target is not None:
         family = family_towards(point, target, -log10(distance), generator, masses=False)
-        if family is not None:
-            point = at_distance(family, target, -log10(distance))
-            if _is_physical(point.momenta or (), legs) and distance / 2 < target.distance(point) < 2 * distance:
-                return point
-    return None
+        if family is None:
+            return None
+        point = at_distance(family, target, -log10(distance))
+        if not distance / 2 < target.distance(point) < 2 * distance:
+            return None
+    return point if _is_physical(point.momenta or (), legs) else None
 
 
 def _is_physical(momenta: Sequence[Vector], masses2: Sequence[fmpq]) -> bool:

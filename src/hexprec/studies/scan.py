@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import product
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -30,7 +31,7 @@ from hexprec.studies import plots
 from hexprec.studies.examples import example
 from hexprec.studies.families import at_distance, family_towards
 from hexprec.studies.floating import floating_values
-from hexprec.studies.targets import read_target
+from hexprec.studies.targets import read_targets
 from hexprec.tensors import component_weights, invariant_weights
 from hexprec.version import FORMAT_VERSION, __version__
 
@@ -105,18 +106,23 @@ def scan(
 ) -> Scan:
     """Approach a zero a decade at a time, and count the digits that the paper's and the textbook reduction keep.
 
-    `approach` is "pentagon", "box" or "triangle" for a Gram determinant, or "cayley". `lines` says whose,
-    counted from 1. The default point is a pentagon of `e+ e- -> t tbar H`.
+    `approach` is "pentagon", "box" or "triangle" for a Gram determinant, or "cayley". `lines` says
+    whose, counted from 1; by default the first that can vanish with the legs' masses fixed. The default
+    point is a pentagon of `e+ e- -> t tbar H`.
     """
     start = example("tth") if point is None else require_numbers(point)
-    target, rank = read_target(approach, lines, start.legs), bounded(rank, "rank", 0, MAX_RANK)
+    targets, rank = read_targets(approach, lines, start.legs), bounded(rank, "rank", 0, MAX_RANK)
     decades = bounded(decades, "decades", 3, MAX_DECADES)
     widths = read_list(precisions, "precisions", partial(bounded, lowest=8, highest=_MOST_BITS))
     if not widths:
         raise InputError("precisions must hold at least one number of bits.")
-    family = family_towards(start, target, decades, random.Random(0), masses=True)
-    if family is None:
-        raise InputError(f"No family of points was found on which the {target} goes to zero from this point.")
+    # Towards a Cayley zero it is a line's mass that may give way, which leaves the legs as they are.
+    for masses, target in product((True,) if targets[0].cayley else (False, True), targets):
+        family = family_towards(start, target, decades, random.Random(0), masses)
+        if family is not None:
+            break
+    else:
+        raise InputError(f"No family of points was found on which the {targets[0]} goes to zero from this point.")
     steps = []
     for decade in range(1, decades + 1):
         near = at_distance(family, target, decade)

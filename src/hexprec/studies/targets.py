@@ -37,18 +37,19 @@ class Target(NamedTuple):
         return f"{name} determinant of lines {','.join(str(line + 1) for line in self.lines)}"
 
 
-def read_target(kind: str, lines: Iterable[int] | None, legs: int) -> Target:
-    """A target from its kind and its lines, which users count from 1. By default they are the first ones."""
+def read_targets(kind: str, lines: Iterable[int] | None, legs: int) -> list[Target]:
+    """The target of a kind with these lines, which users count from 1; without lines, all of that kind."""
     count = _GRAM_SIZES.get(chosen(kind, "the determinant", KINDS), min(legs, 6))
     if count > legs:
         raise InputError(f"A point with {legs} legs has no {kind} in it.")
     if lines is None:
-        return Target(tuple(range(count)), kind == "cayley")
+        sizes = range(count, min(count, 3) - 1, -1) if kind == "cayley" else [count]
+        return [Target(part, kind == "cayley") for n in sizes for part in combinations(range(legs), n)]
     numbers = read_list(lines, "lines", lambda value, name: bounded(value, name, 1, legs) - 1)
     wanted = range(2, 7) if kind == "cayley" else [count]
     if len(set(numbers)) != len(numbers) or len(numbers) not in wanted:
         raise InputError(f"lines must be {'2 to 6' if kind == 'cayley' else count} different lines for a {kind}.")
-    return Target(tuple(sorted(numbers)), kind == "cayley")
+    return [Target(tuple(sorted(numbers)), kind == "cayley")]
 
 
 def grams_in(point: Point) -> list[Target]:

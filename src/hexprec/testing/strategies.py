@@ -23,7 +23,7 @@ from hexprec.kinematics.light_cone import closed_polygon
 from hexprec.kinematics.point import Point, distance2, point_at
 from hexprec.kinematics.vectors import ORIGIN, Vector, add, momenta_of, scaled, total
 from hexprec.limits import MAX_LEGS, bounded, chosen
-from hexprec.studies.targets import KINDS, Target, read_target
+from hexprec.studies.targets import KINDS, Target, read_targets
 
 if TYPE_CHECKING:
     from hypothesis import assume
@@ -110,7 +110,7 @@ def near_singular_points(
     """
     count = _count(draw, legs, 3)
     kind = near or draw(st.sampled_from([*KINDS[max(0, 5 - count) :]][::-1]))
-    size = draw(st.integers(2, min(count, 6))) if kind == "cayley" else len(read_target(kind, None, count).lines)
+    size = draw(st.integers(2, min(count, 6))) if kind == "cayley" else len(read_targets(kind, None, count)[0].lines)
     *others, last = draw(st.permutations(range(count)))[:size]
     on_zero = draw(st.booleans()) if exact is None else exact
     distance = ZERO if on_zero else fmpq(10) ** -draw(st.integers(1, bounded(max_decades, "max_decades", 1, 1000)))

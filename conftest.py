@@ -1,0 +1,34 @@
+"""Hypothesis profiles, and checks that hold for every test."""
+
+import flint
+import mpmath
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+
+settings.register_profile(
+    "quick",
+    max_examples=12,
+    derandomize=True,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+    phases=set(Phase) - {Phase.explain},
+)
+settings.register_profile("deep", settings.get_profile("quick"), max_examples=150, derandomize=False, print_blob=True)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def precision_is_left_alone():
+    before = flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec
+    yield
+    assert (flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec) == before
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Sum up the comparisons of the two methods."""
+    reports = [report for kind in ("passed", "failed") for report in terminalreporter.stats.get(kind, [])]
+    digits = [value for report in reports for name, value in report.user_properties if name == "agreement"]
+    if digits:
+        terminalreporter.write_line(
+            f"reduction and direct method: {len(digits)} points, fewest digits {min(digits):.1f}"
+        )

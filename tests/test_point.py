@@ -1,0 +1,112 @@
+import pickle
+
+import numpy
+import pytest
+from flint import fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+from support import MOMENTA, generic
+
+import hexprec
+from hexprec import HexprecWarning, InputError, Point
+from hexprec.kinematics.vectors import METRIC, chords_of, square
+from hexprec.testing import generic_points
+
+BEAMS = [[5, 0, 0, 5], [5, 0, 0, -5]]
+
+
+def test_invariants_come_in_the_looptools_order():
+    point = generic(6)
+    sums = [
+        [0],
+        [1],
+        [2],
+        [3],
+        [4],
+        [5],
+        [0, 1],
+        [1, 2],
+        [2, 3],
+        [3, 4],
+        [4, 5],
+        [5, 0],
+        [0, 1, 2],
+        [1, 2, 3],
+        [2, 3, 4],
+    ]
+    vectors = [tuple(sum(point.momenta[leg][mu] for leg in legs) for mu in range(4)) for legs in sums]
+    assert point.invariants == tuple(map(square, vectors))
+
+
+def test_equal_input_gives_equal_points():
+    point = generic(4)
+    assert point == Point.from_momenta(point.momenta, point.masses2) == pickle.loads(pickle.dumps(point))
+    assert point == Point.from_momenta(numpy.array(MOMENTA[:3], float), numpy.array([1, 2, 3, 5])) == eval(repr(point))
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: Point.from_invariants([1, 2], [1, 1, 1]), "invariants has 2 entries, but 3 masses need 3"),
+        (lambda: Point.from_invariants(["1-1j"], [1, 1]), r"invariants\[0\] must be real"),
+        (lambda: Point.from_invariants([1], [1, "1+1j"]), r"masses2\[1\] has a positive imaginary part"),
+        (lambda: Point.from_invariants([float("nan")], [1, 1]), r"invariants\[0\] must be a finite number"),
+        (lambda: Point.from_invariants("1", [1, 1]), "invariants must be a list"),
+        (lambda: Point.from_invariants([1], [1, 1], mu2=0), "mu2 must be positive"),
+        (lambda: Point.from_invariants([0] * 36, [1] * 9), "1 to 8 lines"),
+        (lambda: Point.from_momenta([*BEAMS, [10, 0, 0, 0]], [1] * 3), "momenta add up to"),
+        (lambda: Point.from_momenta([*BEAMS, ["-10.01000001", 0, 0, 0]], [1] * 3), "momenta add up to"),
+        (lambda: Point.from_momenta([[1, 2, 3]], [1, 1]), r"momenta\[0\] has 3 components"),
+        (lambda: Point.from_momenta(BEAMS, [1] * 3, leg_masses2=[0, 0, 90]), "more than rounding"),
+        (lambda: generic(3).minor((0, 4), (0, 1)), r"rows\[1\] must be a whole number from 0 to 3"),
+        (lambda: hexprec.evaluate(generic(2), rank=9), "rank must be a whole number from 0 to 8"),
+        (lambda: hexprec.evaluate(generic(2), digits=10**6), "digits must be"),
+        (lambda: hexprec.evaluate(generic(2), eps_order=1), "needs the method 'direct'"),
+        (lambda: hexprec.evaluate(generic(2), method="direct", certify=True), "certify needs"),
+        (lambda: hexprec.evaluate(Point.from_invariants(["abc"], [1, 1])), r"invariants\[0\] is 'abc'"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(build, message):
+    with pytest.raises(InputError, match=message):
+        build()
+
+
+@given(generic_points(st.integers(3, 6), masses="any"), st.data())
+def test_identities_among_signed_minors(point, data):
+    m, lines = point.minor, range(1, point.legs + 1)
+    a, b, c, d = (data.draw(st.integers(0, point.legs)) for _ in range(4))
+    assert m() * m((a, b), (c, d)) == m((a,), (c,)) * m((b,), (d,)) - m((a,), (d,)) * m((b,), (c,))
+    assert m((a, b), (c, d)) == -m((b, a), (c, d)) == m((c, d), (a, b))
+    assert sum(m((a,), (i,)) for i in lines) == (a == 0) * m()
+
+
+@given(generic_points(5))
+def test_the_metric_decomposes_into_the_chords_of_a_pentagon(point):
+    q, lines = chords_of(point.momenta), range(5)
+    for mu in range(4):
+        for nu in range(4):
+            total = sum(point.minor((i + 1,), (j + 1,)) * q[i][mu] * q[j][nu] for i in lines for j in lines)
+            assert 2 * total == point.minor() * METRIC[mu] * (mu == nu)
+
+
+@given(generic_points(6, masses="any"), st.lists(st.integers(-9, 9), min_size=4, max_size=4))
+def test_the_propagators_of_a_hexagon_are_linearly_related(point, k):
+    shifted = [tuple(a + b for a, b in zip(q, k, strict=True)) for q in chords_of(point.momenta)]
+    propagators = [square(vector) - mass2 for vector, mass2 in zip(shifted, point.masses2, strict=True)]
+    assert point.gram_determinant == 0
+    assert sum(point.minor((0,), (j,)) * D for j, D in enumerate(propagators, 1)) == point.cayley_determinant
+
+
+@pytest.mark.parametrize("legs", [[0] * 5, [0, 0, 29929, 15625, 29929], [3, 3, "6460.5", "0.1", 7, 7], [2, 3, 5, 7]])
+def test_leg_masses_move_rounded_momenta_onto_their_shell(legs):
+    record = next(hexprec.sample(legs, [1] * len(legs)))
+    exact = Point.from_momenta(record["momenta"], record["masses2"], leg_masses2=legs)
+    floats = [[float(x) for x in vector] for vector in exact.momenta]
+    point = Point.from_momenta(floats, exact.masses2, leg_masses2=legs)
+    assert point.invariants[: len(legs)] == exact.invariants[: len(legs)]
+    assert exact.moved == 0 < point.moved < fmpq(1, 10**13)
+
+
+def test_a_nearly_massless_leg_gets_a_warning_that_names_the_cure():
+    with pytest.warns(HexprecWarning, match=r"p1\^2 is .* from 0.*leg_masses2"):
+        Point.from_momenta([[0.5, 0.3, 0, 0.4], [3, 1, 0, 0]], [0, 0, 0])
