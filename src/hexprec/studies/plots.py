@@ -43,7 +43,8 @@ def save_scans(scans: Sequence[Scan], path: Source) -> None:
             style = _STYLES[scheme] | {"linestyle": dashes, "markerfacecolor": None if dashes == "-" else "white"}
             digits = [step.digits[scheme, bits] for step in scan.steps]
             axes.plot(distances, digits, label=f"{scheme}, {bits} bits", markersize=3.5, linewidth=1.2, **style)
-        axes.set_title(f"{scan.steps[0].point.legs} legs, rank {scan.rank}", fontsize=10)
+        zero = "Cayley" if scan.approach == "cayley" else f"{scan.approach}'s Gram"
+        axes.set_title(f"{scan.steps[0].point.legs} legs, rank {scan.rank}: a {zero} determinant vanishes", fontsize=10)
         axes.set_xlabel(f"Relative {scan.target}")
         axes.xaxis.get_major_locator().set_params(integer=True)
         axes.xaxis.set_major_formatter(lambda x, _: f"$10^{{{x:.0f}}}$")

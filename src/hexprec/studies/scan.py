@@ -50,6 +50,7 @@ class Step(NamedTuple):
 class Scan(Displayed):
     """What `scan` returns."""
 
+    approach: str
     target: str
     rank: int
     steps: list[Step]
@@ -132,7 +133,7 @@ def scan(
         raise InputError(f"The {target} is below 1e-{decades} all along its family; ask for more decades.")
     last = steps[-1].point
     kept = last.masses2 == start.masses2 and last.invariants[: start.legs] == start.invariants[: start.legs]
-    return Scan(str(target), rank, steps, kept)
+    return Scan(approach, str(target), rank, steps, kept)
 
 
 def _digits_kept(point: Point, rank: int, precisions: tuple[int, ...]) -> dict[tuple[str, int], float]:
