@@ -15,7 +15,22 @@ Scalar: TypeAlias = Any
 ZERO, ONE = fmpq(0), fmpq(1)
 
 
-class Gaussian:
+class FieldElement:
+    """Subtraction and division, for a kind of exact number that has sums, products, negatives and inverses."""
+
+    __slots__ = ()
+
+    def __sub__(self: Scalar, other: Scalar) -> Scalar:
+        return self + -other
+
+    def __rsub__(self: Scalar, other: Scalar) -> Scalar:
+        return -self + other
+
+    def __truediv__(self: Scalar, other: Scalar) -> Scalar:
+        return self * (ONE / other)
+
+
+class Gaussian(FieldElement):
     """`real + i imag` with exact parts. Arithmetic returns the bare real part whenever `imag` is zero.
 
     The parts are rationals, or anything that forms a vector space over them.
@@ -41,15 +56,6 @@ class Gaussian:
 
     def __neg__(self) -> Gaussian:
         return Gaussian(-self.real, -self.imag)
-
-    def __sub__(self, other: Scalar) -> Scalar:
-        return self + -other
-
-    def __rsub__(self, other: Scalar) -> Scalar:
-        return -self + other
-
-    def __truediv__(self, other: Scalar) -> Scalar:
-        return self * (ONE / other)
 
     def __rtruediv__(self, other: Scalar) -> Scalar:
         norm = self.real * self.real + self.imag * self.imag

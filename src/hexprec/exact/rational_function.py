@@ -7,10 +7,10 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, I, Scalar, parts
+from hexprec.exact.numbers import ZERO, FieldElement, Gaussian, I, Scalar, parts
 
 
-class RationalFunction:
+class RationalFunction(FieldElement):
     """A quotient of polynomials in lowest terms, with a monic denominator. A constant is an `fmpq` instead."""
 
     __slots__ = ("denominator", "numerator")
@@ -51,15 +51,6 @@ class RationalFunction:
 
     def __neg__(self) -> RationalFunction:
         return RationalFunction(-self.numerator, self.denominator)
-
-    def __sub__(self, other: Scalar) -> Scalar:
-        return self + -other
-
-    def __rsub__(self, other: Scalar) -> Scalar:
-        return -self + other
-
-    def __truediv__(self, other: Scalar) -> Scalar:
-        return self * (ONE / other)
 
     def __rtruediv__(self, other: Scalar) -> Scalar:
         return _quotient(self.denominator, self.numerator) * other

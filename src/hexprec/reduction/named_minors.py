@@ -11,7 +11,7 @@ from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.matrices import determinant
-from hexprec.exact.numbers import ONE, ZERO, Scalar
+from hexprec.exact.numbers import ONE, ZERO, FieldElement, Scalar
 from hexprec.exact.rational_function import substituted
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.kinematics.point import Point, minors_of
@@ -43,7 +43,7 @@ def _product(left: Monomial, right: Monomial) -> Monomial:
     return tuple(sorted(item for item in powers.items() if item[1]))
 
 
-class MinorPolynomial:
+class MinorPolynomial(FieldElement):
     """A polynomial in named minors and their inverses. The reductions divide by single minors only."""
 
     __slots__ = ("terms",)
@@ -72,18 +72,9 @@ class MinorPolynomial:
     def __neg__(self) -> Scalar:
         return self * -1
 
-    def __sub__(self, other: Scalar) -> Scalar:
-        return self + -other
-
-    def __rsub__(self, other: Scalar) -> Scalar:
-        return -self + other
-
     def __pow__(self, exponent: int) -> Scalar:
         ((monomial, value),) = self.terms.items()
         return MinorPolynomial({tuple((name, power * exponent) for name, power in monomial): value**exponent})
-
-    def __truediv__(self, other: Scalar) -> Scalar:
-        return self * (ONE / other)
 
     def __rtruediv__(self, other: Scalar) -> Scalar:
         return self**-1 * other
