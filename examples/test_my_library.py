@@ -1,7 +1,7 @@
 """How a library's author tests with hexprec. The library here is a small reduction in double precision."""
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 from hexprec.looptools import B0, C0
 from hexprec.testing import assert_digits, generic_points, near_singular_points
@@ -21,12 +21,14 @@ def check(point):
     assert_digits(point, 8, coefficients={"1": my_c1(*arguments)})
 
 
+@settings(deadline=None)
 @given(generic_points(legs=3).filter(lambda point: point.gram_determinant != 0))
 def test_generic_points(point):
     check(point)
 
 
 @pytest.mark.xfail(raises=AssertionError, strict=True, reason="my_c1 divides by the Gram determinant")
+@settings(max_examples=100, deadline=None)
 @given(near_singular_points(legs=3, near="triangle", max_decades=8, exact=False))
 def test_small_gram_determinants(point):
     check(point)

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -28,6 +29,17 @@ def test_batch_from_standard_input_keeps_order_and_reports_failures():
     assert first["coefficients"] == {"0": {"0": ["-0.152044704820", "0"], "-1": ["1", "0"], "-2": ["0", "0"]}}
     assert first == first | json.loads(text.splitlines()[0]) | {"format": 1, "certified": False, "method": "reduction"}
     assert (done.returncode, set(second)) == (1, {"id", "error"}) and done.stderr.startswith("error: b: line 2")
+
+
+def test_output_is_utf8_whatever_the_locale():
+    done = subprocess.run(
+        [sys.executable, "-m", "hexprec", "batch", "-", "--csv"],
+        input='{"id": "\u03bc", "masses2": [1]}'.encode(),
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        check=True,
+    )
+    assert "\u03bc" in done.stdout.decode()
 
 
 @pytest.mark.parametrize("command", ["eval", "reduce", "verify"])
@@ -68,6 +80,6 @@ def test_options_complete_a_file_of_momenta_and_warnings_go_to_standard_error(ru
 
 def test_compare_exits_with_1_below_min_digits(run, tmp_path):
     path = tmp_path / "values.csv"
-    path.write_text("id,p1^2,m1,m2,quantity,real,imag\na,-1,1,1,B0,-0.152044,0\n")
+    path.write_text("id,p1^2,m1,m2,quantity,eps,real,imag\na,-1,1,1,B0,0.0,-0.152044,0\n")
     assert [run("compare", path, "--min-digits", digits)[0] for digits in (5, 6)] == [0, 1]
     assert json.loads(run("compare", path, "--json")[1])["digits"] == {"B0": 5.3}

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -32,6 +33,8 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 for success, 1 for a failed check or record, and 2 for a wrong call."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # redirected output is a file that hexprec must read again
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(arguments, prog_name="hexprec")
     except HexprecError as error:

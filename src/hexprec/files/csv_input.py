@@ -13,6 +13,7 @@ from hexprec.files.lists import split_list, split_vectors
 from hexprec.kinematics.point import invariant_names
 from hexprec.limits import MAX_LEGS, shown
 
+_MOST_LINES_IN_A_ROW = 20
 _VALUE_COLUMNS = ("quantity", "eps", "real", "imag")
 _TEXT_COLUMNS = {"id", "quantity", *OTHER_FIELDS}
 _SPELLINGS = (  # other ways to write a column, and the usual one
@@ -54,7 +55,8 @@ def delimiter_of(text: str) -> str | None:
 def read_csv(header: Line, lines: Iterable[Line]) -> Iterator[Entry]:
     """The records under a header. Successive rows with values of the same point form one record."""
     table = _Table(header)
-    entries = (table.entry(line) for line in lines if line.text.strip(' \t,;|"') and line.text != header.text)
+    rows = _rows(lines, table.delimiter)
+    entries = (table.entry(row) for row in rows if row.text.strip(' \t,;|"') and row.text != header.text)
     if "quantity" not in table.columns and "real" not in table.columns:
         yield from entries
         return
@@ -68,11 +70,30 @@ def read_csv(header: Line, lines: Iterable[Line]) -> Iterator[Entry]:
         yield _merged(list(group))
 
 
+def _rows(lines: Iterable[Line], delimiter: str) -> Iterator[Line]:
+    """The lines, joined while a quoted cell is open. A quote that never closes spoils only its own line."""
+    held: list[Line] = []
+    for line in lines:
+        held.append(line)
+        text = " ".join(part.text for part in held)
+        if not _is_open(text, delimiter):
+            yield Line(held[0].number, text)
+            held = []
+        elif len(held) == _MOST_LINES_IN_A_ROW:
+            yield from held
+            held = []
+    yield from held
+
+
+def _is_open(text: str, delimiter: str) -> bool:
+    return text.count('"') % 2 == 1 and bool(re.search(rf'(^|{re.escape(delimiter)}) *"([^"]|"")*$', text))
+
+
 def _merged(rows: list[Entry]) -> Entry:
     fields = {name: value for name, value in rows[0].fields.items() if name not in _VALUE_COLUMNS}
     for line, row, _ in rows:
         if "real" in row:
-            quantity, power = row.get("quantity", "0"), row.get("eps", "0")
+            quantity, power = row.get("quantity", "0"), re.sub(r"\.0*$", "", row.get("eps", "0"))
             kind, name = ("components", quantity.partition("^")[2]) if "^" in quantity else ("coefficients", quantity)
             series = fields.setdefault(kind, {}).setdefault(name, {})
             if power in series:
@@ -98,6 +119,8 @@ class _Table:
     def entry(self, line: Line) -> Entry:
         row: dict[str, str] = {}
         try:
+            if _is_open(line.text, self.delimiter):
+                raise InputError("A quotation mark is not closed.")
             cells = _cells(require_decoded(line.text), self.delimiter)
             row = {
                 name: cell.removeprefix("'") for name, cell in zip(self.columns, cells, strict=False) if name and cell
@@ -107,6 +130,9 @@ class _Table:
                 raise InputError(
                     f"The row has {len(cells)} cells, which do not fit the {last + 1} columns of the header."
                 )
+            for name, cell in row.items():
+                if name not in _TEXT_COLUMNS and re.fullmatch(r"\([\d.]+\)", cell):
+                    raise InputError(f"{name} is {shown(cell)}, where the brackets may or may not be a minus sign.")
             return Entry(line.number, _fields(self._with_decimal_points(row)))
         except InputError as error:
             return Entry(line.number, {"id": row["id"]} if "id" in row else {}, str(error))

@@ -19,4 +19,6 @@ OTHER_FIELDS = (
 def unknown_field(name: object, known: Iterable[str]) -> str:
     """The message for a field that is not known, with the one that was probably meant."""
     close = get_close_matches(str(name).lower(), list(known), n=1)
-    return f"The field {shown(name)} is not known" + (f"; did you mean {close[0]!r}?" if close else ".")
+    return f"The field {shown(name)} is not known" + (
+        f"; did you mean {close[0]!r}?" if close else "; notes go in 'comment'."
+    )

@@ -47,8 +47,14 @@ def read_json(lines: Iterable[Line]) -> Iterator[Entry]:
 def _values(lines: list[Line], many: bool) -> Iterator[Entry]:
     text = "\n".join(line.text.replace("\xa0", " ").strip() for line in lines)
     position, row = 0, 0
+    for line in lines:
+        try:
+            require_decoded(line.text)
+        except InputError as error:
+            yield Entry(line.number, {}, str(error))
+            return
     try:
-        while position < len(require_decoded(text)):
+        while position < len(text):
             value, end = _DECODER.raw_decode(text, position)
             end += len(text[end : end + 80]) - len(text[end : end + 80].lstrip(" \t\n,"))
             if not many and end < len(text):

@@ -18,7 +18,7 @@ _MARKS = (
     (b"\xff\xfe", "utf-16"),
     (b"\xfe\xff", "utf-16"),
 )
-_COMMENT = re.compile(r'"?(#|//|!|%)')
+_COMMENT = re.compile(r'"?(#|//|!|%|```)')
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _UNDECODED = re.compile("[\udc80-\udcff\x00]")
 
