@@ -35,11 +35,18 @@ def test_the_papers_formulas_survive_the_pentagons_gram_zero_but_not_a_boxs(appr
 @pytest.mark.parametrize(
     ("point", "approach", "kept"),
     [(example("example3"), "cayley", True), (generic(6), "triangle", True), (generic(3), "triangle", False),
-     (by_invariants(generic(4)), "box", True)],
+     (by_invariants(generic(4)), "box", True), (generic(4, ["1-1j", "2-1j", "3-2j", "5-1j"]), "cayley", False)],
 )  # fmt: skip
 def test_scans_reach_every_kind_of_zero(point, approach, kept):
     study = scan(point, approach, rank=1, decades=6, precisions=[53])
     assert (study.masses_kept, float(study.steps[-1].distance)) == (kept, pytest.approx(1e-6, rel=0.1))
+
+
+def test_a_physical_pentagon_reaches_its_own_cayley_zero_where_the_papers_formulas_lose_digits():
+    study = scan(approach="cayley", rank=2, decades=8, precisions=[113])
+    assert study.target == "Cayley determinant of lines 1,2,3,4,5"
+    assert study.steps[-1].point.momenta == example("tth").momenta
+    assert study.loss_per_decade["paper", 113] > 0.7
 
 
 @pytest.mark.parametrize("legs", [TTH, [0] * 6, [1, 2, 3, "0.1"]])

@@ -36,10 +36,9 @@ class Result(Displayed):
         letter = integral_letter(self.point.legs)
         named = [(letter + name, laurent) for name, laurent in self.coefficients.items()]
         named += [(f"{letter}^{name}", laurent) for name, laurent in self.components.items()]
-        title = f"{self.point.legs} legs, rank {self.rank}, {self.method}: {promise(self.digits, self.certified)}"
-        notes = [f"The coefficients follow the convention '{self.convention}'."] * (
-            self.point.legs > 4 and self.rank > 0
-        )
+        legs, digits = self.point.legs, promise(self.digits, self.certified)
+        title = f"{legs}-point integral of rank {self.rank}, {self.method}: {digits}"
+        notes = [f"The coefficients follow the convention '{self.convention}'."] * (legs > 4 and self.rank > 0)
         rows = [[name, *row] for name, laurent in named for row in rows_of(laurent)]
         return Sheet(title, ["", "eps", "real", "imaginary"], rows, notes)
 

@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_poly
 
 from hexprec.errors import InputError
 from hexprec.exact.matrices import null_space
-from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, log10, rounded, size
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, log10, parts, rounded, size
 from hexprec.exact.rational_function import RationalFunction, symbol
 from hexprec.exact.squares import square_root
 from hexprec.kinematics import vectors
@@ -45,7 +45,7 @@ def family_towards(
     ]
     if masses:
         free_legs = _straight(point, target) if point.momenta else _invariants(point, target, bits, True)
-        searches.append(_line_masses(point, target, bits) if target.cayley else free_legs)
+        searches += [_line_masses(point, target, bits), _all_masses(point, target)] if target.cayley else [free_legs]
     for search in searches:
         ranked = [(flaws, family) for family in search if (flaws := _flaws(point, target, family)) is not None]
         if ranked:
@@ -125,6 +125,21 @@ def _invariants(point: Point, target: Target, bits: int, legs: bool) -> Iterator
 def _line_masses(point: Point, target: Target, bits: int) -> Iterator[Family]:
     for line in target.lines:
         yield from _one_entry(point, target, bits, "masses2", line)
+
+
+def _all_masses(point: Point, target: Target) -> Iterator[Family]:
+    """The family that narrows the target's widths and shifts its squared masses alike, in which `(0|0)` is linear."""
+
+    def member(eta: fmpq, shift: fmpq) -> Point:
+        masses2 = [
+            mass * eta + (parts(mass)[0] + shift) * (1 - eta) if line in target.lines else mass
+            for line, mass in enumerate(point.masses2)
+        ]
+        return replace(point, masses2=tuple(masses2))
+
+    start, later = (target.determinant(member(ZERO, shift)) for shift in (ZERO, ONE))
+    if start != later:
+        yield partial(member, shift=start / (start - later))
 
 
 def _with_chord(point: Point, chords: Sequence[Vector], k: int, chord: Vector) -> Point:
