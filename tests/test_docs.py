@@ -1,0 +1,66 @@
+"""Runs the examples of the README and the manual, each page in an empty folder.
+
+A `console` block holds commands after `$ `, and a `pycon` block a Python session; `...` stands for any
+output. A block marked `file=NAME` is saved under that name. The README's `sh` blocks are run by `.ci/run`.
+"""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+
+
+def shell(command):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")} | {"PATH": path}
+    return subprocess.run(
+        command, shell=True, text=True, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if re.search("```(console|pycon)", page.read_text("utf-8"))], ids=lambda p: p.stem
+)
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, file, text in BLOCK.findall(page.read_text("utf-8")):
+        if file:
+            Path(file).write_text(text, "utf-8")
+        elif language == "console":
+            for command, expected in COMMAND.findall(text):
+                run = shell(command)
+                assert run.returncode == 0, f"{command}\n{run.stdout}"
+                assert doctest.OutputChecker().check_output(expected, run.stdout, FLAGS), f"{command}\n{run.stdout}"
+        elif language == "pycon":
+            session = doctest.DocTestParser().get_doctest(text, names, page.name, str(page), 0)
+            assert doctest.DocTestRunner(optionflags=FLAGS).run(session, clear_globs=False).failed == 0
+            names = session.globs
+        else:
+            assert language in ("sh", "text"), "an example that nothing runs"
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    links = {
+        page: {
+            (page.parent / link).resolve() for link in re.findall(r"\]\(([\w./-]+\.\w+)[#)]", page.read_text("utf-8"))
+        }
+        for page in PAGES
+    }
+    assert [link for found in links.values() for link in found if not link.exists()] == []
+    assert {page.resolve() for page in PAGES[1:]} <= links[PAGES[0]]
+
+
+def test_the_figure_of_the_readme_can_be_drawn(tmp_path):
+    subprocess.run([sys.executable, ROOT / "docs/figure.py", tmp_path / "scan.png"], check=True)
+    assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")
