@@ -1,9 +1,6 @@
-"""Prints the speed table of docs/benchmark.md. Run it as `python benchmarks/run.py`.
+"""Prints the tables of docs/benchmark.md, which also gives the method."""
 
-Times are in u, the time of one complex dilogarithm in Arb at 200 bits, which is measured again
-next to every row. Each row runs in a process of its own, on points that are all different.
-"""
-
+import argparse
 import json
 import resource
 import statistics
@@ -20,9 +17,9 @@ from flint import acb, ctx
 
 import hexprec
 
-LINES = ["8315.25", "6460.5", "29929", "15625", "17.5", "4900"]
+LINES = ["8315.25", "6460.5", "29929", "15625", "17.5", "4900", "2500", "11025"]
 WIDE = ["8315.25-227.5j", "6460.5-167.5j", "29929-242j", "15625-0.5j"]
-LEGS = ["0", "0", "29929", "15625", "6460.5", "0"]
+LEGS = ["0", "0", "29929", "15625", "6460.5", "0", "0", "0"]
 
 
 class Row(NamedTuple):
@@ -35,6 +32,10 @@ class Row(NamedTuple):
     method: str = "reduction"
     kind: str = "generic"
     count: int = 7
+
+    @property
+    def path(self):
+        return "certified" if self.certify else "default" if self.method == "reduction" else "direct"
 
 
 def both(name, default, certified, legs, **options):
@@ -53,12 +54,19 @@ ROWS = [
     Row("hexagon, rank 4", 300_000, 6, rank=4, digits=30, method="direct", count=3),
     Row("massless pentagon, rank 3", 300_000, 5, rank=3, digits=30, method="direct", kind="massless", count=3),
 ]
+LARGE = [
+    Row("D0", 0, 4, digits=1000),
+    Row("D0", 0, 4, digits=1000, certify=True),
+    *(Row(f"{legs} legs, rank 8", 0, legs, rank=8, digits=30) for legs in (5, 6, 7, 8)),
+    *(Row(f"{legs} legs, rank 8", 0, legs, rank=8, digits=30, method="direct") for legs in (5, 6)),
+]
 
 
 def unit():
+    """The time of one complex dilogarithm in Arb at 200 bits."""
     with ctx.workprec(200):
         z = acb(3, 8) / 10
-        return min(timeit.repeat(lambda: z.polylog(2), number=200, repeat=7)) / 200
+        return min(timeit.repeat(lambda: z.polylog(2), number=50, repeat=3)) / 50
 
 
 def records(row):
@@ -76,13 +84,20 @@ def records(row):
 def measure(row):
     """The median time of `evaluate` in u, one u in seconds, and the peak memory in MB."""
     points = [hexprec.Point.from_momenta(p, masses2, leg_masses2=legs) for p, masses2, legs in records(row)]
-    times, before = [], unit()
+    costs, units = [], [unit()]
     for point in points:
         start = time.perf_counter()
         hexprec.evaluate(point, row.rank, row.digits, method=row.method, certify=row.certify)
-        times.append(time.perf_counter() - start)
-    u = (before + unit()) / 2
-    return statistics.median(times[1:]) / u, u, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        elapsed = time.perf_counter() - start
+        units.append(unit())  # the machine's speed drifts within a row
+        costs.append(elapsed / statistics.mean(units[-2:]))
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return statistics.median(costs[1:] or costs), statistics.median(units), memory
+
+
+def in_new_process(row):
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(measure, row).result()
 
 
 def seconds(*arguments):
@@ -100,29 +115,36 @@ def speedup():
     return one / two
 
 
-def main():
+def targets():
     def line(*cells, met):
         print("| " + " | ".join([*cells, "yes" if met else "NO"]) + " |", flush=True)
 
     print("| case | path | measured | target | memory | met |\n" + "| --- " * 6 + "|")
     generic, units = {}, []
     for row in ROWS:
-        with ProcessPoolExecutor(1) as pool:
-            cost, u, memory = pool.submit(measure, row).result()
+        cost, u, memory = in_new_process(row)
         units.append(u)
-        path = "certified" if row.certify else "default" if row.method == "reduction" else "direct"
-        generic.setdefault((row.legs, row.rank, path), cost)
+        generic.setdefault((row.legs, row.rank, row.path), cost)
         if row.kind == "near":
-            cost /= generic[row.legs, row.rank, path]
+            cost /= generic[row.legs, row.rank, row.path]
             texts = f"{cost:.1f} x generic", f"{row.target} x"
         else:
             texts = f"{float(f'{cost:.3g}'):,.0f} u", f"{row.target:,} u"
-        line(row.name, path, *texts, f"{memory:.0f} MB", met=cost <= row.target and memory < 300)
+        line(row.name, row.path, *texts, f"{memory:.0f} MB", met=cost <= row.target and memory < 300)
     start_up, ratio = statistics.median(seconds("--help") for _ in range(5)), speedup()
     line("`hexprec --help`", "", f"{start_up:.2f} s", "0.3 s", "", met=start_up < 0.3)
     line("`batch --jobs 2`", "", f"{ratio:.2f} x one job", "1.7 x", "", met=ratio >= 1.7)
     print(f"\nu = {1e6 * statistics.median(units):.1f} microseconds")
 
 
+def large_cases():
+    print("| case | digits | path | time | memory |\n" + "| --- " * 5 + "|")
+    for row in LARGE:
+        cost, u, memory = in_new_process(row._replace(count=0))
+        print(f"| {row.name} | {row.digits} | {row.path} | {cost * u:.2f} s | {memory:.0f} MB |", flush=True)
+
+
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", action="store_true", help="time one point of each large case instead")
+    (large_cases if parser.parse_args().large else targets)()
