@@ -15,6 +15,7 @@ import hexprec
 from hexprec import HexprecWarning, InputError, Point, PrecisionError, evaluate
 from hexprec.exact.text import brief
 from hexprec.results.digits import settle
+from hexprec.results.sums import combine
 from hexprec.results.value import Value
 from hexprec.scalars import integrals
 
@@ -38,6 +39,12 @@ def test_a_contraction_that_cancels_raises_the_precision_again():
     vector = [0, y, -hexprec.Point.from_invariants([x], [1, 1]).invariants[0], 0]
     assert 0 < abs(exact.contract(vector)[0]) < 1e-25
     assert_close(result.contract(vector)[0], exact.contract(vector)[0], 15)
+
+
+def test_an_exact_term_keeps_its_digits_beside_an_inexact_zero():
+    third, radius = fmpq(1, 3), fmpq(1, 2**200)
+    total = combine([(third, {0: Value.exact(fmpq(1))}), (1, {0: Value(fmpq(0), fmpq(0), radius)})])[0]
+    assert abs(total.real - third) <= total.radius < 2 * radius
 
 
 def test_a_result_with_no_digit_is_an_error():

@@ -88,9 +88,8 @@ def combine(terms: Iterable[tuple[Scalar, Series]]) -> Series:
 
 def combine_many(sums: Mapping[str, Mapping[Key, Scalar]], values: Mapping[Key, Series]) -> dict[str, Series]:
     """Several sums of exact weights times the same series. A power of eps whose values are all exact stays so."""
-    inexact = [(power, value) for series in values.values() for power, value in series.items() if value.radius]
-    rounded = {power for power, _ in inexact}
-    bits = 32 + max((exponent2(value.size + value.radius) - exponent2(value.radius) for _, value in inexact), default=0)
+    rounded = {power for series in values.values() for power, value in series.items() if value.radius}
+    bits = _lossless_bits([value for series in values.values() for k, value in series.items() if k in rounded])
     fixed = {key: to_fixed({k: v for k, v in series.items() if k in rounded}, bits) for key, series in values.items()}
     exact = {
         key: {k: gaussian(*v[:2]) for k, v in series.items() if k not in rounded} for key, series in values.items()
@@ -105,3 +104,10 @@ def combine_many(sums: Mapping[str, Mapping[Key, Scalar]], values: Mapping[Key, 
         result[name] = from_fixed(fixed_sum([(weight, fixed[key]) for key, weight in row.items()], bits))
         result[name] |= {power: Value.exact(total) for power, total in totals.items()}
     return result
+
+
+def _lossless_bits(values: list[Value]) -> int:
+    """Enough bits to round each value far below its radius, and an exact one far below the smallest radius."""
+    finest = min((value.radius for value in values if value.radius), default=ZERO)
+    radii = [(value.size, value.radius or finest) for value in values]
+    return 32 + max((exponent2(size + radius) - exponent2(radius) for size, radius in radii), default=0)
