@@ -7,11 +7,15 @@ output. A block marked `file=NAME` is saved under that name. The README's `sh` b
 import doctest
 import os
 import re
+import runpy
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
+
+import hexprec
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -61,6 +65,8 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     assert {page.resolve() for page in PAGES[1:]} <= links[PAGES[0]]
 
 
-def test_the_figure_of_the_readme_can_be_drawn(tmp_path):
-    subprocess.run([sys.executable, ROOT / "docs/figure.py", tmp_path / "scan.png"], check=True)
+def test_the_figure_of_the_readme_can_be_drawn(tmp_path, monkeypatch):
+    monkeypatch.setattr(hexprec, "scan", partial(hexprec.scan, decades=3))
+    monkeypatch.setattr(sys, "argv", ["figure.py", str(tmp_path / "scan.png")])
+    runpy.run_path(ROOT / "docs/figure.py", run_name="__main__")
     assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")

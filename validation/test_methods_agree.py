@@ -33,12 +33,12 @@ def agree(record_property):
 
 def any_points(legs):
     kinds = [generic_points(legs, masses="any")]
-    kinds += [near_singular_points(legs, masses="any", max_decades=20)] * (legs >= 3)
+    kinds += [near_singular_points(legs, masses="any", max_decades=20 if DEEP else 4)] * (legs >= 3)
     kinds += [physical_points(legs, masses="any")] * (legs >= 4)
     return st.one_of(kinds)
 
 
-@settings(max_examples=settings().max_examples * 5)
+@settings(max_examples=settings().max_examples * (5 if DEEP else 2))
 @given(point=degenerate_points(st.sampled_from([4, 3, 2])), rank=st.integers(0, 2))
 def test_degenerate_invariants(agree, point, rank):
     agree(point, rank)
@@ -51,7 +51,7 @@ def test_up_to_four_legs_at_every_rank(agree, legs, data, rank):
 
 
 @pytest.mark.parametrize(
-    ("legs", "rank"), [(5, rank) for rank in range(9)] + [(6, rank) for rank in range(9 if DEEP else 6)]
+    ("legs", "rank"), [(5, rank) for rank in range(9)] + [(6, rank) for rank in range(9 if DEEP else 5)]
 )
 @share(15)
 @given(data=st.data())
@@ -59,11 +59,13 @@ def test_pentagons_and_hexagons_of_each_rank(agree, legs, rank, data):
     agree(data.draw(any_points(legs)), rank)
 
 
-@pytest.mark.parametrize(("legs", "rank"), [(legs, rank) for legs in (7, 8) for rank in (range(9) if DEEP else [2])])
+@pytest.mark.parametrize(
+    ("legs", "rank"), [(legs, rank) for legs in (7, 8) for rank in (range(9) if DEEP else [9 - legs])]
+)
 @share(75)
 @given(data=st.data())
 def test_seven_and_eight_legs(agree, legs, rank, data):
-    agree(data.draw(generic_points(legs, masses="complex") if rank > 4 else any_points(legs)), rank)
+    agree(data.draw(generic_points(legs, masses="complex") if rank > 4 or not DEEP else any_points(legs)), rank)
 
 
 @pytest.mark.parametrize("exact", [True, False], ids=["on", "near"])
@@ -71,10 +73,12 @@ def test_seven_and_eight_legs(agree, legs, rank, data):
 @share(5)
 @given(data=st.data(), legs=st.integers(5, 6), rank=st.sampled_from([3, 2, 1, 0, 4]))
 def test_on_and_near_singular_points(agree, near, exact, data, legs, rank):
-    agree(data.draw(near_singular_points(legs, near=near, exact=exact, masses="any")), rank)
+    # Near a Cayley zero, each decade costs the direct method steps.
+    decades = 6 if near == "cayley" and not DEEP else 60
+    agree(data.draw(near_singular_points(legs, near=near, exact=exact, masses="any", max_decades=decades)), rank)
 
 
-@share(3)
+@share(3 if DEEP else 4)
 @given(point=degenerate_points(st.just(5)), rank=st.sampled_from([2, 3, 1, 0]))
 def test_pentagons_given_by_invariants(agree, point, rank):
     agree(point, rank)
