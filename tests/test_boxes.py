@@ -65,10 +65,10 @@ def boxes(massless, zeros, generator):
 
 def closed_form_was_checked(point, kind):
     with scalar_integrals(point, 130, certify=True) as series:
-        closed = closed_box(Alphabet(kind(130), minors_of(point), point.mu2), LINES)
+        closed = closed_box(Alphabet(kind(130), minors_of(point), point.scale2), LINES)
         if closed is None:
             return False
-        shifted = shifted_box(Alphabet(Balls(130), minors_of(point), point.mu2), LINES, series)
+        shifted = shifted_box(Alphabet(Balls(130), minors_of(point), point.scale2), LINES, series)
     largest = max(value.size for value in shifted.values())
     for power in 0, -1, -2:
         ours, theirs = closed.get(power, NOTHING), shifted.get(power, NOTHING)

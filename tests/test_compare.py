@@ -86,7 +86,9 @@ def test_a_wrong_zero_never_passes_and_the_units_change_no_count():
 def test_a_wrong_zero_fails_also_far_below_the_other_values():
     record = {"momenta": [[3, "1e-30", 0, 2], [-4, 0, 2, 0]], "masses2": [1, 2, 3], "components": {"1": 0}}
     assert compare([record], digits=10).outcomes[0].fewest == 0
-    assert compare([record | {"momenta": [[3, 0, 0, 2], [-4, 0, 2, 0]]}], min_digits=10).passed
+    flat = {"momenta": [[3, 0, 0, 2], [-4, 0, 2, 0]], "masses2": [1, 2, 3]}
+    values = {"0": complex(evaluate(Point.from_momenta(**flat), 1).components["0"]), "1": 0}
+    assert compare([flat | {"components": values}], min_digits=10).passed
 
 
 def test_the_verdict_names_the_points_that_went_unchecked():

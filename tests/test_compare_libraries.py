@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 from hexprec import HexprecError, batch, compare, evaluate, sample
 from hexprec.cli import app
+from hexprec.scoring import reference as verdict_reference
 from hexprec.studies.compare.outcome import Outcome
 from hexprec.studies.compare.summary import Summary
-from hexprec.studies.verdict import reference as verdict_reference
 
 BUBBLES = [{"id": n, "invariants": [n], "masses2": [1, 2], "rank": 1} for n in range(1, 13)]
 SOFT = {"invariants": [0, 0, 3], "masses2": [0, 0, 0], "rank": 1}

@@ -6,7 +6,7 @@ from flint import fmpq
 from mpmath import euler, exp, gamma, pi
 
 from hexprec import Point, evaluate
-from hexprec.results.conventions import NORMALIZATIONS, normalized
+from hexprec.results.conventions import NORMALIZATIONS, Measure
 from hexprec.results.laurent import series_of
 from hexprec.results.value import Value
 
@@ -32,7 +32,7 @@ def real(number):
 @pytest.mark.parametrize("radius", [fmpq(0), fmpq(1, 10**12)])
 def test_a_converted_series_holds_the_true_one_in_a_narrow_ball(name, radius):
     series = {-2: Value(fmpq(1, 3), fmpq(-7), radius), 0: Value(fmpq(2), fmpq(0), radius)}
-    converted = normalized(series, name, 3, 40)
+    converted = Measure(name).applied(series, 3, 40)
     with mpmath.workdps(60):
         top = [real(series[k].real + radius) + 1j * real(series[k].imag - radius) for k in (-2, 0)]
         true = mpmath.taylor(lambda e: FACTORS[name](e) * r_gamma(e) * (top[0] + top[1] * e**2), 0, 5)
@@ -44,13 +44,13 @@ def test_a_converted_series_holds_the_true_one_in_a_narrow_ball(name, radius):
 
 def test_a_term_that_gets_nothing_from_deeper_poles_stays_exact():
     pole, finite = Value(fmpq(1, 3), fmpq(0), fmpq(0)), Value(fmpq(2), fmpq(0), fmpq(0))
-    assert normalized({-1: pole, 0: finite}, "msbar", 0, 64) == {-1: pole, 0: finite}
-    assert normalized({-1: pole, 0: finite}, "feyncalc", 0, 64)[-1] == pole
+    assert Measure("msbar").applied({-1: pole, 0: finite}, 0, 64) == {-1: pole, 0: finite}
+    assert Measure("feyncalc").applied({-1: pole, 0: finite}, 0, 64)[-1] == pole
 
 
 def test_feyncalc_gives_what_the_manual_of_feynhelpers_prints():
     def finite(point):
-        value = normalized(series_of(evaluate(point, digits=12).coefficients["0"]), "feyncalc", 0, 64)[0]
+        value = Measure("feyncalc").applied(series_of(evaluate(point, digits=12).coefficients["0"]), 0, 64)[0]
         return complex(real(value.real), real(value.imag))
 
     assert finite(Point.from_invariants([], ["1/10"], mu2=20)) == pytest.approx(0.457637, abs=1e-6)

@@ -23,7 +23,7 @@ def cubature(point, powers, dimension, nodes):
     for t in grids:
         weight, parameters, rest = weight * rest, [*parameters, rest * t], rest * (1 - t)
     parameters.append(rest)
-    rows = zip(point.cayley_matrix, parameters, strict=True)
+    rows = zip(point.Y, parameters, strict=True)
     F = sum(complex(y) * a * b for row, a in rows for y, b in zip(row, parameters, strict=True)) / 2
     s = sum(powers) - dimension / 2
     monomial = math.prod(a ** (nu - 1) / math.factorial(nu - 1) for a, nu in zip(parameters, powers, strict=True))
@@ -229,4 +229,4 @@ def test_the_direct_method_takes_no_minor_from_a_point():
     imported |= {f"{node.module}.{x.name}" for node in nodes if isinstance(node, ast.ImportFrom) for x in node.names}
     assert {name for name in imported if "kinematics" in name} == {"hexprec.kinematics.point.Point"}
     attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
-    assert attributes & {name for name in dir(TRIPLE) if not name.startswith("__")} == {"cayley_matrix", "mu2"}
+    assert attributes & {name for name in dir(TRIPLE) if not name.startswith("__")} == {"Y", "scale2"}

@@ -98,7 +98,7 @@ def test_with_series_cut_short_the_ball_holds_the_value_and_is_not_needlessly_wi
 
 
 def chain_of(name, order):
-    simplex = Simplex(point_named(name).cayley_matrix)
+    simplex = Simplex(point_named(name).Y)
     return Chain(simplex, {simplex.whole: order})
 
 
@@ -167,7 +167,7 @@ def test_the_tail_at_infinity_is_nearly_reached_where_its_terms_have_one_sign():
 
 
 def test_the_backward_recursion_carries_the_error_of_its_start():
-    simplex = Simplex(Point.from_invariants(["1/64"], [1, 4]).cayley_matrix)
+    simplex = Simplex(Point.from_invariants(["1/64"], [1, 4]).Y)
     mean = mean_powers(Chain(simplex, {simplex.whole: 0}), 2)[-1][1]
     assert mean.contains(acb((fmpq(1 + 4, 2) - fmpq(1, 64) / 6) / simplex.scale))
     assert 2**-80 < mean.rad() < 2**-20

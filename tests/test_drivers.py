@@ -18,7 +18,7 @@ from hexprec.libraries.drivers.compiling import compiled
 from hexprec.libraries.drivers.finding import find, stated_version
 from hexprec.libraries.drivers.known import KNOWN
 from hexprec.libraries.loading import load
-from hexprec.studies.verdict.scoring import Reference, judge
+from hexprec.scoring.reference import Reference
 
 ALL = ["collier", "looptools", "looptools:quad", "oneloop", "oneloop:quad", "qcdloop", "qcdloop:quad"]
 needs_gfortran = pytest.mark.skipif(not shutil.which("gfortran") or not shutil.which("ar"), reason="no gfortran")
@@ -144,7 +144,7 @@ def test_real_builds_agree_at_other_points_than_the_self_tests(text, name):
     library, (point, highest) = real_library(text), POINTS[name]
     reference = Reference(point, 25)
     for rank in range(highest + 1):
-        verdict = judge(library, reference, rank)
+        verdict = library.verdict(reference, rank)
         assert bool(verdict.declined) == bool(library.declines(point, rank))
         if not verdict.declined:
             assert (verdict.failure, verdict.unchecked) == (None, ())
@@ -191,6 +191,6 @@ def test_the_manuals_fortran_program(tree):
     with load("command:120s=./bubble") as library:
         assert library.answer(generic(8), 0).declined == "only the massless B0"
         for invariant in "5", "-1e-40", "1e300":
-            verdict = judge(library, Reference(Point.from_invariants([invariant], [0, 0], "0.3"), 20), 0)
+            verdict = library.verdict(Reference(Point.from_invariants([invariant], [0, 0], "0.3"), 20), 0)
             assert (verdict.failure, verdict.unchecked) == (None, ())
             assert verdict.fewest > 14

@@ -6,7 +6,7 @@ import lzma
 
 import pytest
 
-from hexprec import InputError, Point, batch
+from hexprec import HexprecWarning, InputError, Point, batch
 from hexprec.files.lines import Entry
 from hexprec.files.reading import read_entries
 from hexprec.files.records import input_record, parse
@@ -70,7 +70,7 @@ def test_invariants_by_their_usual_names(tmp_path):
         ('{"masses2": [NaN]}', "masses2[0] must be a finite number"),
         ('{"masses2": [1e999999999]}', "past the limit"),
         ('{"masses2": [1], "rank": 1.5}', "rank must be a whole number"),
-        ('{"masses2": [1], "format": 3}', "reads up to 2"),
+        ('{"masses2": [1], "format": 4}', "reads up to 3"),
         ('{"masses2": [1]', "line 1: This is not valid JSON"),
         ('{"masses2": ' + "[" * 10**5, "nested too deeply"),
         ("id,masses2\na,1,5\n", "line 2: The row has 3 cells"),
@@ -232,7 +232,8 @@ def test_whole_events_need_nothing_between_them(options, read):
 def test_an_event_with_its_energy_last_needs_a_header(title, read):
     rows = "0 0 5 5\n0 0 -5 5\n3 0 4 5\n-3 0 -4 5\n"
     assert "The energy seems to stand last" in read(title + rows, masses="1 1 1 1")[0]
-    assert read(f"E px py pz\n{rows}", masses="1 1 1 1")[0].point.invariants[0] == -50
+    with pytest.warns(HexprecWarning, match="energy seems to stand last"):
+        assert read(f"E px py pz\n{rows}", masses="1 1 1 1")[0].point.invariants[0] == -50
 
 
 @pytest.mark.parametrize("rest", ["5 0 0 1\n6 0 1 0", "1.5 0.5 0.5 0.5\n-1.5 -1.5 -2.5 -3.5"])

@@ -8,7 +8,7 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from support import assert_close
 
-from hexprec import Point, SingularityError, evaluate, evaluate_integral, looptools, reduce, verify
+from hexprec import HexprecWarning, Point, SingularityError, evaluate, evaluate_integral, looptools, reduce, verify
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import invariant_pairs
 
@@ -109,3 +109,41 @@ def test_finiteness_is_decided_for_the_value_that_was_asked_for():
 def test_a_pentagon_whose_divergences_cancel_is_finite():
     check = verify(DOUBLY_DEGENERATE, digits=12)
     assert check.passed and check.reduction.coefficients["0"].text(0) == ("-13.2468075191", "0")
+
+
+@pytest.mark.parametrize("heavy", [100, 10**12])
+def test_a_divergence_with_a_tiny_coefficient_is_found(heavy):
+    with pytest.raises(SingularityError, match="threshold"):
+        bubble = Point.from_invariants([(1 + heavy) ** 2], [1, heavy**2])
+        evaluate(bubble, powers=[1, 24], dimension=48, certify=True)
+    with pytest.raises(SingularityError, match="Coulomb"):
+        looptools.C0i("cc22222222", 1, heavy**2, (1 + heavy) ** 2, 1, 0, heavy**2)
+
+
+@pytest.mark.parametrize("dimension", [3.9, "3.999999999", "3.9"])
+def test_a_numerator_that_cancels_a_power_leaves_a_finite_value_in_any_dimension(dimension):
+    threshold, fields = Point.from_invariants([4], [1, 1]), {"method": "direct", "dimension": dimension}
+    result = evaluate(threshold, powers=[2, 1], numerator="k.k-1", certify=True, **fields)
+    assert result.certified and not result.regulated
+    assert_close(result.value, evaluate(threshold, **fields).coefficients["0"], 29)
+    with pytest.raises(SingularityError):
+        evaluate(threshold, powers=[2, 1], numerator="k.k-1+1e-40", **fields)
+
+
+@METHODS
+def test_a_numerator_that_cancels_a_line_leaves_no_pinch(method):
+    value = evaluate(Point.from_invariants([4], [1, 1]), powers=[1, 3], numerator="k.k-1", method=method).value
+    assert_close(value, {0: -0.5}, 29)
+    assert_close(evaluate(DPS, numerator="k.k", method=method).value, looptools.C0(-1, 0, 2, 0, 0, 0), 29)
+
+
+def test_an_explicit_d_hides_no_divergence():
+    with pytest.raises(SingularityError):
+        evaluate(Point.from_invariants([4], [1, 1]), powers=[2, 1], numerator="d - 5")
+
+
+def test_finiteness_that_is_not_proven_is_not_certified():
+    with pytest.warns(HexprecWarning, match="not certified"):
+        result = evaluate(DOUBLY_DEGENERATE, digits=12, certify=True)
+    assert not result.certified and not result.coefficients["0"].certified
+    assert evaluate(DOUBLY_DEGENERATE, digits=12, certify=True, regulate=True).certified

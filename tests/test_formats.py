@@ -1,11 +1,14 @@
 """Files that released versions wrote. They stay as they are, and every later version must open and resume them."""
 
+import bz2
 import json
+import re
 from pathlib import Path
 
 import pytest
 
-from hexprec import InputError, batch, compare
+import hexprec
+from hexprec import HexprecWarning, InputError, batch, compare
 
 FOLDER = Path(__file__).with_name("formats")
 ROUNDED = [["5.00000001", "3", "0", "4"], ["7", "0", "0", "-2"]]
@@ -74,3 +77,45 @@ def test_an_error_of_format_1_never_stands_for_a_record_that_has_a_value(tmp_pat
     assert kept == errors[0] and evaluated([mended]) == ["b"]
     with pytest.raises(InputError, match="another record"):
         batch([{"id": "c", "masses2": [1]}, {"id": "b", "masses2": [1]}], output=path)
+
+
+ODD = [
+    *FORMAT_2,
+    {"id": "total", **BUBBLE, "weight": 1.5, "note": "two\nlines", "count": "7", "more": {"a": [1, None]}},
+    {"id": "Total", "invariants": ["1"]},
+    {"id": 7, "invariants": [0], "masses2": ["(3,-0.5)", "3 - 0.5 I"], "weight": "1.5", "flag": True, "empty": ""},
+    {"id": [1, "a"], "momenta": [[0, 0, 5, 5], [0, 0, -5, 5]], "masses2": [0, 0, "1.0000001"]},
+    {"invariants": [0], "masses2": [1, 1], "uv": False},
+]
+
+
+@pytest.mark.parametrize("certify", [False, True])
+def test_a_run_hands_back_the_same_data_from_either_kind_of_file(certify, tmp_path):
+    lines, table = (list(batch(ODD, digits=8, certify=certify, output=tmp_path / f"x.{x}")) for x in ("jsonl", "csv"))
+    assert table == lines and lines[0]["certified"] is certify and len(lines) == len(ODD)
+    assert [result.get("id") for result in batch(tmp_path / "x.csv")][9:11] == ["total", "Total"]
+
+
+def test_an_output_named_as_another_format_gets_a_warning(tmp_path):
+    with pytest.warns(HexprecWarning, match="format .xlsx"):
+        batch([BUBBLE], output=tmp_path / "x.xlsx")
+
+
+@pytest.mark.parametrize("level", [1, 5, 9])
+def test_bzip2_is_read_at_every_level(level, tmp_path):
+    (tmp_path / "in").write_bytes(bz2.compress(json.dumps(FORMAT_1[0]).encode(), level))
+    assert evaluated(batch(tmp_path / "in")) == ["bubble"]
+
+
+def test_verdicts_of_format_2_are_made_anew(tmp_path):
+    """Nothing ties them to the code that they judged."""
+    path = tmp_path / "out.jsonl"
+    path.write_bytes((FOLDER / "format2-compare.jsonl").read_bytes())
+    comparison = compare(FORMAT_1, library="paper", min_digits=10, output=path)
+    assert comparison.passed and len(comparison.outcomes) == path.read_text().count('"fingerprint"') == 3
+
+
+def test_mpmaths_inner_names_stand_in_one_file():
+    sources = Path(hexprec.__file__).parent.rglob("*.py")
+    users = [path.name for path in sources if re.search("libmp|_mpf_|make_mp", path.read_text("utf-8"))]
+    assert users == ["mpmath_floats.py"]

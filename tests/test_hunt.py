@@ -8,9 +8,10 @@ import time
 from itertools import islice, product
 
 import pytest
+from flint import fmpq
 
 import hexprec
-from hexprec import InputError, Point
+from hexprec import InputError, Point, evaluation
 from hexprec.cli import main
 from hexprec.exact.numbers import parts, size
 from hexprec.libraries.loading import load
@@ -19,9 +20,9 @@ from hexprec.points.hard.recipes import Space
 from hexprec.points.hard.sweep import sweep
 from hexprec.points.hard.traits import is_physical, traits
 from hexprec.points.targets import Target
+from hexprec.scoring.neighbours import is_representable
 from hexprec.studies.hunt import search as hunt_search
 from hexprec.studies.hunt import trial as hunt_trial
-from hexprec.studies.verdict.neighbours import is_representable
 
 LONG = 10**4
 """Seconds that no loaded machine needs: these hunts end by their count of points."""
@@ -38,10 +39,10 @@ def wrong_where(holds):
 
 def off_threshold(point, leg, sign=1):
     """The relative distance of a leg from the threshold of two stable, massive lines."""
-    a, b = point.masses2[leg], point.masses2[(leg + 1) % point.legs]
+    a, b = point.m2[leg], point.m2[(leg + 1) % point.legs]
     if any(parts(m)[1] or parts(m)[0] <= 0 for m in (a, b)) or (sign < 0 and a == b):
         return math.nan
-    return float(point.invariants[leg]) / ((math.sqrt(a) + sign * math.sqrt(b)) ** 2 or math.nan) - 1
+    return float(point.sij[leg]) / ((math.sqrt(a) + sign * math.sqrt(b)) ** 2 or math.nan) - 1
 
 
 def swept(space, count, seed=0):
@@ -67,7 +68,7 @@ def test_the_sweep_comes_near_each_threshold_from_each_side_at_each_distance(tri
 
 def test_the_sweep_has_every_infrared_triangle_in_every_order(triangles):
     def zeros(point):
-        return tuple(y == 0 for row in point.cayley_matrix for y in row)
+        return tuple(y == 0 for row in point.Y for y in row)
 
     candidates = [
         Point.from_invariants(invariants, masses2)
@@ -80,7 +81,7 @@ def test_the_sweep_has_every_infrared_triangle_in_every_order(triangles):
 
 @pytest.mark.parametrize("cayley", [False, True])
 def test_the_sweep_has_determinants_of_every_size(triangles, cayley):
-    even = [p for p in triangles if 0 < max(sizes := list(map(size, p.invariants + p.masses2))) < 1000 * min(sizes)]
+    even = [p for p in triangles if 0 < max(sizes := list(map(size, p.sij + p.m2))) < 1000 * min(sizes)]
     distances = [float(Target((0, 1, 2), cayley).distance(point)) for point in even]
     assert 0 in distances and all(any(10 ** -(n + 3) < x < 10**-n for x in distances) for n in range(0, 13, 3))
 
@@ -89,22 +90,22 @@ def test_the_sweep_has_every_pattern_of_zero_and_equal_masses_at_zero_momenta(lo
     def pattern(masses2):
         return tuple(mass2 != 0 and masses2.index(mass2) + 1 for mass2 in masses2)
 
-    at_rest = [point for point in long_sweep if not any(point.invariants)]
-    assert {pattern(point.masses2) for point in at_rest} == set(map(pattern, product(range(4), repeat=3)))
+    at_rest = [point for point in long_sweep if not any(point.sij)]
+    assert {pattern(point.m2) for point in at_rest} == set(map(pattern, product(range(4), repeat=3)))
 
 
 @pytest.mark.parametrize(("masses", "lightlike", "power"), list(product((1, 3), (0, 2), (1, -1))))
 def test_the_sweep_has_the_limits_of_low_and_high_energy(long_sweep, masses, lightlike, power):
     def fits(point):
-        ratios = ((size(m) / abs(s)) ** power for m in point.masses2 for s in point.invariants if s)
-        shape = len(set(point.masses2)), point.invariants.count(0)
-        return 0 not in point.masses2 and shape == (masses, lightlike) and min(ratios) > 10**6
+        ratios = ((size(m) / abs(s)) ** power for m in point.m2 for s in point.sij if s)
+        shape = len(set(point.m2)), point.sij.count(0)
+        return 0 not in point.m2 and shape == (masses, lightlike) and min(ratios) > 10**6
 
     assert any(map(fits, long_sweep))
 
 
 def test_the_terms_of_a_determinant_stay_within_the_range_of_doubles(triangles):
-    cubes = [float(size(x) ** 3) for point in triangles for x in point.invariants + point.masses2 if x != 0]
+    cubes = [float(size(x) ** 3) for point in triangles for x in point.sij + point.m2 if x != 0]
     assert 1e-300 < min(cubes) < 1e-150 and 1e150 < max(cubes) < 1e300
 
 
@@ -137,8 +138,8 @@ def test_physical_means_real_momenta_of_a_collision(invariants, physical):
 
 def test_a_physical_hunt_tries_no_other_point():
     def unreal(point):
-        a, b, c = point.invariants
-        return (a - b - c) ** 2 < 4 * b * c or max(a, b, c) < 0 or min(parts(m)[0] for m in point.masses2) < 0
+        a, b, c = point.sij
+        return (a - b - c) ** 2 < 4 * b * c or max(a, b, c) < 0 or min(parts(m)[0] for m in point.m2) < 0
 
     assert hexprec.hunt(wrong_where(unreal), physical=True, points=250, seconds=LONG).passed
     assert not hexprec.hunt(wrong_where(unreal), points=20, seconds=LONG).passed
@@ -148,7 +149,7 @@ def test_a_narrow_fault_is_found_shrunk_and_reported_once():
     library = wrong_where(lambda point: 1e-12 < off_threshold(point, 1) < 1e-4)
     (finding,) = hexprec.hunt(library, points=400, seconds=LONG).findings
     assert "3.0 correct digits in C0" in finding.explanation and "above the threshold of lines 2,3" in str(finding)
-    assert all(m.q == 1 and m < 100 for m in finding.point.masses2) and finding.point.mu2 == 1 and finding.count > 1
+    assert all(m.q == 1 and m < 100 for m in finding.point.m2) and finding.point.scale2 == 1 and finding.count > 1
     record = finding.to_dict()
     ours, theirs = (float(table["coefficients"]["0"]["0"][0]) for table in (record, record["library_values"]))
     assert record["certified"] and theirs / ours == pytest.approx(1.001, rel=1e-12)
@@ -161,9 +162,9 @@ def test_a_library_that_is_wrong_everywhere_gets_one_finding():
 
 def test_two_faults_are_two_findings():
     def library(point, rank):
-        if parts(point.masses2[0])[1]:
+        if parts(point.m2[0])[1]:
             raise ZeroDivisionError
-        return faithful(point, rank, -1 if point.mu2 != 1 else 1)
+        return faithful(point, rank, -1 if point.scale2 != 1 else 1)
 
     found = hexprec.hunt(library, legs=2, points=150, seconds=LONG)
     kinds = {finding.to_dict()["kind"]: finding.explanation for finding in found.findings}
@@ -177,10 +178,11 @@ def test_a_faithful_library_is_not_blamed(legs, rank, points):
     assert found.passed and found.points > 0.9 * points
 
 
+@pytest.mark.filterwarnings("ignore:.*beside a massless line")
 def test_a_loss_that_the_point_explains_is_no_finding():
     def library(point, rank):
-        moved = [s if s in point.masses2 else float(s) * (1 + 2**-52) for s in point.invariants]
-        return faithful(Point.from_invariants(moved, point.masses2, point.mu2), rank)
+        moved = [s if s in point.m2 else float(s) * (1 + 2**-52) for s in point.sij]
+        return faithful(Point.from_invariants(moved, point.m2, point.scale2), rank)
 
     threshold = Point.from_invariants([9], [1, 4])
     assert abs(library(threshold, 0)["coefficients"]["0"][0] - faithful(threshold, 0)["coefficients"]["0"][0]) > 1e-9
@@ -197,7 +199,7 @@ def test_a_library_of_components_gets_momenta():
 def test_hypothesis_steers_to_a_failure_that_the_sweep_only_brushes(monkeypatch):
     def library(point, rank):
         """Loses digits as the second mass nears 7 times the first, which is no region."""
-        a, b = (float(parts(mass2)[0]) for mass2 in point.masses2)
+        a, b = (float(parts(mass2)[0]) for mass2 in point.m2)
         return faithful(point, rank, 1 + 1e-10 / (1e-4 + abs(b / a - 7) if a else math.inf))
 
     assert any(not hexprec.hunt(library, legs=2, points=500, seconds=LONG, seed=seed).passed for seed in range(6))
@@ -206,7 +208,16 @@ def test_hypothesis_steers_to_a_failure_that_the_sweep_only_brushes(monkeypatch)
 
 
 def test_what_the_direct_method_does_not_confirm_is_neither_a_finding_nor_a_pass(monkeypatch):
-    monkeypatch.setattr(hunt_trial, "verify", lambda *_: hexprec.verify(Point.from_invariants([4], [1, 1]), 0, 10**6))
+    right = evaluation.sum_values
+
+    def wrong(*arguments, **keywords):
+        """The direct method, with an error in the sixth digit."""
+        tables = right(*arguments, **keywords).items()
+        return {name: {k: x._replace(real=x.real * fmpq(100001, 100000)) for k, x in s.items()} for name, s in tables}
+
+    assert hexprec.hunt(wrong_where(lambda point: True), legs=1, points=3, seconds=LONG).findings
+    monkeypatch.setattr(evaluation, "sum_values", wrong)
+    assert hexprec.verify(Point.from_invariants([], [2])).digits < 6
     found = hexprec.hunt(wrong_where(lambda point: True), legs=1, points=3, seconds=LONG)
     assert not found.findings and not found.passed and "direct method does not confirm" in " ".join(found.summary)
 
@@ -245,10 +256,10 @@ LIBRARY = """
 import os, hexprec
 
 def bubble(point, rank):
-    if point.masses2[0] == 0 != point.masses2[1]:
+    if point.m2[0] == 0 != point.m2[1]:
         os._exit(3)
     value = hexprec.evaluate(point, rank, 17, certify=True).coefficients["0"]
-    return {"coefficients": {"0": {0: complex(value), -1: complex(value[-1]) * (1 + (point.mu2 != 1))}}}
+    return {"coefficients": {"0": {0: complex(value), -1: complex(value[-1]) * (1 + (point.scale2 != 1))}}}
 """
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import assert_close
 
-from hexprec import HexprecError, Point, PrecisionError, evaluate
+from hexprec import HexprecError, HexprecWarning, Point, PrecisionError, evaluate
 from hexprec.looptools import B0, C0, Cget
 
 
@@ -108,3 +108,31 @@ def test_values_go_by_their_printed_names_and_print_as_a_table():
         assert "D12" not in values and "C1" not in values and "C12 0" in " ".join(repr(values).split())
     assert result.components["C^01"] is result.components["01"] and "C01" not in result.components
     assert "cc1" in repr(Cget(1, 2, 3, 1, 1, 1, rank=1, digits=5))
+
+
+@pytest.mark.parametrize("constant", [mpmath.pi, mpmath.euler])
+def test_a_constant_of_mpmath_has_all_digits(constant):
+    b = B0(-1, 1, 1, certify=True)
+    products = b * constant, constant * b, constant / (1 / C0(1, 2, 3, 1, 1, 1, certify=True))
+    with mpmath.workdps(60):
+        for product, factor in zip(products, (b, b, C0(1, 2, 3, 1, 1, 1)), strict=True):
+            assert product.certified and product.digits >= 29
+            assert_close(product[0], factor[0] * constant, 29)
+    with pytest.warns(HexprecWarning, match="exact rational"):
+        B0(constant, 1, 1)
+
+
+def test_a_product_keeps_the_error_of_a_pole_that_is_only_known_to_be_small():
+    def soft(s, digits):
+        return C0(1, 1, s, 1, 0, 1, digits=digits, certify=True)
+
+    def product(digits):
+        """The two poles differ by about 1e-21."""
+        difference = soft("-3.00000000000000000001", digits) - soft(-3, digits) + 1
+        return difference * evaluate(Point.from_invariants([1, 2, 3], [1, 1, 1]), 0, digits, **beyond).coefficients["0"]
+
+    beyond = {"method": "direct", "eps_order": 1, "certify": True}
+    short, long = product(10), product(60)
+    assert long[-1] != 0 and short.certified and short.ball(-1).contains(long.ball(-1))
+    assert short.ball().contains(long.ball())
+    assert not ((soft(-3, 10) - soft(-3, 10) + 1) * C0(1, 2, 3, 1, 1, 1, certify=True)).certified

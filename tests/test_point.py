@@ -1,5 +1,10 @@
+import cmath
 import pickle
+import re
+from dataclasses import replace
+from fractions import Fraction
 
+import mpmath
 import numpy
 import pytest
 from flint import fmpq
@@ -8,7 +13,7 @@ from hypothesis import strategies as st
 from support import MOMENTA, generic
 
 import hexprec
-from hexprec import HexprecWarning, InputError, Point
+from hexprec import HexprecWarning, InputError, Point, batch
 from hexprec.kinematics.vectors import METRIC, chords_of, square
 from hexprec.testing import generic_points
 
@@ -118,3 +123,56 @@ def test_momenta_with_physical_signs_are_taken_with_a_warning(momenta, incoming)
 def test_a_nearly_massless_leg_gets_a_warning_that_names_the_cure():
     with pytest.warns(HexprecWarning, match=r"p1\^2 is .* from 0.*leg_masses2"):
         Point.from_momenta([[0.5, 0.3, 0, 0.4], [3, 1, 0, 0]], [0, 0, 0])
+
+
+SLIPS = {
+    "energy seems to stand last": {"momenta": [[0, 0, 5, 5], [0, 0, -5, 5], [-3, 0, -4, -5]], "masses2": [1] * 4},
+    "only the first two": {"momenta": [[5, 0, 0, 5], [5, 0, 0, -5], [5, 3, 0, 4]], "masses2": [1] * 4},
+    "only the first one": {"momenta": [[10, 0, 0, 0], [5, 3, 0, 4]], "masses2": [1] * 3},
+    "beside a massless line": {"invariants": [173.1**2, "29963.61", -1], "masses2": ["29963.61", 0, "29963.61"]},
+    "p1.2 is 1.0e-13 from 0": {"invariants": ["1e-13", 0, 10000], "masses2": [0, 0, 0]},
+    "from 9, beside": {"momenta": [[5, 0, 0, 4]], "leg_masses2": [9 + 2e-15] * 2, "masses2": [0, 9]},
+}
+
+
+@pytest.mark.parametrize("words", SLIPS)
+def test_a_likely_slip_gets_a_warning_on_every_route(words):
+    fields = SLIPS[words]
+    with pytest.warns(HexprecWarning, match=words):
+        (Point.from_momenta if "momenta" in fields else Point.from_invariants)(**fields)
+    (result,) = batch([fields], digits=5)
+    assert re.search(words, " ".join(result["warnings"])) and "coefficients" in result
+
+
+def test_sound_points_get_no_warning():
+    Point.from_momenta([[5, 0, 0, 5], [5, 0, 0, -5], [-5, -3, 0, -4]], [1] * 4)
+    Point.from_momenta([[5, 0, 0, 5], [5, 0, 0, -5]], [1] * 3)
+    Point.from_invariants([173.1**2, "29963.61", -1], ["29963.61", 1, "29963.61"])
+    assert Point.from_invariants(["1.001", 1, -1], [1, 0, 1]).legs == 3
+
+
+def test_the_numbers_of_a_point_are_exact_and_mix_with_pythons():
+    point = Point.from_momenta([[3, "1/3", 0, 2]], [0, "2-0.5j"], mu2=2)
+    numbers = point.invariants[0], point.momenta[0][1], point.mu2, point.gram_determinant, point.cayley_matrix[0][0]
+    for x in (*numbers, point.masses2[0], point.masses2[1].real, pickle.loads(pickle.dumps(point.mu2))):
+        same = Fraction(int(x.p), int(x.q))
+        assert isinstance(x, fmpq) and x == same and hash(x) == hash(same) and (x.real, x.imag) == (same, 0)
+        for other in 0.0, 0.5, 3, Fraction(2, 7), 1 - 2j, mpmath.mpf(3):
+            assert (x == other, x != other, x + other, other * x) == (
+                same == other,
+                same != other,
+                same + other,
+                other * same,
+            )
+        assert (x < 0.5, x >= 0.0, x**0.5, x % 0.75, -x * 0.5) == (
+            same < 0.5,
+            same >= 0,
+            same**0.5,
+            same % 0.75,
+            -same * 0.5,
+        )
+        assert isinstance((x * x - x / 3 + Fraction(1, 3)) ** 2, fmpq) and (x + 1) * 0.5 == (same + 1) * 0.5
+    wide = point.masses2[1]
+    assert wide == 2 - 0.5j and wide != 2.0 and wide * 0.5 == 1 - 0.25j and abs(wide) == abs(2 - 0.5j)
+    assert (wide * wide.conjugate()) * 1.0 == 4.25 and cmath.sqrt(wide) == cmath.sqrt(2 - 0.5j)
+    assert Point.from_momenta(point.momenta, point.masses2, point.mu2) == point == replace(point, mu2=point.mu2)

@@ -12,9 +12,10 @@ from flint import fmpq
 from support import MOMENTA, assert_close, by_invariants, generic
 
 import hexprec
-from hexprec import HexprecWarning, InputError, Point, PrecisionError, evaluate, verify
+from hexprec import HexprecWarning, InputError, Point, PrecisionError, batch, evaluate, verify
 from hexprec.exact.text import brief
 from hexprec.results.digits import settle
+from hexprec.results.evaluator import Evaluator
 from hexprec.results.laurent import series_of
 from hexprec.results.sums import combine
 from hexprec.results.value import Value
@@ -71,9 +72,13 @@ def test_the_callers_precision_plays_no_part():
             assert evaluate(generic(4), digits=40, **options).coefficients["0"].text(0) == expected.text(0)
 
 
-def test_the_default_path_never_touches_arb(monkeypatch):
-    monkeypatch.setattr(integrals, "Balls", None)
-    assert not evaluate(generic(5), 2).certified
+def test_the_default_path_takes_its_scalar_integrals_from_mpmath_and_certify_from_arb(monkeypatch):
+    logarithms = []
+    for kind in integrals.Balls, integrals.Estimates:
+        monkeypatch.setattr(kind, "_log", lambda self, x, log=kind._log: logarithms.append(type(self)) or log(self, x))
+    for certify, kind in (False, integrals.Estimates), (True, integrals.Balls):
+        logarithms.clear()
+        assert evaluate(generic(5), 2, certify=certify).certified is certify and set(logarithms) == {kind}
 
 
 def test_threads_do_not_disturb_each_other():
@@ -166,3 +171,70 @@ def test_proven_balls_must_overlap_however_many_digits_agree():
     series[0] = series[0]._replace(real=series[0].real + series[0].size / 10**19)
     check = compare_results(check.reduction, check.direct)
     assert check.digits >= 15 and check.disjoint == ("C1",) and not check.passed
+
+
+def test_each_power_of_eps_has_its_own_digits():
+    value = evaluate(Point.from_invariants([], [1]), 0, 10, method="direct", dimension="3.99", eps_order=8)
+    assert value.coefficients["0"].text(0) == ("200.4298563", "0")
+
+
+def test_a_tiny_value_behind_a_deep_cancellation_is_found_by_both_methods():
+    point = Point.from_invariants([-1], ["1e-12", 1])
+    check = verify(point, 0, 10, numerator="(k+p1)^2-1", dimension=28, certify=True)
+    assert check.passed and check.digits >= 10
+    assert {result.value.text(0)[0][:8] for result in (check.reduction, check.direct)} == {"4.947976"}
+
+
+def test_a_value_that_is_only_known_to_be_small_says_so():
+    record = {"invariants": [0], "masses2": [1, 1]}
+    result = evaluate(Point.from_invariants(**record), digits=8, method="direct")
+    assert result.coefficients["0"].text(0) == ("0", "0") and "below" in repr(result)
+    (stored,) = batch([record], digits=8, method="direct")
+    assert 0 < float(stored["below"]["B0"]["0"]) < 1e-40
+    assert "below" not in repr(evaluate(Point.from_invariants([0], [0, 0])))
+
+
+def test_a_check_with_no_digit_is_no_pass(monkeypatch):
+    monkeypatch.setattr(Evaluator, "_zero", lambda *_: fmpq(1))  # both methods give up at once
+    point = Point.from_invariants([-1], ["1e-12", 1])
+    check = verify(point, 0, 10, numerator="(k+p1)^2-1", dimension=28, certify=True)
+    assert not check.passed and check.digits == 0
+    blind = compare_results(check.direct, check.direct)
+    assert not blind.passed and blind.unresolved == ("value",) and "NO DIGIT" in repr(blind)
+
+
+@pytest.mark.parametrize("dimension", [2, 6, 5, "4.5"])
+def test_feyncalcs_measure_holds_in_every_dimension(dimension):
+    def value(normalization):
+        fields = {"method": "direct", "dimension": dimension, "normalization": normalization, "uv": True}
+        return evaluate(Point.from_invariants([], [1]), **fields).coefficients["0"]
+
+    theirs, plain = value("feyncalc"), value("none")
+    with mpmath.workdps(50):
+        factor = mpmath.pi ** (mpmath.mpf(dimension) / 2 - 2)
+        assert_close(theirs, {0: factor * (plain[0] - mpmath.log(mpmath.pi) * plain[-1]), -1: factor * plain[-1]}, 28)
+        assert_close(theirs.uv, factor * plain.uv, 28)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: evaluate(generic(2), certify=x),
+        lambda x: verify(generic(2), certify=x),
+        lambda x: hexprec.reduce(generic(2)).evaluate(certify=x),
+        lambda x: hexprec.reduce(generic(2), named_minors=x),
+        lambda x: hexprec.looptools.A0(1, certify=x),
+        lambda x: batch([], certify=x),
+        lambda x: batch([], cross_check=x),
+        lambda x: batch([], retry=x),
+        lambda x: hexprec.compare([], k_minus_q=x),
+        lambda x: hexprec.compare([]).worst(x),
+        lambda x: hexprec.hunt("paper", physical=x, points=1),
+        lambda x: hexprec.sample([0] * 4, [1] * 4, flat=x),
+        lambda x: hexprec.sample([0] * 4, [1] * 4, doubles=x),
+        lambda x: hexprec.testing.assert_digits(generic(2), 1, coefficients={"0": 1}, k_minus_q=x),
+    ],
+)
+def test_text_is_neither_a_switch_nor_a_count(call):
+    with pytest.raises(hexprec.InputError, match="must be"):
+        call("false")

@@ -32,7 +32,7 @@ def test_relabelling_the_lines_changes_nothing(point, data):
 
 @given(POINTS, st.sampled_from([fmpq(3), fmpq(1, 10**30), fmpq(7 * 10**20)]))
 def test_scaling_follows_the_mass_dimension(point, factor):
-    scaled = Point.from_invariants([x * factor for x in point.invariants], [x * factor for x in point.masses2], factor)
+    scaled = Point.from_invariants([x * factor for x in point.sij], [x * factor for x in point.m2], factor)
     with mpmath.workdps(60):
         weight = (mpmath.mpf(int(factor.p)) / int(factor.q)) ** (2 - point.legs)
         assert_close(scalar(scaled), {k: weight * value for k, value in scalar(point).items()}, DIGITS)
@@ -49,10 +49,10 @@ def test_mu2_enters_as_its_power_of_eps(point):
 
 @given(degenerate_points(st.sampled_from([4, 3, 2]), masses=(1, 4, 2, -1, "1-1j")), st.data())
 def test_a_width_that_goes_to_zero_leaves_no_jump(point, data):
-    widths = [fmpq(data.draw(st.integers(0, 3)), 10**90) for _ in point.masses2]
+    widths = [fmpq(data.draw(st.integers(0, 3)), 10**90) for _ in point.m2]
     assume(any(widths))
-    masses2 = [m - Gaussian(fmpq(0), width) if width else m for m, width in zip(point.masses2, widths, strict=True)]
-    assert_close(scalar(Point.from_invariants(point.invariants, masses2)), scalar(point), DIGITS)
+    masses2 = [m - Gaussian(fmpq(0), width) if width else m for m, width in zip(point.m2, widths, strict=True)]
+    assert_close(scalar(Point.from_invariants(point.sij, masses2)), scalar(point), DIGITS)
 
 
 @given(POINTS)
@@ -70,7 +70,7 @@ def test_the_mpmath_value_lies_in_a_narrow_proven_ball(point):
 def test_the_closed_form_of_the_box_equals_its_integral_over_an_auxiliary_mass(masses):
     """`D0 = integral dz sum_t b_t T_t(z) / [c sqrt(1 + 2zB/c)]`, in which only logarithms of the edges appear."""
     point = generic(4, masses)
-    Y = mpmath.matrix([[complex(*map(float, parts(y))) for y in row] for row in point.cayley_matrix])
+    Y = mpmath.matrix([[complex(*map(float, parts(y))) for y in row] for row in point.Y])
 
     def solution(lines):
         return dict(

@@ -12,13 +12,13 @@ from hexprec.kinematics.point import lines_of, minors_of
 from hexprec.libraries.loading import load
 from hexprec.points.examples import example
 from hexprec.reduction.small_gram import expansion_parameters
-from hexprec.studies.verdict.scoring import Reference, judge
+from hexprec.scoring.reference import Reference
 
 WIDTHS = ["1-1j", 2, "3-0.5j", 0, 7]
 
 
 def digits(library, point, rank, known=40):
-    return judge(load(library), Reference(point, known), rank).overall
+    return load(library).verdict(Reference(point, known), rank).overall
 
 
 @pytest.mark.parametrize(
@@ -29,10 +29,10 @@ def digits(library, point, rank, known=40):
 def test_schemes_lose_nothing_but_rounding_errors_at_ordinary_points(point, rank):
     reference = Reference(point, 40)
     for kind in "paper", "textbook":
-        double, quadruple = (judge(load(f"{kind}:{bits}"), reference, rank) for bits in (53, 113))
+        double, quadruple = (load(f"{kind}:{bits}").verdict(reference, rank) for bits in (53, 113))
         assert 3 < double.overall < 18 and not double.unchecked
         assert quadruple.overall - double.overall == pytest.approx(18, abs=2.5)
-    assert judge(load("expansion"), reference, rank).overall > 6
+    assert load("expansion").verdict(reference, rank).overall > 6
 
 
 def test_a_pentagon_of_high_rank_gets_its_rational_term():
@@ -45,7 +45,7 @@ def test_schemes_follow_the_singular_cases_with_their_poles(point, rank):
     reference = Reference(point, 20)
     for name in "paper:600", "textbook:600", "expansion:600:order=3:threshold=1e-7":
         try:
-            verdict = judge(load(name), reference, rank)
+            verdict = load(name).verdict(reference, rank)
         except PrecisionError:  # an integral that is zero
             return
         assert verdict.overall > 15
@@ -91,13 +91,13 @@ def test_each_order_gains_one_power_of_the_determinant(family, masses2, rank):
     far, near = (Reference(family(fmpq(1, 10**k), masses2), 50) for k in (6, 9))
     for order in range(4):
         library = load(f"expansion:300:order={order}:threshold=1e-3")
-        before, after = (judge(library, reference, rank) for reference in (far, near))
+        before, after = (library.verdict(reference, rank) for reference in (far, near))
         assert (after.overall - before.overall) / 3 == pytest.approx(order + 1, abs=0.05)
 
 
 @pytest.mark.parametrize(("family", "masses2", "rank"), [(box, [1, 2, 3, 5], 4), (triangle, [2, 0, 7], 3)])
 def test_a_truncated_series_has_the_exact_ultraviolet_poles(family, masses2, rank):
-    verdict = judge(load("expansion:200:order=0:threshold=0.1"), Reference(family(fmpq(1, 1000), masses2), 50), rank)
+    verdict = load("expansion:200:order=0:threshold=0.1").verdict(Reference(family(fmpq(1, 1000), masses2), 50), rank)
     poles = [term for term in verdict.terms if term.power < 0]
     assert any(term.true.size for term in poles) and all(term.digits(term.error) > 45 for term in poles)
     assert verdict.overall < 8

@@ -6,12 +6,12 @@ import pytest
 
 from hexprec import Point, evaluate
 from hexprec.kinematics.floats import rounded_point
-from hexprec.libraries.base import Answer
 from hexprec.libraries.loading import load
 from hexprec.points.examples import example
-from hexprec.studies.verdict.neighbours import last_place, neighbours
-from hexprec.studies.verdict.scoring import Reference, judge, score_answer
-from hexprec.studies.verdict.values import UV
+from hexprec.scoring.neighbours import last_place, neighbours
+from hexprec.scoring.reference import Reference
+from hexprec.scoring.values import UV, Answer
+from hexprec.scoring.verdict import judge
 
 SOFT = Point.from_invariants([1, 1, -3], [1, 0, 1])
 PENTAGON = Point.from_momenta([[5, 0, 0, 5], [5, 0, 0, -5], [-3, 1, 2, 0], [-4, -2, 1, 1]], [1, 2, 3, 4, 5])
@@ -23,7 +23,7 @@ def doubles(point, rank, **options):
 
 
 def verdict(point, rank, values, **answer):
-    return score_answer(Answer({"coefficients": values}, **answer), Reference(point, 18), rank)
+    return judge(Answer({"coefficients": values}, **answer), Reference(point, 18), rank)
 
 
 def test_the_digits_that_a_point_allows_are_those_of_its_derivatives():
@@ -45,6 +45,7 @@ def test_a_loss_from_rounded_inputs_is_excused_and_a_larger_one_is_not():
     assert poor.fails(14) and poor.underestimated and poor.is_silent(14)
 
 
+@pytest.mark.filterwarnings("ignore:.*beside a massless line")
 def test_rounding_onto_a_mass_shell_is_no_fault():
     point = Point.from_invariants([1 + Fraction(1, 10**20), 1, -3], [1, 0, 1])
     fair = verdict(point, 0, doubles(SOFT, 0))
@@ -65,8 +66,8 @@ def test_neighbours_keep_zeros_and_mass_shells(point):
 
 def test_a_regulated_point_excuses_nothing():
     reference = Reference(Point.from_invariants([1, 1, 4], [1, 0, 1]), 18, {"regulate": True})
-    assert score_answer(Answer({"coefficients": {"0": {0: 1.001, -1: -0.5}}}), reference, 0).fails(8)
-    assert not score_answer(Answer({"coefficients": {"0": {0: 1, -1: -0.5}}}), reference, 0).fails(8)
+    assert judge(Answer({"coefficients": {"0": {0: 1.001, -1: -0.5}}}), reference, 0).fails(8)
+    assert not judge(Answer({"coefficients": {"0": {0: 1, -1: -0.5}}}), reference, 0).fails(8)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +105,7 @@ def test_a_pole_that_only_rounding_leaves_is_no_fault_but_a_dropped_one_is():
         values = {n: {k: complex(x) for k, x in v.items()} for n, v in evaluate(point, 3).components.items()}
         assert values["001"][-1] == pytest.approx(-tilt / 12, abs=0)
         values["001"][-1] = pole
-        return score_answer(Answer({"components": values}), Reference(point, 18), 3).fewest
+        return judge(Answer({"components": values}), Reference(point, 18), 3).fewest
 
     assert digits(Fraction(1, 10**18), 1e-17) > 14 and digits(Fraction(1, 10**18), 0) > 14
     assert digits(Fraction(1, 10**9), 0) == 0
@@ -116,16 +117,16 @@ def test_ultraviolet_parts_are_checked():
     (wrong,) = verdict(scaleless, 0, {"0": {0: 0, "uv": 0}}).faults(8)
     assert wrong.power == UV and "UV part of B0 is 1, but it gave 0" in str(wrong)
     components = evaluate(PENTAGON, 6, 16, uv=True).components
-    assert not score_answer(Answer({"components": components}), Reference(PENTAGON, 18), 6).fails(14)
+    assert not judge(Answer({"components": components}), Reference(PENTAGON, 18), 6).fails(14)
 
 
 def test_a_library_is_never_asked_about_another_integral():
     asked = []
     library = load(lambda point, rank: asked.append(rank) or {"coefficients": doubles(point, rank)})
     for options in {"powers": [2, 1, 1]}, {"dimension": 6}, {"derivative": ["p3^2"]}, {"numerator": "k.k"}:
-        assert next(iter(options)) in judge(library, Reference(SOFT, 18, options), 0).declined
+        assert next(iter(options)) in library.verdict(Reference(SOFT, 18, options), 0).declined
     assert not asked
-    found = judge(library, Reference(SOFT, 18, {"powers": [1, 1, 1], "uv": True, "eps_order": 1}), 0)
+    found = library.verdict(Reference(SOFT, 18, {"powers": [1, 1, 1], "uv": True, "eps_order": 1}), 0)
     assert found.fewest > 15 and found.unchecked == ("UV parts", "higher orders in eps")
 
 

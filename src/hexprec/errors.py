@@ -22,4 +22,4 @@ class PrecisionError(HexprecError, ArithmeticError):
 
 
 class HexprecWarning(UserWarning):
-    """The input looks rounded in a way that affects the result."""
+    """The input may not be what was meant, or a result or a check says less than it seems to."""

@@ -11,10 +11,10 @@ from hexprec.integrand.fields import Integrand, read_integrand
 from hexprec.integrand.moments import moment_sums
 from hexprec.kinematics.dimension import warn_if_rounded
 from hexprec.kinematics.point import Point, minors_of, require_numbers
-from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen
+from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen, flag
 from hexprec.reduced.values import reduced_values
 from hexprec.reduction.plan import convention
-from hexprec.results.conventions import NORMALIZATIONS, normalized
+from hexprec.results.conventions import NORMALIZATIONS, Measure
 from hexprec.results.digits import Table
 from hexprec.results.laurent import Laurent
 from hexprec.results.result import Result
@@ -57,7 +57,7 @@ def evaluate(
     >>> evaluate(Point.from_invariants([1, 2, 3], [1, 1, 1]), numerator="kt.kt").value.text(0)
     ('-0.5', '0')
     """
-    digits, certify = check_options(digits, method), bool(certify)
+    digits, certify = check_options(digits, method), flag(certify, "certify")
     integrand = read_integrand(
         require_numbers(point),
         rank,
@@ -79,13 +79,14 @@ def evaluate(
     else:
         values = partial(reduced_values, integrand=integrand, certify=certify)
         named = convention(point, minors_of(point), "paper" if by_paper else "textbook")
-    if chosen(normalization, "normalization", NORMALIZATIONS) != "r-gamma":
-        values = partial(_normalized, values, normalization, integrand.eps_order)
+    measure = Measure(chosen(normalization, "normalization", NORMALIZATIONS), integrand.dimension)
+    if normalization != "r-gamma":
+        values = partial(_normalized, values, measure, integrand.eps_order)
     if by_paper:
         warn_if_rounded(point)
     made = evaluator(point, integrand, values, certify, four_dimensional=by_paper)
     if integrand.uv:
-        made.uv = residues(point, minors_of(point), integrand, named)
+        made.uv, made.measure = residues(point, minors_of(point), integrand, named), measure
     return Result(made, digits, method, named, normalization)
 
 
@@ -115,9 +116,9 @@ def _direct(integrand: Integrand, certify: bool, point: Point) -> Callable[[int]
     return partial(sum_values, integrand.loop(point), sums, integrand.eps_order, certify=certify)
 
 
-def _normalized(values: Values, measure: str, highest: int, point: Point) -> Callable[[int], Table]:
+def _normalized(values: Values, measure: Measure, highest: int, point: Point) -> Callable[[int], Table]:
     return partial(_converted, values(point), measure, highest)
 
 
-def _converted(compute: Callable[[int], Table], measure: str, highest: int, bits: int) -> Table:
-    return {name: normalized(series, measure, highest, bits) for name, series in compute(bits).items()}
+def _converted(compute: Callable[[int], Table], measure: Measure, highest: int, bits: int) -> Table:
+    return {name: measure.applied(series, highest, bits) for name, series in compute(bits).items()}

@@ -5,13 +5,14 @@ from functools import partial
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import Scalar
-from hexprec.finiteness import needs_regulating
+from hexprec.finiteness import Finiteness, Selection, finiteness
 from hexprec.integrand.fields import Integrand
 from hexprec.integrand.moments import Sum, moment_sums
 from hexprec.integrand.ultraviolet import uv_residues
 from hexprec.kinematics import dimension
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point
+from hexprec.notices import warn
 from hexprec.reduction.residues import paper_residues
 from hexprec.results.digits import Table
 from hexprec.results.evaluator import Evaluator
@@ -26,23 +27,34 @@ def evaluator(
     values: Values,
     certify: bool,
     *,
-    sums: Callable[[], Mapping[str, Sum]] | None = None,
+    asked: Selection = dict,
     four_dimensional: bool = False,
 ) -> Evaluator:
     """An evaluator for values that are finite, or may be regulated.
 
-    `sums` gives their moments, if not all of the integrand's are asked for. `four_dimensional` says that
+    `asked` picks or combines the sums, if not all of the integrand's are asked for. `four_dimensional` says that
     the values rest on `()_6 = 0`, which rounded invariants miss.
     """
-    sums = sums or partial(moment_sums, point, integrand)
+    sums = partial(_asked_sums, point, integrand, asked)
     made = Evaluator(point, integrand, values(point), sums, certify)
-    made.regulated = needs_regulating(point, integrand, sums)
+    finite = finiteness(point, integrand, asked)
+    made.regulated = finite is Finiteness.INFINITE
+    if certify and finite is Finiteness.LIKELY and not integrand.regulate:
+        made.certified = False
+        warn(
+            "The result is not certified: the point lies on a Landau singularity, and that its divergences cancel is "
+            "seen only numerically. With regulate, the same digits are proven as those of dimensional regularisation."
+        )
     if four_dimensional and (uncertainty := dimension.violation(point)):
         if certify:
             raise InputError("invariants do not fulfil ()_6 = 0 exactly, so no digit can be proven; give momenta.")
         made.uncertainty = uncertainty
         made.neighbours = [Evaluator(p, integrand, values(p), sums) for p in dimension.neighbours(point)]
     return made
+
+
+def _asked_sums(point: Point, integrand: Integrand, asked: Selection) -> Mapping[str, Sum]:
+    return asked(moment_sums(point, integrand))
 
 
 def residues(point: Point, minors: Minors, integrand: Integrand, convention: str) -> dict[str, Scalar]:

@@ -1,77 +1,128 @@
 """Decides whether the values that were asked for are finite at a point on a Landau singularity.
 
-Counting powers at each pinch clears most values exactly. It cannot see a cancellation, so each of the
-others is followed towards the point along `Y + delta E`, where E is 1 but for the soft and collinear
-zeros of Y. The value is finite if it tends to the one that dimensional regularisation gives.
+Add z to every squared mass. Counting powers of z at each pinch clears most values. For the others, the term `z^-h`
+of the expansion at z = 0 is a pole of the same integral in 2h more dimensions, which the direct method gives.
+Only where a soft or collinear pinch could have made that pole is the value followed numerically towards the point.
+`docs/landau.md` derives this.
 """
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from enum import Enum, auto
 from itertools import combinations
 
 from flint import fmpq
 
+from hexprec.direct.poles import has_pole
 from hexprec.direct.sums import sum_values
 from hexprec.errors import PrecisionError, SingularityError
-from hexprec.exact.numbers import ZERO, dyadic, exponent2, size
+from hexprec.exact.numbers import ONE, ZERO, dyadic, exponent2, size
 from hexprec.integrand.fields import Integrand
-from hexprec.integrand.moments import Sum
+from hexprec.integrand.moments import Sum, moment_sums, raised_sums
 from hexprec.integrand.sizes import height, natural_size, scale_of
-from hexprec.kinematics.landau import pinches
+from hexprec.kinematics.landau import Pinch, infrared_pinches, pinches
 from hexprec.kinematics.point import Point, invariant_pairs, lines_of, minors_of
+from hexprec.memo import memoized
 from hexprec.results.value import NOTHING, Series
+
+Selection = Callable[[Mapping[str, Sum]], Mapping[str, Sum]]
+"""From the sums of an integrand to those that were asked for."""
 
 _DOUBLINGS = 4
 
 
-def needs_regulating(point: Point, integrand: Integrand, asked: Callable[[], Mapping[str, Sum]]) -> bool:
-    """Whether one of the sums asked for is infinite. That is an error, unless the integrand says `regulate`."""
-    lines, loop = integrand.lines, integrand.loop(point)
+class Finiteness(Enum):
+    PROVEN = auto()
+    LIKELY = auto()
+    INFINITE = auto()
+
+
+def finiteness(point: Point, integrand: Integrand, asked: Selection) -> Finiteness:
+    """Whether all values are finite. An infinite one is an error, unless the integrand says `regulate`."""
+    loop = integrand.loop(point)
     found = list(pinches(loop))
     if not found:
-        return False
-    sums = asked()
-    suspects = {
-        name: next((pinch for pinch in found if any(pinch.degree(kappa, s) <= 0 for kappa, s, _ in terms)), None)
-        for name, terms in sums.items()
-    }
-    doubts = {name: pinch for name, pinch in suspects.items() if pinch}
-    if not doubts:
-        return False
-    infinite = _first_without_limit(loop, {name: sums[name] for name in doubts}, integrand.eps_order)
-    if infinite is not None and not integrand.regulate:
-        kind, pinched = doubts[infinite].name(loop)
-        numbers = ", ".join(str(lines[line] + 1) for line in pinched)
-        raise SingularityError(
-            f"The integral is infinite: the point lies exactly on the {kind} of lines {numbers}. "
-            "The option regulate gives the value of dimensional regularisation."
-        )
-    return infinite is not None
+        return Finiteness.PROVEN
+    expansion, verdict = _Expansion(point, integrand, asked), Finiteness.PROVEN
+    for name, terms in asked(moment_sums(point, integrand)).items():
+        pinch = next((pinch for pinch in found if _degree([pinch], terms) <= 0), None)
+        if pinch is None:
+            continue
+        own = expansion.finiteness(name, _degree(found, terms), _degree(infrared_pinches(loop), terms))
+        if own is Finiteness.INFINITE and not integrand.regulate:
+            kind, pinched = pinch.name(loop)
+            numbers = ", ".join(str(integrand.lines[line] + 1) for line in pinched)
+            raise SingularityError(
+                f"The integral is infinite: the point lies exactly on the {kind} of lines {numbers}. "
+                "The option regulate gives the value of dimensional regularisation."
+            )
+        if own is Finiteness.INFINITE:
+            return own
+        if own is Finiteness.LIKELY:
+            verdict = own
+    return verdict
 
 
-def _first_without_limit(point: Point, sums: Mapping[str, Sum], eps_order: int) -> str | None:
-    """The name of a sum whose distance from the regulated value does not shrink between two small delta."""
-    # The distance goes like delta^(n/root) times logarithms, so it must shrink by about 2^-gain if it does at all.
-    root = math.lcm(2, *(int(moment.s.q) for terms in sums.values() for moment in terms))
-    gain = 16 + 2 * eps_order
-    # A divergence may have a small coefficient. Only small minors, or weights that nearly cancel, can make one.
-    weights = [weight for terms in sums.values() if len(terms) > 1 for weight in terms.values()]
-    far = root * (gain + _smallness(point) + height(weights))
-    near = far + root * gain
-    points, bits = [point, _moved(point, far), _moved(point, near)], near // root + 64
-    for _ in range(_DOUBLINGS):
-        regulated, *others = (sum_values(p, sums, eps_order, bits, False) for p in points)
-        undecided = False
-        for name, terms in sums.items():
-            (least, most), (lower, upper) = (_distance(regulated[name], other[name]) for other in others)
+def _degree(some: Iterable[Pinch], terms: Sum) -> fmpq:
+    """The lowest power of z that these pinches can bring into a sum, or 1 if there is none."""
+    return min((pinch.degree(kappa, s) for pinch in some for kappa, s, _ in terms), default=ONE)
+
+
+class _Expansion:
+    """The terms of an integral's values that do not vanish with z."""
+
+    def __init__(self, point: Point, integrand: Integrand, asked: Selection) -> None:
+        self.point, self.integrand, self.asked, self.loop = point, integrand, asked, integrand.loop(point)
+
+    def finiteness(self, name: str, lowest: fmpq, infrared: fmpq) -> Finiteness:
+        """For a value whose terms start at `z^lowest`. From `z^infrared` on they may be soft or collinear."""
+        own, verdict = self.integrand.dimension, Finiteness.PROVEN
+        for dimension in range(int(own - 2 * lowest), int(own.ceil()) - 1, -1):
+            for order, sums in self._raised(dimension).items():
+                # A pole in the integral's own dimension can take a factor eps off again.
+                least = max(1, order - self.integrand.eps_order)
+                if order > self.integrand.eps_order and dimension != own:
+                    continue
+                pole = has_pole(self.loop, {moment: x for moment, x in sums[name].items() if moment.s > 0}, least)
+                if pole and (own - dimension) / 2 < infrared:
+                    return Finiteness.INFINITE
+                if pole:
+                    return Finiteness.LIKELY if self._has_limit(name) else Finiteness.INFINITE
+                if pole is None:
+                    verdict = Finiteness.LIKELY
+        return verdict
+
+    @memoized
+    def _raised(self, dimension: int) -> dict[int, Mapping[str, Sum]]:
+        return {order: self.asked(sums) for order, sums in raised_sums(self.point, self.integrand, dimension).items()}
+
+    def _has_limit(self, name: str) -> bool:
+        """Whether the distance from the regulated value shrinks between two small moves that keep the poles in eps.
+
+        In the next whole dimension, the distance goes like a power of `sqrt(delta)` times logarithms.
+        """
+        integrand = self.integrand._replace(dimension=fmpq(self.integrand.dimension.ceil()))
+
+        def value(point: Point, bits: int) -> Series:
+            sums = {name: self.asked(moment_sums(point, integrand))[name]}
+            return sum_values(integrand.loop(point), sums, integrand.eps_order, bits, False)[name]
+
+        terms, gain = self.asked(moment_sums(self.point, integrand))[name], 16 + 2 * integrand.eps_order
+        # A divergence has a small coefficient if the pinch has a small Feynman parameter, or if weights nearly cancel.
+        degree = max((sum(moment.kappa) for moment in terms), default=0)
+        far = 2 * (gain + (1 + degree) * _smallness(self.loop) + height(terms.values()))
+        near = far + 2 * gain
+        moved = [_moved(self.point, scale_of(self.loop) * dyadic(1, -bits)) for bits in (far, near)]
+        for doubling in range(_DOUBLINGS):
+            regulated, *others = (value(point, (near // 2 + 64) << doubling) for point in (self.point, *moved))
+            (least, most), (lower, upper) = (_distance(regulated, other) for other in others)
             if lower * 2 ** (gain // 2) > most:
-                return name
-            negligible = natural_size(point, terms) * dyadic(1, -near)
-            undecided |= upper * 2 ** (gain // 2) > least and upper > negligible
-        if not undecided:
-            return None
-        bits *= 2
-    raise PrecisionError("The point lies on a Landau singularity, and whether the value is finite could not be told.")
+                return False
+            if upper * 2 ** (gain // 2) <= least or upper <= natural_size(self.loop, terms) * dyadic(1, -near):
+                return True
+        raise PrecisionError(
+            "The point lies on a Landau singularity, and whether the value is finite could not be told."
+        )
 
 
 def _smallness(point: Point) -> int:
@@ -79,22 +130,22 @@ def _smallness(point: Point) -> int:
     minors, lines, scale = minors_of(point), lines_of(point), scale_of(point)
     blocks = [part for count in lines for part in combinations(lines, count + 1)]
     values = [size(minors.cayley(part).det) / scale ** len(part) for part in blocks]
-    values += [size(entry) / scale for row in point.cayley_matrix for entry in row]
+    values += [size(entry) / scale for row in point.Y for entry in row]
     return max(0, *(-exponent2(value) for value in values if value))
 
 
-def _moved(point: Point, bits: int) -> Point:
-    """The point with the Cayley matrix `Y + 2^-bits E`, in units of its scale."""
-    Y, delta = point.cayley_matrix, scale_of(point) * dyadic(1, -bits)
+def _moved(point: Point, delta: fmpq) -> Point:
+    """The point with delta added to each entry of Y, but for its soft and collinear zeros."""
+    Y = point.Y
 
     def entry(i: int, j: int) -> fmpq:
-        moved: fmpq = Y[i][j] + delta * int(Y[i][j] != 0 or (Y[i][i] != 0 and Y[j][j] != 0))
+        infrared = Y[i][j] == 0 and 0 in (Y[i][i], Y[j][j])
+        moved: fmpq = Y[i][j] if infrared else Y[i][j] + delta
         return moved
 
     masses2 = tuple(entry(i, i) / 2 for i in lines_of(point))
-    return Point(
-        tuple(masses2[i] + masses2[j] - entry(i, j) for i, j in invariant_pairs(point.legs)), masses2, point.mu2
-    )
+    invariants = tuple(masses2[i] + masses2[j] - entry(i, j) for i, j in invariant_pairs(point.legs))
+    return replace(point, invariants=invariants, masses2=masses2)
 
 
 def _distance(a: Series, b: Series) -> tuple[fmpq, fmpq]:

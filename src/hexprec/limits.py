@@ -51,3 +51,10 @@ def chosen(value: Any, field: str, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     raise InputError(f"{field} must be one of {', '.join(choices)}, not {shown(value)}.")
+
+
+def flag(value: Any, field: str) -> bool:
+    """A truth value. Text is refused, since "false" would count as true."""
+    if value is None or (not getattr(value, "ndim", 0) and value in (0, 1)):
+        return bool(value)
+    raise InputError(f"{field} must be true or false, not {shown(value)}.")

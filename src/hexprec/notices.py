@@ -1,5 +1,6 @@
-"""Collects the warnings of a block, so that they can go with the record that caused them."""
+"""Gives warnings, and collects those of a block so that they can go with the record that caused them."""
 
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -8,6 +9,14 @@ from contextlib import contextmanager
 from hexprec.errors import HexprecWarning
 
 _WARNINGS_LOCK = threading.RLock()
+
+
+def warn(message: str) -> None:
+    """A warning that points at the user's own call, however deep in hexprec it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "hexprec":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HexprecWarning, stacklevel=level)
 
 
 @contextmanager

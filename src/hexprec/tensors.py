@@ -93,10 +93,10 @@ def chord_product(point: Point, i: int, j: int) -> Scalar:
 
 def component_weights(point: Point, rank: int) -> dict[str, Weights]:
     """The weights of all independent components with upper indices; none without momenta or at rank 0."""
-    if point.momenta is None or rank == 0:
+    if point.vectors is None or rank == 0:
         return {}
     metric = [[fmpq(METRIC[mu] * (mu == nu)) for nu in range(4)] for mu in range(4)]
-    chords = chords_of(point.momenta)
+    chords = chords_of(point.vectors)
     units = [common_denominator(chord) for chord in chords]
     table = _contractions(point.legs, rank, list(map(scaled, chords, units)), metric, units)
     return {"".join(map(str, key)): table.get(key, {}) for key in combinations_with_replacement(range(4), rank)}
@@ -135,9 +135,9 @@ def _products(point: Point, vectors: list[Any]) -> tuple[list[list[Scalar]], lis
         ends = [_ends(point, name) for name in vectors]
         rows = [[chord_product(point, i, head) - chord_product(point, i, tail) for head, tail in ends] for i in lines]
         return rows, [[a - b for a, b in zip(rows[head], rows[tail], strict=True)] for head, tail in ends]
-    if point.momenta is None:
+    if point.vectors is None:
         raise InputError("A point given by invariants has no frame, so contract it with momenta by name, such as 'p1'.")
-    chords = chords_of(point.momenta)
+    chords = chords_of(point.vectors)
 
     def explicit(name: str) -> tuple[fmpq, ...]:
         head, tail = _ends(point, name)

@@ -1,15 +1,14 @@
 """Both methods at one point, and the digits on which they agree."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hexprec.errors import HexprecWarning
 from hexprec.evaluation import evaluate
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import Point
-from hexprec.limits import DEFAULT_DIGITS
+from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, bounded
+from hexprec.notices import warn
 from hexprec.results.agreement import agreeing_digits, overlap
 from hexprec.results.digits import by_mass_dimension
 from hexprec.results.display import Displayed, Sheet
@@ -29,6 +28,8 @@ class Verification(Displayed):
     """The digits that both results claim."""
     disjoint: tuple[str, ...] | None = None
     """If both results are proven, the quantities whose two balls do not overlap."""
+    unresolved: tuple[str, ...] = ()
+    """The quantities that both methods only know to be small. They count as 0 digits if there is no other."""
 
     @property
     def digits(self) -> float:
@@ -37,16 +38,17 @@ class Verification(Displayed):
 
     @property
     def passed(self) -> bool:
-        return self.digits >= self.required if self.disjoint is None else not self.disjoint
+        return self.digits >= self.required and not self.disjoint
 
     def __bool__(self) -> bool:
         return self.passed
 
     def _sheet(self) -> Sheet:
-        verdict = "agree" if self.passed else "DISAGREE"
+        verdict = "agree" if self.passed else "SHOW NO DIGIT" if self.unresolved == (*self.agreement,) else "DISAGREE"
         title = f"Reduction and direct method {verdict}: {self.digits:.1f} digits, of {self.required} required"
         notes = [f"The proven balls of {name} do not overlap." for name in self.disjoint or ()]
         notes += ["All proven balls overlap."] * (self.disjoint == ())
+        notes += [f"Both methods only know {name} to be small." for name in self.unresolved]
         notes += ["The values are regulated."] * self.reduction.regulated
         return Sheet(title, ["quantity", "digits"], [[name, f"{x:.1f}"] for name, x in self.agreement.items()], notes)
 
@@ -60,8 +62,8 @@ def verify(
     Otherwise it is the contractions with the chords and the four-dimensional metric. With `certify`, both
     methods give proven balls, which must overlap. The other keywords are those of `evaluate`.
     """
-    if fields.pop("eps_order", 0):
-        warnings.warn("The reduction ends at eps^0, so no higher order is verified.", HexprecWarning, stacklevel=2)
+    if bounded(fields.pop("eps_order", 0), "eps_order", 0, MAX_EPS_ORDER):
+        warn("The reduction ends at eps^0, so no higher order is verified.")
     fields = {name: list(x) if hasattr(x, "__next__") else x for name, x in fields.items()}
     results = [
         evaluate(point, rank, digits, method=name, certify=certify, **fields) for name in ("reduction", "direct")
@@ -82,12 +84,14 @@ def compare_results(reduction: Result, direct: Result) -> Verification:
         weights = invariant_weights(point, reduction.rank)
         groups.append((f"{letter}.", contractions(reduction, weights), contractions(direct, weights)))
     required = min([reduction.digits, *(x.digits for _, *tables in groups for t in tables for x in t.values())])
-    agreement: dict[str, float] = {}
+    counts: dict[str, float | None] = {}
     disjoint = []
     for prefix, ours, theirs in groups:
         first, second = ({name: series_of(x) for name, x in table.items()} for table in (ours, theirs))
         for part in by_mass_dimension(first, combinations=len(prefix) > 1):
-            agreement |= {prefix + name: x for name, x in agreeing_digits(part, second, required).items()}
+            counts |= {prefix + name: x for name, x in agreeing_digits(part, second, required).items()}
         disjoint += [prefix + name for name in first if not overlap(first[name], second[name])]
     proven = reduction.certified and direct.certified
-    return Verification(reduction, direct, agreement, required, tuple(disjoint) if proven else None)
+    unresolved = tuple(name for name, count in counts.items() if count is None)
+    agreement = {name: count for name, count in counts.items() if count is not None} or dict.fromkeys(unresolved, 0.0)
+    return Verification(reduction, direct, agreement, required, tuple(disjoint) if proven else None, unresolved)

@@ -9,9 +9,9 @@ from builds import real_library
 from hexprec import compare, evaluate
 from hexprec.files.lines import Entry
 from hexprec.files.records import parse
-from hexprec.results.conventions import Convention
-from hexprec.studies.verdict.scoring import Reference, judge, score
-from hexprec.studies.verdict.values import read_values
+from hexprec.scoring.reference import Reference
+from hexprec.scoring.values import Answer
+from hexprec.scoring.verdict import judge
 
 HERE = Path(__file__).parent
 FINDINGS = [json.loads(line) for path in sorted(HERE.glob("*.jsonl")) for line in path.read_text().splitlines()]
@@ -36,8 +36,8 @@ def test_both_methods_give_the_stored_values(finding):
 @pytest.mark.parametrize("finding", [f for f in FINDINGS if "library_values" in f], ids=lambda finding: finding["id"])
 def test_the_librarys_value_has_the_stated_digits(finding):
     point = point_of(finding)
-    verdict = score(read_values(point, finding["library_values"]), Reference(point, 40), Convention())
-    assert verdict.fewest == pytest.approx(finding["library_digits"], abs=0.06)
+    verdict = judge(Answer(finding["library_values"]), Reference(point, 40))
+    assert min(verdict.digits.values()) == pytest.approx(finding["library_digits"], abs=0.06)
 
 
 @each
@@ -45,7 +45,7 @@ def test_the_same_version_still_fails(finding):
     library = real_library(finding["library"])
     if library.version != finding["library_version"]:
         pytest.skip(f"the build is of version {library.version}")
-    assert judge(library, Reference(point_of(finding), 36), finding["rank"]).fails(finding["min_digits"])
+    assert library.verdict(Reference(point_of(finding), 36), finding["rank"]).fails(finding["min_digits"])
 
 
 def test_the_manual_lists_each_finding():

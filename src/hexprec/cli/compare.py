@@ -39,10 +39,11 @@ def compare(
             --library collier=path/to/COLLIER --plot stability.png
         hexprec compare my_values.csv --min-digits 10
     """
-    from hexprec.cli.reporting import run_for
+    from hexprec.cli.reporting import run_for, say
     from hexprec.files.lines import Entry
     from hexprec.files.records import parse
     from hexprec.notices import collected_warnings
+    from hexprec.scoring.verdict import NOTHING_REQUIRED
     from hexprec.studies.compare.comparison import comparing, outcomes_of
     from hexprec.studies.compare.figure import save_stability
     from hexprec.studies.compare.report import report
@@ -63,6 +64,8 @@ def compare(
                     print(json.dumps(outcome.to_dict(), default=str), flush=True)
     if not as_json:
         print(report(summary))
+    elif summary.passed and not summary.min_digits:
+        say("warning", f"{NOTHING_REQUIRED} Give --min-digits for a verdict.")
     if plot is not None:
         save_stability(summary, plot)
     raise Exit(int(not summary.passed))

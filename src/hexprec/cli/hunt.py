@@ -55,8 +55,9 @@ def hunt(
 @contextmanager
 def _findings_file(name: str | None) -> Iterator[IO[bytes] | None]:
     """The locked output. It may hold an earlier hunt's findings, which stay until this hunt has its own."""
+    from hexprec.cli.reporting import saying_warnings
     from hexprec.runs.locking import open_locked
-    from hexprec.runs.paths import writable
+    from hexprec.runs.paths import require_text_name, writable
 
     if name is None:
         yield None
@@ -64,6 +65,8 @@ def _findings_file(name: str | None) -> Iterator[IO[bytes] | None]:
     path = Path(writable(name))
     if path.suffix.lower() in (".csv", ".gz") or (path.exists() and not path.is_file()):
         raise InputError(f"Findings go to a plain file of JSON Lines, such as findings.jsonl, not {name}.")
+    with saying_warnings():
+        require_text_name(path)
     new = not path.exists()
     with open_locked(path) as file:
         file.seek(0)

@@ -117,7 +117,13 @@ def verify(
     def act(request: Request) -> bool:
         check = verification.verify(request.point, request.rank, digits, certify=certify, **request.options)
         agreement = {name: round(found, 1) for name, found in check.agreement.items()}
-        summary = {"digits": check.required, "certified": certify, "passed": check.passed, "agreement": agreement}
+        summary = {
+            "digits": check.required,
+            "certified": check.disjoint is not None,
+            "passed": check.passed,
+            "agreement": agreement,
+        }
+        summary |= {"unresolved": check.unresolved} if check.unresolved else {}
         print(json.dumps(input_record(request) | request.extras | summary | _VERSIONS) if as_json else check)
         return check.passed
 

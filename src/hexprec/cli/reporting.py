@@ -12,6 +12,7 @@ from hexprec.cli.options import Running
 from hexprec.errors import HexprecError, InputError
 from hexprec.exact.text import to_real
 from hexprec.files.reading import read_entries
+from hexprec.notices import collected_warnings
 from hexprec.results.display import printable
 from hexprec.runs.job import Done
 from hexprec.runs.run import Reporter, Run
@@ -22,6 +23,14 @@ from hexprec.runs.workers import dask_executor
 def say(kind: str, message: object, record: dict[str, Any] | None = None) -> None:
     name = f"{record['id']}: " if record and "id" in record else ""
     print(printable(f"{kind}: {name}{message}"), file=sys.stderr)
+
+
+@contextmanager
+def saying_warnings() -> Iterator[None]:
+    with collected_warnings() as messages:
+        yield
+    for message in messages:
+        say("warning", message)
 
 
 class Terminal(Reporter):
@@ -40,7 +49,7 @@ class Terminal(Reporter):
     def resumed(self, output: Output) -> None:
         super().resumed(output)
         if output.count:
-            advice = " --retry tries those again." * (output.failures > output.again)
+            advice = " --retry tries those again." * (output.failures > output.again - output.stale)
             say(
                 "note", f"{output.path} holds {output.count} results already, {output.failures} of them errors.{advice}"
             )
@@ -110,15 +119,9 @@ def run_for(file: str, running: Running, *, csv: bool = False, summary: bool = F
     """
     output = None if running.output == "-" else running.output
     terminal = Terminal(errors=not summary)
-    run = Run(
-        running.jobs,
-        None,
-        running.timeout,
-        "-" if output is None and not summary else output,
-        running.retry,
-        csv,
-        terminal,
-    )
+    target = "-" if output is None and not summary else output
+    with saying_warnings():
+        run = Run(running.jobs, None, running.timeout, target, running.retry, csv, terminal)
     with ExitStack() as stack:
         if running.scheduler:
             run.executor = stack.enter_context(dask_executor(running.scheduler))

@@ -7,6 +7,7 @@ from contextlib import closing
 from hexprec.cli.options import Given
 from hexprec.cli.reporting import Terminal
 from hexprec.errors import HexprecError, InputError
+from hexprec.exact.public import plain
 from hexprec.exact.text import brief
 from hexprec.files.lines import Entry
 from hexprec.files.reading import read_entries
@@ -40,7 +41,7 @@ def for_each_point(
                     if outcome and not as_json:
                         print("\n" * bool(terminal.count) + printable(f"id: {outcome['id']}"))
                     passed &= act(request)
-                outcome |= {"moved": brief(request.point.moved)} if request.point.moved else {}
+                outcome |= {"moved": brief(plain(request.point.moved))} if request.point.moved else {}
                 outcome |= {} if quiet else {"warnings": messages}
             except HexprecError as error:
                 if file is None:

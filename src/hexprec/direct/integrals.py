@@ -29,9 +29,9 @@ def moments(point: Point, s0: fmpq, wanted: Wanted, eps_order: int, bits: int) -
     Each radius is a proven bound, and falls like `2^-bits`. A series starts at the highest pole that the rules
     allow. If that is above the second order, its coefficient is exact wherever `leading_poles` knows it.
     """
-    if not wanted or all(entry == 0 for row in point.cayley_matrix for entry in row):  # scaleless
+    if not wanted or all(entry == 0 for row in point.Y for entry in row):  # scaleless
         return {name: {} for name in wanted}
-    simplex = Simplex(point.cayley_matrix)
+    simplex = Simplex(point.Y)
     named = {name: moment_on(simplex.whole, tuple(powers), level) for name, (_, powers, level) in wanted.items()}
     lift = Lift(simplex, s0, list(named.values()), eps_order)
     chain = Chain(simplex, lift.orders)
@@ -41,7 +41,7 @@ def moments(point: Point, s0: fmpq, wanted: Wanted, eps_order: int, bits: int) -
         if not all(x.is_finite() for moment in named.values() for x in values.get(moment, acb_poly()).coeffs()):
             raise PrecisionError(f"The direct method found no bound on its error at {accuracy} bits.")
         leading = leading_poles(lift, chain) if lift.depth > 2 else {}
-        common = _common_factor(lift.s, point.mu2 / simplex.scale, lift.depth + eps_order + 1)
+        common = _common_factor(lift.s, point.scale2 / simplex.scale, lift.depth + eps_order + 1)
         result = {}
         for name, (factor, _, level) in wanted.items():
             moment, pole = named[name], lift.poles[named[name]]

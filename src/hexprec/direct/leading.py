@@ -18,7 +18,7 @@ def leading_poles(lift: Lift, chain: Chain) -> dict[Moment, Scalar]:
     if not lift.gamma_pole:
         return {}
     k, leading = int(-lift.s), {}
-    residues = [mean * fmpq((-1) ** k, math.factorial(k)) for mean in _mean_power(chain, k)]
+    residues = [mean * fmpq((-1) ** k, math.factorial(k)) for mean in mean_power(chain, k)]
     for moment in lift.needs:
         rule = lift.rules[moment]
         if rule is None:
@@ -33,7 +33,7 @@ def leading_poles(lift: Lift, chain: Chain) -> dict[Moment, Scalar]:
     return leading
 
 
-def _mean_power(chain: Chain, power: int) -> list[Scalar]:
+def mean_power(chain: Chain, power: int) -> list[Scalar]:
     """The integral of `F^power` for each link, by the recursion of the series at infinity."""
     count = power + 1 + max(link.lines for link in chain.links)
     rows: list[list[Scalar]] = []

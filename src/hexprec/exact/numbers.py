@@ -68,7 +68,7 @@ class Gaussian(FieldElement):
         return result if exponent >= 0 else 1 / result
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is Gaussian and bool(self.real == other.real and self.imag == other.imag)
+        return isinstance(other, Gaussian) and bool(self.real == other.real and self.imag == other.imag)
 
     def __hash__(self) -> int:
         return hash((self.real, self.imag))

@@ -8,8 +8,11 @@ from typing import Any
 from flint import fmpq, fmpz
 
 from hexprec.errors import InputError
+from hexprec.exact.mpmath_floats import binary_parts, is_constant
 from hexprec.exact.numbers import ZERO, Gaussian, Scalar, dyadic, exponent10, gaussian, is_number, nearest, parts
+from hexprec.exact.public import Complex, Rational, plain
 from hexprec.limits import MAX_NUMBER_DIGITS, shown
+from hexprec.notices import warn
 
 _MAX_BITS = MAX_NUMBER_DIGITS * 3322 // 1000 + 1
 _DECIMAL = re.compile(r"(\d*)\.?(\d*)(?:``?[\d.]*)?(?:(?:[edq]|\*\^)([+-]?\d+))?", re.ASCII)
@@ -67,7 +70,7 @@ def to_text(number: Scalar) -> str:
     >>> to_text(fmpq(5, 4)), to_text(fmpq(1, 3)), to_text(Gaussian(fmpq(3), fmpq(-1, 2)))
     ('1.25', '1/3', '3-0.5j')
     """
-    if not is_number(number):
+    if not is_number(number := plain(number)):
         return str(number)
     if type(number) is Gaussian:
         return f"{to_text(number.real)}{'-' if number.imag < 0 else '+'}{to_text(abs(number.imag))}j"
@@ -176,19 +179,24 @@ def _decimal(text: str, field: str) -> fmpq:
 def _from_object(value: Any, field: str) -> Scalar:
     if is_number(value):
         return value
+    if isinstance(value, Rational | Complex):
+        return plain(value)
     if isinstance(value, Decimal):
         return _from_text(str(value), field)
     if isinstance(value, fmpz):
         return fmpq(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return fmpq(int(value.numerator), int(value.denominator))
-    if hasattr(value, "_mpf_"):
-        sign, mantissa, exponent, _ = value._mpf_
+    if binary := binary_parts(value):
+        mantissa, exponent = binary
         if not mantissa and exponent:
             raise _not_finite(value, field)
         if abs(exponent) > 2 * _MAX_BITS:
             raise _too_large(field)
-        return dyadic(int(-mantissa if sign else mantissa), int(exponent))
+        if is_constant(value):
+            message = f"{field} must be an exact rational, so {shown(value)} is rounded to mpmath's present precision."
+            warn(message)
+        return dyadic(mantissa, exponent)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         try:
             return fmpq(*map(int, value.as_integer_ratio()))  # type: ignore[attr-defined]

@@ -2,17 +2,18 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from typing import IO, Any
 
 from hexprec.errors import HexprecError, InputError
 from hexprec.files.columns import AXES, particle_column, point_column
-from hexprec.files.fields import CARRIED_FIELDS, OPTION_FIELDS, VALUE_FIELDS
-from hexprec.files.lines import Entry, Source
+from hexprec.files.fields import CARRIED_FIELDS, LIST_FIELDS, OPTION_FIELDS, VALUE_FIELDS
+from hexprec.files.lines import Entry
 from hexprec.files.output import Finished, Format, cell_text, csv_text, spreadsheet_text, whole_lines
-from hexprec.files.reading import read_entries
 from hexprec.files.records import Record
+from hexprec.files.values import plain_value
 from hexprec.results.result import integral_letter
 
 _NUMBER = re.compile(r"[+-]?(0|[1-9]\d*)?(\.\d*)?([eE][+-]?\d+)?")
@@ -28,12 +29,15 @@ _COLUMNS = (
     *("regulate", "regulated", "powers", "dimension", "derivative", "numerator", "vectors", "uv", "normalization"),
     *("run", "extras", "weight", "comment"),
 )
+_FROM_FORMAT_3 = ("below", "checksum")
+_TEXTS = {"method", "convention", "mu2", "moved", "error", "version", "key", "numerator", "normalization", "checksum"}
 
 
 class Csv(Format):
     """One row for each value. `rows_left` counts down within a record, so a cut-off record shows.
 
     The user's own fields have a column each if the first records have them, and else go to `extras` as JSON.
+    So does a second copy of any field whose cell would not read back as the same, such as the text "1.5".
     """
 
     def __init__(self) -> None:
@@ -47,7 +51,7 @@ class Csv(Format):
         except HexprecError as error:  # the records before it still get their results
             entries = _failing(error)
         names = dict.fromkeys(name for entry in head for name in entry.fields)
-        self.columns = (*_COLUMNS, *filter(_has_own_column, names))
+        self.columns = (*_COLUMNS, *_FROM_FORMAT_3, *filter(_has_own_column, names))
         return chain(head, entries)
 
     def header(self) -> str:
@@ -63,7 +67,7 @@ class Csv(Format):
         return stream.tell()
 
     def notes(self, result: Record) -> tuple[str, ...]:
-        dropped = () if "extras" in self.columns else self._extras(result)
+        dropped = () if "extras" in self.columns else self._extras(result).keys() - {"checksum"}
         return tuple(f"The output is a CSV file of format 1, which has no column for {name}." for name in dropped)
 
     def _extras(self, result: Record) -> Record:
@@ -73,9 +77,10 @@ class Csv(Format):
     def render(self, number: int, result: Record) -> str:
         extras = self._extras(result)
         shared = {name: _field(name, result[name]) for name in self.columns if name in result and name not in extras}
+        copies = {name: result[name] for name, cell in shared.items() if not _reads_back(name, cell, result[name])}
         shared["record"] = str(number)
-        if extras and "extras" in self.columns:
-            shared["extras"] = json.dumps(extras, default=str)
+        if "extras" in self.columns:
+            shared["extras"] = json.dumps(extras | copies, default=str) if extras or copies else ""
         elif needed := [name for name in extras if name in OPTION_FIELDS and extras[name]]:
             raise InputError(f"A CSV file of format 1 has no column for {needed[0]}. Write to a new file.")
         letter = integral_letter(len(result.get("masses2") or result.get("masses") or "A"))
@@ -93,12 +98,14 @@ class Csv(Format):
         return csv_text([row.get(name, "") for name in self.columns] for row in rows)
 
     def finished(self, stream: IO[bytes]) -> Iterator[Finished]:
+        rows = []
         for cells in map(_cells, whole_lines(stream)):
-            row = {name: cell.removeprefix("'") for name, cell in zip(self.columns, cells, strict=False) if cell}
-            if len(cells) != len(self.columns) or not row.get("rows_left", "").isdecimal():
+            rows.append({name: cell for name, cell in zip(self.columns, cells, strict=False) if cell})
+            if len(cells) != len(self.columns) or not rows[-1].get("rows_left", "").isdecimal():
                 raise ValueError("it holds something other than results")
-            if row["rows_left"] == "0":
-                yield Finished(row, stream.tell())
+            if rows[-1]["rows_left"] == "0":
+                yield Finished(_result(rows), stream.tell())
+                rows = []
 
     def begins(self, rest: bytes, number: int, result: Record) -> bool:
         starts = [f"{number},", *(",".join(columns) for columns in (_COLUMNS, _FORMAT_1))]
@@ -106,8 +113,57 @@ class Csv(Format):
             start.encode().startswith(rest[: len(start)]) for start in (starts[:1] if self._headed else starts[1:])
         )
 
-    def results(self, path: Source) -> Iterator[Record]:
-        yield from (entry.fields for entry in read_entries(path))
+
+def add_value(record: Record, row: Mapping[str, str]) -> None:
+    """Put the value that a row gives into its record. Without the column `eps` it is a bare number."""
+    if "real" not in row:
+        if "quantity" in row or "imag" in row:
+            raise InputError("The column real is empty.")
+        return
+    quantity, power = row.get("quantity", "0"), re.sub(r"\.0*$", "", row.get("eps", "0"))
+    kind, name = ("components", quantity.partition("^")[2]) if "^" in quantity else ("coefficients", quantity)
+    name = re.sub(r"^[A-H](?=\d)", "", name) if "rows_left" in row else name
+    table = record if quantity == "value" else record.setdefault(kind, {})
+    number = [row["real"], row["imag"]] if "imag" in row else row["real"]
+    if isinstance(table, dict) and name not in table:
+        table[name] = {power: number} if "eps" in row else number
+        return
+    if isinstance(table, dict) and not isinstance(table[name], dict):
+        table[name] = {"0": table[name]}
+    if not isinstance(table, dict) or power in table[name]:
+        raise InputError(f"The value of {quantity} at eps^{power} is given twice for this point.")
+    table[name][power] = number
+
+
+def _result(rows: Sequence[Mapping[str, str]]) -> Record:
+    cells = {name: cell for name, cell in rows[0].items() if name not in {*_NOT_FIELDS, "record", "rows_left"}}
+    extras = json.loads(rows[0].get("extras", "{}"))
+    copies = {name: x for name, x in extras.items() if name not in cells or _field(name, x) == cells[name]}
+    result = {name: copies[name] if name in copies else _read(name, cell) for name, cell in cells.items()} | copies
+    for row in rows:
+        add_value(result, row)
+    return result
+
+
+def _read(name: str, cell: str) -> Any:
+    """The inverse of `_field`."""
+    if name in (*LIST_FIELDS, "powers", "derivative", "dimension", "moved_momenta"):
+        return plain_value(name.removeprefix("moved_"), cell.removeprefix("'"))
+    if name == "warnings":
+        return [cell[1:-1]]
+    if cell.startswith("'") or name in _TEXTS:
+        return cell.removeprefix("'")
+    with suppress(ValueError, RecursionError):
+        if json.dumps(value := json.loads(cell)) == cell:
+            return value
+    return cell
+
+
+def _reads_back(name: str, cell: str, value: Any) -> bool:
+    try:
+        return bool(cell) and json.dumps(_read(name, cell)) == json.dumps(value, default=str)
+    except InputError:
+        return False
 
 
 def _failing(error: Exception) -> Iterator[Entry]:
@@ -117,7 +173,7 @@ def _failing(error: Exception) -> Iterator[Entry]:
 
 def _has_own_column(name: object) -> bool:
     """Whether a field is carried, and would be read back as that from a column of its name."""
-    if not isinstance(name, str) or not _PLAIN_TITLE.fullmatch(name) or name in _COLUMNS:
+    if not isinstance(name, str) or not _PLAIN_TITLE.fullmatch(name) or name in (*_COLUMNS, *_FROM_FORMAT_3):
         return False
     return name in CARRIED_FIELDS or (point_column(name) is None and particle_column(name) not in AXES)
 
@@ -133,7 +189,9 @@ def _field(name: str, value: Any) -> str:
     if isinstance(value, dict) and name != "id":
         return json.dumps(value, default=str)
     text = cell_text(value)
-    if name in ("id", "key", "numerator", "comment"):
+    if name == "id" and type(value) is int and abs(value) < 10**11:
+        return text
+    if name in ("id", "key", "checksum", "numerator", "comment"):
         return spreadsheet_text(value)
     if name in ("mu2", "dimension"):
         return "'" * ("/" in text) + text

@@ -95,7 +95,7 @@ def _as_evaluated_before(fields: dict[str, Any], momenta: Sequence[Vector], mass
     with suppress(InputError):
         exact, stated = plain_value("momenta", fields["moved_momenta"]), to_real(fields["moved"], "moved")
         point = Point.from_momenta(exact, masses2, fields.get("mu2", 1), leg_masses2=fields["leg_masses2"])
-        moved = _distance(point.momenta or (), rounding.conserved(momenta, len(masses2)))
+        moved = _distance(point.vectors or (), rounding.conserved(momenta, len(masses2)))
         if not point.moved and abs(moved - stated) <= stated / 10:
             return replace(point, moved=moved)
     return None

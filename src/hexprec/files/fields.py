@@ -20,6 +20,7 @@ CARRIED_FIELDS = ("weight", "comment", "group", "source")
 RESULT_FIELDS = (
     *("digits", "certified", "method", "convention", "version", "format", "key", "regulated", "moved"),
     *("moved_momenta", "warnings", "cross_check", "error", "record", "rows_left", "run", "minors", "uv_residues"),
+    *("below", "checksum"),
 )
 """What a result adds beside its values. A result that is read as input gets them anew."""
 REFERENCE_FIELDS = ("expected", "contract")

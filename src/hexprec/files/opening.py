@@ -22,12 +22,14 @@ from hexprec.limits import (
 )
 
 _PIECE = 2**16
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_PACKED |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive; save the table as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook; save the table as CSV",
     b"\x93NUMPY": "a binary NumPy file; write it with numpy.savetxt",
     b"\x89HDF": "an HDF5 file; convert it to a Les Houches file",
+    b"\x28\xb5\x2f\xfd": "compressed by Zstandard; unpack it, or use gzip, bzip2 or xz",
     b"root\0": "a ROOT file; export the momenta as CSV",
     b"HepMC::": "a HepMC file; give the Les Houches file of the hard process",
 }

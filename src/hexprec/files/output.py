@@ -19,7 +19,7 @@ _LOOKS_LIKE_A_VALUE = re.compile(
 
 
 class Finished(NamedTuple):
-    """A whole result in a file, and where it ends. From CSV it has no values, and its fields are text."""
+    """A whole result in a file, and where it ends."""
 
     result: Record
     end: int
@@ -55,9 +55,11 @@ class Format(ABC):
     def begins(self, rest: bytes, number: int, result: Record) -> bool:
         """Whether the rest of a file is what a run left that was cut off as it wrote this result."""
 
-    @abstractmethod
     def results(self, path: Source) -> Iterator[Record]:
-        """The results in a file, as records."""
+        """The results in a file, just as they were before they were written."""
+        with open(path, "rb") as stream:
+            self.read_header(stream)
+            yield from (result for result, _ in self.finished(stream))
 
 
 class JsonLines(Format):
@@ -82,10 +84,6 @@ class JsonLines(Format):
         lines = rest, self.render(number, result).encode()
         old, new = (re.split(b'"(?:moved|version|error)"', line)[0] for line in lines)  # what no version changes
         return new.startswith(old)
-
-    def results(self, path: Source) -> Iterator[Record]:
-        with open(path, "rb") as stream:
-            yield from map(json.loads, stream)
 
 
 def whole_lines(stream: IO[bytes]) -> Iterator[bytes]:

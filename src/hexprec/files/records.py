@@ -1,11 +1,13 @@
 """From a record to what it asks for, and from a result back to a record."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from hexprec.errors import InputError
+from hexprec.exact.public import plain
 from hexprec.exact.text import brief, to_number, to_text
 from hexprec.files.fields import (
     CARRIED_FIELDS,
@@ -21,6 +23,7 @@ from hexprec.files.json_input import Literal
 from hexprec.files.lines import Entry
 from hexprec.files.record_point import point_of, settle_mass_columns
 from hexprec.files.values import plain_value, whole
+from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import Point
 from hexprec.limits import shown
 from hexprec.results.laurent import Laurent
@@ -140,17 +143,17 @@ def input_record(request: Request) -> Record:
     if "vectors" in record:
         record["vectors"] = {name: text(vector) for name, vector in record["vectors"].items()}
     if request.point.moved:
-        record |= {"moved": brief(request.point.moved), "moved_momenta": point_record(request.point)["momenta"]}
+        record |= {"moved": brief(plain(request.point.moved)), "moved_momenta": point_record(request.point)["momenta"]}
     return record
 
 
 def point_record(point: Point) -> Record:
     """The fields that give exactly this point."""
-    if point.momenta is None:
-        kinematics: Record = {"invariants": list(map(to_text, point.invariants))}
+    if point.vectors is None:
+        kinematics: Record = {"invariants": list(map(to_text, point.sij))}
     else:
-        kinematics = {"momenta": [list(map(to_text, vector)) for vector in point.momenta]}
-    return kinematics | {"masses2": list(map(to_text, point.masses2)), "mu2": to_text(point.mu2)}
+        kinematics = {"momenta": [list(map(to_text, vector)) for vector in point.vectors]}
+    return kinematics | {"masses2": list(map(to_text, point.m2)), "mu2": to_text(point.scale2)}
 
 
 def laurent_record(laurent: Laurent) -> dict[str, list[str]]:
@@ -166,12 +169,32 @@ def result_record(request: Request, result: Result) -> Record:
         record["normalization"] = result.normalization
     if result.regulated:
         record["regulated"] = True
+    named = (
+        {VALUE: result.value} if result.value is not None else result.coefficients.named() | result.components.named()
+    )
+    if below := {name: {str(k): bound for k, bound in x.below.items()} for name, x in named.items() if x.below}:
+        record["below"] = below
     if result.value is not None:
-        return record | {"value": laurent_record(result.value)}
-    record["coefficients"] = {name: laurent_record(value) for name, value in result.coefficients.items()}
+        record["value"] = laurent_record(result.value)
+    else:
+        record["coefficients"] = {name: laurent_record(value) for name, value in result.coefficients.items()}
     if result.components:
         record["components"] = {name: laurent_record(value) for name, value in result.components.items()}
-    return record
+    return record | {"checksum": checksum(request, record)} if result.certified else record
+
+
+def checksum(request: Request, result: Mapping[str, Any]) -> str:
+    """A hash that ties the values of a proven result to the exact integral that they were computed for."""
+    asked = {name: value for name, value in input_record(request).items() if name in ("rank", *OPTION_FIELDS)}
+    tables = {kind: result.get(kind, {}) for kind in ("coefficients", "components")}
+    values = {kind: {name.lstrip("ABCDEFGH"): x for name, x in table.items()} for kind, table in tables.items()}
+    claims = str(result["digits"]), result.get("below"), result.get("value")
+    point = request.point
+    return digest([point.sij, point.m2, point.scale2, point.vectors, asked, values, claims], sort_keys=True)
+
+
+def digest(value: Any, sort_keys: bool = False) -> str:
+    return hashlib.sha256(json.dumps(value, default=str, sort_keys=sort_keys).encode()).hexdigest()[:12]
 
 
 def located(entry: Entry, message: object) -> str:

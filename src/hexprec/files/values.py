@@ -8,6 +8,7 @@ from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.exact.text import to_real, to_text
+from hexprec.files.json_input import decoded
 from hexprec.files.lists import require_short, split_list, split_vectors
 from hexprec.files.tokens import tidy
 from hexprec.limits import MAX_EPS_ORDER, MAX_LEGS, MAX_LIST_ENTRIES, MAX_PARTICLES, MAX_RANK, bounded, shown
@@ -135,4 +136,5 @@ _READERS: dict[str, Callable[[Any, str], Any]] = {
     "numerator": _text,
     "vectors": _vectors,
     "normalization": _text,
+    "below": lambda value, _: decoded(value) if isinstance(value, str) else value,
 }

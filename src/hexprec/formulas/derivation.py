@@ -13,12 +13,12 @@ from hexprec.exact.matrices import determinant
 from hexprec.exact.numbers import Scalar
 from hexprec.exact.polynomial_text import to_polynomial
 from hexprec.exact.rational_function import substituted
-from hexprec.integrand.fields import Integrand, flag
-from hexprec.integrand.moments import Sum, moment_sums
+from hexprec.integrand.fields import Integrand
+from hexprec.integrand.moments import Sum
 from hexprec.kinematics.dimension import warn_if_rounded
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point, minors_of, require_numbers
-from hexprec.limits import shown
+from hexprec.limits import flag, shown
 from hexprec.reduced.sums import evaluate_terms
 from hexprec.reduction.combinations import Key, Terms, sum_terms
 from hexprec.reduction.expansion import expanded_in_eps
@@ -55,10 +55,8 @@ class Derivation:
             if name not in self.point.symbols:
                 raise InputError(f"{shown(name)} is no symbol of this point, which has {sorted(self.point.symbols)}.")
         exact = {name: to_polynomial(value, name) for name, value in values.items()}
-        invariants, masses2 = (
-            [substituted(x, exact) for x in xs] for xs in (self.point.invariants, self.point.masses2)
-        )
-        point = Point.from_invariants(invariants, masses2, self.point.mu2)
+        invariants, masses2 = ([substituted(x, exact) for x in xs] for xs in (self.point.sij, self.point.m2))
+        point = Point.from_invariants(invariants, masses2, self.point.scale2)
         named = isinstance(self.minors, NamedMinors)
         if (named and point.symbols) or not self.minors.same_zeros(minors_of(point)):
             return replace(derive(point, self.integrand, self.scheme, self.recipe, named), weights=self.weights)
@@ -89,7 +87,7 @@ class Derivation:
 
     def evaluator(self, certify: bool, regulate: bool, only: str | None = None) -> Evaluator:
         """Evaluates all sums, or only one of them."""
-        point = require_numbers(self.point)
+        point, certify = require_numbers(self.point), flag(certify, "certify")
         integrand = self.integrand._replace(regulate=self.integrand.regulate or flag(regulate, "regulate"))
 
         def values(at: Point) -> Callable[[int], Table]:
@@ -97,10 +95,10 @@ class Derivation:
             chosen = table if only is None else {only: table[only]}
             if self.scheme == EXACT_IN_D:
                 chosen = {name: expanded_in_eps(at, terms) for name, terms in chosen.items()}
-            return partial(evaluate_terms, at, chosen, certify=bool(certify))
+            return partial(evaluate_terms, at, chosen, certify=certify)
 
-        sums = partial(_moments, point, integrand, self.weights, only)
-        made = evaluator(point, integrand, values, bool(certify), sums=sums, four_dimensional=self._four_dimensional)
+        asked = partial(_asked, point, self.weights, only)
+        made = evaluator(point, integrand, values, certify, asked=asked, four_dimensional=self._four_dimensional)
         made.combinations, made.uv = self.weights is not None, self.residues() if integrand.uv else None
         return made
 
@@ -118,14 +116,15 @@ def derive(point: Point, integrand: Integrand, scheme: str, recipe: Recipe, name
     return replace(empty, table=recipe(point, minors))
 
 
-def _moments(
-    point: Point, integrand: Integrand, weights: Callable[[Point], dict[str, Weights]] | None, only: str | None
-) -> dict[str, Sum]:
+def _asked(
+    point: Point, weights: Callable[[Point], dict[str, Weights]] | None, only: str | None, sums: Mapping[str, Sum]
+) -> Mapping[str, Sum]:
     """The moments behind the sums. From five legs on, a coefficient is a mixture of all of Davydychev's."""
-    sums = moment_sums(point, integrand)
     if weights is not None:
         sums = _sums(weights(point), sums)
-    return {only: sums[only]} if only in sums and (weights is not None or point.legs <= 4) else sums
+    return (
+        {only: sums[only]} if only is not None and only in sums and (weights is not None or point.legs <= 4) else sums
+    )
 
 
 def _weighted(

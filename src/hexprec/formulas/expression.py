@@ -62,7 +62,7 @@ class Expression:
         def call(point: Point | None) -> Node:
             if point is None:
                 return fmpq(1)
-            return Call(f"{integral_letter(point.legs)}0", [tree(x) for x in (*point.invariants, *point.masses2)])
+            return Call(f"{integral_letter(point.legs)}0", [tree(x) for x in (*point.sij, *point.m2)])
 
         return total([product((tree(c), 1), ("eps", order), (call(point), 1)) for c, order, point in self.terms])
 

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from math import comb
 from typing import Any
 
-from hexprec.errors import HexprecWarning, InputError
+from hexprec.errors import InputError
 from hexprec.formulas.derivation import EXACT_IN_D, Derivation, Recipe, derive
 from hexprec.formulas.expression import Expression, Expressions, formula_texts
 from hexprec.integrand.fields import Integrand, read_integrand
 from hexprec.integrand.moments import VALUE, moment_sums
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point, require_point
-from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen
+from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen, flag
+from hexprec.notices import warn
 from hexprec.reduction.combinations import Terms
 from hexprec.reduction.general import exact_sums, reduced_sums
 from hexprec.reduction.plan import SCHEMES, PointReducer, convention
@@ -86,7 +86,7 @@ def reduce(
     """
     unused = fields.pop("eps_order", 0), fields.pop("normalization", "r-gamma")
     if unused != (0, "r-gamma"):
-        warnings.warn("A reduction has no use for eps_order and normalization.", HexprecWarning, stacklevel=2)
+        warn("A reduction has no use for eps_order and normalization.")
     integrand, scheme = read_integrand(require_point(point), rank, **fields), chosen(scheme, "scheme", SCHEMES)
     if integrand.plain:
         recipe: Recipe = partial(_coefficients, integrand.rank, scheme)
@@ -112,7 +112,7 @@ def reduce_integral(
 
 def _named(point: Point, integrand: Integrand, choice: bool | None) -> bool:
     if choice is not None or not point.symbols:
-        return bool(choice)
+        return flag(choice, "named_minors")
     if integrand.plain:
         return would_explode(point, integrand.rank)
     moments = [moment for terms in moment_sums(point, integrand).values() for moment in terms]

@@ -12,7 +12,7 @@ from hexprec.exact.numbers import Scalar
 from hexprec.exact.text import to_number, to_real
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, invariant_names, read_list, subpoint
-from hexprec.limits import MAX_EPS_ORDER, MAX_POWER, MAX_RANK, MAX_SHIFT, bounded, shown
+from hexprec.limits import MAX_EPS_ORDER, MAX_POWER, MAX_RANK, MAX_SHIFT, bounded, flag, shown
 
 Variable = tuple[int, int]
 """The two lines of an invariant, or twice the line of a squared mass."""
@@ -97,13 +97,6 @@ def read_integrand(
     return integrand
 
 
-def flag(value: Any, field: str) -> bool:
-    """A truth value. Text is refused, since "false" would count as true."""
-    if value is None or value in (0, 1):
-        return bool(value)
-    raise InputError(f"{field} must be true or false, not {shown(value)}.")
-
-
 def _powers(point: Point, powers: Any) -> tuple[int, ...]:
     if powers is None:
         return (1,) * point.legs
@@ -141,7 +134,7 @@ def _variable(legs: int, name: Any, field: str) -> Variable:
 def _vectors(point: Point, vectors: Any) -> tuple[tuple[str, tuple[Scalar, ...]], ...]:
     if not isinstance(vectors, Mapping | None) or len(vectors or ()) > MAX_VECTORS:
         raise InputError(f"vectors must map up to {MAX_VECTORS} names to four-vectors, not {shown(vectors)}.")
-    if vectors and point.momenta is None:
+    if vectors and point.vectors is None:
         raise InputError("A point given by invariants has no frame, so vectors need momenta.")
     named = []
     for name, entries in (vectors or {}).items():

@@ -8,6 +8,7 @@ where `box` is the Laplacian in d dimensions, and the sums and products over nu 
 A derivative acts on N, and on `F = sum x_i m_i^2 - sum_(i<j) x_i x_j (q_i - q_j)^2`, which raises s by one.
 """
 
+from collections.abc import Iterator
 from math import factorial, prod
 from typing import NamedTuple
 
@@ -37,28 +38,55 @@ Sum = dict[Moment, Scalar]
 
 def moment_sums(point: Point, integrand: Integrand) -> dict[str, Sum]:
     """The sum for each of Davydychev's coefficients of the rank, or for the `VALUE` of the numerator."""
-    ring, legs, lines = Ring(point, integrand), point.legs, integrand.lines
-    polynomial = _integrated(ring, _above_the_line(ring, integrand))
+    ring = Ring(point, integrand)
+    sums = _no_sums(point, integrand)
+    for name, kappa, s, order, _, weight in _terms(ring, integrand, integrand.dimension, ring.eps):
+        sums[name][Moment(kappa, s, order)] = weight
+    return sums
+
+
+def raised_sums(point: Point, integrand: Integrand, dimension: int) -> dict[int, dict[str, Sum]]:
+    """The sums for a loop momentum in `dimension - 2t` dimensions, in which the `order` of a moment is a power of t.
+
+    The numerator's `d` and `kt` stay as they are. The sums come for each power of the `eps` that these bring.
+    """
+    ring = Ring(point, integrand)
+    found: dict[int, dict[str, Sum]] = {}
+    for name, kappa, s, of_eps, of_t, weight in _terms(ring, integrand, fmpq(dimension), ring.t):
+        found.setdefault(of_eps, _no_sums(point, integrand))[name][Moment(kappa, s, of_t)] = weight
+    return found
+
+
+def _no_sums(point: Point, integrand: Integrand) -> dict[str, Sum]:
+    if integrand.numerator is not None:
+        return {VALUE: {}}
+    return {structure.name: {} for structure in structures(point.legs, integrand.rank)}
+
+
+def _terms(
+    ring: Ring, integrand: Integrand, dimension: fmpq, regulator: Polynomial
+) -> Iterator[tuple[str, tuple[int, ...], fmpq, int, int, Scalar]]:
+    """Each term in `dimension - 2 regulator` dimensions: a value's name, kappa, s, powers of eps and t, weight."""
+    legs, lines = len(ring.lines), integrand.lines
+    polynomial = _integrated(ring, _above_the_line(ring, integrand), dimension - 2 * regulator)
     for i, j in integrand.derivative:
         slope = ring.x[i] if i == j else -ring.x[i] * ring.x[j]
         polynomial = ring.derivative(polynomial, ring.shift[i, j]) - slope * ring.up * polynomial
     gone = [*ring.shift.values(), *(ring.x[line] for line in ring.lines if line not in lines)]
     polynomial = polynomial.subs({ring.index(generator): 0 for generator in gone})
 
-    tensor = integrand.numerator is None
-    sums: dict[str, Sum] = {s.name: {} for s in structures(legs, integrand.rank)} if tensor else {VALUE: {}}
     nu = [integrand.powers[line] for line in lines]
     factor = fmpq((-1) ** sum(nu), prod(factorial(power - 1) for power in nu))
+    weights: dict[tuple[str, tuple[int, ...], fmpq, int, int], Scalar] = {}
     for exponents, value in ring.terms(polynomial).items() if lines else ():
-        (metrics, *counts), (up, down, order) = exponents[legs : 2 * legs], exponents[2 * legs :]
+        (metrics, *counts), (up, down, of_eps, of_t) = exponents[legs : 2 * legs], exponents[2 * legs :]
         structure = Structure(metrics, tuple(line for line, count in enumerate(counts, 1) for _ in range(count)))
-        # The tensor times w^R/R! holds each coefficient times (w.w/2)^l/l! prod_i (w.q_i)^kappa_i/kappa_i!.
-        weight = value * factor * (2**metrics * prod(map(factorial, (metrics, *counts))))
         kappa = tuple(exponents[line] + power - 1 for line, power in zip(lines, nu, strict=True))
-        moment = Moment(kappa, sum(nu) - integrand.dimension / 2 + up - down, order)
-        terms = sums[structure.name if tensor else VALUE]
-        terms[moment] = terms.get(moment, ZERO) + weight
-    return {name: {moment: x for moment, x in terms.items() if x != 0} for name, terms in sums.items()}
+        name = structure.name if integrand.numerator is None else VALUE
+        key = name, kappa, sum(nu) - dimension / 2 + up - down, of_eps, of_t
+        # The tensor times w^R/R! holds each coefficient times (w.w/2)^l/l! prod_i (w.q_i)^kappa_i/kappa_i!.
+        weights[key] = weights.get(key, ZERO) + value * factor * (2**metrics * prod(map(factorial, (metrics, *counts))))
+    return ((*key, weight) for key, weight in weights.items() if weight != 0)
 
 
 def _above_the_line(ring: Ring, integrand: Integrand) -> Polynomial:
@@ -74,14 +102,14 @@ def _above_the_line(ring: Ring, integrand: Integrand) -> Polynomial:
     return result
 
 
-def _integrated(ring: Ring, numerator: Polynomial) -> Polynomial:
+def _integrated(ring: Ring, numerator: Polynomial, d: Polynomial) -> Polynomial:
     """`sum_l (-box/4)^l N / l!` at `k = -Q`, with a power of `down` for each l."""
     degrees = numerator.degrees()
     used = [name for name in ring.names if degrees[ring.index(ring.along[name])] > 0]
     total, term, level = ring.zero, numerator, 0
     while not term.is_zero():
         total, level = total + term, level + 1
-        term = _laplacian(ring, term, used) * ring.down / (-4 * level)
+        term = _laplacian(ring, term, used, d) * ring.down / (-4 * level)
 
     def with_Q(name: str) -> Polynomial:
         return sum((ring.x[i] * ring.product(f"q{i}", name) for i in ring.lines[1:]), ring.zero)
@@ -92,11 +120,11 @@ def _integrated(ring: Ring, numerator: Polynomial) -> Polynomial:
     return ring.substituted(total, values)
 
 
-def _laplacian(ring: Ring, f: Polynomial, names: list[str]) -> Polynomial:
-    """The Laplacian of a function of `k.k`, `kt.kt` and the `k.v`, by the chain rule."""
+def _laplacian(ring: Ring, f: Polynomial, names: list[str], d: Polynomial) -> Polynomial:
+    """The Laplacian in d dimensions of a function of `k.k`, `kt.kt` and the `k.v`, by the chain rule."""
     D, K, T = ring.derivative, ring.k2, ring.kt2
     f_K, f_T = D(f, K), D(f, T)
-    result = 2 * ring.d * f_K + 2 * (ring.d - 4) * f_T + 4 * K * D(f_K, K) + 8 * T * D(f_K, T) + 4 * T * D(f_T, T)
+    result = 2 * d * f_K + 2 * (ring.d - 4) * f_T + 4 * K * D(f_K, K) + 8 * T * D(f_K, T) + 4 * T * D(f_T, T)
     for a in names:
         f_a = D(f, ring.along[a])
         result += 4 * ring.along[a] * D(f_a, K)

@@ -23,6 +23,7 @@ class Ring:
 
     `along[v]` stands for `k.v`, `k2` for `k.k` and `kt2` for `kt.kt`. `x` are the Feynman parameters, and the
     powers of `up` and `down` count how far s has moved. A variable of a derivative is its value plus its `shift`.
+    `t` takes the place of `eps` where the loop momentum has more dimensions than `d`.
     """
 
     def __init__(self, point: Point, integrand: Integrand) -> None:
@@ -32,13 +33,13 @@ class Ring:
         variables = list(dict.fromkeys(integrand.derivative))
         self._symbols = sorted(point.symbols)
         # The generators that outlast the integration come first, in the order in which `terms` gives their powers.
-        count = 2 * point.legs + 3
+        count = 2 * point.legs + 4
         inner = count + 2 + len(self.names) + len(variables)
         self.context = fmpq_mpoly_ctx.get((*(f"_{n}" for n in range(inner + 1)), *self._symbols), "lex")
         generators = iter(self.context.gens())
         self.x = [next(generators) for _ in self.lines]
         self.free = [next(generators) for _ in self.lines]
-        self.up, self.down, self.eps, self.k2, self.kt2 = (next(generators) for _ in range(5))
+        self.up, self.down, self.eps, self.t, self.k2, self.kt2 = (next(generators) for _ in range(6))
         self.along = {name: next(generators) for name in self.names}
         self.shift = {variable: next(generators) for variable in variables}
         self.i = next(generators)
@@ -58,7 +59,7 @@ class Ring:
     def variable(self, i: int, j: int) -> Polynomial:
         """`(q_i - q_j)^2` for two lines, and the squared mass for one."""
         key: Variable = min(i, j), max(i, j)
-        value = self.point.masses2[i] if i == j else distance2(self.point, i, j)
+        value = self.point.m2[i] if i == j else distance2(self.point, i, j)
         return self.number(value) + self.shift.get(key, 0)
 
     @memoized
@@ -71,7 +72,7 @@ class Ring:
             return (self.variable(0, i + 1) + self.variable(0, j + 1) - between) / 2
         if self.names[j] == FREE:  # free[0] is its square; a tensor has no vectors of its own
             return self.free[i + 1] if i < chords else self.free[0]
-        vectors = [*chords_of(self.point.momenta or ())[1:], *self._own.values()]
+        vectors = [*chords_of(self.point.vectors or ())[1:], *self._own.values()]
         return self.number(dot(vectors[i], vectors[j]))
 
     def substituted(self, polynomial: Polynomial, values: list[tuple[Polynomial, Polynomial]]) -> Polynomial:
@@ -88,7 +89,7 @@ class Ring:
         return int(generator.monomial(0).index(1))
 
     def terms(self, polynomial: Polynomial) -> dict[tuple[int, ...], Scalar]:
-        """The exact coefficient of each monomial in `x`, `free`, `up`, `down` and `eps`."""
+        """The exact coefficient of each monomial in `x`, `free`, `up`, `down`, `eps` and `t`."""
         table: dict[tuple[int, ...], Scalar] = {}
         for exponents, value in (polynomial % (self.i**2 + 1)).terms():
             key = tuple(map(int, exponents[: self._count]))

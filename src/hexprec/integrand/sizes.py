@@ -11,7 +11,7 @@ from hexprec.kinematics.point import Point
 
 def scale_of(point: Point) -> fmpq:
     """The largest entry of the Cayley matrix, or 1 if it has none."""
-    return max(size(entry) for row in point.cayley_matrix for entry in row) or ONE
+    return max(size(entry) for row in point.Y for entry in row) or ONE
 
 
 def natural_size(point: Point, terms: Sum) -> fmpq:

@@ -14,7 +14,7 @@ from hexprec.kinematics.point import Point
 
 def uv_residues(point: Point, integrand: Integrand) -> dict[str, Scalar]:
     """The part of each value's `1/eps` pole that comes from `Gamma(-n + eps) = (-1)^n / (n! eps) + ...`."""
-    ring, lines, Y = Ring(point, integrand), integrand.lines, point.cayley_matrix
+    ring, lines, Y = Ring(point, integrand), integrand.lines, point.Y
     F = sum((ring.number(Y[i][j]) * ring.x[i] * ring.x[j] for i in lines for j in lines), ring.zero) / 2
     powers_of_F = cache(lambda n: ring.terms(F**n))
 

@@ -6,11 +6,11 @@ from hexprec.kinematics.point import Point
 
 def rounded_point(point: Point, bits: int) -> Point:
     """The point of the rounded invariants and masses, without momenta. Zeros and equal numbers stay so."""
-    invariants, masses2 = (tuple(to_bits(x, bits) for x in numbers) for numbers in (point.invariants, point.masses2))
-    return Point(invariants, masses2, to_bits(point.mu2, bits))
+    invariants, masses2 = (tuple(to_bits(x, bits) for x in numbers) for numbers in (point.sij, point.m2))
+    return Point(invariants, masses2, to_bits(point.scale2, bits))
 
 
 def same_shells(first: Point, second: Point) -> bool:
     """Whether the same entries of the Cayley matrix are zero, so that the soft and collinear poles are the same."""
-    rows = zip(first.cayley_matrix, second.cayley_matrix, strict=True)
+    rows = zip(first.Y, second.Y, strict=True)
     return all((a == 0) == (b == 0) for ours, theirs in rows for a, b in zip(ours, theirs, strict=True))

@@ -34,7 +34,7 @@ class Pinch(NamedTuple):
 
     def name(self, point: Point) -> tuple[str, Lines]:
         """What the singularity is called, and its lines."""
-        Y, lines = point.cayley_matrix, tuple(sorted(self.pinched + self.on_shell))
+        Y, lines = point.Y, tuple(sorted(self.pinched + self.on_shell))
         massive = tuple(line for line in lines if Y[line][line] != 0)
         if any(Y[i][i] == Y[i][j] == Y[j][j] == 0 for i, j in combinations(self.pinched, 2)):
             return "double-parton-scattering singularity", lines
@@ -45,8 +45,8 @@ class Pinch(NamedTuple):
 
 def pinches(point: Point) -> Iterator[Pinch]:
     """All Landau pinches of a point of numbers, those of fewer lines first. Most points have none."""
-    Y = point.cayley_matrix
-    stable = tuple(line for line, mass in enumerate(point.masses2) if type(mass) is fmpq)
+    Y = point.Y
+    stable = tuple(line for line, mass in enumerate(point.m2) if type(mass) is fmpq)
     positive, negative = ({i: {j for j in stable if sign * Y[i][j] > 0} for i in stable} for sign in (1, -1))
     for count in range(2, len(stable) + 1):
         for S in combinations(stable, count):
@@ -54,6 +54,16 @@ def pinches(point: Point) -> Iterator[Pinch]:
             balanced = tuple([i for i in stable if positive[i].isdisjoint(S) == negative[i].isdisjoint(S)])
             if set(S).issubset(balanced) and minors_of(point).cayley(S).singular:
                 yield from _pinches_on(Y, S, without(balanced, *S))
+
+
+def infrared_pinches(point: Point) -> Iterator[Pinch]:
+    """The soft and collinear pinches, which `eps` regulates."""
+    Y, lines = point.Y, range(point.legs)
+    massless = [line for line in lines if Y[line][line] == 0]
+    for S in (S for count in range(len(massless)) for S in combinations(massless, count + 1)):
+        on_shell = tuple(j for j in lines if all(Y[i][j] == 0 for i in S))
+        if set(S) <= set(on_shell):
+            yield Pinch(S, without(on_shell, *S), 0)
 
 
 def may_diverge(point: Point) -> bool:

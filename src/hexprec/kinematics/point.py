@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ZERO, Scalar, is_number, parts
 from hexprec.exact.polynomial_text import to_polynomial
+from hexprec.exact.public import plain, public
 from hexprec.exact.rational_function import symbols_of
 from hexprec.exact.text import to_real, to_text
-from hexprec.kinematics import rounding
+from hexprec.kinematics import rounding, slips
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.vectors import Vector, add, chords_of, square
 from hexprec.limits import MAX_LEGS, bounded, shown
@@ -37,13 +38,20 @@ def invariant_names(legs: int) -> list[str]:
     return [f"p{span[0]}^2" if len(span) == 1 else "s" + "".join(map(str, span)) for span in spans]
 
 
-@dataclass(frozen=True, repr=False)
+_FORMS = (("sij", "m2", "scale2", "vectors"), plain), (("invariants", "masses2", "mu2", "momenta"), public)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class Point:
     """The invariants and masses of an N-point integral, exactly. Build one with a `from_` method.
 
     >>> point = Point.from_invariants(["1", "2", "-3"], ["1", "1", "1"])
     >>> point.minor((0, 2), (0, 3)), point.gram_determinant
     (5, -28)
+
+    Its numbers are exact `fmpq`, or pairs of them, that mix with Python's numbers as `Fraction` does.
+    hexprec's own code reads the same numbers in flint's plain and faster types, as `sij`, `m2`, `scale2`,
+    `vectors` and `Y`. Those names are no part of the interface.
     """
 
     invariants: tuple[Scalar, ...]
@@ -52,6 +60,30 @@ class Point:
     momenta: tuple[Vector, ...] | None = None
     moved: fmpq = field(default=ZERO, compare=False)
     """How far `leg_masses2` moved the momenta, relative to their largest component."""
+
+    if TYPE_CHECKING:
+        sij: tuple[Scalar, ...] = field(init=False)
+        m2: tuple[Scalar, ...] = field(init=False)
+        scale2: fmpq = field(init=False)
+        vectors: tuple[Vector, ...] | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        for (invariants, masses2, mu2, momenta), convert in _FORMS:
+            self.__dict__[invariants] = tuple(map(convert, self.invariants))
+            self.__dict__[masses2] = tuple(map(convert, self.masses2))
+            self.__dict__[mu2] = convert(self.mu2)
+            self.__dict__[momenta] = self.momenta and tuple([tuple(map(convert, p)) for p in self.momenta])
+        self.__dict__["moved"] = public(self.moved)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Point) and self._numbers == other._numbers
+
+    def __hash__(self) -> int:
+        return hash(self._numbers)
+
+    @property
+    def _numbers(self) -> tuple[Any, ...]:
+        return self.sij, self.m2, self.scale2, self.vectors
 
     @classmethod
     def from_invariants(cls, invariants: Iterable[Any], masses2: Iterable[Any], mu2: Any = 1) -> Point:
@@ -64,7 +96,9 @@ class Point:
         for index, value in enumerate(values):
             if parts(value)[1] != 0:
                 raise InputError(f"invariants[{index}] must be real, but it is {shown(to_text(value))}.")
-        return cls(values, masses, _read_scale(mu2))
+        point = cls(values, masses, _read_scale(mu2))
+        _warn_if_poles_are_lost(point)
+        return point
 
     @classmethod
     def from_momenta(
@@ -81,13 +115,16 @@ class Point:
         them to a nearby rational point that has them.
         """
         masses = _read_masses(masses2)
-        vectors = rounding.conserved(read_list(momenta, "momenta", read_vector), len(masses))
-        moved = ZERO
+        given = read_list(momenta, "momenta", read_vector)
+        vectors = rounding.conserved(given, len(masses))
         if leg_masses2 is None:
-            rounding.warn_if_nearly_on_shell(vectors, masses)
-        else:
-            vectors, moved = rounding.on_shell(vectors, read_list(leg_masses2, "leg_masses2", to_real))
-        return point_at(vectors, masses, _read_scale(mu2), moved)
+            slips.warn_if_misread(given, masses)
+            slips.warn_if_nearly_on_shell(vectors, masses)
+            return point_at(vectors, masses, _read_scale(mu2))
+        vectors, moved = rounding.on_shell(vectors, read_list(leg_masses2, "leg_masses2", to_real))
+        point = point_at(vectors, masses, _read_scale(mu2), moved)
+        _warn_if_poles_are_lost(point)
+        return point
 
     @property
     def legs(self) -> int:
@@ -96,13 +133,17 @@ class Point:
     @cached_property
     def symbols(self) -> frozenset[str]:
         """The names of the symbols among the invariants and masses."""
-        entries = (*self.invariants, *self.masses2)
+        entries = (*self.sij, *self.m2)
         return frozenset().union(*(symbols_of(entry) for entry in entries if not is_number(entry)))
 
     @cached_property
     def cayley_matrix(self) -> tuple[tuple[Scalar, ...], ...]:
         """`Y_ij = m_i^2 + m_j^2 - (q_i - q_j)^2`."""
-        distances, masses, lines = self._distances, self.masses2, range(self.legs)
+        return tuple(tuple(map(public, row)) for row in self.Y)
+
+    @cached_property
+    def Y(self) -> tuple[tuple[Scalar, ...], ...]:
+        distances, masses, lines = self._distances, self.m2, range(self.legs)
         return tuple(tuple(masses[i] + masses[j] - distances[i][j] for j in lines) for i in lines)
 
     @property
@@ -124,35 +165,35 @@ class Point:
         top, bottom = read_list(rows, "rows", label), read_list(columns, "columns", label)
         if len(top) != len(bottom):
             raise InputError(f"A minor needs as many rows as columns, not {len(top)} and {len(bottom)}.")
-        return minors_of(self).gram(lines_of(self)).minor(top, bottom)
+        return public(minors_of(self).gram(lines_of(self)).minor(top, bottom))
 
     @cached_property
     def _distances(self) -> list[list[Scalar]]:
         table = [[ZERO] * self.legs for _ in range(self.legs)]
-        for (i, j), value in zip(invariant_pairs(self.legs), self.invariants, strict=True):
+        for (i, j), value in zip(invariant_pairs(self.legs), self.sij, strict=True):
             table[i][j] = table[j][i] = value
         return table
 
     @cached_property
     def _minors(self) -> Minors:
-        return Minors(self.cayley_matrix)
+        return Minors(self.Y)
 
     @cached_property
     def _values(self) -> dict[Any, Any]:
         return {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Point, (self.invariants, self.masses2, self.mu2, self.momenta, self.moved)
+        return Point, (*self._numbers, plain(self.moved))
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         """For Hypothesis and IPython, which would otherwise print the fields."""
         printer.text(repr(self))
 
     def __repr__(self) -> str:
-        masses = f"{[to_text(mass) for mass in self.masses2]}, mu2={to_text(self.mu2)!r}"
-        if self.momenta is None:
-            return f"Point.from_invariants({[to_text(value) for value in self.invariants]}, {masses})"
-        return f"Point.from_momenta({[[to_text(x) for x in vector] for vector in self.momenta]}, {masses})"
+        masses = f"{[to_text(mass) for mass in self.m2]}, mu2={to_text(self.scale2)!r}"
+        if self.vectors is None:
+            return f"Point.from_invariants({[to_text(value) for value in self.sij]}, {masses})"
+        return f"Point.from_momenta({[[to_text(x) for x in vector] for vector in self.vectors]}, {masses})"
 
 
 def point_at(momenta: Sequence[Vector], masses2: Sequence[Scalar], mu2: fmpq, moved: fmpq = ZERO) -> Point:
@@ -191,7 +232,7 @@ def distance2(point: Point, i: int, j: int) -> Scalar:
 def subpoint(point: Point, lines: Sequence[int]) -> Point:
     """The point of the integral that keeps only these lines, in this order."""
     invariants = tuple(distance2(point, lines[i], lines[j]) for i, j in invariant_pairs(len(lines)))
-    return Point(invariants, tuple(point.masses2[line] for line in lines), point.mu2)
+    return Point(invariants, tuple(point.m2[line] for line in lines), point.scale2)
 
 
 def require_point(point: Any) -> Point:
@@ -203,7 +244,7 @@ def require_point(point: Any) -> Point:
 def require_numbers(point: Any) -> Point:
     """The point, or an error that names the first entry that is no number."""
     checked = require_point(point)
-    for name, entries in (("invariants", checked.invariants), ("masses2", checked.masses2)):
+    for name, entries in (("invariants", checked.sij), ("masses2", checked.m2)):
         for index, entry in enumerate(entries):
             if not is_number(entry):
                 raise InputError(f"{name}[{index}] is {shown(str(entry))}, but an evaluation needs a number there.")
@@ -222,6 +263,12 @@ def read_vector(value: Any, name: str) -> Vector:
     if len(vector) != 4:
         raise InputError(f"{name} has {len(vector)} components, but a four-vector has 4.")
     return vector
+
+
+def _warn_if_poles_are_lost(point: Point) -> None:
+    if 0 in point.m2 and not point.symbols:
+        named = zip(invariant_names(point.legs), invariant_pairs(point.legs), point.sij, strict=True)
+        slips.warn_if_poles_are_lost(list(named), point.m2)
 
 
 def _read_masses(masses2: Any) -> tuple[Scalar, ...]:

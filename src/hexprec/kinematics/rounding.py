@@ -1,15 +1,15 @@
 """Momenta that were rounded: their conservation, and the legs' masses that they were meant to have."""
 
-import warnings
 from collections.abc import Sequence
 
 from flint import fmpq
 
-from hexprec.errors import HexprecWarning, InputError
-from hexprec.exact.numbers import ZERO, Scalar, exponent10
+from hexprec.errors import InputError
+from hexprec.exact.numbers import ZERO, exponent10
 from hexprec.exact.text import brief, to_text
 from hexprec.kinematics.mass_shell import nearby_on_shell
 from hexprec.kinematics.vectors import Vector, add, largest, scaled, square, total
+from hexprec.notices import warn
 
 _MOST_FIGURES = 8
 _LOOSEST = fmpq(1, 1000)
@@ -74,26 +74,9 @@ def conserved(momenta: Sequence[Vector], legs: int) -> list[Vector]:
     if len(momenta) == legs:
         momenta, note = with_signs_settled(momenta)
         if note:
-            warnings.warn(note, HexprecWarning, stacklevel=3)
+            warn(note)
     first = list(momenta[: legs - 1])
     return [*first, scaled(total(first), -1)]
-
-
-def warn_if_nearly_on_shell(momenta: Sequence[Vector], masses2: Sequence[Scalar]) -> None:
-    """Warn about legs whose `p^2` misses zero or a line's squared mass by no more than rounding."""
-    special = [ZERO, *(mass for mass in masses2 if type(mass) is fmpq)]
-    rounding = tolerance(momenta[:-1])
-    if rounding > fmpq(1, 10**5):  # so few figures are more likely exact than rounded
-        rounding = fmpq(1, 10**6)
-    suspects = []
-    for leg, momentum in enumerate(momenta, 1):
-        actual, reach = square(momentum), largest([momentum])
-        meant = min(special, key=lambda mass: abs(mass - actual))
-        if 0 < abs(actual - meant) <= rounding * reach * (largest(momenta) if leg == len(momenta) else reach):
-            suspects.append(f"p{leg}^2 is {brief(abs(actual - meant))} from {to_text(meant)}")
-    if suspects:
-        advice = "If these legs are meant to be on shell, give leg_masses2: the poles in eps can depend on it."
-        warnings.warn(f"{', '.join(suspects)}. {advice}", HexprecWarning, stacklevel=3)
 
 
 def on_shell(momenta: Sequence[Vector], leg_masses2: Sequence[fmpq]) -> tuple[list[Vector], fmpq]:

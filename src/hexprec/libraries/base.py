@@ -3,28 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 from hexprec.kinematics.point import Point
+from hexprec.libraries.fingerprints import of_function
 from hexprec.results.conventions import Convention
+from hexprec.scoring.reference import Reference, Wanted
+from hexprec.scoring.values import Answer, Part
+from hexprec.scoring.verdict import Verdict, judge
 
 DOUBLE, QUADRUPLE = 53, 113
-
-
-class Answer(NamedTuple):
-    """What a library says about one point."""
-
-    values: Mapping[str, Any]
-    """`{"coefficients": {...}}` or `{"components": {...}}`, as a `python=` function returns them. Perhaps empty."""
-    error: float | None = None
-    """The library's own estimate of its error, relative to the largest finite term that holds no metric tensor."""
-    failure: str | None = None
-    """What went wrong, as words that follow the library's name: "gave NaN for 00". There may be values too."""
-    declined: str | None = None
-    """Why the point is outside the library's limits. This is no failure, and there are no values."""
-    warning: str | None = None
-    """What the library reported by its own means. Wrong values with a warning are no silent failure."""
+_OTHER_INTEGRAL = "powers", "dimension", "derivative", "numerator"
 
 
 class Library(ABC):
@@ -44,6 +33,24 @@ class Library(ABC):
     @abstractmethod
     def answer(self, point: Point, rank: int) -> Answer:
         """The values at the point. Whatever goes wrong at this one point is a failure, not an exception."""
+
+    def verdict(self, reference: Reference, rank: int, *, tensor: bool = False) -> Verdict:
+        """Ask for the tensor of a rank at the reference's point, and have the answer judged.
+
+        An error is raised only if hexprec has no value there, as on a Landau singularity. Then nothing is asked.
+        """
+        reason = self.declines(reference.point, rank)
+        if not reference.integrand(rank).plain:
+            other = ", ".join(name for name in _OTHER_INTEGRAL if name in reference.options)
+            reason = f"it takes a point and a rank, but no {other}"
+        if reason:
+            return Verdict(reference, bits=self.bits, declined=reason)
+        reference.truth(Wanted(Part("coefficients", rank)))
+        return judge(self.answer(reference.point, rank), reference, rank, self.bits, self.convention, tensor=tensor)
+
+    def fingerprint(self) -> str:
+        """Text that changes when the library's code does."""
+        return of_function(type(self))
 
     def close(self) -> None:  # noqa: B027
         """End the library's process, if it has one. The next question starts it again."""

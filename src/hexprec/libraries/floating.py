@@ -10,12 +10,12 @@ import mpmath
 from flint import fmpq
 
 from hexprec.exact.matrices import eliminated
-from hexprec.exact.numbers import Gaussian, Scalar, parts
+from hexprec.exact.mpmath_floats import to_mpc, to_mpf
+from hexprec.exact.numbers import Gaussian, Scalar
 from hexprec.kinematics.minors import Block, Lines, Minors
 from hexprec.kinematics.point import Point, distance2, lines_of, minors_of
 from hexprec.memo import memoized
 from hexprec.reduction.combinations import Combination, SparseSpace
-from hexprec.results.value import to_mpf
 
 Rounding = Callable[[Scalar], Any]
 """Turns an exact number into the nearest one of a floating-point format."""
@@ -35,8 +35,9 @@ def rounding_to(bits: int) -> Rounding:
     context.prec = bits
 
     def rounded(number: Scalar) -> Any:
-        real, imag = (to_mpf(fmpq(part), bits) for part in parts(number))
-        return context.make_mpc((real, imag)) if type(number) is Gaussian else context.make_mpf(real)
+        if type(number) is Gaussian:
+            return to_mpc(number.real, number.imag, bits, context)
+        return to_mpf(fmpq(number), bits, context)
 
     return rounded
 
@@ -46,7 +47,7 @@ class FloatMinors(Minors):
 
     def __init__(self, point: Point, rounded: Rounding, known: dict[tuple[Lines, Lines], Scalar]) -> None:
         """Runs at one point may share the determinants `known`, but no blocks: those take `(i|j)` for `(j|i)`."""
-        masses, lines = list(map(rounded, point.masses2)), lines_of(point)
+        masses, lines = list(map(rounded, point.m2)), lines_of(point)
         super().__init__([[masses[i] + masses[j] - rounded(distance2(point, i, j)) for j in lines] for i in lines])
         self.matrix = [[rounded(x) if type(x) is fmpq else x for x in row] for row in self.matrix]
         self._exact, self._one, self._known = minors_of(point), rounded(1), known

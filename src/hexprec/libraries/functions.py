@@ -4,13 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import Scalar, gaussian
-from hexprec.exact.text import NotFiniteError, to_number, to_real
+from hexprec.exact.text import NotFiniteError, to_real
 from hexprec.kinematics.point import Point
-from hexprec.libraries.base import Answer, Library
-from hexprec.limits import shown
-
-KINDS = "coefficients", "components"
+from hexprec.libraries.base import Library
+from hexprec.libraries.fingerprints import of_function
+from hexprec.scoring.values import Answer, broken_value, exact_values, unreadable
 
 
 class Function(Library):
@@ -18,6 +16,9 @@ class Function(Library):
 
     def __init__(self, function: Callable[[Point, int], Any]) -> None:
         self.function, self.name = function, getattr(function, "__name__", type(function).__name__)
+
+    def fingerprint(self) -> str:
+        return of_function(self.function)
 
     def answer(self, point: Point, rank: int) -> Answer:
         try:
@@ -47,37 +48,11 @@ def checked(returned: Any) -> Answer:
     if isinstance(returned, Mapping) and returned.get("declined"):
         return Answer({}, declined=shortened(str(returned["declined"])))
     try:
-        if not isinstance(returned, Mapping) or not all(isinstance(returned.get(k, {}), Mapping) for k in KINDS):
-            raise InputError(f'it must be {{"coefficients": {{name: value}}}} or the like, not {shown(returned)}.')
-        values = {
-            kind: {str(name): _value(value, f"{kind[:-1]} {name}") for name, value in returned[kind].items()}
-            for kind in KINDS
-            if returned.get(kind)
-        }
-        if not values:
-            return Answer({}, failure="gave no coefficient and no component")
-        return Answer(values, _estimate(returned.get("error")))
-    except NotFiniteError as error:
-        return Answer({}, failure=str(error))
+        values = exact_values(returned)
+        failure = broken_value(values) if values else "gave no coefficient and no component"
+        return Answer({}, failure=failure) if failure else Answer(values, _estimate(returned.get("error")))
     except InputError as error:
-        return Answer({}, failure=f"gave an unreadable answer: {error}".removesuffix("."))
-
-
-def _value(value: Any, label: str) -> Any:
-    if not isinstance(value, Mapping):
-        return _number(value, label)
-    residue = getattr(value, "uv", None)  # one of hexprec's own series
-    terms = {**value} if residue is None else {**value, "uv": residue}
-    return {power if type(power) is int else str(power): _number(number, label) for power, number in terms.items()}
-
-
-def _number(number: Any, label: str) -> Scalar:
-    try:
-        if isinstance(number, list | tuple) and len(number) == 2:
-            return gaussian(to_real(number[0], label), to_real(number[1], label))
-        return to_number(number, label)
-    except NotFiniteError:
-        raise NotFiniteError(f"gave {'NaN' if 'nan' in str(number).lower() else 'infinity'} for {label}") from None
+        return Answer({}, failure=unreadable(error))
 
 
 def _estimate(error: Any) -> float | None:

@@ -17,11 +17,13 @@ from dataclasses import dataclass, field
 from hexprec.errors import InputError
 from hexprec.kinematics.point import Point
 from hexprec.libraries import protocol
-from hexprec.libraries.base import Answer, Library
+from hexprec.libraries.base import Library
+from hexprec.libraries.fingerprints import of_files
 from hexprec.libraries.functions import shortened
 from hexprec.libraries.process import Process
 from hexprec.libraries.protocol import Heard
 from hexprec.limits import shown
+from hexprec.scoring.values import Answer
 
 MARK = "\0hexprec "
 """Starts the line in which a Python function's process replies."""
@@ -80,6 +82,9 @@ class Program(Library):
             return answer._replace(failure=f'printed "{shortened(" ".join(chatter))}"', declined=None)
         return answer
 
+    def fingerprint(self) -> str:
+        return of_files(os.path.join(self.folder, argument) for argument in self.arguments)
+
     def close(self) -> None:
         _close(self._token)
 
@@ -129,7 +134,7 @@ class PythonProgram(Program):
         module, _, function = text.strip().rpartition(":")
         if not module or not function:
             raise InputError(f"python= needs MODULE:FUNCTION, such as my_library:triangle, not {shown(text)}.")
-        server = [sys.executable, "-P", "-m", "hexprec.libraries.serving"]
+        server = [sys.executable, "-P", "-B", "-m", "hexprec.libraries.serving"]
         super().__init__(f"{os.path.basename(module)}:{function}", [*server, module, function])
         with self._process() as process:
             if problem := self._import(process):
@@ -138,13 +143,16 @@ class PythonProgram(Program):
     def declines(self, point: Point, rank: int) -> str | None:
         return None
 
+    def fingerprint(self) -> str:
+        return self._fingerprint
+
     def _environment(self) -> Mapping[str, str]:
         return {"PYTHONPATH": os.pathsep.join(path for path in sys.path if os.path.isabs(path))}
 
     def _import(self, process: Process) -> str | None:
         """Start the process. The import has its own time, and may print what it likes."""
         answer = self._exchange(process, None, max(_IMPORT_SECONDS, self.timeout)).answer
-        process.replies = 0
+        process.replies, self._fingerprint = 0, str(answer.values.get("fingerprint"))
         if answer.failure:
             process.close()
         return answer.failure and f"its import {answer.failure}".removesuffix(".")

@@ -8,8 +8,9 @@ from flint import fmpq
 from hexprec.exact.numbers import exponent2, parts, to_bits
 from hexprec.exact.text import to_text
 from hexprec.kinematics.point import Point
-from hexprec.libraries.base import DOUBLE, Answer
+from hexprec.libraries.base import DOUBLE
 from hexprec.libraries.functions import checked, shortened
+from hexprec.scoring.values import Answer
 
 END = re.compile(rb"^[ \t]*end[ \t\r]*\n", re.MULTILINE)
 _VALUE = re.compile(r"(coefficient|component)\s*([A-Za-z]{0,2}\d+)[\s,(]+(.*)")
@@ -19,7 +20,7 @@ _SLOTS = 0, -1, -2, "uv"
 
 def inputs(point: Point) -> list[fmpq]:
     """The real numbers that make up a point, apart from its momenta."""
-    return [point.mu2, *point.invariants, *(part for mass in point.masses2 for part in parts(mass))]
+    return [point.scale2, *point.sij, *(part for mass in point.m2 for part in parts(mass))]
 
 
 def out_of_range(point: Point, bits: int) -> str | None:
@@ -36,7 +37,7 @@ def request(point: Point, rank: int, bits: int) -> str:
     >>> request(Point.from_invariants(["-1.5"], ["1", "2-0.25j"]), 1, 53)
     '2 1 1 -1.5 1 0 2 -0.25 0'
     """
-    momenta = point.momenta or ()
+    momenta = point.vectors or ()
     numbers = [to_text(to_bits(x, bits)) for x in inputs(point)]
     components = [to_text(to_bits(x, bits)) for momentum in momenta for x in momentum]
     return " ".join([str(point.legs), str(rank), *numbers, str(len(momenta)), *components])

@@ -16,7 +16,7 @@ from hexprec.exact.text import to_number, to_real, to_text
 from hexprec.kinematics.dimension import violation
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, lines_of, minors_of
-from hexprec.libraries.base import DOUBLE, Answer, Library
+from hexprec.libraries.base import DOUBLE, Library
 from hexprec.libraries.floating import FloatMinors, FloatSpace, Rounding, rounding_to, to_double
 from hexprec.limits import bounded, chosen, shown
 from hexprec.memo import memoized
@@ -24,6 +24,7 @@ from hexprec.reduction.small_gram import ExpandingReducer, expansion_parameters
 from hexprec.reduction.tensor import TensorReducer
 from hexprec.results.digits import Table, most_bits, settle, starting_bits
 from hexprec.scalars.integrals import scalar_integrals
+from hexprec.scoring.values import Answer
 from hexprec.tensors import component_weights, structures
 
 KINDS = ("paper", "textbook", "expansion")
@@ -105,7 +106,7 @@ class Scheme(Library):
 
 def _suits_doubles(point: Point) -> bool:
     """Whether products of a dozen invariants stay clear of underflow, which, unlike overflow, would go unnoticed."""
-    return all(x == 0 or fmpq(1, 10**12) < size(x) < 10**12 for x in (*point.invariants, *point.masses2))
+    return all(x == 0 or fmpq(1, 10**12) < size(x) < 10**12 for x in (*point.sij, *point.m2))
 
 
 def _sum(terms: Mapping[tuple[Any, int], Any], table: Mapping[Any, _Series]) -> _Series:

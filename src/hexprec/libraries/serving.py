@@ -9,9 +9,9 @@ from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
-from hexprec.libraries.base import Answer
 from hexprec.libraries.functions import Function, described
 from hexprec.libraries.programs import MARK
+from hexprec.scoring.values import Answer
 
 
 def _imported(module: str, name: str) -> Function:
@@ -34,6 +34,7 @@ def serve(module: str, name: str) -> None:
     library, started = None, Answer({})
     try:
         library = _imported(module, name)
+        started = Answer({"fingerprint": library.fingerprint()})
     except Exception as error:
         started = Answer({}, failure=described(error))
     for line in requests:

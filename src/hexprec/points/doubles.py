@@ -27,7 +27,7 @@ def is_double(number: fmpq) -> bool:
 
 def require_doubles(legs: Sequence[fmpq], base: Point) -> None:
     """Refuse masses that no double holds. A leg's mass must leave room for the momenta's digits too."""
-    for name, values, bits in ("leg_masses2", legs, 32), ("masses2", base.masses2, 53), ("mu2", [base.mu2], 53):
+    for name, values, bits in ("leg_masses2", legs, 32), ("masses2", base.m2, 53), ("mu2", [base.scale2], 53):
         for part in (part for value in values for part in parts(value) if part != 0):
             if not is_double(part) or to_bits(part, bits) != part:
                 short = to_text(rounded(part, dyadic(1, exponent2(part) - 18)))
@@ -76,13 +76,11 @@ def double_point(
         momenta = closed_polygon(chords, legs, k)
         if momenta is None or largest(momenta) > 2 * energy:
             continue
-        point = point_at(momenta, base.masses2, base.mu2)
+        point = point_at(momenta, base.m2, base.scale2)
         reached = target.distance(point) if target else distance
         if not distance / 2 < reached < 2 * distance:
             exponent += 1 if reached < distance else -1
-        elif all(map(is_double, chain(point.invariants, *momenta))) and _is_generic(
-            point, small if attempt < 10 else ()
-        ):
+        elif all(map(is_double, chain(point.sij, *momenta))) and _is_generic(point, small if attempt < 10 else ()):
             return point
     return None
 
@@ -94,8 +92,8 @@ def _forward_point(
     for _ in range(_DRAWS // 3):
         momenta = forward_momenta(legs, energy, distance, generator)
         if momenta is not None and largest(momenta) <= 2 * energy:
-            point = point_at(momenta, base.masses2, base.mu2)
-            exact = all(map(is_double, chain(point.invariants, *momenta)))
+            point = point_at(momenta, base.m2, base.scale2)
+            exact = all(map(is_double, chain(point.sij, *momenta)))
             if exact and distance / 2 < target.distance(point) < 2 * distance:
                 return point
     return None

@@ -38,13 +38,13 @@ def family_towards(
 ) -> Family | None:
     """The best family found. With `masses`, it may change masses where no family that keeps them turns up."""
     bits = int(8 * decades) + 200
-    if point.momenta is None and point.legs > 5:
+    if point.vectors is None and point.legs > 5:
         raise InputError("A point with more than five legs needs momenta, to stay four-dimensional as it moves.")
     searches = [
-        _reflections(point, target, bits, generator) if point.momenta else _invariants(point, target, bits, False)
+        _reflections(point, target, bits, generator) if point.vectors else _invariants(point, target, bits, False)
     ]
     if masses:
-        free_legs = _straight(point, target) if point.momenta else _invariants(point, target, bits, True)
+        free_legs = _straight(point, target) if point.vectors else _invariants(point, target, bits, True)
         searches += [_line_masses(point, target, bits), _all_masses(point, target)] if target.cayley else [free_legs]
     for search in searches:
         ranked = [(flaws, family) for family in search if (flaws := _flaws(point, target, family)) is not None]
@@ -81,8 +81,8 @@ def _flaws(start: Point, target: Target, family: Family) -> tuple[int, int, fmpq
     if not 0 < 1000 * target.distance(near) < target.distance(far):
         return None
     others = sum(100 * other.distance(near) < other.distance(far) for other in grams_in(start))
-    flipped = sum(p[0] * q[0] < 0 for p, q in zip(start.momenta or (), near.momenta or (), strict=True))
-    moves = zip(chain(start.invariants, start.masses2), chain(near.invariants, near.masses2), strict=True)
+    flipped = sum(p[0] * q[0] < 0 for p, q in zip(start.vectors or (), near.vectors or (), strict=True))
+    moves = zip(chain(start.sij, start.m2), chain(near.sij, near.m2), strict=True)
     return flipped, others, max(size(a - b) for a, b in moves)
 
 
@@ -103,8 +103,8 @@ def _near(limit: fmpq, offset: fmpq, scale: fmpq) -> fmpq:
 
 def _one_entry(point: Point, target: Target, bits: int, field: str, index: int) -> Iterator[Family]:
     """Families that change one invariant or one squared mass."""
-    entries = getattr(point, field)
-    unit = max(map(size, (*point.invariants, *point.masses2)))
+    entries = point.m2 if field == "masses2" else point.sij
+    unit = max(map(size, (*point.sij, *point.m2)))
 
     def with_entry(value: Scalar) -> Point:
         return replace(point, **{field: (*entries[:index], value, *entries[index + 1 :])})  # type: ignore[arg-type]
@@ -133,7 +133,7 @@ def _all_masses(point: Point, target: Target) -> Iterator[Family]:
     def member(eta: fmpq, shift: fmpq) -> Point:
         masses2 = [
             mass * eta + (parts(mass)[0] + shift) * (1 - eta) if line in target.lines else mass
-            for line, mass in enumerate(point.masses2)
+            for line, mass in enumerate(point.m2)
         ]
         return replace(point, masses2=tuple(masses2))
 
@@ -143,12 +143,12 @@ def _all_masses(point: Point, target: Target) -> Iterator[Family]:
 
 
 def _with_chord(point: Point, chords: Sequence[Vector], k: int, chord: Vector) -> Point:
-    return point_at(momenta_of([*chords[:k], chord, *chords[k + 1 :]]), point.masses2, point.mu2)
+    return point_at(momenta_of([*chords[:k], chord, *chords[k + 1 :]]), point.m2, point.scale2)
 
 
 def _straight(point: Point, target: Target) -> Iterator[Family]:
     """Families that move one chord straight towards a point between the target's others, and so change two legs."""
-    chords = chords_of(point.momenta or ())
+    chords = chords_of(point.vectors or ())
 
     def member(k: int, eta: fmpq) -> Point:
         others = without(target.lines, k)
@@ -160,7 +160,7 @@ def _straight(point: Point, target: Target) -> Iterator[Family]:
 
 
 def _reflections(point: Point, target: Target, bits: int, generator: random.Random) -> Iterator[Family]:
-    chords = chords_of(point.momenta or ())
+    chords = chords_of(point.vectors or ())
 
     def direction() -> Vector:
         return tuple(fmpq(generator.randint(-16, 16), 16) for _ in range(4))

@@ -16,7 +16,7 @@ from hexprec.files.records import Record, parse, point_record
 from hexprec.kinematics.mass_shell import nearby_on_shell
 from hexprec.kinematics.point import Point, invariant_pairs, point_at, read_list, require_numbers
 from hexprec.kinematics.vectors import Vector
-from hexprec.limits import MAX_DECADES, MAX_RANK, bounded
+from hexprec.limits import MAX_DECADES, MAX_RANK, bounded, flag
 from hexprec.points.doubles import double_point, require_doubles
 from hexprec.points.families import at_distance, family_towards
 from hexprec.points.flat import FlatEvents
@@ -58,6 +58,7 @@ def sample(
     base = _lines(len(legs), masses2, masses, mu2)
     count, rank = bounded(count, "count", 0, 10**12), bounded(rank, "rank", 0, MAX_RANK)
     seed, total = bounded(seed, "seed", 0, 2**64), _energy(energy, legs, base)
+    flat, doubles = flag(flat, "flat"), flag(doubles, "doubles")
     if flat and (near is not None or doubles):
         raise InputError("flat goes with neither near nor doubles, whose points are not spread evenly.")
     if near is None and (lines is not None or distance is not None):
@@ -80,7 +81,7 @@ def sample(
             momenta = [list(map(repr, p)) for p in events.draw(generator)]
             return (
                 name
-                | {"momenta": momenta, "masses2": list(map(to_text, base.masses2)), "mu2": to_text(base.mu2)}
+                | {"momenta": momenta, "masses2": list(map(to_text, base.m2)), "mu2": to_text(base.scale2)}
                 | common
             )
         for attempt in range(_ATTEMPTS):
@@ -113,7 +114,7 @@ def _energy(energy: Any, legs: Sequence[fmpq], base: Point) -> fmpq:
     roots = [square_root(abs(mass2), 53) for mass2 in legs]
     threshold = max(sum(roots[:2], ZERO), sum(roots[2:], ZERO))
     if energy is None:
-        return max(2 * threshold, 3 * square_root(max(map(size, base.masses2)), 53)) or fmpq(10)
+        return max(2 * threshold, 3 * square_root(max(map(size, base.m2)), 53)) or fmpq(10)
     total = to_real(energy, "energy")
     if total <= threshold:
         raise InputError(f"energy must be above the threshold {brief(threshold, 6)} of these legs.")
@@ -135,7 +136,7 @@ def _rational_point(
     momenta = nearby_on_shell([tuple(rounded(to_real(x, "") * energy, step) for x in p) for p in floats], legs, step)
     if momenta is None or abs(momenta[0][0] + momenta[1][0] - energy) > energy / 50:
         return None
-    point = point_at(momenta, base.masses2, base.mu2)
+    point = point_at(momenta, base.m2, base.scale2)
     if target is not None:
         family = family_towards(point, target, -log10(distance), generator, masses=False)
         if family is None:
@@ -143,7 +144,7 @@ def _rational_point(
         point = at_distance(family, target, -log10(distance))
         if not distance / 2 < target.distance(point) < 2 * distance:
             return None
-    return point if _is_physical(point.momenta or (), legs) else None
+    return point if _is_physical(point.vectors or (), legs) else None
 
 
 def _is_physical(momenta: Sequence[Vector], masses2: Sequence[fmpq]) -> bool:

@@ -25,7 +25,7 @@ from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.light_cone import closed_polygon
 from hexprec.kinematics.point import Point, point_at
 from hexprec.kinematics.vectors import ORIGIN, Vector, add, momenta_of, scaled, square, total
-from hexprec.limits import MAX_LEGS, bounded, chosen
+from hexprec.limits import MAX_LEGS, bounded, chosen, flag
 from hexprec.points.hard.choices import PLACES, Choices
 from hexprec.points.hard.recipes import Space
 from hexprec.points.hard.regions import regions
@@ -125,7 +125,7 @@ def near_singular_points(
     kind = near or draw(st.sampled_from([*KINDS[max(0, 5 - count) :]][::-1]))
     size = draw(st.integers(2, min(count, 6))) if kind == "cayley" else len(read_targets(kind, None, count)[0].lines)
     lines = draw(st.sampled_from(list(combinations(range(count), size))))
-    on_zero = draw(st.booleans()) if exact is None else exact
+    on_zero = draw(st.booleans()) if exact is None else flag(exact, "exact")
     distance = ZERO if on_zero else fmpq(10) ** -draw(st.integers(1, bounded(max_decades, "max_decades", 1, 1000)))
     numbers = _Numbers(draw)
     chords, masses2 = numbers.chords(count), numbers.masses2(draw, count, masses)
@@ -165,4 +165,4 @@ def hard_points(draw: st.DrawFn, legs: Legs = 3, *, region: str | None = None, p
     Up to four legs they are given by invariants that are exactly doubles, and beyond by momenta.
     """
     count = _count(draw, legs, 1)
-    return draw(built_points(Space(count, physical, count > 4), region)).point
+    return draw(built_points(Space(count, flag(physical, "physical"), count > 4), region)).point

@@ -28,7 +28,7 @@ class Target(NamedTuple):
 
     def distance(self, point: Point) -> fmpq:
         """The determinant in units of the point's largest invariant, or for Cayley of its largest `|Y_ij|`."""
-        entries = [y for row in point.cayley_matrix for y in row] if self.cayley else point.invariants
+        entries = [y for row in point.Y for y in row] if self.cayley else point.sij
         scale = max(map(size, entries), default=ZERO)
         return size(self.determinant(point)) / scale ** (len(self.lines) - (not self.cayley)) if scale else ZERO
 

@@ -51,7 +51,7 @@ class _Route:
 
     def _can_stream(self) -> bool:
         """Where the numbers are short, exact zeros and poles are worth what the exact sum costs."""
-        long = any(invariant.height_bits() > _SHORT_BITS for invariant in self.point.invariants)
+        long = any(invariant.height_bits() > _SHORT_BITS for invariant in self.point.sij)
         if len(self.lines) <= 4:
             return self.plain and len(self.lines) == 4 and self.rank > 0 and (long or not self._infrared)
         if self._singular(5) or self._singular(6):  # then a pentagon is traded for boxes, term by term

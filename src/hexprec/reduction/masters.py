@@ -15,7 +15,7 @@ class Masters:
     def __init__(self, point: Point, minors: Minors | None = None) -> None:
         self.point, self.minors = point, minors or minors_of(point)
         codes: dict[str, int] = {}
-        self._codes = [[codes.setdefault(str(entry), len(codes)) for entry in row] for row in point.cayley_matrix]
+        self._codes = [[codes.setdefault(str(entry), len(codes)) for entry in row] for row in point.Y]
         self._distinct = len(codes) == point.legs * (point.legs + 1) // 2
 
     def normal_form(self, terms: Terms) -> Terms:
@@ -33,7 +33,7 @@ class Masters:
         """`eps^order` times an integral as a multiple of a term in normal form, or None if it is `O(eps)`."""
         if not lines:
             return None if order else (((), 0), ONE)
-        if all(self.point.cayley_matrix[i][j] == 0 for i in lines for j in lines):
+        if all(self.point.Y[i][j] == 0 for i in lines for j in lines):
             return None
         if order == 1 and len(lines) <= 2:  # the residues of A0 and B0
             return ((), 0), self.minors.determinant(lines, lines) / 2 if len(lines) == 1 else ONE

@@ -105,10 +105,10 @@ class NamedMinors(Minors):
     """Gives each minor as its name, unless it is zero or a small determinant with a rational value."""
 
     def __init__(self, point: Point) -> None:
-        super().__init__(point.cayley_matrix)
+        super().__init__(point.Y)
         generator = random.Random(0)
         probe = {name: fmpq(generator.getrandbits(64)) for name in sorted(point.symbols)}
-        self._probe = Minors([[substituted(entry, probe) for entry in row] for row in point.cayley_matrix])
+        self._probe = Minors([[substituted(entry, probe) for entry in row] for row in point.Y])
         self._labels = (O, *range(point.legs))
 
     def determinant(self, rows: Lines, columns: Lines) -> Scalar:

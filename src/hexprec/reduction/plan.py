@@ -21,7 +21,7 @@ class PointReducer:
         self.point, self.lines = point, lines_of(point)
         # The poles are at most double, and simple if every line has a mass. One more order of eps
         # is used up where a pentagon with a zero Cayley determinant is traded for boxes.
-        orders = 2 + any(mass == 0 for mass in point.masses2)
+        orders = 2 + any(mass == 0 for mass in point.m2)
         orders += any(minors.cayley(part).singular for part in combinations(self.lines, 5))
         space = SparseSpace(orders) if point.symbols else PackedSpace(orders, point.legs)
         self.tensors = TensorReducer(minors, space, textbook=scheme == "textbook")

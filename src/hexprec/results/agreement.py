@@ -1,33 +1,31 @@
 """Counts the digits on which two tables of values agree."""
 
-from hexprec.exact.numbers import ZERO, log10
-from hexprec.results.digits import Table
-from hexprec.results.value import Series, Value
+from hexprec.results.digits import Table, digits_left, yardsticks
+from hexprec.results.value import Series
 
 _SPARE_DIGITS = 2
 
 
-def agreeing_digits(reference: Table, other: Table, digits: int) -> dict[str, float]:
+def agreeing_digits(reference: Table, other: Table, digits: int) -> dict[str, float | None]:
     """For each name, the fewest digits of agreement among the powers of eps that both tables have.
 
-    The values have one mass dimension. A difference is measured against the reference value, as the promise on
-    `digits` has it. Two values that are both below `10^-digits` of the largest agree. The count ends a little above
-    `digits`.
+    The values have one mass dimension. A difference is measured as the promise on `digits` has it, so two terms
+    far below their yardstick agree. The count ends a little above `digits`. It is None for a value that shows no
+    digit, has no yardstick, and is exactly zero in neither table.
     """
-    largest = max((value.size for series in reference.values() for value in series.values()), default=ZERO)
-    floor = largest / 10**digits
+    yardstick, most = yardsticks(reference), digits + _SPARE_DIGITS
 
-    def agreement(a: Value, b: Value) -> float:
-        difference = a.distance(b)
-        if difference == 0 or max(a.size, b.size) <= floor:
-            return digits + _SPARE_DIGITS
-        return min(max(0.0, log10((a.size or largest) / difference)), digits + _SPARE_DIGITS)
+    def agreement(name: str) -> float | None:
+        terms = [(k, a, other[name][k]) for k, a in reference[name].items() if k in other[name]]
+        blind = any(a.is_only_small and b.is_only_small and not yardstick[name, k] for k, a, b in terms)
+        if blind and not any(a.size or b.size for _, a, b in terms):
+            return None
+        return min(
+            most if max(a.size, b.size) <= yardstick[name, k] / 10**digits else digits_left(a.distance(b), a.size, most)
+            for k, a, b in terms
+        )
 
-    return {
-        name: min(agreement(series[power], value) for power, value in other[name].items() if power in series)
-        for name, series in reference.items()
-        if name in other
-    }
+    return {name: agreement(name) for name in reference if name in other}
 
 
 def overlap(a: Series, b: Series) -> bool:

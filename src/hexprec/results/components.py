@@ -25,7 +25,7 @@ class Components(Mapping[str, Weights]):
 
     def __init__(self, point: Point, rank: int) -> None:
         self.point, self.rank = point, rank
-        self._names = _components(rank) if rank and point.momenta is not None else {}
+        self._names = _components(rank) if rank and point.vectors is not None else {}
 
     @cached_property
     def _weights(self) -> dict[str, Weights]:
@@ -42,7 +42,7 @@ class Components(Mapping[str, Weights]):
 
     def combined(self, table: Mapping[str, Series]) -> dict[str, Series]:
         """The components from the coefficients. A power of eps whose values are all exact stays so."""
-        chords = chords_of(self.point.momenta or ())
+        chords = chords_of(self.point.vectors or ())
         scale = common_denominator(x for chord in chords for x in chord).p
         whole = [[x.p * (scale // x.q) for x in chord] for chord in chords]
         powers = sorted({power for series in table.values() for power in series})

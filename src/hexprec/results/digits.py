@@ -1,13 +1,13 @@
 """The promise on digits, and the one loop that raises the working precision until it holds."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from flint import fmpq
 
 from hexprec.errors import PrecisionError
-from hexprec.exact.numbers import ZERO, exponent2, parts
+from hexprec.exact.numbers import ZERO, exponent2, log10, parts
 from hexprec.exact.text import brief
 from hexprec.kinematics.point import Point
 from hexprec.results.value import Series, Value
@@ -21,11 +21,14 @@ def starting_bits(digits: int) -> int:
     return math.ceil(digits * math.log2(10)) + _GUARD_BITS
 
 
-def most_bits(point: Point, digits: int) -> int:
-    """Where to give up. Cancellations come from small determinants, which the size of the input bounds."""
-    entries = (*point.invariants, *point.masses2, point.mu2)
+def most_bits(point: Point, digits: int, degree: int = 0) -> int:
+    """Where to give up. Cancellations come from small determinants, which the size of the input bounds.
+
+    `degree` is the most powers of the input that a value holds beyond those of a plain tensor.
+    """
+    entries = (*point.sij, *point.m2, point.scale2)
     height = max(part.height_bits() for entry in entries for part in parts(entry))
-    return int(4 * starting_bits(digits) + 2048 + 128 * height)
+    return int(4 * starting_bits(digits) + 2048 + (128 + 8 * degree) * height)
 
 
 def settle(
@@ -45,18 +48,38 @@ def settle(
 def missing_bits(tables: list[Table], digits: int, zero: Callable[[], fmpq] = lambda: ZERO) -> float:
     """How many more bits the promise needs: 0 if it holds, and infinity if there is no telling.
 
-    The values of a table have one mass dimension. A value keeps the promise if its error is a hundred times below
-    its last digit, or if it is below `10^-digits` of the largest one in its table. A table in which no value can
-    be told from zero keeps it once it lies below `zero()`.
+    The values of a table have one mass dimension. A term keeps the promise if its error is a hundred times below
+    its last digit, or if it is below `10^-digits` of its yardstick. A term without one keeps it below `zero()`.
     """
     resolution, sharp, missing = fmpq(1, 10) ** digits, fmpq(1, 10) ** (digits + 2), 0.0
     for table in tables:
-        if blunt := [value for value in _values(table) if not value.is_sharp(sharp)]:
-            if floor := resolution * _largest(table):
-                missing = max(missing, *(_shortfall(value, resolution, floor) for value in blunt))
-            elif 2 * max(value.size + value.radius for value in blunt) > zero():
+        blunt = [(name, k, x) for name, series in table.items() for k, x in series.items() if not x.is_sharp(sharp)]
+        yardstick = yardsticks(table) if blunt else {}
+        for name, power, value in blunt:
+            if floor := resolution * yardstick[name, power]:
+                missing = max(missing, _shortfall(value, resolution, floor))
+            elif 2 * (value.size + value.radius) > zero():
                 return math.inf
     return missing
+
+
+def yardsticks(table: Table) -> dict[tuple[str, int], fmpq]:
+    """What each term is measured against if it is small: a lower bound on the largest term of its power of eps.
+
+    A pole takes its own finite term if that is larger, or the largest one if its own is zero too.
+    """
+    known = {(name, k): max(x.size - x.radius, ZERO) for name, series in table.items() for k, x in series.items()}
+    largest: dict[int, fmpq] = {0: ZERO}
+    for (_, power), size in known.items():
+        largest[power] = max(size, largest.get(power, ZERO))
+    return {
+        (name, k): max(largest[k], known.get((name, 0)) or largest[0]) if k < 0 else largest[k] for name, k in known
+    }
+
+
+def digits_left(error: fmpq, size: fmpq, most: float) -> float:
+    """The one count of correct digits: those that an error leaves of a size, from 0 to `most`."""
+    return float(most) if error == 0 else min(max(0.0, log10(size) - log10(error)), float(most))
 
 
 def by_mass_dimension(table: Mapping[str, Item], combinations: bool = False) -> list[dict[str, Item]]:
@@ -67,15 +90,6 @@ def by_mass_dimension(table: Mapping[str, Item], combinations: bool = False) -> 
         metrics = name.count("g") if combinations else (len(indices) - len(indices.lstrip("0"))) // 2
         parts.setdefault(metrics, {})[name] = item
     return list(parts.values())
-
-
-def _values(table: Table) -> Iterable[Value]:
-    return (value for series in table.values() for value in series.values())
-
-
-def _largest(table: Table) -> fmpq:
-    """A lower bound on the largest modulus."""
-    return max([ZERO, *(value.size - value.radius for value in _values(table))])
 
 
 def _shortfall(value: Value, resolution: fmpq, floor: fmpq) -> float:
@@ -99,7 +113,7 @@ def cleaned(table: Table, digits: int) -> Table:
 
 
 def _failure(tables: list[Table], digits: int, bits: int) -> str:
-    if all(map(_largest, filter(None, tables))):
-        return f"{digits} digits were not reached with a working precision of {bits} bits."
-    bound = max(value.size + value.radius for table in tables if not _largest(table) for value in _values(table))
-    return f"A value has no significant digit: at {bits} bits it is zero to within {brief(2 * bound)}."
+    lost = [table[name][k] for table in tables for (name, k), size in yardsticks(table).items() if not size]
+    if bound := max((value.size + value.radius for value in lost), default=ZERO):
+        return f"A value has no significant digit: at {bits} bits it is zero to within {brief(2 * bound)}."
+    return f"{digits} digits were not reached with a working precision of {bits} bits."

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 
 from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, size
-from hexprec.integrand.fields import Integrand
+from hexprec.integrand.fields import MAX_DEGREE, Integrand
 from hexprec.integrand.moments import Sum
 from hexprec.integrand.sizes import height, natural_size
 from hexprec.kinematics.point import Point
+from hexprec.results.conventions import Measure
 from hexprec.results.digits import Table, by_mass_dimension, cleaned, missing_bits, most_bits, settle, starting_bits
 from hexprec.results.laurent import Laurent
 from hexprec.results.sums import combine_many
@@ -37,6 +38,7 @@ class Evaluator:
     regulated: bool = False
     combinations: bool = False
     uv: Mapping[str, Scalar] | None = None
+    measure: Measure = field(default_factory=Measure)
     uncertainty: fmpq = ZERO
     neighbours: Sequence[Evaluator] = ()
     _bits: int = 0
@@ -58,6 +60,8 @@ class Evaluator:
                     "invariants are rounded so coarsely that no digit of the result is known; give momenta."
                 )
         residues = [{}, {}] if self.uv is None else [self.uv, combined(weights, self.uv)]
+        bits = starting_bits(digits)
+        residues = [{name: self.measure.residue(Value.exact(x), bits) for name, x in uv.items()} for uv in residues]
         values, combinations = (
             {
                 name: Laurent(series, self.integrand.eps_order, digits, self.certified, known.get(name))
@@ -77,8 +81,16 @@ class Evaluator:
             return self._split(tables)
 
         zero = cache(partial(self._zero, digits, weights))
-        settle(at, digits, max(self._bits, starting_bits(digits)), most_bits(self.point, digits), zero)
+        settle(at, digits, max(self._bits, starting_bits(digits)), most_bits(self.point, digits, self._degree), zero)
         return tables
+
+    @property
+    def _degree(self) -> int:
+        """How often a value may hold the ratio of two scales, beyond what a scalar integral in four dimensions does."""
+        integrand = self.integrand
+        raised = sum(abs(power - 1) for power in integrand.powers) + len(integrand.derivative)
+        loop_momenta = integrand.rank if integrand.numerator is None else MAX_DEGREE // 2
+        return raised + loop_momenta + abs(int((integrand.dimension - 4) / 2))
 
     def _split(self, tables: list[Table]) -> list[Table]:
         return by_mass_dimension(tables[0], self.combinations) + by_mass_dimension(tables[1], combinations=True)
@@ -90,7 +102,7 @@ class Evaluator:
         natural = min((natural_size(self.point, terms) for terms in sums), default=ONE) * min(
             [ONE, *map(size, factors)]
         )
-        depth = 4 * height(entry for row in self.point.cayley_matrix for entry in row)
+        depth = (4 + self._degree) * height(entry for row in self.point.Y for entry in row)
         depth += 2 * (height(factors) + max((height(terms.values()) for terms in sums), default=0))
         return natural * dyadic(1, -2 * starting_bits(digits) - depth)
 

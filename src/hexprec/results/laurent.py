@@ -6,17 +6,17 @@ import operator
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import mpmath
 from flint import acb, fmpq
 
 from hexprec.errors import InputError, PrecisionError
-from hexprec.exact.numbers import ONE, ZERO, Scalar, exponent10, nearest
-from hexprec.exact.text import NotANumberError, decimal_text, to_number, to_text
+from hexprec.exact.mpmath_floats import is_constant, to_mpc
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent10, nearest
+from hexprec.exact.text import NotANumberError, brief, decimal_text, to_number, to_text
 from hexprec.limits import bounded
 from hexprec.results.digits import cleaned, starting_bits
 from hexprec.results.display import Displayed, Sheet
 from hexprec.results.series import Truncated, negative
-from hexprec.results.value import NOTHING, Series, Value, to_mpf
+from hexprec.results.value import NOTHING, Series, Value
 
 _FREE_DIGITS = 4
 """An operand counts as this many digits more precise than it claims, so that a sum loses only what cancels."""
@@ -37,7 +37,7 @@ def _arithmetic(
         def apply(self: Laurent, other: Any) -> Any:
             if getattr(other, "ndim", 0):
                 return on_arrays(*(complex(self), other)[::order])
-            operand = _operand(other)
+            operand = _operand(other, self.digits)
             return NotImplemented if operand is None else _computed(on_series(*(self._truncated(), operand)[::order]))
 
         return apply
@@ -49,7 +49,7 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Laurent, Any], b
     """Compares real finite terms, and refuses where their errors leave the answer open."""
 
     def compare(self: Laurent, other: Any) -> Any:
-        operand = _operand(other)
+        operand = _operand(other, self.digits)
         if operand is None:
             return NotImplemented
         real, imag, radius = _computed(self._truncated().plus(operand.termwise(negative)))._uncleaned(0)
@@ -91,8 +91,8 @@ class Laurent(Mapping[int, Any], Displayed):
 
     def __getitem__(self, power: int | str) -> Any:
         real, imag, radius = self._value(power)
-        bits = starting_bits(self.digits)
-        return mpmath.mp.make_mpc(tuple(to_mpf(x if abs(x) > radius else ZERO, bits) for x in (real, imag)))
+        real, imag = (x if abs(x) > radius else ZERO for x in (real, imag))
+        return to_mpc(real, imag, starting_bits(self.digits))
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._series)
@@ -104,6 +104,11 @@ class Laurent(Mapping[int, Any], Displayed):
     def uv(self) -> Any:
         """The ultraviolet part of the `1/eps` term if it was asked for, or else None."""
         return self.get("uv")  # type: ignore[call-overload]
+
+    @property
+    def below(self) -> dict[int, str]:
+        """The terms that are given as 0 but only known to be small, each with a bound on its modulus."""
+        return {power: brief(value.radius * 3 / 2) for power, value in self._series.items() if value.is_only_small}
 
     def ball(self, power: int = 0) -> acb:
         """An Arb ball that provably holds one coefficient."""
@@ -190,11 +195,15 @@ class Laurent(Mapping[int, Any], Displayed):
         return _computed(self._truncated().termwise(lambda x: Value(x.real, -x.imag, x.radius)))
 
 
-def _operand(other: Any) -> Truncated | None:
+def _operand(other: Any, digits: int) -> Truncated | None:
     if isinstance(other, Laurent):
         return other._truncated()
+    if is_constant(other):
+        bits = starting_bits(digits)
+        rounded = to_number(other(prec=bits + 8), "The operand")
+        return Truncated.number(Value(rounded, ZERO, abs(rounded) * dyadic(1, -bits)))
     try:
-        return Truncated.number(to_number(other, "The operand"))
+        return Truncated.number(Value.exact(to_number(other, "The operand")))
     except NotANumberError:
         return None
 
@@ -216,5 +225,10 @@ def promise(digits: int, certified: bool) -> str:
 
 def rows_of(laurent: Laurent) -> list[list[str]]:
     """A row for the finite term, for each other power that is not zero, and for the ultraviolet residue."""
-    powers: list[int | str] = [k for k, value in series_of(laurent).items() if k == 0 or value.size]
-    return [[str(k), *laurent.text(k)] for k in powers + ["uv"] * (laurent._uv is not None)]
+    below, rows = laurent.below, []
+    for power, value in series_of(laurent).items():
+        if power in below:
+            rows.append([str(power), f"below {below[power]}", "0"])
+        elif power == 0 or value.size:
+            rows.append([str(power), *laurent.text(power)])
+    return rows if laurent._uv is None else [*rows, ["uv", *laurent.text("uv")]]

@@ -36,8 +36,12 @@ class Values(Displayed, dict[str, Laurent]):
     def get(self, name: str, default: Any = None) -> Any:
         return super().get(self._key(name), default)
 
+    def named(self) -> dict[str, Laurent]:
+        """The values under their printed names."""
+        return {self._prefix + name: laurent for name, laurent in self.items()}
+
     def rows(self) -> list[list[str]]:
-        return [[self._prefix + name, *row] for name, laurent in self.items() for row in rows_of(laurent)]
+        return [[name, *row] for name, laurent in self.named().items() for row in rows_of(laurent)]
 
     def _sheet(self) -> Sheet:
         first = next(iter(self.values()), None)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from flint import fmpq
 
 from hexprec.errors import InputError, PrecisionError
-from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic
+from hexprec.exact.numbers import ONE, ZERO, dyadic
 from hexprec.exact.squares import square_root
 from hexprec.results.digits import missing_bits, starting_bits
 from hexprec.results.value import NOTHING, Series, Value
@@ -27,14 +28,18 @@ class Truncated(NamedTuple):
     uv: Value | None
 
     @classmethod
-    def number(cls, exact: Scalar) -> Truncated:
-        return cls({0: Value.exact(exact)}, EXACT, EXACT, True, NOTHING)
+    def number(cls, value: Value) -> Truncated:
+        return cls({0: value}, EXACT, EXACT, True, NOTHING)
 
     def known_digits(self) -> int:
-        """The most digits for which the series keeps the promise."""
-        digits = self.digits
-        while digits and (missing := missing_bits([{"": self.series}], digits)):
-            digits -= int(max(1, min(digits, missing // 4 - 2)))
+        """The most digits for which the series keeps the promise. A term that shows none must be twice as far down."""
+        digits, largest = self.digits, max((value.size - value.radius for value in self.series.values()), default=ZERO)
+
+        def zero() -> fmpq:
+            return largest * fmpq(1, 100) ** digits
+
+        while digits and (missing := missing_bits([{"": self.series}], digits, zero)):
+            digits -= 1 if missing == math.inf else int(max(1, min(digits, missing // 4 - 2)))
         return digits
 
     def termwise(self, function: Callable[[Value], Value]) -> Truncated:
@@ -43,38 +48,42 @@ class Truncated(NamedTuple):
     def plus(self, other: Truncated) -> Truncated:
         highest = min(self.highest, other.highest)
         powers = [k for k in self.series | other.series if k <= highest]
-        series = {k: _sum(self.series.get(k, NOTHING), other.series.get(k, NOTHING)) for k in powers}
-        uv = self.uv and other.uv and _sum(self.uv, other.uv)
+        series = {k: Value.plus(self.series.get(k, NOTHING), other.series.get(k, NOTHING)) for k in powers}
+        uv = self.uv and other.uv and Value.plus(self.uv, other.uv)
         return Truncated(series, highest, min(self.digits, other.digits), self.certified and other.certified, uv)
 
     def times(self, other: Truncated) -> Truncated:
         """A pole in one factor uses up an order of the other."""
         for number, rest in (self, other), (other, self):
             if number.highest == EXACT:
-                return rest.termwise(lambda value, factor=number.series[0]: _product(value, factor))  # type: ignore[misc]
-        a, b = self._from_leading(), other._from_leading()
-        highest = min(a.highest + min(b.series), b.highest + min(a.series), max(a.highest, b.highest))
+                return rest.termwise(lambda value, factor=number.series[0]: Value.times(value, factor))  # type: ignore[misc]
+        lowest = self._lowest(), other._lowest()
+        highest = min(self.highest + lowest[1], other.highest + lowest[0], max(self.highest, other.highest))
+        (a, sure_of_a), (b, sure_of_b) = self._continued(highest, other), other._continued(highest, self)
         series: Series = {}
-        for i, x in a.series.items():
-            for j, y in b.series.items():
-                if i + j <= highest:
-                    series[i + j] = _sum(series.get(i + j, NOTHING), _product(x, y))
-        return Truncated(series, highest, min(a.digits, b.digits), a.certified and b.certified, None)
+        for i, x in a.items():
+            for j, y in b.items():
+                if i + j <= highest and any(x) and any(y):
+                    series[i + j] = series.get(i + j, NOTHING).plus(x.times(y))
+        proven = self.certified and other.certified and sure_of_a and sure_of_b
+        return Truncated(series, highest, min(self.digits, other.digits), proven, None)
 
     def inverse(self) -> Truncated:
         """A pole is refused: it would make the finite term of a relative error `(a - b)/b` zero, whatever a is."""
-        a = self._from_leading()
-        if min(a.series) < 0:
+        if self._lowest() < 0:
             raise InputError("A series with a pole cannot divide; its finite term [0] can.")
-        terms = [_inverse(a.series[0])]
-        if a.highest == EXACT:
-            return a._replace(series={0: terms[0]})
-        for n in range(1, a.highest + 1):
+        terms = [_inverse(self.series.get(0, NOTHING))]
+        for n in range(1, 1 if self.highest == EXACT else self.highest + 1):
             total = NOTHING
             for k, term in enumerate(terms):
-                total = _sum(total, _product(term, a.series.get(n - k, NOTHING)))
-            terms.append(negative(_product(total, terms[0])))
-        return a._replace(series=dict(enumerate(terms)), uv=None)
+                total = total.plus(term.times(self.series.get(n - k, NOTHING)))
+            terms.append(negative(total.times(terms[0])))
+        inverse = self._replace(series=dict(enumerate(terms)), uv=NOTHING if self.highest == EXACT else None)
+        if not (poles := {k: Value(ZERO, ZERO, x.size + x.radius) for k, x in self.series.items() if k < 0 and any(x)}):
+            return inverse
+        # Poles that are only known to be small enter to first order, which is no proof.
+        change = inverse.times(inverse).times(self._replace(series=poles))
+        return inverse.plus(change)._replace(certified=False)
 
     def modulus(self) -> Truncated:
         bits = starting_bits(self.digits)
@@ -86,29 +95,23 @@ class Truncated(NamedTuple):
 
         return self.termwise(modulus)
 
-    def _from_leading(self) -> Truncated:
-        """The series less its zero poles. Leaving out one that is only known to be small ends a proof."""
-        lowest = min([min(0, self.highest), *(k for k, value in self.series.items() if value.size > value.radius)])
-        proven = self.certified and not any(value.radius for k, value in self.series.items() if k < lowest)
-        series = {lowest: NOTHING} | {k: value for k, value in self.series.items() if k >= lowest}
-        return self._replace(series=series, certified=proven)
+    def _lowest(self) -> int:
+        """The power of the highest pole that is surely there, or else 0."""
+        return min([min(0, self.highest), *(k for k, value in self.series.items() if value.size > value.radius)])
+
+    def _continued(self, highest: int, other: Truncated) -> tuple[Series, bool]:
+        """The terms that a product with another series needs through `eps^highest`, and whether all are known.
+
+        A pole of the other that is only known to be small meets orders that were not computed. Each of those is
+        guessed to be no larger than the largest known term, which keeps the error in sight but ends a proof.
+        """
+        needed = highest - min((k for k, value in other.series.items() if any(value)), default=0)
+        guess = Value(ZERO, ZERO, max((value.size + value.radius for value in self.series.values()), default=ZERO))
+        return self.series | dict.fromkeys(range(self.highest + 1, needed + 1), guess), needed <= self.highest
 
 
 def negative(x: Value) -> Value:
     return Value(-x.real, -x.imag, x.radius)
-
-
-def _sum(x: Value, y: Value) -> Value:
-    return Value(x.real + y.real, x.imag + y.imag, x.radius + y.radius)
-
-
-def _reach(x: Value) -> fmpq:
-    return abs(x.real) + abs(x.imag)
-
-
-def _product(x: Value, y: Value) -> Value:
-    radius = _reach(x) * y.radius + _reach(y) * x.radius + 2 * x.radius * y.radius
-    return Value(x.real * y.real - x.imag * y.imag, x.real * y.imag + x.imag * y.real, radius)
 
 
 def _inverse(x: Value) -> Value:

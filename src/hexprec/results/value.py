@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import acb, arb, fmpq
-from mpmath import libmp
 
 from hexprec.exact.numbers import ZERO, Scalar, exponent2, parts
 from hexprec.results.precision import flint_precision
@@ -31,6 +30,19 @@ class Value(NamedTuple):
     def size(self) -> fmpq:
         """The larger part of the midpoint."""
         return max(abs(self.real), abs(self.imag))
+
+    @property
+    def is_only_small(self) -> bool:
+        """Whether the number is given as 0, without being known to be zero."""
+        return bool(self.radius and not (self.real or self.imag))
+
+    def times(self, other: Value) -> Value:
+        a, b, r = self
+        c, d, s = other
+        return Value(a * c - b * d, a * d + b * c, (abs(a) + abs(b)) * s + (abs(c) + abs(d)) * r + 2 * r * s)
+
+    def plus(self, other: Value) -> Value:
+        return Value(self.real + other.real, self.imag + other.imag, self.radius + other.radius)
 
     def is_sharp(self, resolution: fmpq) -> bool:
         """Whether the radius is at most `resolution` times the size. The lengths of the numbers nearly always tell."""
@@ -59,11 +71,6 @@ NOTHING = Value(ZERO, ZERO, ZERO)
 
 Series = dict[int, Value]
 """The coefficients of a Laurent series in eps, by power. Those not listed are exactly zero."""
-
-
-def to_mpf(number: fmpq, bits: int) -> Any:
-    """A rational rounded to mpmath's raw float."""
-    return libmp.from_rational(int(number.p), int(number.q), bits, "n") if number else libmp.fzero
 
 
 def shifted(series: Series, by: int, highest: int) -> Series:

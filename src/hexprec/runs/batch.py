@@ -10,7 +10,7 @@ from hexprec.evaluation import check_options, evaluate
 from hexprec.files.lines import Source
 from hexprec.files.reading import Records
 from hexprec.files.records import Record, Request, result_record
-from hexprec.limits import DEFAULT_DIGITS, chosen
+from hexprec.limits import DEFAULT_DIGITS, chosen, flag
 from hexprec.results.conventions import NORMALIZATIONS
 from hexprec.results.result import Result
 from hexprec.runs.job import RecordJob, defaults_of
@@ -36,7 +36,7 @@ class Job(RecordJob):
         return {"digits": self.digits, "method": self.method, "certify": self.certify, "cross_check": self.cross_check}
 
     def repeated(self, stored: Record) -> Record:
-        flags = {"certify": stored.get("certified") in (True, "true"), "cross_check": "cross_check" in stored}
+        flags = {"certify": stored.get("certified") is True, "cross_check": "cross_check" in stored}
         return {"digits": stored.get("digits"), "method": stored.get("method")} | flags
 
     def result(self, request: Request) -> Record:
@@ -87,5 +87,5 @@ def batch(
     >>> [result["coefficients"]["0"]["-1"] for result in batch([{"masses2": [2]}, {"masses2": [3]}])]
     [['2', '0'], ['3', '0']]
     """
-    job = Job(digits, method, bool(certify), bool(cross_check), defaults_of(fields))
+    job = Job(digits, method, flag(certify, "certify"), flag(cross_check, "cross_check"), defaults_of(fields))
     return Run(jobs, executor, timeout, output, retry).results(job, records)

@@ -1,7 +1,5 @@
 """What a run does to each record, and what ties a result to its record and to the options of its run."""
 
-import hashlib
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
@@ -10,9 +8,8 @@ from hexprec.errors import HexprecError
 from hexprec.exact.text import to_number, to_text
 from hexprec.files.fields import INPUT_FIELDS, known_name, option_name
 from hexprec.files.lines import Entry
-from hexprec.files.lists import split_vectors
 from hexprec.files.output import cell_text
-from hexprec.files.records import Record, Request, identity, input_record, located, parse
+from hexprec.files.records import Record, Request, digest, identity, input_record, located, parse
 from hexprec.files.values import plain_value
 from hexprec.limits import chosen
 from hexprec.notices import collected_warnings
@@ -36,6 +33,7 @@ class RecordJob(ABC):
     """The fields that fill those which a record lacks."""
     reads: ClassVar[tuple[str, ...]] = ()
     """The fields of a record that the result depends on beside its input, such as another library's values."""
+    reads_from_format_3: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def settings(self) -> Record:
@@ -48,6 +46,10 @@ class RecordJob(ABC):
     def repeated(self, stored: Record) -> Record:
         """The settings that a stored result states. If there are none, an output file adds the field `run`."""
         return {}
+
+    def is_stale(self, stored: Record) -> bool:
+        """Whether a stored result of this very record no longer holds, and is to be replaced."""
+        return False
 
     def __call__(self, entry: Entry) -> Done:
         notes = entry.notes
@@ -64,7 +66,7 @@ class RecordJob(ABC):
 
     def failure(self, entry: Entry, why: object) -> Done:
         """Its key comes from the record as it was read, since reading on may be what fails."""
-        key = _digest([_texts(entry.fields), entry.problem, _texts(entry.event), self._options()])
+        key = digest([_texts(entry.fields), entry.problem, _texts(entry.event), self._options()])
         return Done(identity(entry.fields) | {"error": located(entry, why)}, key, entry.notes)
 
     def stored(self, done: Done) -> Record:
@@ -87,8 +89,7 @@ class RecordJob(ABC):
         except HexprecError as error:
             request, other = None, f"{other} or to other options, as this one fails: {str(error).rstrip('.')}"
         if "run" in stored:
-            before = json.loads(stored["run"]) if isinstance(stored["run"], str) else stored["run"]
-            return _changed(before, self._options()) or _OTHER
+            return _changed(stored["run"], self._options()) or _OTHER
         settings = _changed(self.repeated(stored), self.settings())
         if settings or request is None:
             return settings or other
@@ -106,12 +107,13 @@ class RecordJob(ABC):
 
     def _key(self, request: Request, stored: Record | None = None) -> str:
         record = {name: value for name, value in input_record(request).items() if name not in _MOVED}
-        if stored is None or str(stored.get("format")) != "1":
-            record |= request.extras | {name: _texts(request.fields.get(name)) for name in self.reads}
-        elif "moved" in stored:  # format 1 took in the moved momenta, which differ between versions
-            moved, momenta = (stored.get(name) for name in _MOVED)
-            record |= {"moved": moved, "moved_momenta": split_vectors(momenta) if isinstance(momenta, str) else momenta}
-        return _digest([record, *self.settings().values()])
+        version = (stored or {}).get("format")
+        if version != 1:
+            reads = self.reads if version == 2 else self.reads + self.reads_from_format_3
+            record |= request.extras | {name: _texts(request.fields.get(name)) for name in reads}
+        elif stored and "moved" in stored:  # format 1 took in the moved momenta, which differ between versions
+            record |= {name: stored.get(name) for name in _MOVED}
+        return digest([record, *self.settings().values()])
 
 
 def defaults_of(keywords: Mapping[str, Any]) -> Record:
@@ -121,10 +123,6 @@ def defaults_of(keywords: Mapping[str, Any]) -> Record:
         for name, value in keywords.items()
         if value is not None
     }
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()[:12]
 
 
 def _texts(value: Any, depth: int = 8) -> Any:

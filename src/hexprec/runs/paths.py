@@ -5,8 +5,10 @@ from typing import TypeVar
 
 from hexprec.errors import InputError
 from hexprec.limits import shown
+from hexprec.notices import warn
 
 Name = TypeVar("Name", bound=str | os.PathLike[str])
+_TEXT_SUFFIXES = ".csv", ".jsonl", ".ndjson", ".json", ".txt", ".out", ".log", ".dat", ".tmp"
 
 
 def writable(path: Name) -> Name:
@@ -21,6 +23,15 @@ def writable(path: Name) -> Name:
     if not os.access(path if os.path.exists(path) else folder, os.W_OK):
         raise InputError(f"Cannot write {path}: permission denied.")
     return path
+
+
+def require_text_name(path: str | os.PathLike[str]) -> None:
+    """Results are plain text. Refuse a name that asks for gzip, and warn about one of any other format."""
+    stem, suffix = os.path.splitext(path)
+    if suffix.lower() == ".gz":
+        raise InputError(f"A compressed file cannot be resumed. Write {stem}, and compress it then.")
+    if suffix[1:2].isalpha() and suffix.lower() not in _TEXT_SUFFIXES:
+        warn(f"{path} will not be in the format {suffix}: hexprec writes JSON Lines, or CSV for a name in .csv.")
 
 
 def require_distinct(records: object, output: str | os.PathLike[str]) -> None:

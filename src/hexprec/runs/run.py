@@ -14,9 +14,9 @@ from hexprec.files.lines import Entry, Source
 from hexprec.files.output import JsonLines
 from hexprec.files.reading import Records, read_entries
 from hexprec.files.records import Record
-from hexprec.limits import bounded, shown
+from hexprec.limits import bounded, flag, shown
 from hexprec.runs.job import Done, RecordJob
-from hexprec.runs.paths import require_distinct, writable
+from hexprec.runs.paths import require_distinct, require_text_name, writable
 from hexprec.runs.stored import Output
 from hexprec.runs.workers import MAX_JOBS, ordered_map
 
@@ -32,7 +32,11 @@ class Reporter:
         logging.getLogger("hexprec").warning(note)
 
     def resumed(self, output: Output) -> None:
-        self.count, self.failures = output.count - output.again, output.failures - output.again
+        self.count, self.failures = output.count - output.again, output.failures - output.again + output.stale
+        if output.stale:
+            self.note(
+                f"{output.stale} verdicts in {output.path} are of other code or of an older hexprec, and are made anew."
+            )
 
     def finished(self, done: Done) -> None:
         self.count, self.failures = self.count + 1, self.failures + ("error" in done.result)
@@ -53,17 +57,16 @@ class Run:
     reporter: Reporter = field(default_factory=Reporter)
 
     def __post_init__(self) -> None:
-        self.jobs = bounded(self.jobs, "jobs", 1, MAX_JOBS)
+        self.jobs, self.retry = bounded(self.jobs, "jobs", 1, MAX_JOBS), flag(self.retry, "retry")
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError(f"executor must be one of concurrent.futures, not {shown(self.executor)}.")
         seconds: object = self.timeout
         if seconds is not None:
             if isinstance(seconds, bool) or not isinstance(seconds, Real) or not float(seconds) > 0:
                 raise InputError(f"timeout must be a number of seconds above 0, not {shown(seconds)}.")
             self.timeout = float(seconds)
         if self.output is not None and self.output != "-":
-            if str(writable(self.output)).lower().endswith(".gz"):
-                raise InputError(
-                    f"A compressed file cannot be resumed. Write {str(self.output)[:-3]}, and compress it then."
-                )
+            require_text_name(writable(self.output))
         elif self.retry:
             raise InputError("retry needs the output file whose failed records are to be tried again.")
 

@@ -22,7 +22,7 @@ _BLOCK = 1 << 20
 
 
 class _Failed(NamedTuple):
-    """A stored error that is to be tried again, and where it stands. It `stays` there if the record fails again."""
+    """A stored result that is to be made again, and where it stands. It `stays` there if the record fails again."""
 
     number: int
     start: int
@@ -34,13 +34,13 @@ class Output(ExitStack):
     """Holds the file's lock while it is entered. Entering skips, in `entries`, the records that it has results for.
 
     With `retry`, the records that failed are evaluated again, also if they or the options have been mended.
-    So are always those whose errors have no key.
+    So are always those whose errors have no key, and those that the job calls `stale`.
     """
 
     def __init__(self, path: Source, form: Format, job: RecordJob, entries: Iterator[Entry], retry: bool) -> None:
         super().__init__()
         self.path, self.form, self.job, self.entries, self.retry = Path(path), form, job, entries, retry
-        self.count = self.failures = self.again = self._end = 0
+        self.count = self.failures = self.again = self.stale = self._end = 0
 
     def __enter__(self) -> Self:
         try:
@@ -83,10 +83,12 @@ class Output(ExitStack):
                 raise ValueError(f"result {self.count} {why}{advice}")
             message = str(result.get("error"))
             recognised = recognised or bool({"key", "id"} & set(result) or re.match(r"line \d+: ", message))
-            if "error" in result and (self.retry or "key" not in result):
+            stale = self.job.is_stale(result)
+            self.stale += stale
+            if stale or ("error" in result and (self.retry or "key" not in result)):
                 if not self.again:  # on disk, since every record of a long run may have failed
                     self._failed, self._retried = (self._closing(TemporaryFile()) for _ in range(2))  # noqa: SIM115
-                stays = not self.retry and message.startswith(located(entry, ""))
+                stays = not (self.retry or stale) and message.startswith(located(entry, ""))
                 pickle.dump(_Failed(self.count, self._end, end, stays), self._failed)
                 pickle.dump(entry, self._retried)
                 self.again += 1
@@ -109,7 +111,7 @@ class Output(ExitStack):
                 text = ("" if self._end else self.form.header()) + self.form.render(self.count + 1, result)
                 self._end += self._stream.write(text.encode())
                 self._stream.flush()
-            self.count, self.failures = self.count + 1, self.failures + ("error" in result)
+            self.count += 1
             yield done._replace(notes=done.notes + self.form.notes(done.result))
         if self.count == start and self._regular:
             self._drop_rest(lambda rest: False)
@@ -138,7 +140,6 @@ class Output(ExitStack):
                         self._copy(position, old.start, copy)
                         copy.write(text)
                     position, whole, growth = old.end, copy.tell(), growth + len(text) - old.end + old.start
-                self.failures -= not failed
                 yield done
         finally:
             if position:

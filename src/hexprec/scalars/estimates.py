@@ -1,6 +1,6 @@
 """mpmath's floating point, with a running estimate of each number's error.
 
-The numbers are mpmath's raw pairs of floats, on which its `libmp` functions work at a precision
+The numbers are mpmath's raw pairs of floats, on which its inner functions work at a precision
 given with each call. So `mp.prec` plays no part.
 """
 
@@ -11,11 +11,11 @@ from functools import lru_cache
 from typing import Any, ClassVar
 
 from flint import fmpq, fmpz
-from mpmath import libmp
-from mpmath.libmp import fzero, mpc_add, mpc_div, mpc_div_mpf, mpc_mul, mpc_mul_mpf, mpc_neg, mpc_sub
 
+from hexprec.exact import mpmath_floats as raw
+from hexprec.exact.mpmath_floats import fzero, mpc_add, mpc_div, mpc_div_mpf, mpc_mul, mpc_mul_mpf, mpc_neg, mpc_sub
 from hexprec.exact.numbers import ZERO, Scalar, dyadic, parts
-from hexprec.results.value import Value, to_mpf
+from hexprec.results.value import Value
 from hexprec.scalars.arithmetic import Arithmetic, Number, Undecided
 
 _NONE = -(1 << 60)  # the exponent of zero
@@ -71,7 +71,7 @@ class Estimate:
         return Estimate(mpc_neg(self.pair), self.error)
 
     def __complex__(self) -> complex:
-        return complex(libmp.to_float(self.pair[0]), libmp.to_float(self.pair[1]))
+        return complex(raw.to_float(self.pair[0]), raw.to_float(self.pair[1]))
 
     def relative_error(self) -> int:
         """The exponent of the relative error, for a number that is surely not zero."""
@@ -82,7 +82,7 @@ class Estimate:
 
 @lru_cache(maxsize=64)
 def _integer(value: int) -> Estimate:
-    result = Estimate((libmp.from_int(value), fzero), _NONE)
+    result = Estimate((raw.from_int(value), fzero), _NONE)
     result.error = _NONE
     return result
 
@@ -128,7 +128,7 @@ class Estimates(Arithmetic):
     def __init__(self, bits: int) -> None:
         super().__init__(bits)
         self.set_precision(bits + 16)
-        self.pi = Estimate((libmp.mpf_pi(bits + 16, "n"), fzero), _NONE)
+        self.pi = Estimate((raw.mpf_pi(bits + 16, "n"), fzero), _NONE)
         self.i_pi, self.zeta2 = Estimate(self.pi.pair[::-1], _NONE), self.pi * self.pi / 6
         self.zero, self.one = _integer(0), _integer(1)
 
@@ -137,35 +137,35 @@ class Estimates(Arithmetic):
 
     def number(self, exact: Scalar) -> Number:
         real, imag = parts(exact)
-        return Estimate((to_mpf(real, Estimate.precision), to_mpf(imag, Estimate.precision)), _NONE)
+        return Estimate((raw.to_raw(real, Estimate.precision), raw.to_raw(imag, Estimate.precision)), _NONE)
 
     def value(self, number: Number) -> Value:
         real, imag = (dyadic(int(-man if sign else man), exponent) for sign, man, exponent, _ in number.pair)
         return Value(real, imag, dyadic(1, number.error + _MARGIN) if number.error > _NONE // 2 else ZERO)
 
     def sqrt(self, number: Number) -> Number:
-        root = libmp.mpc_sqrt(number.pair, Estimate.precision, "n")
+        root = raw.mpc_sqrt(number.pair, Estimate.precision, "n")
         return Estimate(root, number.error - max(number.size, number.error) // 2 + 1)
 
     def _log(self, number: Number) -> Number:
         error = number.relative_error()
-        real, imag = (libmp.mpf_pos(part, self.bits, "n") for part in number.pair)
-        modulus2 = libmp.mpf_add(libmp.mpf_mul(real, real), libmp.mpf_mul(imag, imag), self.bits, "n")
-        modulus = libmp.mpf_shift(libmp.mpf_log(modulus2, self.bits, "n"), -1)
-        result = Estimate((modulus, libmp.mpf_atan2(imag, real, self.bits, "n")), error)
+        real, imag = (raw.mpf_pos(part, self.bits, "n") for part in number.pair)
+        modulus2 = raw.mpf_add(raw.mpf_mul(real, real), raw.mpf_mul(imag, imag), self.bits, "n")
+        modulus = raw.mpf_shift(raw.mpf_ln(modulus2, self.bits, "n"), -1)
+        result = Estimate((modulus, raw.mpf_atan2(imag, real, self.bits, "n")), error)
         result.error = max(result.error, max(result.size, 1) - self.bits)
         return result
 
     def dilog(self, z: Number, u: Number) -> Number:
         """`u - u^2/4 + sum_k B_2k u^(2k+1) / (2k+1)!`, in fixed point with two real products a term."""
         bits = self.bits
-        a, b = (_whole(bits)(int(libmp.to_fixed(part, bits))) for part in u.pair)
+        a, b = (_whole(bits)(int(raw.to_fixed(part, bits))) for part in u.pair)
         x, y = (a * a - b * b) >> (bits + 2), (a * b) >> (bits + 1)  # v = u^2 / 4
         norm = (x * x + y * y) >> bits
         near, far = _remainder(x, norm, bits)
         real, imag = (1 << bits) + ((x * near - norm * far) >> bits), (y * near) >> bits
         real, imag = ((a * real - b * imag) >> bits) - x, ((a * imag + b * real) >> bits) - y
-        pair = libmp.from_man_exp(int(real), -bits), libmp.from_man_exp(int(imag), -bits)
+        pair = raw.from_man_exp(int(real), -bits), raw.from_man_exp(int(imag), -bits)
         return Estimate(pair, max(u.error + 1, bits.bit_length() - bits))
 
     def real(self, number: Number) -> Number:

@@ -50,14 +50,14 @@ def scalar_integrals(point: Point, bits: int, certify: bool) -> Iterator[Callabl
 class _Integrals:
     def __init__(self, point: Point, arith: Arithmetic) -> None:
         self.point, self.arith, self.minors, self.masters = point, arith, minors_of(point), Masters(point)
-        self.alphabet = Alphabet(arith, self.minors, point.mu2)
+        self.alphabet = Alphabet(arith, self.minors, point.scale2)
         self.space = SparseSpace(orders=3)
         self.recurrences = Recurrences(self.minors, self.space)
 
     @memoized
     def series(self, lines: Lines, order: int) -> Series:
         """One integral through `eps^order`. Only A0 and B0 go beyond order 0."""
-        arith, Y, mu2 = self.arith, self.minors.matrix, self.point.mu2
+        arith, Y, mu2 = self.arith, self.minors.matrix, self.point.scale2
         if not lines:
             return {0: Value.exact(ONE)}
         if (first := self.masters.representative(lines)) != lines:

@@ -5,9 +5,9 @@ from functools import cache
 from typing import NamedTuple
 
 from hexprec.evaluation import evaluate
-from hexprec.exact.numbers import log10
 from hexprec.exact.text import to_number
 from hexprec.points.examples import example
+from hexprec.results.digits import digits_left
 from hexprec.results.display import Sheet
 from hexprec.results.laurent import series_of
 from hexprec.results.value import Value
@@ -61,7 +61,7 @@ class Row(NamedTuple):
 
 
 def _digits(value: Value, text: str) -> float:
-    return log10(value.size) - log10(value.distance(Value.exact(to_number(text, "printed"))))
+    return digits_left(value.distance(Value.exact(to_number(text, "printed"))), value.size, 20)
 
 
 def validate() -> Iterator[Row]:

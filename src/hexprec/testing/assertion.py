@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hexprec.exact.text import to_real
-from hexprec.kinematics.point import Point, require_numbers
-from hexprec.limits import MAX_DIGITS, bounded, chosen
+from hexprec.kinematics.point import Point
+from hexprec.limits import MAX_DIGITS, chosen, flag
+from hexprec.notices import warn
 from hexprec.results.conventions import NORMALIZATIONS, Convention
+from hexprec.scoring.reference import Reference
+from hexprec.scoring.values import Answer
+from hexprec.scoring.verdict import NOTHING_REQUIRED, Term, first_of, judge, required_digits
 from hexprec.studies.compare.hints import convention_hints, smallest_gram
-from hexprec.studies.verdict.scoring import Reference, Term, score
-from hexprec.studies.verdict.values import read_values
 
 _VALUES_SHOWN = 5
 
@@ -26,21 +27,29 @@ def assert_digits(
     """Fail unless each value has `digits` correct digits at the point.
 
     A value is a number, which is taken as the finite term, or a mapping from powers of eps to numbers.
+    A mapping that leaves out a term other than zero gets a warning, and a check of nothing but zeros fails.
     `normalization` and `k_minus_q` name the values' conventions, as in `hexprec.compare`.
     """
     __tracebackhide__ = True
-    required = to_real(digits, "digits")
-    known = max(bounded(int(required.floor()), "digits", 0, MAX_DIGITS - 5) + 5, 20)
-    convention = Convention(chosen(normalization, "normalization", NORMALIZATIONS), bool(k_minus_q))
-    values = read_values(require_numbers(point), {"coefficients": coefficients or {}, "components": components or {}})
-    verdict = score(values, Reference(point, known), convention)
+    required = required_digits(digits, "digits")
+    reference = Reference(point, min(max(int(required) + 5, 20), MAX_DIGITS))
+    convention = Convention(chosen(normalization, "normalization", NORMALIZATIONS), flag(k_minus_q, "k_minus_q"))
+    values = {"coefficients": coefficients or {}, "components": components or {}}
+    verdict = judge(Answer(values), reference, convention=convention)
     wrong: dict[str, Term] = {}
-    for term in sorted(verdict.terms, key=lambda term: term.digits(term.error)):
-        if term.digits(term.error) < float(required):
-            wrong.setdefault(term.label, term)
+    for term in verdict.faults(required):
+        wrong.setdefault(term.label, term)
     if not wrong:
+        if verdict.failure:
+            raise AssertionError(f"The caller {verdict.failure}.\nThe point is {point!r}")
+        # One value is surely a choice. Most values of a rank are more likely meant to be all.
+        forgotten = verdict.missing_values if len(verdict.missing_values) < len(verdict.digits) else ()
+        if left_out := verdict.missing_terms + forgotten:
+            warn(f"Not given, so not checked, but not zero: {first_of(left_out)}.")
+        if not required:
+            warn(NOTHING_REQUIRED)
         return
-    lines = [f"{len(wrong)} of {len(verdict.digits)} values have fewer than {float(required):g} correct digits."]
+    lines = [f"{len(wrong)} of {len(verdict.digits)} values have fewer than {required:g} correct digits."]
     lines += [f"{name} has {verdict.digits[name]:.1f}: {term}" for name, term in list(wrong.items())[:_VALUES_SHOWN]]
     lines.append(f"The point is {point!r}")
     if gram := smallest_gram(point):

@@ -11,8 +11,7 @@ from hexprec.files.lines import Entry, Event, Progress
 from hexprec.files.stated_masses import is_roughly_the_mass
 from hexprec.files.typed.statements import Row
 from hexprec.kinematics.point import read_vector
-from hexprec.kinematics.rounding import incoming_count
-from hexprec.kinematics.vectors import Vector, square
+from hexprec.kinematics.slips import has_energy_last, may_have_energy_last
 from hexprec.limits import shown
 
 _NUMBER = re.compile(r"(\d\d?)(?:[:.)]|\.0*)?")
@@ -101,8 +100,9 @@ def entry_of(rows: Sequence[Row], progress: Progress) -> Entry:
         incoming = tuple(code == "-1" for code in status if code in ("-1", "1"))
         del fields["status"]
     vectors, masses = [vector for vector, _ in parts], tuple(mass for _, mass in parts)
-    if first.order is None and len(rows) > 1 and all(_has_energy_last(vector) for vector in vectors):
-        if _is_an_event([read_vector([vector[3], *vector[:3]], "") for vector in vectors]):
+    momenta = [read_vector(vector, "") for vector in vectors]
+    if first.order is None and len(rows) > 1 and may_have_energy_last(momenta):
+        if has_energy_last(momenta):
             doubt = "The energy seems to stand last. Write the order above the rows: 'px py pz E' or 'E px py pz'."
             return Entry(first.line, fields, doubt)
         progress.note(first.line, "The rows are read as E px py pz. If the energy is last, write 'px py pz E' above.")
@@ -110,19 +110,6 @@ def entry_of(rows: Sequence[Row], progress: Progress) -> Entry:
     return Entry(
         first.line, fields | {"momenta": vectors}, event=Event(masses if any(masses) else (), squared, incoming)
     )
-
-
-def _has_energy_last(texts: Sequence[str]) -> bool:
-    vector = read_vector(texts, "")
-    return bool(1000 * square((vector[3], *vector[:3])) >= -(vector[3] ** 2) and square(vector) < 0)
-
-
-def _is_an_event(vectors: Sequence[Vector]) -> bool:
-    """Whether the momenta begin with two beams along z, or add up with positive energies and a massless leg."""
-    first, second, *_ = vectors
-    beams = not any([*first[1:3], *second[1:3]]) and first[3] * second[3] < 0
-    physical = all(vector[0] > 0 for vector in vectors) and incoming_count(vectors) is not None
-    return beams or (physical and any(1000 * abs(square(vector)) < vector[0] ** 2 for vector in vectors))
 
 
 def _add_columns(fields: dict[str, Any], rows: Sequence[Row]) -> None:

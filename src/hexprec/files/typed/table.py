@@ -150,7 +150,7 @@ class Table:
             with suppress(ValueError):
                 numbers[name] = float(row[name])
         unnamed = self.rows > 2 and "id" in self.names and "id" not in row and any(numbers.values())
-        if (label or unnamed) and self.rows > 1 and "format" not in row:
+        if (label or unnamed) and self.rows > 1 and not {"format", "rows_left"} & row.keys():
             sums, means = (
                 all(isclose(x * count, self._sums[name], rel_tol=1e-4) for name, x in numbers.items())
                 and all(name in numbers or row[name] == label for name in self._numeric & row.keys())

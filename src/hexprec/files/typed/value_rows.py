@@ -1,12 +1,12 @@
 """Tables that give values one a row, as CSV results and the files for `compare` do."""
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.files.columns import INDEXED, VALUE_COLUMNS
+from hexprec.files.csv_output import add_value
 from hexprec.files.fields import INPUT_FIELDS
 from hexprec.files.json_input import decoded
 from hexprec.files.lines import Entry
@@ -35,22 +35,16 @@ def _with_values(rows: list[Entry]) -> Entry:
     """One record of the successive rows that give the values of one point."""
     fields = {name: value for name, value in rows[0].fields.items() if name not in VALUE_COLUMNS}
     for line, row, *_ in rows:
-        if "real" in row:
-            quantity, power = row.get("quantity", "0"), re.sub(r"\.0*$", "", row.get("eps", "0"))
-            kind, name = ("components", quantity.partition("^")[2]) if "^" in quantity else ("coefficients", quantity)
-            table = fields if quantity == "value" else fields.setdefault(kind, {})
-            series = table.setdefault(name, {}) if isinstance(table, dict) else None
-            if not isinstance(series, dict) or power in series:
-                return Entry(line, fields, f"The value of {quantity} at eps^{power} is given twice for this point.")
-            series[power] = [row["real"], row["imag"]] if "imag" in row else row["real"]
-        elif "quantity" in row or "imag" in row:
-            return Entry(line, fields, "The column real is empty.")
+        try:
+            add_value(fields, row)
+        except InputError as error:
+            return Entry(line, fields, str(error))
     return rows[0]._replace(fields=fields)
 
 
 def with_extras(entry: Entry) -> Entry:
     """The entry with the fields that a CSV result holds as JSON in its column `extras`."""
-    if "format" not in entry.fields or "extras" not in entry.fields:
+    if not {"format", "rows_left"} & entry.fields.keys() or "extras" not in entry.fields:
         return entry
     fields = dict(entry.fields)
     try:

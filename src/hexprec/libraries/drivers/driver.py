@@ -11,16 +11,18 @@ from hexprec.kinematics.dimension import violation
 from hexprec.kinematics.floats import rounded_point
 from hexprec.kinematics.point import Point
 from hexprec.libraries import protocol
-from hexprec.libraries.base import DOUBLE, Answer
+from hexprec.libraries.base import DOUBLE
 from hexprec.libraries.drivers.compiling import compiled
 from hexprec.libraries.drivers.finding import find, stated_version
 from hexprec.libraries.drivers.known import KNOWN, Known
 from hexprec.libraries.drivers.self_test import self_test
+from hexprec.libraries.fingerprints import of_files
 from hexprec.libraries.functions import shortened
 from hexprec.libraries.process import Process
 from hexprec.libraries.programs import Program
 from hexprec.libraries.protocol import Heard
 from hexprec.results.conventions import Convention
+from hexprec.scoring.values import Answer
 from hexprec.tensors import structures
 
 _VERSIONS = r"^version +(\S+)", r"OneLOop-(\d[\d.]*)", r"date: *([\d-]+)"
@@ -55,13 +57,16 @@ class Driver(Program):
             return f"its {point.legs}-point integrals end at rank {ranks[point.legs - 1]}"
         if not structures(point.legs, rank):
             return "a tadpole of odd rank has no coefficient"
-        if any(parts(mass)[0] < 0 for mass in point.masses2):
+        if any(parts(mass)[0] < 0 for mass in point.m2):
             return "it is not meant for negative squared masses"
         try:
             violation(point)
         except InputError:
             return "the invariants belong to no four-dimensional momenta"
         return super().declines(point, rank) or self.known.excludes(rounded_point(point, self.bits))
+
+    def fingerprint(self) -> str:
+        return of_files(self.build.binaries)
 
     def _environment(self) -> Mapping[str, str]:
         """The build that the user named comes before any other on the loader's path."""

@@ -29,7 +29,7 @@ class Known(NamedTuple):
 
 def _below_looptools_thresholds(point: Point) -> str | None:
     """Its manual, in "Accuracy": numbers count as equal within `diffeps`, whatever the units."""
-    numbers = sorted({ZERO, *point.invariants, *(parts(mass)[0] for mass in point.masses2)})
+    numbers = sorted({ZERO, *point.sij, *(parts(mass)[0] for mass in point.m2)})
     if any(b - a < fmpq(1, 10**12) for a, b in pairwise(numbers)):
         return "it takes numbers for equal, or for zero, that differ by less than 1e-12"
     return None

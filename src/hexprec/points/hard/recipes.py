@@ -58,7 +58,7 @@ class Space:
             point = Point(tuple(_invariants(choices, invariant_pairs(self.legs), roots)), tuple(masses2), ONE)
             point = towards_gram_zero(choices, point)
         point = point and towards_cayley_zero(choices, point)
-        if point is None or (negative is None and any(parts(mass2)[0] < 0 for mass2 in point.masses2)):
+        if point is None or (negative is None and any(parts(mass2)[0] < 0 for mass2 in point.m2)):
             return None
         point = _in_units(choices, point)
         return point if not self.physical or is_physical(point) else None
@@ -133,7 +133,7 @@ def _with_momenta(choices: Choices, masses2: list[Scalar], roots: Sequence[fmpq]
     if momenta is None:
         return None
     point = point_at(momenta, masses2, ONE)
-    for pair, value in zip(pairs[legs:], point.invariants[legs:], strict=True):
+    for pair, value in zip(pairs[legs:], point.sij[legs:], strict=True):
         kind = choices.special(("pair", pair), ("ordinary", "threshold", "pseudo-threshold"), 0.5 / legs)
         if kind != "ordinary":
             share = fmpq(choices.pick(("share", pair), (4, 2, 6, 1, 3, 5, 7)), 8) * (1 if kind == "threshold" else -1)
@@ -146,8 +146,8 @@ def _in_units(choices: Choices, point: Point) -> Point:
     unit = dyadic(1, choices.special("unit", (0, *UNITS), 0.15))
     scale = choices.pick("mu2", (None,) * 24 + (0,) * 4 + SCALES[:8] + SCALES)
     mu2 = ONE if scale is None else to_bits(choices.number("mu2", 2) * unit**2 * dyadic(1, scale), 53)
-    factor = unit**2 * (1 if point.momenta else choices.pick("factor", (1, 1, 1, 1, 3, 5, 7, 1000)))
-    masses2 = tuple(to_bits(mass2 * factor, 53) for mass2 in point.masses2)
-    if point.momenta:
-        return point_at([scaled(p, unit) for p in point.momenta], masses2, mu2)
-    return Point(tuple(to_bits(s * factor, 53) for s in point.invariants), masses2, mu2)
+    factor = unit**2 * (1 if point.vectors else choices.pick("factor", (1, 1, 1, 1, 3, 5, 7, 1000)))
+    masses2 = tuple(to_bits(mass2 * factor, 53) for mass2 in point.m2)
+    if point.vectors:
+        return point_at([scaled(p, unit) for p in point.vectors], masses2, mu2)
+    return Point(tuple(to_bits(s * factor, 53) for s in point.sij), masses2, mu2)

@@ -36,12 +36,12 @@ def built(space: Space, choices: Choices) -> Built | None:
     rounded = rounded_point(point, 53)
     if rounded != replace(point, momenta=None) and (point.legs < 5 or not same_shells(rounded, point)):
         return None
-    return None if may_diverge(point) or (point.momenta and may_diverge(rounded)) else Built(point, choices)
+    return None if may_diverge(point) or (point.vectors and may_diverge(rounded)) else Built(point, choices)
 
 
 def _is_extreme(point: Point) -> bool:
     """Whether a product of N entries, as any library forms for a determinant, may leave the range of doubles."""
-    return any(point.legs * abs(log10(size(x))) > _DECADES for x in (*point.invariants, *point.masses2) if x != 0)
+    return any(point.legs * abs(log10(size(x))) > _DECADES for x in (*point.sij, *point.m2) if x != 0)
 
 
 def drawn(space: Space, case: Recipe, generator: random.Random, wildness: float) -> Built | None:

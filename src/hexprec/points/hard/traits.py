@@ -21,7 +21,7 @@ _DECADES = 4
 
 def has_real_momenta(point: Point) -> bool:
     """Whether the Gram matrix has at most one positive and three negative eigenvalues, by Descartes' rule."""
-    if point.momenta is not None or point.legs < 3:
+    if point.vectors is not None or point.legs < 3:
         return True
     lines = range(1, point.legs)
     gram = [[distance2(point, 0, i) + distance2(point, 0, j) - distance2(point, i, j) for j in lines] for i in lines]
@@ -39,10 +39,10 @@ def is_physical(point: Point) -> bool:
     In a collision, only a leg that holds one of the two incoming particles can be spacelike,
     and some invariant is not zero.
     """
-    spacelike = sum(value < 0 for value in point.invariants[: point.legs])
-    if spacelike > 2 or (point.legs > 2 and not any(point.invariants)):
+    spacelike = sum(value < 0 for value in point.sij[: point.legs])
+    if spacelike > 2 or (point.legs > 2 and not any(point.sij)):
         return False
-    return all(parts(mass2)[0] >= 0 for mass2 in point.masses2) and has_real_momenta(point)
+    return all(parts(mass2)[0] >= 0 for mass2 in point.m2) and has_real_momenta(point)
 
 
 def traits(point: Point) -> dict[str, str]:
@@ -60,7 +60,7 @@ def _gap(value: fmpq, special: fmpq, scale: fmpq = ZERO) -> fmpq:
 
 
 def _named(point: Point) -> list[tuple[str, tuple[int, int], fmpq]]:
-    return list(zip(invariant_names(point.legs), invariant_pairs(point.legs), point.invariants, strict=True))
+    return list(zip(invariant_names(point.legs), invariant_pairs(point.legs), point.sij, strict=True))
 
 
 def _lines(lines: tuple[int, ...]) -> str:
@@ -68,18 +68,18 @@ def _lines(lines: tuple[int, ...]) -> str:
 
 
 def _infrared(point: Point) -> Iterator[Trait]:
-    cayley, lines = point.cayley_matrix, range(point.legs)
-    for line in (line for line in lines if point.masses2[line] == 0 and point.legs > 2):
+    cayley, lines = point.Y, range(point.legs)
+    for line in (line for line in lines if point.m2[line] == 0 and point.legs > 2):
         partners = [other for other in lines if other != line and cayley[line][other] == 0]
         if len(partners) > 1:
             yield "soft", f"line {line + 1} is soft"
-        for other in (other for other in partners if point.masses2[other] == 0):
+        for other in (other for other in partners if point.m2[other] == 0):
             yield "collinear", f"{_lines((line, other))} are collinear"
 
 
 def _invariants(point: Point) -> Iterator[Trait]:
-    masses2 = [parts(mass2)[0] for mass2 in point.masses2]
-    scale = max(map(abs, (*masses2, *point.invariants)))
+    masses2 = [parts(mass2)[0] for mass2 in point.m2]
+    scale = max(map(abs, (*masses2, *point.sij)))
     named = _named(point)
     for name, (i, j), value in named:
         a, b = masses2[i], masses2[j]
@@ -106,7 +106,7 @@ def _determinants(point: Point) -> Iterator[Trait]:
     for count in range(min(point.legs, 6), 2, -1):
         for lines in combinations(range(point.legs), count):
             part, every = subpoint(point, lines), tuple(range(count))
-            rows = math.prod(max(map(size, row)) for row in part.cayley_matrix)
+            rows = math.prod(max(map(size, row)) for row in part.Y)
             distances = {"Gram": Target(every).distance(part)} if count < 6 else {}
             distances["Cayley"] = size(Target(every, True).determinant(part)) / (rows or 1)
             for name, distance in distances.items():
@@ -117,7 +117,7 @@ def _determinants(point: Point) -> Iterator[Trait]:
 
 
 def _masses(point: Point) -> Iterator[Trait]:
-    masses2 = point.masses2
+    masses2 = point.m2
     if widths := {line: abs(parts(mass2)[1]) / size(mass2) for line, mass2 in enumerate(masses2) if parts(mass2)[1]}:
         words = "have widths, down to" if len(widths) > 1 else "has a width, with"
         yield "width", f"{_lines(tuple(widths))} {words} -Im m^2 = {brief(min(widths.values()))} |m^2|"
@@ -133,18 +133,18 @@ def _masses(point: Point) -> Iterator[Trait]:
 
 
 def _scales(point: Point) -> Iterator[Trait]:
-    sizes = [size(entry) for entry in (*point.invariants, *point.masses2) if entry != 0]
+    sizes = [size(entry) for entry in (*point.sij, *point.m2) if entry != 0]
     if sizes and log10(max(sizes) / min(sizes)) > _DECADES:
         yield "ratio", f"the scales differ by a factor of {brief(max(sizes) / min(sizes))}"
     if sizes and abs(log10(max(sizes))) > _DECADES:
         yield "large units" if max(sizes) > 1 else "small units", f"the largest scale is {brief(max(sizes))}"
-    if point.mu2 != 1:
-        yield "mu2", f"mu2 is {brief(point.mu2)}"
+    if point.scale2 != 1:
+        yield "mu2", f"mu2 is {brief(point.scale2)}"
 
 
 def _region(point: Point) -> Iterator[Trait]:
     for name, pair, value in _named(point):
-        a, b = (max(parts(point.masses2[line])[0], ZERO) for line in pair)
+        a, b = (max(parts(point.m2[line])[0], ZERO) for line in pair)
         if value > a + b and (value - a - b) ** 2 > 4 * a * b:
             yield (
                 "above threshold",

@@ -28,7 +28,7 @@ def moved(value: fmpq, gap: fmpq, scale: fmpq) -> fmpq:
 
 
 def _with_invariants(point: Point, values: dict[Pair, fmpq]) -> Point:
-    pairs = zip(invariant_pairs(point.legs), point.invariants, strict=True)
+    pairs = zip(invariant_pairs(point.legs), point.sij, strict=True)
     return replace(point, invariants=tuple(values.get((i, j), values.get((j, i), old)) for (i, j), old in pairs))
 
 
@@ -49,7 +49,7 @@ def towards_gram_zero(choices: Choices, point: Point) -> Point | None:
     last = choices.pick("dependent", lines)
     others = without(lines, last)
     row = {(last, i): s for i, s in _distances_from(point, shares(choices, "gram", others), others).items()}
-    row[last, others[0]] = moved(row[last, others[0]], choices.gap("gram"), max(map(abs, point.invariants)))
+    row[last, others[0]] = moved(row[last, others[0]], choices.gap("gram"), max(map(abs, point.sij)))
     return _with_invariants(point, row)
 
 
@@ -58,12 +58,12 @@ def towards_cayley_zero(choices: Choices, point: Point) -> Point | None:
     lines = choices.special("cayley", (None, *line_sets(point.legs, 6)), 0.2)
     if lines is None:
         return point
-    masses2 = {line: parts(point.masses2[line])[0] for line in lines}
-    solve = point.momenta is None and choices.pick("solve cayley", (False, True))
+    masses2 = {line: parts(point.m2[line])[0] for line in lines}
+    solve = point.vectors is None and choices.pick("solve cayley", (False, True))
     if not solve:
         masses2 = _distances_from(point, shares(choices, "cayley", lines), lines)
-        masses2[lines[0]] = moved(masses2[lines[0]], choices.gap("cayley"), max(map(abs, point.invariants)))
-    point = replace(point, masses2=tuple(masses2.get(line, old) for line, old in enumerate(point.masses2)))
+        masses2[lines[0]] = moved(masses2[lines[0]], choices.gap("cayley"), max(map(abs, point.sij)))
+    point = replace(point, masses2=tuple(masses2.get(line, old) for line, old in enumerate(point.m2)))
     return _solved(choices, point, Target(lines, True), "cayley") if solve else point
 
 
@@ -77,4 +77,4 @@ def _solved(choices: Choices, point: Point, target: Target, name: str) -> Point 
     root = square_root(b * b - 4 * a * c, 100)
     half = -(b + (root if b > 0 else -root)) / 2
     zero = half / a if a and (not half or choices.pick(("far zero", name), (False, True))) else c / half
-    return _with_invariants(point, {pair: moved(zero, choices.gap(name), max(map(size, point.invariants)))})
+    return _with_invariants(point, {pair: moved(zero, choices.gap(name), max(map(size, point.sij)))})

@@ -8,21 +8,22 @@ from dataclasses import dataclass
 from typing import Any
 
 from hexprec.errors import InputError
-from hexprec.exact.text import to_real
 from hexprec.files.lines import Source
 from hexprec.files.reading import Records
 from hexprec.libraries.base import Library
 from hexprec.libraries.loading import LibraryLike, listed, load
-from hexprec.limits import MAX_DIGITS, bounded, chosen
+from hexprec.limits import MAX_DIGITS, bounded, chosen, flag
+from hexprec.notices import warn
 from hexprec.results.conventions import NORMALIZATIONS, Convention
 from hexprec.runs.job import defaults_of
 from hexprec.runs.run import Run
+from hexprec.scoring.reference import reference_digits
+from hexprec.scoring.verdict import NOTHING_REQUIRED, required_digits
 from hexprec.studies.compare.figure import save_stability
 from hexprec.studies.compare.jobs import Check, ComparingJob, Trial
 from hexprec.studies.compare.outcome import Outcome, from_record
 from hexprec.studies.compare.report import report, sheets
 from hexprec.studies.compare.summary import Summary
-from hexprec.studies.verdict.scoring import reference_digits
 
 __all__ = ["Comparison", "Outcome", "checker", "compare", "comparing", "outcomes_of"]
 
@@ -44,14 +45,19 @@ class Comparison:
         """Whether there are points, every one could be checked, and none is below `min_digits`.
 
         A library must also have answered in full wherever it was judged. A loss that the point explains passes.
+        Without `min_digits` any numbers pass, so a warning says that.
         """
-        return self._summary().passed
+        passed = self._summary().passed
+        if passed and not self.min_digits:
+            warn(f"{NOTHING_REQUIRED} Give min_digits.")
+        return passed
 
     def __bool__(self) -> bool:
         return self.passed
 
     def worst(self, count: int = 10) -> list[Outcome]:
-        return sorted((o for o in self.outcomes if not (o.error or o.declined)), key=lambda o: o.fewest)[:count]
+        judged = (o for o in self.outcomes if not (o.error or o.declined))
+        return sorted(judged, key=lambda o: o.fewest)[: bounded(count, "count", 0, 10**18)]
 
     def plot(self, path: Source) -> None:
         """Write the stability plot to a file."""
@@ -74,16 +80,12 @@ def checker(digits: int, min_digits: Any, normalization: str, k_minus_q: bool, d
     digits, required = bounded(digits, "digits", 1, MAX_DIGITS), _required(min_digits)
     if (required or 0) > digits:
         raise InputError(f"min_digits must lie between 0 and the {digits} digits of the reference values.")
-    convention = Convention(chosen(normalization, "normalization", NORMALIZATIONS), bool(k_minus_q))
+    convention = Convention(chosen(normalization, "normalization", NORMALIZATIONS), flag(k_minus_q, "k_minus_q"))
     return Check(digits, convention, defaults, required)
 
 
 def _required(min_digits: Any) -> float | None:
-    if min_digits is None:
-        return None
-    if not 0 <= (required := to_real(min_digits, "min_digits")) <= MAX_DIGITS:
-        raise InputError(f"min_digits must lie between 0 and {MAX_DIGITS}.")
-    return float(required)
+    return None if min_digits is None else required_digits(min_digits, "min_digits")
 
 
 @contextmanager
@@ -114,7 +116,8 @@ def comparing(
             origin = source if isinstance(source, str) else f"{getattr(source, '__module__', '')}:{each.name}"
             changes = judged.convention.differences(each.convention)
             described.append(" ".join([origin, *filter(None, [each.version]), *changes]))
-        yield Trial(check.digits, libraries, described, defaults, check.min_digits)
+        fingerprints = [each.fingerprint() for each in loaded]
+        yield Trial(check.digits, libraries, described, fingerprints, defaults, check.min_digits)
 
 
 def _following(source: LibraryLike, library: Library, check: Check) -> Library:

@@ -12,15 +12,16 @@ from hexprec.files.records import Record, Request, identity
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
 from hexprec.limits import chosen
+from hexprec.notices import warn
 from hexprec.results.conventions import NORMALIZATIONS, Convention
 from hexprec.results.laurent import Laurent
 from hexprec.runs.job import Done, RecordJob
+from hexprec.scoring.reference import Reference, digits_of
+from hexprec.scoring.values import UV, Answer
+from hexprec.scoring.verdict import Verdict, first_of, judge
 from hexprec.studies.compare.hints import convention_hints, smallest_gram
 from hexprec.studies.compare.outcome import Outcome, to_record
 from hexprec.studies.compare.stored import fill, is_result
-from hexprec.studies.verdict.reference import digits_of
-from hexprec.studies.verdict.scoring import Reference, Verdict, judge, score
-from hexprec.studies.verdict.values import UV, read_values
 from hexprec.version import FORMAT_VERSION
 
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
@@ -31,7 +32,16 @@ class ComparingJob(RecordJob):
     """A result holds the `outcomes` of its point."""
 
     reads = (*VALUE_FIELDS, "digits", "certified", "moved_momenta")
+    reads_from_format_3 = ("convention", "checksum")
     min_digits: float | None
+
+    @property
+    def fingerprint(self) -> str:
+        """Of the code that is judged."""
+        return ""
+
+    def is_stale(self, stored: Record) -> bool:
+        return "outcomes" in stored and stored.get("fingerprint") != self.fingerprint
 
     @property
     def threshold(self) -> float:
@@ -49,15 +59,18 @@ class ComparingJob(RecordJob):
         done = super().failure(entry, why)
         return done._replace(result=_place(entry) | done.result)
 
-    @staticmethod
-    def _result(request: Request, outcomes: Sequence[Outcome]) -> Record:
+    def _result(self, request: Request, outcomes: Sequence[Outcome]) -> Record:
         given = request.extras.get("weight")
         try:
             weight = None if given in (None, "") else float(to_real(given, "weight"))
         except OverflowError:
             raise InputError("weight is too large.") from None
         written = [to_record(outcome._replace(weight=weight)) for outcome in outcomes]
-        return identity(request.fields) | {"outcomes": written, "format": FORMAT_VERSION}
+        return identity(request.fields) | {
+            "outcomes": written,
+            "fingerprint": self.fingerprint,
+            "format": FORMAT_VERSION,
+        }
 
 
 def _place(entry: Entry) -> Record:
@@ -84,14 +97,14 @@ class Check(ComparingJob):
 
     def _outcome(self, point: Point, values: Mapping[str, Any], options: Mapping[str, Any]) -> Outcome:
         """The digits of the `coefficients`, `components` or `value` among the values. `options` name the integral."""
-        reference, tables = Reference(point, self.digits, options), read_values(point, values)
+        reference = Reference(point, self.digits, options, values.get("convention"))
         measure = reference.options.get("normalization", self.convention.normalization)
         convention = self.convention._replace(normalization=chosen(measure, "normalization", NORMALIZATIONS))
-        if any((part.kind == "value") != ("numerator" in reference.options) for part in tables):
-            raise InputError("A numerator goes with one value, and coefficients or components with no numerator.")
         if "numerator" in reference.options and convention.k_minus_q:
             raise InputError("k-minus-q does not go with a numerator: write it for denominators (k + q)^2 - m^2.")
-        verdict = score(tables, reference, convention)
+        verdict = judge(Answer(values), reference, convention=convention)
+        if verdict.missing_terms and not verdict.failure:
+            warn(f"Not given, so not checked, but not zero: {first_of(verdict.missing_terms)}.")
         expected: dict[str, dict[Any, tuple[str, str]]] = {}
         for term in verdict.terms:
             series = reference.truth(term.wanted).table[term.name]
@@ -99,7 +112,12 @@ class Check(ComparingJob):
                 "uv" if power == UV else power: Laurent({0: value}, 0, term.known, certified=True).text()
                 for power, value in series.items()
             }
-        return Outcome(None, verdict.digits, expected, smallest_gram(point), convention_hints(verdict, "the values"))
+        lacking = {"further terms": verdict.missing_terms, "further values": verdict.missing_values}
+        unchecked = (*verdict.unchecked, *(kind for kind, names in lacking.items() if names))
+        hints = convention_hints(verdict, "the values")
+        return Outcome(
+            None, verdict.digits, expected, smallest_gram(point), hints, failure=verdict.failure, unchecked=unchecked
+        )
 
 
 @dataclass(frozen=True)
@@ -110,6 +128,7 @@ class Trial(ComparingJob):
     libraries: Mapping[str, Library]
     described: Sequence[str]
     """What tells each library from any other when a run resumes."""
+    fingerprints: Sequence[str]
     defaults: Mapping[str, Any] = field(default_factory=dict)
     min_digits: float | None = None
     first: bool = False
@@ -123,6 +142,10 @@ class Trial(ComparingJob):
     def threshold(self) -> float:
         return min(_HALF_A_DOUBLE, self.digits) if self.min_digits is None else self.min_digits
 
+    @property
+    def fingerprint(self) -> str:
+        return " ".join(self.fingerprints)
+
     def settings(self) -> Record:
         return {"digits": self.digits, "min_digits": self.min_digits, "library": list(self.described)}
 
@@ -133,12 +156,12 @@ class Trial(ComparingJob):
     def result(self, request: Request) -> Record:
         reference, note = Reference(request.point, self.digits, request.options), None
         if is_result(request) and set(VALUE_FIELDS) & set(request.fields):
-            note = fill(reference, request, self.defaults)
+            note = fill(reference, request)
         elif set(VALUE_FIELDS) & set(request.fields):
             note = "The file's own values are no results of batch, and are not used beside a library."
         point = reference.point
-        always = self.first and not reference.known and (point.legs < 6 or point.momenta is not None)
-        verdicts = {name: judge(library, reference, request.rank) for name, library in self.libraries.items()}
+        always = self.first and not reference.known and (point.legs < 6 or point.vectors is not None)
+        verdicts = {name: library.verdict(reference, request.rank) for name, library in self.libraries.items()}
         known = min((term.known for verdict in verdicts.values() for term in verdict.terms), default=self.digits)
         if known < self.digits:
             note = f"Rounded invariants fix only {known} digits of some true values, and prove none; give momenta."

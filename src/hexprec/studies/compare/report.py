@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from hexprec.results.display import Sheet
+from hexprec.scoring.verdict import NOTHING_REQUIRED
 from hexprec.studies.compare.outcome import Outcome
 from hexprec.studies.compare.summary import Summary, Tally, Texts
 
@@ -94,9 +95,10 @@ def _notes(summary: Summary) -> Iterator[str]:
         count, first = texts.counts[text], texts.first[text]
         return f"at {first}" if count == 1 else f"at {count} points, first at {first}"
 
-    def about(name: str | None, tally: Tally) -> Iterator[str]:
+    def about(library: str | None, tally: Tally) -> Iterator[str]:
+        name = library or "The file"
         yield from listed(tally.failures, lambda x, _: f"{name} failed {where(tally.failures, x)}: it {x}.", "failures")
-        yield from (f"{name} at {o.name}: {o.fault}." for o in [o for o in summary.worst[name] if o.fault][:1])
+        yield from (f"{name} at {o.name}: {o.fault}." for o in [o for o in summary.worst[library] if o.fault][:1])
         declined = tally.declined
         yield from listed(
             declined, lambda x, _: f"{name} was not judged {where(declined, x)}: {x.rstrip('.')}.", "such"
@@ -114,7 +116,8 @@ def _notes(summary: Summary) -> Iterator[str]:
 
 def _conclusion(summary: Summary) -> Iterator[str]:
     """The last line names every reason for a failure, and whatever a pass does not cover."""
-    if summary.min_digits is None and summary.passed:
+    if not summary.min_digits and summary.passed:
+        yield f"{NOTHING_REQUIRED} Give --min-digits for a verdict."
         return
     reasons, limit = [], f"below {summary.min_digits or 0:g} digits"
     for name, tally in summary.tallies.items():

@@ -10,13 +10,14 @@ from typing import Any
 from hexprec.errors import InputError
 from hexprec.exact.text import to_real
 from hexprec.libraries.loading import LibraryLike, listed, load
-from hexprec.limits import MAX_LEGS, MAX_RANK, bounded
+from hexprec.limits import MAX_LEGS, MAX_RANK, bounded, flag
 from hexprec.points.hard.recipes import Space
 from hexprec.points.hard.traits import is_physical
+from hexprec.scoring.reference import digits_of
+from hexprec.scoring.verdict import required_digits
 from hexprec.studies.hunt.report import Finding, Hunt, finding, summary
 from hexprec.studies.hunt.search import Group, Search
 from hexprec.studies.hunt.trial import Judge
-from hexprec.studies.verdict.reference import digits_of
 
 _LONGEST = 10**7
 
@@ -55,13 +56,13 @@ def hunted(
     """`hunt`, with its time counted from `started`, and a call of `tick` at each point."""
     legs, rank = bounded(legs, "legs", 1, MAX_LEGS), bounded(rank, "rank", 0, MAX_RANK)
     seed, most = bounded(seed, "seed", 0, 2**64), math.inf if points is None else bounded(points, "points", 1, 10**12)
-    digits, duration = to_real(min_digits, "min_digits"), to_real(seconds, "seconds")
+    digits, duration = required_digits(min_digits, "min_digits"), to_real(seconds, "seconds")
     if not 0 < duration <= _LONGEST:
         raise InputError(f"seconds must be above 0 and at most {_LONGEST}.")
     named = listed(library)
     if not named:
         raise InputError("There is no library to try.")
-    space = Space(legs, bool(physical), True if legs > 5 or (legs == 5 and rank) else None)
+    space = Space(legs, flag(physical, "physical"), True if legs > 5 or (legs == 5 and rank) else None)
     searches: list[Search] = []
     with ExitStack() as stack:
         loading = time.monotonic()

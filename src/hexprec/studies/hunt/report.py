@@ -16,9 +16,9 @@ from hexprec.points.hard.traits import traits
 from hexprec.results.display import Sheet, printable
 from hexprec.results.result import integral_letter
 from hexprec.results.value import Value
+from hexprec.scoring.values import UV, term_name
+from hexprec.scoring.verdict import Term
 from hexprec.studies.hunt.search import Group, Search
-from hexprec.studies.verdict.scoring import Term
-from hexprec.studies.verdict.values import UV, term_name
 
 _TRAITS_TOLD = 5
 

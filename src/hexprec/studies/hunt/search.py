@@ -14,10 +14,10 @@ from hexprec.points.hard.recipes import Space
 from hexprec.points.hard.sweep import Built, built, drawn, sweep
 from hexprec.points.hard.traits import is_physical, traits
 from hexprec.points.strategies import built_points
+from hexprec.scoring.reference import digits_of
 from hexprec.studies.hunt.shrink import shrunk
 from hexprec.studies.hunt.steering import maximize, variations
 from hexprec.studies.hunt.trial import GONE, HANG, Judge, Trial
-from hexprec.studies.verdict.reference import digits_of
 
 _SWEPT, _STEERED = 250, 30
 """The points of one turn of the sweep, and of one run of Hypothesis."""
@@ -78,7 +78,7 @@ class Search:
         if easy := _easy(space):
             self._try(easy)
         for point in known_points(space.legs):
-            fits = space.momenta in (None, point.momenta is not None) and (not space.physical or is_physical(point))
+            fits = space.momenta in (None, point.vectors is not None) and (not space.physical or is_physical(point))
             if fits and not self.over and judge.left > judge.seconds * 0.8 and not self._hangs():
                 self._try(Built(point, Choices({})))
         swept = sweep(space, self._generator)

@@ -12,16 +12,14 @@ from statistics import median_low
 from types import FrameType
 from typing import NamedTuple
 
-from flint import fmpq
-
 from hexprec.errors import HexprecError
 from hexprec.exact.numbers import log10
 from hexprec.kinematics.point import Point
-from hexprec.libraries.base import Answer, Library
+from hexprec.libraries.base import Library
 from hexprec.libraries.functions import Function
-from hexprec.studies.verdict.reference import Wanted, digits_of
-from hexprec.studies.verdict.scoring import Reference, Term, Verdict, reference_digits, score_answer
-from hexprec.studies.verdict.values import Part
+from hexprec.scoring.reference import Reference, Wanted, reference_digits
+from hexprec.scoring.values import Answer, Part
+from hexprec.scoring.verdict import Term, Verdict, judge
 from hexprec.verification import verify
 
 HANG = "gave no answer"
@@ -120,8 +118,8 @@ class Judge:
             return None
         try:
             with _at_most(self.left):
-                verdict = score_answer(answer, reference, self.rank, library.bits, library.convention)
-                trial = Trial(verdict, self._faults(verdict))
+                verdict = judge(answer, reference, self.rank, library.bits, library.convention)
+                trial = Trial(verdict, verdict.faults(self.min_digits))
         except (HexprecError, _TimeIsUp):
             return None
         self.work += 10 if trial.symptom else 1
@@ -160,17 +158,6 @@ class Judge:
                 return max((allowed - verdict.digits[name] for name, allowed in verdict.allowed.items()), default=0)
         except _TimeIsUp:
             return 0
-
-    def _faults(self, verdict: Verdict) -> list[Term]:
-        """Like hexprec itself, a library need only show that a negligible value is negligible."""
-        floor = fmpq(10) ** -math.ceil(max(self.min_digits, digits_of(verdict.bits) - 3))
-
-        def matters(term: Term) -> bool:
-            return term.error is None or max(term.true.size, term.error) > floor * term.scale
-
-        if not any(matters(term) for term in verdict.terms if term.digits(term.error) < self.min_digits):
-            return []
-        return [term for term in verdict.faults(self.min_digits) if matters(term)]
 
     def _answer(self, point: Point, patient: bool) -> Answer | None:
         """A hunt cannot afford the library's whole time limit at each point, so it goes by the answers so far.

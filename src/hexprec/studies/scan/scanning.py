@@ -68,7 +68,7 @@ def scan(
         ]
         switches = {c: path.switch(x) for c, x in curves.items() if isinstance(x, Scheme) and x.kind == "expansion"}
     last = steps[-1].point
-    kept = last.masses2 == start.masses2 and last.invariants[: start.legs] == start.invariants[: start.legs]
+    kept = last.m2 == start.m2 and last.sij[: start.legs] == start.sij[: start.legs]
     remarks = {curve: path.remarks(library) for curve, library in curves.items()}
     return Scan(approach, str(target), rank, steps, kept, switches, remarks)
 

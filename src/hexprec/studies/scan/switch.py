@@ -13,9 +13,8 @@ from hexprec.kinematics.point import Point, lines_of, minors_of
 from hexprec.libraries.base import Library
 from hexprec.libraries.schemes import Scheme
 from hexprec.reduction.small_gram import expansion_parameters
+from hexprec.scoring.reference import Reference, digits_of, reference_digits
 from hexprec.studies.scan.result import Switch
-from hexprec.studies.verdict.reference import digits_of
-from hexprec.studies.verdict.scoring import Reference, judge, reference_digits
 
 _CLEAR_GAIN = 1
 """An expansion overtakes only if it gains this many digits somewhere; less is the noise of rounding."""
@@ -32,7 +31,7 @@ class Probe:
         self._schemes: dict[object, float | None] = {}
 
     def digits(self, library: Library) -> float | None:
-        """The digits of the largest error against the largest value, or None if the library declines."""
+        """The digits of the worst value, or None if the library declines."""
         if not isinstance(library, Scheme):
             return self._judged(library)
         small = library.expanded(self.point)
@@ -42,12 +41,12 @@ class Probe:
         return self._schemes[key]
 
     def _judged(self, library: Library) -> float | None:
-        verdict = judge(library, self._reference, self.rank, tensor=True)
+        verdict = library.verdict(self._reference, self.rank, tensor=True)
         if verdict.terms and not any(term.true.size for term in verdict.terms):
             raise InputError(f"The tensor of rank {self.rank} is zero at this point, so there are no digits to count.")
         if verdict.declined or (verdict.failure and not isinstance(library, Scheme)):
             self.remarks[id(library)] = verdict.failure or f"was left out, as {verdict.declined}"
-        return None if verdict.declined else min(verdict.overall, digits_of(library.bits))
+        return None if verdict.declined else min(verdict.fewest, digits_of(library.bits))
 
 
 class Path:

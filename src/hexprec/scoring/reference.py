@@ -11,12 +11,14 @@ from hexprec.errors import HexprecError, NeedsDirectError
 from hexprec.evaluation import evaluate
 from hexprec.evaluators import residues
 from hexprec.exact.numbers import ZERO, size
+from hexprec.formulas.reduction import reduce
 from hexprec.integrand.fields import Integrand, read_integrand
 from hexprec.kinematics.dimension import violation
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, minors_of, require_numbers
-from hexprec.limits import MAX_DIGITS
+from hexprec.limits import MAX_DIGITS, chosen
 from hexprec.memo import memoized
+from hexprec.reduction.plan import SCHEMES
 from hexprec.results.components import Components
 from hexprec.results.conventions import Convention
 from hexprec.results.digits import Table, starting_bits
@@ -24,8 +26,8 @@ from hexprec.results.laurent import Laurent, series_of
 from hexprec.results.result import Result, contractions
 from hexprec.results.sums import combine_many
 from hexprec.results.value import NOTHING, Series, Value
-from hexprec.studies.verdict.neighbours import neighbours
-from hexprec.studies.verdict.values import UV, Part
+from hexprec.scoring.neighbours import neighbours
+from hexprec.scoring.values import UV, Part
 from hexprec.tensors import Weights, invariant_weights
 
 _SPARE_DIGITS = 2
@@ -55,16 +57,20 @@ class Truth(NamedTuple):
     table: Table
     digits: int
 
-    def converted(self, convention: Convention, rank: int) -> "Truth":
+    def converted(self, convention: Convention, rank: int, dimension: fmpq) -> "Truth":
         """The values as another convention has them."""
         if convention == Convention():
             return self
         bits = starting_bits(self.digits)
 
         def applied(series: Series) -> Series:
-            residue = {UV: convention.applied({-1: series[UV]}, rank, bits).get(-1, NOTHING)} if UV in series else {}
+            residue = (
+                {UV: convention.applied({-1: series[UV]}, rank, dimension, bits).get(-1, NOTHING)}
+                if UV in series
+                else {}
+            )
             powers = {k: value for k, value in series.items() if k != UV}
-            changed = convention.applied(powers, rank, bits)  # its terms may cancel, and leave no digit
+            changed = convention.applied(powers, rank, dimension, bits)  # its terms may cancel, and leave no digit
             return {k: x if x.size > 4 * x.radius else NOTHING for k, x in changed.items()} | residue
 
         return Truth({name: applied(series) for name, series in self.table.items()}, self.digits)
@@ -76,13 +82,20 @@ class Reference:
     Only the rounded invariants of a hexagon prove nothing: they fit no momenta, so their digits are estimated.
     """
 
-    def __init__(self, point: Point, digits: int, options: Mapping[str, Any] | None = None) -> None:
-        self.point, self.digits, self.options = require_numbers(point), digits, dict(options or {})
+    def __init__(
+        self, point: Point, digits: int, options: Mapping[str, Any] | None = None, decomposition: str | None = None
+    ) -> None:
+        """`decomposition` is the `convention` of a result, for coefficients of five or more legs."""
+        self.decomposition = decomposition if require_numbers(point).legs > 4 and decomposition != "looptools" else None
+        if decomposition is not None:
+            chosen(decomposition, "convention", ("looptools", "davydychev", *SCHEMES))
+        self.point, self.digits, self.options = point, digits, dict(options or {})
         self.known: dict[Wanted, Truth] = {}
         """The tables so far. A file of results can fill them in."""
         self._fields = {name: x for name, x in self.options.items() if name not in ("eps_order", "uv", "normalization")}
         self._unconstrained = False
 
+    @memoized
     def integrand(self, rank: int) -> Integrand:
         return read_integrand(self.point, rank, **self._fields)
 
@@ -90,6 +103,9 @@ class Reference:
         if wanted not in self.known:
             self.known[wanted] = self._with_residues(wanted) if wanted.uv else self._resolved(wanted)
         return self.known[wanted]
+
+    def converted(self, wanted: Wanted, convention: Convention) -> Truth:
+        return self.truth(wanted).converted(convention, wanted.part.rank, self.integrand(wanted.part.rank).dimension)
 
     @memoized
     def weights(self, part: Part) -> Mapping[str, Weights]:
@@ -101,11 +117,11 @@ class Reference:
         """How far each term moves when each input moves by one unit in its last place. None if there is no telling."""
         if self.options.get("regulate") and may_diverge(self.point):  # beside it the values grow without limit
             return None
-        centre = self.truth(wanted).converted(convention, wanted.part.rank).table
+        centre = self.converted(wanted, convention).table
         moved, measured = {name: dict.fromkeys(series, ZERO) for name, series in centre.items()}, False
         for near in self._neighbours(bits):
             try:
-                table = near.truth(wanted).converted(convention, wanted.part.rank).table
+                table = near.converted(wanted, convention).table
             except HexprecError:
                 continue
             measured = True
@@ -118,13 +134,13 @@ class Reference:
     def _neighbours(self, bits: int) -> list["Reference"]:
         found = [Reference(near, reference_digits(bits), self.options) for near in neighbours(self.point, bits)]
         for near in found:  # from six legs on, moved invariants fit no four-dimensional momenta
-            near._unconstrained = self.point.legs > 5 and self.point.momenta is None
+            near._unconstrained = self.point.legs > 5 and self.point.vectors is None
         return found
 
     def _resolved(self, wanted: Wanted) -> Truth:
         """A finite term that is only known to be small gets a second look, lest a wrong 0 pass for it."""
         truth = self._computed(wanted, self.digits)
-        if any(series[0].size == 0 < series[0].radius for series in truth.table.values()):
+        if any(x.is_only_small for series in truth.table.values() for power, x in series.items() if power >= 0):
             closer = self._computed(wanted, min(3 * self.digits + 20, MAX_DIGITS))
             return Truth(closer.table, min(closer.digits, self.digits))
         return truth
@@ -158,24 +174,36 @@ class Reference:
         if self._unconstrained:
             return by(method="direct")
         try:
-            return by(certify=not (self.integrand(rank).plain and violation(self.point)))
+            if self.decomposition == "davydychev" or order > 0:
+                return by(method="direct", certify=True)
+            certify = not (self.integrand(rank).plain and violation(self.point))
+            if self.decomposition == "textbook":
+                return reduce(self.point, rank, scheme="textbook", **self._fields).evaluate(digits, certify=certify)
+            return by(certify=certify)
         except NeedsDirectError:
             return by(method="direct", certify=True)
 
 
-def scales(point: Point, part: Part, table: Table) -> dict[str, fmpq]:
-    """For each name the largest term of the same mass dimension, against which a true zero is measured.
+def scales(point: Point, part: Part, table: Table) -> dict[tuple[str, int], fmpq]:
+    """For each name and each power of eps from 0 on, the size against which a true zero is measured.
 
-    Where all of one dimension are zero, the point's own scale carries over the size of the others.
+    That is the largest term of the same mass dimension: of the same power if that is above 0, and else of the
+    finite terms and the poles. Where those are all zero, the point's own scale carries over the size of others.
     """
-    levels = {name: _level(part, name) for name in table}
-    largest = dict.fromkeys(levels.values(), ZERO)
+    groups = {
+        (name, max(k, 0)): (_level(part, name), max(k, 0)) for name, series in table.items() for k in (0, *series)
+    }
+    largest = dict.fromkeys(groups.values(), ZERO)
     for name, series in table.items():
-        largest[levels[name]] = max(largest[levels[name]], *(value.size for value in series.values()))
-    if not all(largest.values()):
-        unit = max(map(size, (*point.invariants, *point.masses2))) or point.mu2
-        largest = {k: own or max(x * unit ** (k - j) for j, x in largest.items()) for k, own in largest.items()}
-    return {name: largest[level] for name, level in levels.items()}
+        for power, value in series.items():
+            group = groups[name, max(power, 0)]
+            largest[group] = max(largest[group], value.size)
+    unit, known = max(map(size, (*point.sij, *point.m2))) or point.scale2, {g: x for g, x in largest.items() if x}
+    for level, order in largest.keys() - known.keys():
+        nearest = min((abs(k - order) for _, k in known), default=0)
+        sizes = (x * unit ** (level - j) for (j, k), x in known.items() if abs(k - order) == nearest)
+        largest[level, order] = max(sizes, default=ZERO)
+    return {key: largest[group] for key, group in groups.items()}
 
 
 def _level(part: Part, name: str) -> int:

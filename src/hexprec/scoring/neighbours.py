@@ -33,7 +33,7 @@ def last_place(number: fmpq, bits: int) -> fmpq:
 
 def is_representable(point: Point, bits: int) -> bool:
     """Whether a library with this many bits gets exactly this point."""
-    numbers = chain(point.invariants, point.masses2, [point.mu2], *(point.momenta or ()))
+    numbers = chain(point.sij, point.m2, [point.scale2], *(point.vectors or ()))
     return all(to_bits(number, bits) == number for number in numbers)
 
 
@@ -45,16 +45,16 @@ def neighbours(point: Point, bits: int) -> Iterator[Point]:
     From five legs on they must fit each other, so the invariants follow the momenta.
     """
     generator = random.Random(0)
-    if point.momenta is not None and point.legs > 4:
+    if point.vectors is not None and point.legs > 4:
         for _ in range(_DIRECTIONS):
             yield from _with_moved_momenta(point, _random_move(bits, generator), bits)
         return
-    inputs = {part for entry in (*point.invariants, *point.masses2, point.mu2) for part in parts(entry)}
+    inputs = {part for entry in (*point.sij, *point.m2, point.scale2) for part in parts(entry)}
     for chosen in sorted(inputs - {ZERO}):
         yield _with_moved_invariants(point, _single_move(chosen, bits))
-    if point.momenta is not None:
+    if point.vectors is not None:
         for _ in range(_DIRECTIONS):
-            yield replace(point, momenta=_moved_momenta(point.momenta, _random_move(bits, generator)))
+            yield replace(point, momenta=_moved_momenta(point.vectors, _random_move(bits, generator)))
     seen = _with_moved_invariants(point, lambda x: to_bits(x, bits))
     if not same_shells(seen, point):  # rounding puts the point on a shell, and so gives it other poles
         yield seen
@@ -80,8 +80,8 @@ def _moved(number: Scalar, move: Move) -> Scalar:
 
 
 def _with_moved_invariants(point: Point, move: Move) -> Point:
-    masses2 = tuple(_moved(mass, move) for mass in point.masses2)
-    return replace(point, invariants=tuple(map(move, point.invariants)), masses2=masses2, mu2=move(point.mu2))
+    masses2 = tuple(_moved(mass, move) for mass in point.m2)
+    return replace(point, invariants=tuple(map(move, point.sij)), masses2=masses2, mu2=move(point.scale2))
 
 
 def _moved_momenta(momenta: tuple[Vector, ...], move: Move) -> tuple[Vector, ...]:
@@ -91,12 +91,12 @@ def _moved_momenta(momenta: tuple[Vector, ...], move: Move) -> tuple[Vector, ...
 
 def _with_moved_momenta(point: Point, move: Move, bits: int) -> Iterator[Point]:
     """The neighbour whose legs have their masses again, unless it has lost a soft or collinear singularity."""
-    assert point.momenta is not None
-    legs = [move(square(momentum)) for momentum in point.momenta]
-    step = last_place(largest(point.momenta), bits) / 16
-    momenta = nearby_on_shell(_moved_momenta(point.momenta, move), legs, step) if step else None
+    assert point.vectors is not None
+    legs = [move(square(momentum)) for momentum in point.vectors]
+    step = last_place(largest(point.vectors), bits) / 16
+    momenta = nearby_on_shell(_moved_momenta(point.vectors, move), legs, step) if step else None
     if momenta is not None:
-        near = point_at(momenta, [_moved(mass, move) for mass in point.masses2], move(point.mu2))
-        moved = largest(add(new, old, -1) for new, old in zip(momenta, point.momenta, strict=True))
+        near = point_at(momenta, [_moved(mass, move) for mass in point.m2], move(point.scale2))
+        moved = largest(add(new, old, -1) for new, old in zip(momenta, point.vectors, strict=True))
         if moved <= 256 * step and same_shells(near, point):
             yield near

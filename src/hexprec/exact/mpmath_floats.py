@@ -1,0 +1,61 @@
+"""All of mpmath's inner names that hexprec uses. They move between its versions, so they stand in this file alone.
+
+A raw float is a tuple of a sign, a mantissa, an exponent and a count of bits. The functions on raw floats, and on
+pairs of them, take their precision with each call.
+"""
+
+from typing import Any
+
+import mpmath
+from flint import fmpq
+from mpmath.libmp import libelefun
+from mpmath.libmp.libelefun import mpf_atan2, mpf_pi
+from mpmath.libmp.libmpc import mpc_add, mpc_div, mpc_div_mpf, mpc_mul, mpc_mul_mpf, mpc_neg, mpc_sqrt, mpc_sub
+from mpmath.libmp.libmpf import (
+    from_int,
+    from_man_exp,
+    from_rational,
+    fzero,
+    mpf_add,
+    mpf_mul,
+    mpf_pos,
+    mpf_shift,
+    to_fixed,
+    to_float,
+)
+
+__all__ = ["from_int", "from_man_exp", "fzero", "mpc_add", "mpc_div", "mpc_div_mpf", "mpc_mul", "mpc_mul_mpf"]
+__all__ += ["mpc_neg", "mpc_sqrt", "mpc_sub", "mpf_add", "mpf_atan2", "mpf_mul", "mpf_pi", "mpf_pos", "mpf_shift"]
+__all__ += ["to_fixed", "to_float"]
+
+mpf_ln = getattr(libelefun, "mpf_ln", None) or libelefun.mpf_log
+
+
+def to_raw(number: fmpq, bits: int) -> Any:
+    """A rational rounded to a raw float."""
+    return from_rational(int(number.p), int(number.q), bits, "n") if number else fzero
+
+
+def to_mpf(number: fmpq, bits: int, context: Any = mpmath.mp) -> Any:
+    """A rational rounded to so many bits, whatever the precision of the context."""
+    return context.make_mpf(to_raw(number, bits))
+
+
+def to_mpc(real: fmpq, imag: fmpq, bits: int, context: Any = mpmath.mp) -> Any:
+    return context.make_mpc((to_raw(real, bits), to_raw(imag, bits)))
+
+
+def binary_parts(value: Any) -> tuple[int, int] | None:
+    """The signed mantissa and the exponent of an `mpf` or its like, or None for any other value.
+
+    NaN and the infinities have the mantissa 0 and an exponent other than 0.
+    """
+    if not hasattr(value, "_mpf_"):
+        return None
+    sign, mantissa, exponent, _ = value._mpf_
+    return int(-mantissa if sign else mantissa), int(exponent)
+
+
+def is_constant(value: Any) -> bool:
+    """Whether a value is one such as `mpmath.pi`, which has no fixed precision but is called with one."""
+    return callable(value) and hasattr(value, "_mpf_")

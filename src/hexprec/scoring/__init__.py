@@ -1,0 +1,1 @@
+"""The one judge: it holds anybody's values against the proven ones."""

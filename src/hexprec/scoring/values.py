@@ -1,0 +1,164 @@
+"""What a library or a file says of one point: the one parser of other people's values."""
+
+import re
+from collections.abc import Mapping
+from enum import Enum
+from typing import Any, NamedTuple
+
+from hexprec.errors import InputError
+from hexprec.exact.numbers import Scalar, gaussian
+from hexprec.exact.text import NotFiniteError, to_number, to_real
+from hexprec.kinematics.point import Point
+from hexprec.limits import MAX_EPS_ORDER, MAX_RANK, bounded, shown
+from hexprec.results.result import integral_letter
+from hexprec.results.value import Value
+from hexprec.tensors import parse_structure
+
+KINDS = "coefficients", "components"
+UV = -1000
+"""Where a series keeps its ultraviolet residue: below every power of eps."""
+
+
+class Answer(NamedTuple):
+    """What a library says about one point."""
+
+    values: Mapping[str, Any]
+    """`{"coefficients": {...}}` or `{"components": {...}}`, as a `python=` function returns them. Perhaps empty."""
+    error: float | None = None
+    """The library's own estimate of its error, relative to the largest finite term that holds no metric tensor."""
+    failure: str | None = None
+    """What went wrong, as words that follow the library's name: "gave NaN for 00". There may be values too."""
+    declined: str | None = None
+    """Why the point is outside the library's limits. This is no failure, and there are no values."""
+    warning: str | None = None
+    """What the library reported by its own means. Wrong values with a warning are no silent failure."""
+
+
+class Broken(Enum):
+    """What stands in the place of a number."""
+
+    NAN = "NaN"
+    INFINITY = "infinity"
+
+
+class Part(NamedTuple):
+    """The `coefficients`, `components` or `contractions` of one rank, or the `value` of a numerator."""
+
+    kind: str
+    rank: int
+
+    def label(self, name: str, legs: int) -> str:
+        """A value's name in a report, such as `C12`, `C^03` or `E.g q1`."""
+        marks = {"coefficients": "", "components": "^", "contractions": "."}
+        return integral_letter(legs) + marks[self.kind] + name if self.kind in marks else self.kind
+
+    def metrics(self, name: str) -> int:
+        """How many metric tensors a coefficient multiplies."""
+        return name.count("00") if self.kind == "coefficients" else 0
+
+    def depends_on_convention(self, legs: int) -> bool:
+        """Four chords span the metric, and five are not independent, so such coefficients are not unique."""
+        return self.kind == "coefficients" and legs > 4 and self.rank >= (2 if legs == 5 else 1)
+
+
+class Given(NamedTuple):
+    """One value by power of eps, with None for NaN or infinity. A `bare` number is a finite term alone."""
+
+    terms: Mapping[int, Value | None]
+    bare: bool = False
+
+
+Tables = dict[Part, dict[str, Given]]
+
+
+def exact_values(values: Any) -> dict[str, dict[str, Any]]:
+    """The `coefficients` and `components` in a dictionary. Each becomes an exact number, or a map of them."""
+    if not isinstance(values, Mapping) or not all(isinstance(values.get(kind, {}), Mapping) for kind in KINDS):
+        raise InputError(f'The values must be {{"coefficients": {{name: value}}}} or the like, not {shown(values)}.')
+    return {
+        kind: {str(name): _exact_value(value, f"{kind[:-1]} {name}") for name, value in values[kind].items()}
+        for kind in KINDS
+        if values.get(kind)
+    }
+
+
+def broken_value(exact: Mapping[str, Mapping[str, Any]]) -> str | None:
+    """The first NaN or infinity among exact values, as a failure."""
+    for kind, table in exact.items():
+        for name, value in table.items():
+            for number in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(number, Broken):
+                    return f"gave {number.value} for {kind.removesuffix('s')} {name}".rstrip()
+    return None
+
+
+def unreadable(error: InputError) -> str:
+    return f"gave an unreadable answer: {error}".removesuffix(".")
+
+
+def _exact_value(value: Any, label: str) -> Any:
+    if not isinstance(value, Mapping):
+        return _number(value, label)
+    if not value:
+        raise InputError(f"{label} holds no value.")
+    residue = getattr(value, "uv", None)  # one of hexprec's own series
+    terms = {**value} if residue is None else {**value, "uv": residue}
+    exact = {_power(written, label): _number(number, label) for written, number in terms.items()}
+    if len(exact) < len(terms):
+        raise InputError(f"{label} holds a power of eps twice.")
+    return exact
+
+
+def _power(written: Any, label: str) -> int | str:
+    whole = int(written) if re.fullmatch(r"[+-]?\d{1,3}", str(written)) else written
+    return "uv" if written == "uv" else bounded(whole, f"A power of eps in {label}", -MAX_EPS_ORDER, MAX_EPS_ORDER)
+
+
+def _number(number: Any, label: str) -> Scalar | Broken:
+    try:
+        if isinstance(number, list | tuple) and len(number) == 2:
+            return gaussian(to_real(number[0], label), to_real(number[1], label))
+        return number if isinstance(number, Broken) else to_number(number, label)
+    except NotFiniteError:
+        return Broken.NAN if "nan" in str(number).lower() else Broken.INFINITY
+
+
+def read_values(point: Point, values: Any) -> tuple[Tables, str | None]:
+    """The values of a record or of an answer by their parts, and the failure that a NaN among them is."""
+    exact = exact_values(values)
+    if values.get("value") is not None:
+        exact["value"] = {"": _exact_value(values["value"], "value")}
+    if not exact:
+        raise InputError("There is no value to compare: give coefficients or components.")
+    tables: Tables = {}
+    for kind, named in exact.items():
+        for written, value in named.items():
+            part, name = _named(kind, written, point)
+            if name in tables.setdefault(part, {}):
+                raise InputError(f"{kind} holds {part.label(name, point.legs)} twice.")
+            tables[part][name] = _given(value)
+    return tables, broken_value(exact)
+
+
+def term_name(label: str, power: int) -> str:
+    """How a message names one term of a value."""
+    if power == UV:
+        return f"the UV part of {label}"
+    return f"the eps^{power} term of {label}"
+
+
+def _named(kind: str, written: str, point: Point) -> tuple[Part, str]:
+    if kind == "value":
+        return Part(kind, 0), written
+    if kind == "coefficients":
+        structure = parse_structure(written, point.legs)
+        return Part(kind, structure.rank), structure.name
+    if point.vectors is None or not re.fullmatch(f"[0-3]{{1,{MAX_RANK}}}", written):
+        raise InputError(f"{shown(written)} names no component: that needs momenta, and indices from 0 to 3.")
+    return Part(kind, len(written)), "".join(sorted(written))
+
+
+def _given(value: Any) -> Given:
+    terms = value if isinstance(value, dict) else {0: value}
+    exact = {UV if k == "uv" else k: None if isinstance(x, Broken) else Value.exact(x) for k, x in terms.items()}
+    return Given(exact, bare=terms is not value)

@@ -1,0 +1,307 @@
+"""The one judge, behind `compare`, `hunt`, `scan`, `assert_digits` and the drivers' self-test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from hexprec.errors import InputError
+from hexprec.exact.numbers import ZERO, dyadic
+from hexprec.exact.text import to_real
+from hexprec.limits import MAX_DIGITS
+from hexprec.results.conventions import Convention
+from hexprec.results.digits import Table, digits_left
+from hexprec.results.laurent import Laurent
+from hexprec.results.sums import combine_many
+from hexprec.results.value import NOTHING, Value
+from hexprec.scoring.neighbours import is_representable
+from hexprec.scoring.reference import Reference, Wanted, digits_of, scales
+from hexprec.scoring.values import UV, Answer, Given, Part, read_values, term_name, unreadable
+from hexprec.tensors import structures
+
+NOTHING_REQUIRED = "No digit was required, so values pass however wrong they are."
+_SLACK = 10
+"""The point explains an error of up to this many times the value's own movement."""
+_SHOWN_DIGITS = 36
+_NOISE_BITS = 16
+"""A sum may cancel to exactly 0 if its true value lies within this many bits of its last place."""
+
+
+def required_digits(value: Any, field: str) -> float:
+    """A count of digits that values must have. One between 0 and 1 is surely meant as a tolerance."""
+    required = to_real(value, field)
+    if 0 < required < 1:
+        raise InputError(f"{field} is a count of digits, not a tolerance: for an error of 1e-8, give 8.")
+    if not 0 <= required <= MAX_DIGITS:
+        raise InputError(f"{field} must lie between 0 and {MAX_DIGITS}.")
+    return float(required)
+
+
+class Term(NamedTuple):
+    """One power of eps in one value. `theirs` is None for NaN or infinity."""
+
+    label: str
+    power: int
+    true: Value
+    theirs: Value | None
+    scale: fmpq
+    """The largest true term of its kind, against which it is measured if it is zero."""
+    known: int
+    """The digits of `true`."""
+    wanted: Wanted
+    name: str
+    floor: fmpq = ZERO
+    """The least size against which it is measured otherwise."""
+
+    @property
+    def error(self) -> fmpq | None:
+        return None if self.theirs is None else self.true.distance(self.theirs)
+
+    def __str__(self) -> str:
+        theirs = "no number" if self.theirs is None else _text(self.theirs, self.known)
+        return f"{term_name(self.label, self.power)} is {_text(self.true, self.known)}, but it gave {theirs}"
+
+    def digits(self, error: fmpq | None, against: fmpq = ZERO) -> float:
+        """The digits that an error leaves."""
+        size = against or (max(self.true.size, self.floor) if self.true.size else self.scale)
+        return 0.0 if error is None else digits_left(error, size, self.known)
+
+
+def _text(value: Value, digits: int) -> str:
+    real, imag = Laurent({0: value}, 0, min(digits, _SHOWN_DIGITS), certified=False).text()
+    return real if imag == "0" else f"({real}, {imag})"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One library, or one set of given values, at one point."""
+
+    reference: Reference
+    terms: tuple[Term, ...] = ()
+    bits: int = 53
+    convention: Convention = field(default_factory=Convention)
+    estimate: float | None = None
+    """The library's own estimate of its relative error."""
+    failure: str | None = None
+    """Why there is no complete answer, in words that follow the library's name: "left out C2"."""
+    warning: str | None = None
+    """What the library reported by its own means."""
+    declined: str | None = None
+    """Why the integral lies outside the library's limits."""
+    unchecked: tuple[str, ...] = ()
+    """What the library does not claim to give, such as "poles" if its values are bare numbers."""
+    missing_terms: tuple[str, ...] = ()
+    """The terms that are not zero, and that a map from powers of eps leaves out."""
+    missing_values: tuple[str, ...] = ()
+    """The values that are not zero, and that are not given although others of their rank are."""
+    whole: bool = True
+    """Whether a library answered. Then nothing may be missing, and its rounded inputs can excuse a loss."""
+
+    @cached_property
+    def digits(self) -> dict[str, float]:
+        """The correct digits of each value, which are those of its worst power of eps."""
+        return _fewest((term.label, term.digits(term.error)) for term in self.terms)
+
+    @property
+    def fewest(self) -> float:
+        """The digits of the worst value; 0 after a failure."""
+        return 0.0 if self.failure else min(self.digits.values(), default=0.0)
+
+    @property
+    def overall(self) -> float:
+        """The digits of the largest error against the largest value of its mass dimension, as libraries estimate."""
+        return 0.0 if self.failure else min((term.digits(term.error, term.scale) for term in self.terms), default=0.0)
+
+    @property
+    def underestimated(self) -> bool:
+        """Whether the true error is larger than the library's own estimate, even allowing for rounded inputs.
+
+        Like the estimate, it is measured on the finite terms without a metric tensor, against the largest of them.
+        """
+        if self.estimate is None or self.claimed == 0:
+            return False
+        terms = [t for t in self.terms if t.power == 0 and t.wanted.part.metrics(t.name) == 0]
+        largest = max((term.true.size for term in terms), default=ZERO)
+        promised = min(self.claimed, digits_of(self.bits - 1))
+        if not (over := [t for t in terms if t.digits(t.error, largest) < min(promised, t.known)]):
+            return False
+        if is_representable(self.reference.point, self.bits):
+            return True
+        rests = ((t, t.error and max(t.error - (self._movement(t) or ZERO), ZERO)) for t in over)
+        return any(term.digits(rest, largest) < min(promised, term.known) for term, rest in rests)
+
+    @property
+    def claimed(self) -> float:
+        """The digits that the library's own estimate promises. One that gives none warns of nothing."""
+        if not self.estimate:
+            return math.inf
+        return -math.log10(self.estimate) if 0 < self.estimate < 1 else 0.0
+
+    @cached_property
+    def allowed(self) -> dict[str, float]:
+        """The digits of each value that survive a change of each input by one unit in its last place.
+
+        This costs a few more evaluations. It is empty if there is no telling.
+        """
+        moves = ((term, self._movement(term)) for term in self.terms)
+        return _fewest((t.label, min(t.digits(move), digits_of(self.bits))) for t, move in moves if move is not None)
+
+    def faults(self, min_digits: float) -> list[Term]:
+        """The terms with fewer digits whose loss the point does not explain, the worst first.
+
+        Rounded inputs are no excuse where more digits are asked for than the library's numbers hold, nor for
+        values that are merely given, since their precision is not known.
+        """
+        poor = sorted((t for t in self.terms if t.digits(t.error) < min_digits), key=lambda t: t.digits(t.error))
+        if min_digits > digits_of(self.bits) or not self.whole:
+            return poor
+        return [t for t in poor if t.error is None or t.error > _SLACK * (self._movement(t) or ZERO)]
+
+    def fails(self, min_digits: float) -> bool:
+        """Whether the library is to blame for having fewer digits here."""
+        return bool(self.failure or self.faults(min_digits))
+
+    def is_silent(self, min_digits: float) -> bool:
+        """Whether it fails with wrong numbers, and neither a warning nor its estimate lets one expect that."""
+        unwarned = self.claimed >= min_digits and self.claimed > self.overall and not self.warning
+        return unwarned and not self.failure and self.fails(min_digits)
+
+    def _movement(self, term: Term) -> fmpq | None:
+        moved = self.reference.movement(term.wanted, self.bits, self.convention)
+        return None if moved is None else moved[term.name].get(term.power, ZERO)
+
+
+def _fewest(counts: Iterator[tuple[str, float]]) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for label, digits in counts:
+        found[label] = min(digits, found.get(label, digits))
+    return found
+
+
+def judge(
+    answer: Answer,
+    reference: Reference,
+    rank: int | None = None,
+    bits: int = 53,
+    convention: Convention | None = None,
+    *,
+    tensor: bool = False,
+) -> Verdict:
+    """The verdict on every value in an answer.
+
+    A library was asked for a `rank`, and must give all coefficients or all components of it. Without a rank, the
+    values are somebody's own choice. With `tensor`, coefficients count only through the tensor that they give.
+    """
+    verdict = Verdict(
+        reference,
+        bits=bits,
+        convention=convention or Convention(),
+        estimate=answer.error,
+        failure=answer.failure,
+        warning=answer.warning,
+        declined=answer.declined,
+        whole=rank is not None,
+    )
+    if answer.declined:
+        return verdict
+    try:
+        tables, broken = read_values(reference.point, answer.values)
+        if any((part.kind == "value") != ("numerator" in reference.options) for part in tables):
+            raise InputError("A numerator goes with one value, and coefficients or components with no numerator.")
+    except InputError as error:
+        if rank is None:
+            raise
+        return replace(verdict, failure=answer.failure or unreadable(error))
+    sheets = [_best_reading(verdict, part, table, part.rank == rank, tensor) for part, table in tables.items()]
+    terms = tuple(term for sheet in sheets for term in sheet.terms)
+    due = [sheet for part, sheet in zip(tables, sheets, strict=True) if rank in (None, part.rank)]
+    values = tuple(name for sheet in due for name in sheet.missing_values)
+    powers = tuple(name for sheet in sheets for name in sheet.missing_terms)
+    failure = answer.failure or broken
+    if rank is not None and (omitted := (*values, *powers) if due else (f"all values of rank {rank}",)):
+        failure = failure or f"left out {first_of(omitted)}"
+    if powers + values and not any(term.true.size for term in terms):
+        failure = failure or f"gave only terms that are zero, and left out {first_of(powers + values)}"
+    unchecked = tuple(sorted({kind for sheet in due for kind in sheet.unchecked}))
+    return replace(
+        verdict, terms=terms, failure=failure, unchecked=unchecked, missing_terms=powers, missing_values=values
+    )
+
+
+def first_of(names: tuple[str, ...]) -> str:
+    return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
+
+
+def _best_reading(blank: Verdict, part: Part, theirs: Mapping[str, Given], asked: bool, tensor: bool) -> Verdict:
+    """Coefficients that depend on an unknown convention are judged through the tensor that they give.
+
+    Some conventions have no use for some coefficients. So if they were not `asked` for as a whole and some are
+    lacking, they are either such a tensor or a choice of hexprec's own coefficients, whichever fits better.
+    """
+    reference, point = blank.reference, blank.reference.point
+    ambiguous = part.depends_on_convention(point.legs) and reference.decomposition is None
+    if not (ambiguous or (tensor and asked and part.kind == "coefficients" and part.rank > 0)):
+        return _scored(blank, part, theirs)
+    summed = Part("components" if point.vectors else "contractions", part.rank)
+    readings = [_scored(blank, summed, _contracted(theirs, reference, summed))]
+    if not asked and len(theirs) < len(structures(point.legs, part.rank)):
+        readings.insert(0, _scored(blank, part, theirs))
+    return max(readings, key=lambda reading: reading.fewest)
+
+
+def _contracted(theirs: Mapping[str, Given], reference: Reference, part: Part) -> dict[str, Given]:
+    """Exact sums of the coefficients. One that is left out is zero."""
+    powers = {power for given in theirs.values() for power in given.terms}
+    broken = {power: None for given in theirs.values() for power, value in given.terms.items() if value is None}
+    series: Table = {structure.name: {} for structure in structures(reference.point.legs, part.rank)}
+    series |= {name: {power: value for power, value in given.terms.items() if value} for name, given in theirs.items()}
+    bare = all(given.bare for given in theirs.values())
+    sums = combine_many(reference.weights(part), series)
+    return {name: Given({k: total.get(k, NOTHING) for k in powers} | broken, bare) for name, total in sums.items()}
+
+
+def _scored(blank: Verdict, part: Part, theirs: Mapping[str, Given]) -> Verdict:
+    """The verdict on one table of values."""
+    reference, point = blank.reference, blank.reference.point
+    powers = {power for given in theirs.values() for power in given.terms}
+    wanted = Wanted(part, max(0, *powers), UV in powers)
+    table, known = reference.converted(wanted, blank.convention)
+    sizes, all_bare = scales(point, part, table), all(given.bare for given in theirs.values())
+    terms, missing_terms, missing_values, unchecked = [], [], [], set()
+    for name, series in table.items():
+        label, given = part.label(name, point.legs), theirs.get(name)
+        for power, value in given.terms.items() if given else ():
+            term = Term(
+                label, power, series.get(power, NOTHING), value, sizes[name, max(power, 0)], known, wanted, name
+            )
+            terms.append(_floored(term, series[0].size, blank.bits))
+        lacking = [power for power, value in series.items() if value.size and not (given and power in given.terms)]
+        if given is None and (0 in lacking if all_bare else lacking):
+            missing_values.append(label)
+        elif given and not given.bare:
+            missing_terms += [term_name(label, power) for power in lacking]
+        elif any(UV < power < 0 for power in lacking):
+            unchecked.add("poles")
+    if wanted.order < reference.options.get("eps_order", 0):
+        unchecked.add("higher orders in eps")
+    if reference.options.get("uv") and not wanted.uv:
+        unchecked.add("UV parts")
+    gaps: dict[str, Any] = {"missing_terms": tuple(missing_terms), "missing_values": tuple(missing_values)}
+    return replace(blank, terms=tuple(terms), failure=None, unchecked=tuple(unchecked), **gaps)
+
+
+def _floored(term: Term, finite: fmpq, bits: int) -> Term:
+    """A pole of a component or a contraction counts against the finite term, if that is larger.
+
+    Such a pole is made of a few momenta only. Along a beam it is zero but for the rounding of the event, and no
+    sum over all chords can give its digits. Still, 0 is wrong for a pole that the library's numbers resolve.
+    """
+    if term.wanted.part.kind not in ("components", "contractions") or not UV < term.power < 0:
+        return term
+    dropped = term.theirs == NOTHING and term.true.size > finite * dyadic(1, _NOISE_BITS - bits)
+    return term if dropped else term._replace(floor=finite)

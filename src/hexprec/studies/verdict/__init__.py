@@ -1,1 +1,0 @@
-"""Judges one answer of a library against the proven values."""
