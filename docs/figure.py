@@ -3,7 +3,7 @@
 import sys
 
 from hexprec import scan
-from hexprec.studies.scan.figure import save_scans
+from hexprec.studies.scan import save_scans
 
 if __name__ == "__main__":
     expansions = ["expansion:order=2", "expansion:113:order=2"]

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import HealthCheck, find, given, settings
 
 from hexprec import Point, sample
-from hexprec.points.doubles import is_double
-from hexprec.points.targets import Target, grams_in
+from hexprec.kinematics.determinants import Target, grams_in
+from hexprec.sampling.doubles import is_double
 from hexprec.testing import assert_digits, generic_points, hard_points, near_singular_points, physical_points
 
 

@@ -8,12 +8,12 @@ from support import degenerate_points, generic
 from hexprec import batch, evaluate, verify
 from hexprec.cli import main
 from hexprec.errors import NeedsDirectError
-from hexprec.files.records import point_record
+from hexprec.evaluation.verification import compare_results
 from hexprec.kinematics.point import invariant_names
+from hexprec.records.request import point_record
 from hexprec.reduction.paper import PaperPentagon
 from hexprec.reduction.recurrences import Recurrences
 from hexprec.testing import generic_points, near_singular_points, physical_points
-from hexprec.verification import compare_results
 
 DIGITS = 15
 DEEP = settings().max_examples > settings.get_profile("quick").max_examples

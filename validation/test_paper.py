@@ -5,7 +5,7 @@ from collections import Counter
 from support import assert_close
 
 from hexprec import evaluate
-from hexprec.points.examples import example
+from hexprec.sampling.examples import example
 from hexprec.studies.validate import validate
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from hexprec import batch
-from hexprec.results.digits import by_mass_dimension
+from hexprec.balls.digits import by_mass_dimension
 
 GROUPS = defaultdict(list)
 for path in sorted(Path(__file__).with_name("reference").glob("*.jsonl")):

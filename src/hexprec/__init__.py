@@ -11,57 +11,33 @@ from hexprec.errors import HexprecError, HexprecWarning, InputError, PrecisionEr
 from hexprec.version import __version__
 
 if TYPE_CHECKING:
-    from hexprec.evaluation import evaluate, evaluate_integral
-    from hexprec.formulas.expression import Expression
-    from hexprec.formulas.reduction import Reduction, reduce, reduce_integral
+    from hexprec.evaluation.integrals import Result, evaluate, evaluate_integral
+    from hexprec.evaluation.laurent import Laurent
+    from hexprec.evaluation.verification import Verification, verify
     from hexprec.kinematics.point import Point
-    from hexprec.points.sample import sample
-    from hexprec.results.laurent import Laurent
-    from hexprec.results.result import Result
-    from hexprec.runs.batch import batch
+    from hexprec.runs.run import batch
+    from hexprec.sampling.sample import sample
     from hexprec.studies.compare.comparison import compare
     from hexprec.studies.hunt.hunting import hunt
-    from hexprec.studies.scan.scanning import scan
-    from hexprec.verification import Verification, verify
+    from hexprec.studies.scan import scan
+    from hexprec.symbolic.expression import Expression, Reduction, reduce, reduce_integral
 
-__all__ = [
-    "Expression",
-    "HexprecError",
-    "HexprecWarning",
-    "InputError",
-    "Laurent",
-    "Point",
-    "PrecisionError",
-    "Reduction",
-    "Result",
-    "SingularityError",
-    "Verification",
-    "__version__",
-    "batch",
-    "compare",
-    "evaluate",
-    "evaluate_integral",
-    "hunt",
-    "reduce",
-    "reduce_integral",
-    "sample",
-    "scan",
-    "verify",
-]
+__all__ = ["HexprecError", "HexprecWarning", "InputError", "PrecisionError", "SingularityError", "__version__"]
+__all__ += ["Expression", "Laurent", "Point", "Reduction", "Result", "Verification"]
+__all__ += ["evaluate", "evaluate_integral", "reduce", "reduce_integral", "verify"]
+__all__ += ["batch", "compare", "hunt", "sample", "scan"]
 
 _HOMES = {
     "kinematics.point": ["Point"],
-    "formulas.expression": ["Expression"],
-    "formulas.reduction": ["Reduction", "reduce", "reduce_integral"],
-    "results.laurent": ["Laurent"],
-    "results.result": ["Result"],
-    "evaluation": ["evaluate", "evaluate_integral"],
-    "verification": ["Verification", "verify"],
-    "points.sample": ["sample"],
-    "runs.batch": ["batch"],
+    "evaluation.integrals": ["Result", "evaluate", "evaluate_integral"],
+    "evaluation.laurent": ["Laurent"],
+    "evaluation.verification": ["Verification", "verify"],
+    "symbolic.expression": ["Expression", "Reduction", "reduce", "reduce_integral"],
+    "sampling.sample": ["sample"],
+    "runs.run": ["batch"],
     "studies.compare.comparison": ["compare"],
     "studies.hunt.hunting": ["hunt"],
-    "studies.scan.scanning": ["scan"],
+    "studies.scan": ["scan"],
 }
 
 

@@ -1,4 +1,14 @@
-"""The errors and warnings that hexprec raises on purpose."""
+"""The errors and warnings that hexprec gives on purpose."""
+
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+_WARNINGS_LOCK = threading.RLock()
 
 
 class HexprecError(Exception):
@@ -23,3 +33,29 @@ class PrecisionError(HexprecError, ArithmeticError):
 
 class HexprecWarning(UserWarning):
     """The input may not be what was meant, or a result or a check says less than it seems to."""
+
+
+def warn(message: str) -> None:
+    """A warning that points at the user's own call, however deep in hexprec it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "hexprec":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HexprecWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The messages of the block's warnings, once it has ended. Python's filters are shared, hence the lock."""
+    messages: list[str] = []
+    with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", HexprecWarning)
+        yield messages
+    messages += dict.fromkeys(str(item.message) for item in caught if item.category is HexprecWarning)
+
+
+def optional(module: str, extra: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise InputError(f"This needs {package}: run pip install '.[{extra}]' in the hexprec folder.") from None

@@ -14,16 +14,15 @@ from functools import partial
 from typing import Any
 
 from hexprec.errors import InputError
-from hexprec.formulas.derivation import derive
-from hexprec.formulas.expression import Expression, Expressions
-from hexprec.formulas.reduction import Reduction, reduce, would_explode
-from hexprec.integrand.fields import read_integrand
+from hexprec.integrand.definition import read_integrand
+from hexprec.integrand.tensors import Structure, parse_structure, structures
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point, point_from_arguments
 from hexprec.limits import MAX_RANK, bounded, shown
 from hexprec.reduction.combinations import Terms
-from hexprec.reduction.plan import PointReducer
-from hexprec.tensors import Structure, parse_structure, structures
+from hexprec.reduction.sums import PointReducer
+from hexprec.symbolic.derivation import derive
+from hexprec.symbolic.expression import Expression, Expressions, Reduction, reduce, would_explode
 
 __all__ = ["RedE0", "RedE1", "RedE2", "RedE3", "RedEcoef", "RedEget"]
 __all__ += ["RedF0", "RedF1", "RedF2", "RedF3", "RedF4", "RedFcoef", "RedFget"]
@@ -82,9 +81,8 @@ def _name(first: int, rest: Structure) -> str:
 
 def _coefficients(function: str, legs: int, rank: int, arguments: Sequence[Any], mu2: Any) -> Expressions:
     point = point_from_arguments(function, legs, arguments, mu2)
-    return Expressions(
-        derive(point, read_integrand(point, rank), "paper", partial(_recipe, rank), would_explode(point, rank))
-    )
+    recipe = partial(_recipe, rank)
+    return Expressions(derive(point, read_integrand(point, rank), "paper", recipe, would_explode(point, rank)))
 
 
 def _recipe(rank: int, point: Point, minors: Minors) -> dict[str, Terms]:

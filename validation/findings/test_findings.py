@@ -7,8 +7,8 @@ import pytest
 from builds import real_library
 
 from hexprec import compare, evaluate
-from hexprec.files.lines import Entry
-from hexprec.files.records import parse
+from hexprec.records.columns import Entry
+from hexprec.records.request import parse
 from hexprec.scoring.reference import Reference
 from hexprec.scoring.values import Answer
 from hexprec.scoring.verdict import judge

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from hexprec.cli import batch, compare, hunt, points, sample, scan, validate
+from hexprec.cli import points, studies
 from hexprec.cli.options import Command
+from hexprec.display import printable
 from hexprec.errors import HexprecError, InputError
-from hexprec.results.display import printable
 from hexprec.version import __version__
 
 _FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
@@ -34,8 +34,8 @@ def _help(command: Command) -> dict[str, Any]:
 
 app.command("eval", **_help(points.evaluate))(points.evaluate)
 for command in (
-    *(points.reduce, points.verify, batch.batch, sample.sample),
-    *(scan.scan, compare.compare, hunt.hunt, validate.validate),
+    *(points.reduce, points.verify, points.batch, points.sample),
+    *(studies.scan, studies.compare, studies.hunt, studies.validate),
 ):
     app.command(**_help(command))(command)
 

@@ -8,18 +8,18 @@ from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
-from hexprec.errors import InputError
-from hexprec.extras import optional
+from hexprec.errors import InputError, optional
+from hexprec.fields import FIELDS, INPUT_FIELDS, Field, Kind, option_name
 from hexprec.limits import chosen
-from hexprec.runs.paths import writable
 
 Command = Callable[..., None]
 DETERMINANTS = "pentagon, box or triangle for a Gram determinant, or cayley."
-MEASURES = "r-gamma, collier, msbar, feyncalc, package-x or none."
 
 
 def _figure(path: str | None) -> str | None:
     """The path, or an error now if no figure could be saved there once the work is done."""
+    from hexprec.runs.output import writable
+
     if path is not None:
         kinds = optional("matplotlib.backend_bases", "plot").FigureCanvasBase.get_supported_filetypes()
         chosen(Path(writable(path)).suffix[1:].lower() or "png", "The suffix of --plot", kinds)
@@ -39,36 +39,6 @@ Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 Lines = Annotated[str | None, Option(help="The lines of the determinant, counted from 1.  [default: any that work]")]
 Plot = Annotated[str | None, Option(metavar="PATH", callback=_figure, help="Write a figure, such as a PDF or a PNG.")]
 
-_POINT = {
-    "invariants": Annotated[str | None, Option(help="The invariants in the LoopTools order, such as '1, 2, -3'.")],
-    "momenta": Annotated[str | None, Option(help="Incoming four-vectors, such as '5 0 0 5; 5 0 0 -5'.")],
-    "masses2": Annotated[str | None, Option(help="The squared masses of the lines.")],
-    "masses": Annotated[str | None, Option(help="The masses of the lines, instead of their squares.")],
-    "leg_masses2": Annotated[str | None, Option(help="The exact p^2 of each leg.")],
-    "mu2": Annotated[str | None, Option(help="The squared scale.  [default: 1]")],
-    "particles": Annotated[str | None, Option(help="An event's particles around the loop, such as '1, 3+4, 2, 5'.")],
-    "id": Annotated[str | None, Option(help="A name for the point, which its result repeats.")],
-    "rank": Annotated[int | None, Option(help="The rank of the tensor.  [default: 0]")],
-}
-_INTEGRAL = {
-    "powers": Annotated[str | None, Option(help="The powers of the denominators, such as '2, 1, 1'.")],
-    "dimension": Annotated[str | None, Option(help="d is this number minus 2 eps.  [default: 4]")],
-    "derivative": Annotated[
-        list[str] | None, Option(metavar="LIST", help="Differentiate by these variables, such as 'p1^2, m2^2'.")
-    ],
-    "numerator": Annotated[str | None, Option(help="A polynomial in place of a rank, such as 'k.e1*k.p2 - k.k'.")],
-    "vectors": Annotated[
-        list[str] | None, Option(metavar="LIST", help="The numerator's vectors, such as 'e1 = 0 1 1i 0; e2 = ..'.")
-    ],
-    "eps_order": Annotated[int | None, Option(help="The highest power of eps, for the direct method.  [default: 0]")],
-    "regulate": Annotated[bool | None, Option("--regulate", help="On a Landau singularity, give the regulated value.")],
-    "uv": Annotated[bool | None, Option("--uv", help="Add the ultraviolet part of each 1/eps pole.")],
-    "normalization": Annotated[str | None, Option(help=f"The measure: {MEASURES}  [default: r-gamma]")],
-}
-INTEGRAL = tuple(_INTEGRAL)
-"""The fields that ask for more than a point's plain tensor."""
-
-
 Given = dict[str, Any]
 """What the options say about the points, as fields of a record."""
 
@@ -85,6 +55,16 @@ class Running(NamedTuple):
     retry: Annotated[bool, Option("--retry", help="Try the records again that failed in --output.")] = False
 
 
+def _option(field: Field) -> object:
+    """The type of a field's option. One that is not given is None, so that a record's own value can count."""
+    if field.kind is Kind.SWITCH:
+        return Annotated[bool | None, Option(option_name(field.name), help=field.help)]
+    text = field.help if field.default is None else f"{field.help}  [default: {field.default}]"
+    if field.kind in (Kind.TEXTS, Kind.VECTORS):
+        return Annotated[list[str] | None, Option(metavar="LIST", help=text)]
+    return Annotated[(int if field.kind is Kind.WHOLE else str) | None, Option(help=text)]
+
+
 def shared(without: Collection[str] = ()) -> Callable[[Command], Command]:
     """Let a command's parameters `given: Given` and `running: Running` stand for all of their options.
 
@@ -93,7 +73,7 @@ def shared(without: Collection[str] = ()) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         own = inspect.signature(command, eval_str=True).parameters
-        about = {name: kind for name, kind in (_POINT | _INTEGRAL).items() if name not in {*without, *own}}
+        about = {name: _option(FIELDS[name]) for name in INPUT_FIELDS if name not in {*without, *own}}
         keyword = inspect.Parameter.KEYWORD_ONLY
         groups = {
             "given": [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in about.items()],
@@ -124,9 +104,9 @@ def fields(**options: Any) -> Given:
     return defaults_of({name: value for name, value in texts.items() if value is not False})
 
 
-def whole_numbers(text: str, name: str) -> list[int]:
+def whole_numbers(text: str | None, name: str) -> list[int] | None:
     try:
-        return [int(item) for item in text.replace(",", " ").split()]
+        return None if text is None else [int(item) for item in text.replace(",", " ").split()]
     except ValueError:
         raise InputError(f"{name} must be whole numbers, not {text!r}.") from None
 

@@ -1,20 +1,27 @@
-"""The commands about single points: eval, reduce and verify."""
+"""The commands that compute: eval, reduce, verify, batch and sample."""
 
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
 from hexprec.cli import options as o
+from hexprec.errors import InputError
 from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen
 from hexprec.version import FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
-    from hexprec.files.records import Request
+    from hexprec.records.request import Request
 
 _VERSIONS = {"version": __version__, "format": FORMAT_VERSION}
+
+
+def _as_json(request: Request, found: dict[str, Any]) -> str:
+    from hexprec.records.request import input_record
+
+    return json.dumps(input_record(request) | request.extras | found)
 
 
 @o.shared()
@@ -33,9 +40,9 @@ def evaluate(
     Example:
         hexprec eval --invariants "0, 0, 10" --masses "1, 1, 2" --rank 2
     """
-    from hexprec.cli.running import for_each_point
-    from hexprec.files.records import result_record
-    from hexprec.runs.batch import Job
+    from hexprec.cli.reporting import for_each_point
+    from hexprec.records.request import result_record
+    from hexprec.runs.run import Job
 
     job = Job(digits, method, certify, False, given)
 
@@ -53,13 +60,9 @@ def reduce(
     file: o.MaybeFile = None,
     example: o.Example = None,
     given: o.Given,
-    scheme: Annotated[
-        str, Option(help="paper, or textbook, which divides by the pentagon's Gram determinant.")
-    ] = "paper",
+    scheme: Annotated[str, Option(help="paper, or textbook, which divides by Gram determinants.")] = "paper",
     notation: Annotated[str, Option(help="text, latex or mathematica.")] = "text",
-    named_minors: Annotated[
-        bool | None, Option("--named-minors/--expand", help="Keep symbolic minors as names.")
-    ] = None,
+    named_minors: Annotated[bool | None, Option("--named-minors/--expand", help="Keep minors as names.")] = None,
     as_json: o.Json = False,
 ) -> None:
     """Print the exact reduction to scalar integrals. Invariants and masses may hold symbols.
@@ -67,27 +70,18 @@ def reduce(
     Example:
         hexprec reduce --invariants s --masses2 "a, b" --rank 1
     """
-    from hexprec.cli.running import for_each_point
-    from hexprec.files.records import input_record
-    from hexprec.formulas import printing, reduction
-    from hexprec.reduction.plan import SCHEMES
+    from hexprec.cli.reporting import for_each_point
+    from hexprec.reduction.sums import SCHEMES
+    from hexprec.symbolic import expression, printing
 
     chosen(notation, "--notation", printing.NOTATIONS)
     chosen(scheme, "--scheme", SCHEMES)
 
     def act(request: Request) -> bool:
-        exact = reduction.reduce(
-            request.point, request.rank, scheme=scheme, named_minors=named_minors, **request.options
-        )
-        if as_json:
-            texts = reduction.reduction_texts(exact, notation)
-            print(
-                json.dumps(
-                    input_record(request) | request.extras | {"convention": exact.convention} | _VERSIONS | texts
-                )
-            )
-        else:
-            print(exact.format(notation))
+        options: dict[str, Any] = request.options | {"scheme": scheme, "named_minors": named_minors}
+        exact = expression.reduce(request.point, request.rank, **options)
+        about = {"convention": exact.convention} | _VERSIONS
+        print(_as_json(request, about | exact._all._texts(notation)) if as_json else exact.format(notation))
         return True
 
     raise Exit(int(not for_each_point(file, example, given, as_json, act)))
@@ -108,23 +102,85 @@ def verify(
     Example:
         hexprec verify --example hexagon --rank 1 --digits 20
     """
-    from hexprec import verification
-    from hexprec.cli.running import for_each_point
-    from hexprec.files.records import input_record
+    from hexprec.cli.reporting import for_each_point
+    from hexprec.evaluation import verification
 
     bounded(digits, "digits", 1, MAX_DIGITS)
 
     def act(request: Request) -> bool:
         check = verification.verify(request.point, request.rank, digits, certify=certify, **request.options)
         agreement = {name: round(found, 1) for name, found in check.agreement.items()}
-        summary = {
+        summary: dict[str, Any] = {
             "digits": check.required,
             "certified": check.disjoint is not None,
             "passed": check.passed,
-            "agreement": agreement,
         }
-        summary |= {"unresolved": check.unresolved} if check.unresolved else {}
-        print(json.dumps(input_record(request) | request.extras | summary | _VERSIONS) if as_json else check)
+        summary |= {"agreement": agreement} | ({"unresolved": check.unresolved} if check.unresolved else {})
+        print(_as_json(request, summary | _VERSIONS) if as_json else check)
         return check.passed
 
     raise Exit(int(not for_each_point(file, example, given, as_json, act)))
+
+
+@o.shared()
+def batch(
+    *,
+    file: o.File,
+    digits: o.Digits = DEFAULT_DIGITS,
+    method: o.Method = "reduction",
+    certify: o.Certify = False,
+    cross_check: Annotated[bool, Option("--cross-check", help="Confirm each record by the other method.")] = False,
+    running: o.Running,
+    csv: o.Csv = False,
+    as_json: Annotated[bool, Option("--json", help="Print JSON Lines, as by default.")] = False,
+    given: o.Given,
+) -> None:
+    """Evaluate a file of records, one result a line. Options about the point fill fields that a record lacks.
+
+    Example:
+        hexprec batch events.lhe --masses "0 0 0 173" --output values.jsonl
+    """
+    from hexprec.cli.reporting import run_for
+    from hexprec.runs.run import Job
+
+    o.exclusive(csv, as_json)
+    if as_json and str(running.output).lower().endswith(".csv"):
+        raise InputError(f"--json does not go with the output {running.output}, whose name asks for CSV.")
+    job = Job(digits, method, certify, cross_check, given)
+    with run_for(file, running, csv=csv) as run:
+        run.results(job, file)
+    raise Exit(int(run.reporter.failures > 0))
+
+
+def sample(
+    leg_masses2: Annotated[str, Option(help="The p^2 of each leg. Legs 1 and 2 come in.")],
+    masses2: Annotated[str | None, Option(help="The squared masses of the lines.")] = None,
+    masses: Annotated[str | None, Option(help="The masses of the lines, instead of their squares.")] = None,
+    count: Annotated[int, Option(help="The number of records.")] = 10,
+    seed: Annotated[int, Option(help="The same seed gives the same records.")] = 0,
+    rank: Annotated[int, Option(help="The rank that the records ask for.")] = 0,
+    mu2: Annotated[str, Option(help="The squared scale.")] = "1",
+    energy: Annotated[str | None, Option(help="The total energy.  [default: well above threshold]")] = None,
+    flat: Annotated[bool, Option("--flat", help="Draw events evenly over phase space, in doubles.")] = False,
+    min_pt: Annotated[str | None, Option(help="With --flat: the least transverse momentum of a leg.")] = None,
+    min_angle: Annotated[str | None, Option(help="With --flat: the least angle between legs, in radians.")] = None,
+    near: Annotated[str | None, Option(help=f"Stay near a zero: {o.DETERMINANTS}")] = None,
+    lines: o.Lines = None,
+    distance: Annotated[str | None, Option(help="The relative size of that determinant.  [default: 1e-8]")] = None,
+    doubles: Annotated[bool, Option("--doubles", help="Make every input exactly a double.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print JSON Lines, as by default.")] = False,
+) -> None:
+    """Print seeded points of 2 -> N-2 scattering: exact test cases, or flat events.
+
+    Example:
+        hexprec sample --flat --leg-masses2 "0 0 0 0" --masses "5 5 5 5"
+    """
+    from hexprec.records.tokens import split_list
+    from hexprec.sampling import sample
+
+    lists = {"leg_masses2": leg_masses2, "masses2": masses2, "masses": masses}
+    keywords: dict[str, Any] = {name: split_list(text) for name, text in lists.items() if text is not None}
+    keywords |= {"seed": seed, "rank": rank, "mu2": mu2, "energy": energy, "doubles": doubles}
+    keywords |= {"near": near, "lines": o.whole_numbers(lines, "--lines"), "distance": distance}
+    for record in sample.sample(count=count, flat=flat, min_pt=min_pt, min_angle=min_angle, **keywords):
+        print(json.dumps(record), flush=True)

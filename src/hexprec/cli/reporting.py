@@ -1,28 +1,32 @@
-"""Sets up a run over many records, and reports on standard error how it goes."""
+"""Runs a command over its points, and reports on standard error how it goes."""
 
+import json
 import sys
 import threading
 from collections import deque
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from hexprec.cli.options import Running
-from hexprec.errors import HexprecError, InputError
-from hexprec.exact.text import to_real
-from hexprec.files.reading import read_entries
-from hexprec.notices import collected_warnings
-from hexprec.results.display import printable
-from hexprec.runs.job import Done
+from hexprec.cli.options import Given, Running
+from hexprec.display import printable
+from hexprec.errors import HexprecError, InputError, collected_warnings
+from hexprec.exact.public import plain
+from hexprec.exact.text import brief
+from hexprec.limits import chosen
+from hexprec.readers.reading import read_entries
+from hexprec.records.columns import Entry, located
+from hexprec.records.request import Request, identity, parse
+from hexprec.runs.job import Remarks, name_of
+from hexprec.runs.output import Output
 from hexprec.runs.run import Reporter, Run
-from hexprec.runs.stored import Output
 from hexprec.runs.workers import dask_executor
+from hexprec.sampling.examples import EXAMPLES
 
 
-def say(kind: str, message: object, record: dict[str, Any] | None = None) -> None:
-    name = f"{record['id']}: " if record and "id" in record else ""
-    print(printable(f"{kind}: {name}{message}"), file=sys.stderr)
+def say(kind: str, message: object, name: str | None = None) -> None:
+    print(printable(f"{kind}: {message}" if name is None else f"{kind}: {name}: {message}"), file=sys.stderr)
 
 
 @contextmanager
@@ -40,7 +44,7 @@ class Terminal(Reporter):
         super().__init__()
         self.errors, self.bar = errors, _Bar()
         self._moved = self._repeated = 0
-        self._farthest: dict[str, Any] = {"moved": "0"}
+        self._farthest = Remarks()
         self._warned: deque[str] = deque(maxlen=256)
 
     def tell(self, note: str) -> None:
@@ -49,32 +53,30 @@ class Terminal(Reporter):
     def resumed(self, output: Output) -> None:
         super().resumed(output)
         if output.count:
-            advice = " --retry tries those again." * (output.failures > output.again - output.stale)
-            say(
-                "note", f"{output.path} holds {output.count} results already, {output.failures} of them errors.{advice}"
-            )
+            advice = " --retry tries those again." if output.failures > output.again - output.stale else ""
+            held = f"{output.count} results already, {output.failures} of them errors"
+            say("note", f"{output.path} holds {held}.{advice}")
 
-    def finished(self, done: Done) -> None:
-        super().finished(done)
-        result = done.result
-        if "moved" in result:
+    def finished(self, remarks: Remarks) -> None:
+        super().finished(remarks)
+        if remarks.moved:
             self._moved += 1
-            self._farthest = max(self._farthest, result, key=lambda record: to_real(record["moved"], "moved"))
-        for message in result.get("warnings", ()):
+            self._farthest = max(self._farthest, remarks, key=lambda each: each.moved)
+        for message in remarks.warnings:
             if message in self._warned:
                 self._repeated += 1
             else:
-                say("warning", message, result)
+                say("warning", message, remarks.name)
                 self._warned.append(message)
-        if "error" in result and self.errors:
-            say("error", result["error"], result)
+        if remarks.error and self.errors:
+            say("error", remarks.error, remarks.name)
         self.bar.show(self.count)
 
     def close(self) -> None:
         self.bar.hide()
-        moved = f"{self._farthest['moved']} of their largest component."
+        moved = f"{brief(self._farthest.moved)} of their largest component."
         if self._moved == 1:
-            say("note", f"leg_masses2 moved the momenta by {moved}", self._farthest)
+            say("note", f"leg_masses2 moved the momenta by {moved}", self._farthest.name)
         elif self._moved:
             say("note", f"leg_masses2 moved the momenta of {self._moved} records, by up to {moved}")
         if self._repeated:
@@ -138,3 +140,39 @@ def run_for(file: str, running: Running, *, csv: bool = False, summary: bool = F
             raise
     if not terminal.count:
         raise InputError(f"{'Standard input' if file == '-' else file} holds no point.")
+
+
+def for_each_point(
+    file: str | None, example: str | None, given: Given, as_json: bool, act: Callable[[Request], bool]
+) -> bool:
+    """Act on each point of a file, or on the one that the options give. Options replace a record's fields."""
+    kinematics = [file, example, given.get("invariants", given.get("momenta"))]
+    if sum(source is not None for source in kinematics) > 1:
+        raise InputError("Give only one of FILE, --example, and --invariants or --momenta.")
+    if kinematics == [None] * 3 and not {"masses", "masses2"} & set(given):
+        raise InputError("Give a point: a FILE, --example, or --masses2 with --invariants or --momenta.")
+    built_in = {} if example is None else EXAMPLES[chosen(example, "--example", EXAMPLES)]
+    passed = True
+    quiet = example is not None and not {"eps_order", "normalization"} & set(given)  # known to be rounded
+    with closing(Terminal()) as terminal:
+        for entry in [Entry(0, built_in)] if file is None else read_entries(file, defaults=given):
+            named = identity(entry.fields) | identity(given)
+            remarks = Remarks(name_of(named), entry.notes)
+            try:
+                with collected_warnings() as messages:
+                    request = parse(entry, given, replace=True)
+                    remarks = remarks._replace(notes=request.notes)
+                    if named and not as_json:
+                        print("\n" if terminal.count else "", printable(f"id: {remarks.name}"), sep="")
+                    passed &= act(request)
+                remarks = remarks._replace(warnings=() if quiet else messages, moved=plain(request.point.moved))
+            except HexprecError as error:
+                if file is None:
+                    raise
+                remarks, passed = remarks._replace(error=located(entry, error)), False
+                if as_json:
+                    print(json.dumps(named | {"error": remarks.error}))
+            terminal.finished(remarks if example is None else remarks._replace(notes=()))
+    if not terminal.count:
+        raise InputError(f"{file} holds no point.")
+    return passed

@@ -4,10 +4,10 @@ import math
 
 from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 
+from hexprec.balls.value import flint_precision
 from hexprec.direct.simplex import ball
 from hexprec.direct.system import Chain, Estimate, System, total
 from hexprec.exact.numbers import parts
-from hexprec.results.precision import flint_precision
 
 _FAR = 8
 """Beyond this distance of a face's singular point, the recursion for `mu_k` runs backwards."""

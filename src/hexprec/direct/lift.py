@@ -7,7 +7,8 @@ from flint import acb, acb_poly, fmpq
 
 from hexprec.direct.rules import OWN, Moment, Rule, Rules
 from hexprec.direct.simplex import Face, Simplex, Vector, ball
-from hexprec.exact.numbers import exponent2, size
+from hexprec.direct.system import Chain
+from hexprec.exact.numbers import ZERO, Scalar, exponent2, size
 
 _ZERO = -(10**6)
 """The order of the pole of a moment that vanishes for all eps."""
@@ -33,7 +34,9 @@ class Lift:
 
     def shift(self, rule: Rule, line: int) -> int:
         """How much a rule raises the order of the pole of one of its terms: its factor may be a multiple of eps."""
-        return 0 if rule.offset != self._critical else 1 if rule.divides else -(line == OWN)
+        if rule.offset != self._critical:
+            return 0
+        return 1 if rule.divides else -1 if line == OWN else 0
 
     def _poles(self) -> dict[Moment, int]:
         """Where no rule below a moment divides by eps, its only pole is that of its own Gamma function."""
@@ -109,3 +112,39 @@ def _factor(q: fmpq, inverse: bool, length: int) -> acb_poly:
     if not inverse:
         return acb_poly([acb(q), -2])
     return acb_poly([acb((2 / q) ** k / q) for k in range(length)] if q else [-0.5])
+
+
+def leading_poles(lift: Lift, chain: Chain) -> dict[Moment, Scalar]:
+    """The coefficient of `eps^-lift.poles[moment]`, for the moments in which it is a sum of the masters' residues.
+
+    At `s = -k`, such a residue is `(-1)^k / k!` times the integral of `F^k`.
+    """
+    if not lift.gamma_pole:
+        return {}
+    k, leading = int(-lift.s), {}
+    residues = [mean * fmpq((-1) ** k, math.factorial(k)) for mean in mean_power(chain, k)]
+    for moment in lift.needs:
+        rule = lift.rules[moment]
+        if rule is None:
+            leading[moment] = residues[chain.places[moment.face]]
+            continue
+        poles = [lift.poles[term] + lift.shift(rule, line) for line, _, term in rule.terms]
+        terms = [term for term, pole in zip(rule.terms, poles, strict=True) if pole == max(poles)]
+        if max(poles) == lift.poles[moment] and all(term in leading for _, _, term in terms):
+            factor = rule.offset - 2 * lift.s0 or fmpq(-2)
+            parts = (rule.weights[i] * leading[term] * (factor if i == OWN else count) for i, count, term in terms)
+            leading[moment] = sum(parts, ZERO) / (factor if rule.divides else 1)
+    return leading
+
+
+def mean_power(chain: Chain, power: int) -> list[Scalar]:
+    """The integral of `F^power` for each link, by the recursion of the series at infinity."""
+    count = power + 1 + max(link.lines for link in chain.links)
+    rows: list[list[Scalar]] = []
+    for lines, c, g, facets in chain.links:  # each level has one term fewer than the one below
+        lower = [sum((x * rows[part][k] for part, x in facets.items()), ZERO) for k in range(count - lines + 1)]
+        mu: list[Scalar] = [fmpq(1, math.factorial(lines - 1))]
+        for k in range(1, count - lines):
+            mu.append((c * mu[-1] * k + lower[k]) * 2 / (2 * k + lines - 1) if g else -lower[k + 1] / (k + 1))
+        rows.append(mu)
+    return [mu[power] for mu in rows]

@@ -4,17 +4,15 @@ from collections import defaultdict
 
 from flint import acb, arb, fmpq
 
+from hexprec.balls.value import flint_precision
 from hexprec.direct.flow import masters
-from hexprec.direct.leading import mean_power
-from hexprec.direct.lift import Lift
+from hexprec.direct.lift import Lift, mean_power
 from hexprec.direct.rules import OWN, Moment, moment_on
 from hexprec.direct.simplex import Face, Simplex, ball
 from hexprec.direct.system import Chain
 from hexprec.exact.numbers import Scalar
-from hexprec.integrand.moments import Sum
-from hexprec.integrand.sizes import height
+from hexprec.integrand.moments import Sum, height
 from hexprec.kinematics.point import Point
-from hexprec.results.precision import flint_precision
 
 _Weight = dict[int, Scalar]
 """An exact Laurent polynomial in eps."""

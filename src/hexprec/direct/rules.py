@@ -130,7 +130,7 @@ class Rules:
 
 def _raised(weights: Vector, lower: Moment) -> Rule:
     """The right side of the identity for the moment `lower`, contracted with some weights."""
-    terms = _boundary(lower, [i for i in weights if i != OWN]) + [(OWN, 1, lower)] * (OWN in weights)
+    terms = _boundary(lower, [i for i in weights if i != OWN]) + ([(OWN, 1, lower)] if OWN in weights else [])
     return Rule(weights, terms, len(lower.face) - 1 + sum(lower.powers) - 2 * lower.level)
 
 

@@ -60,7 +60,8 @@ class Simplex:
 
     @memoized
     def inverse(self, face: Face) -> dict[int, Vector]:
-        rows = [[*row, *(-ONE * (i == j) for j in face)] for i, row in zip(face, self._rows(face), strict=True)]
+        units = ([-ONE if i == j else ZERO for j in face] for i in face)
+        rows = [row + unit for row, unit in zip(self._rows(face), units, strict=True)]
         return {j: _sparse(face, x[: len(face)]) for j, x in zip(face, null_space(rows), strict=True)}
 
 

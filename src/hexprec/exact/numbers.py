@@ -1,4 +1,4 @@
-"""The exact numbers: flint's rationals, and pairs of them for complex masses."""
+"""The exact numbers: flint's rationals, and pairs of them for complex masses. Their sizes, roundings and roots."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpz
 
+ZERO, ONE = fmpq(0), fmpq(1)
+_SMOOTH_BITS = 8
+
+
 Scalar: TypeAlias = Any
 """An element of whichever field a formula runs over: a rational, a Gaussian, a rational function or a float."""
-
-ZERO, ONE = fmpq(0), fmpq(1)
 
 
 class FieldElement:
@@ -151,6 +153,18 @@ def rounded(number: fmpq, step: fmpq) -> fmpq:
     return nearest(number / step) * step
 
 
+def last_bit(number: fmpq, bits: int) -> fmpq:
+    """One unit in the last place of a floating-point number with this many bits; 0 for 0.
+
+    >>> last_bit(fmpq(1), 53) == fmpq(1, 2**52) == last_bit(fmpq(-5, 3), 53)
+    True
+    """
+    if number == 0:
+        return ZERO
+    exponent = exponent2(number)
+    return dyadic(1, (exponent - 1 if abs(number) < dyadic(1, exponent - 1) else exponent) - bits)
+
+
 def to_bits(number: Scalar, bits: int) -> Scalar:
     """The nearest number with so many binary digits in each part, and the even one in a tie.
 
@@ -161,9 +175,41 @@ def to_bits(number: Scalar, bits: int) -> Scalar:
     def part(x: fmpq) -> fmpq:
         if x == 0:
             return x
-        exponent = exponent2(x) - (abs(x) < dyadic(1, exponent2(x) - 1)) - bits
-        units = x / dyadic(1, exponent)
+        units = x / (unit := last_bit(x, bits))
         whole, rest = divmod(2 * units.p + units.q, 2 * units.q)
-        return dyadic(whole - (rest == 0 and whole % 2 == 1), exponent)
+        return unit * fmpq(whole - 1 if rest == 0 and whole % 2 else whole)
 
     return gaussian(*map(part, parts(number)))
+
+
+def square_root(number: fmpq, bits: int) -> fmpq:
+    """The square root of a number that is not negative: exact if it is rational, else to `bits` bits."""
+    if number.p.is_square() and number.q.is_square():
+        return number.sqrt()
+    shift = bits - exponent2(number) // 2 + 1
+    return dyadic((number * dyadic(1, 2 * shift)).floor().isqrt(), -shift)
+
+
+def two_squares(number: fmpq) -> tuple[fmpq, fmpq] | None:
+    """Rational x and y with `x^2 + y^2 = number`; None if there are none, or if finding them needs hard factoring."""
+    if number <= 0:
+        return (ZERO, ZERO) if number == 0 else None
+    top, bottom = _with_norm(number.p), _with_norm(number.q)
+    return None if top is None or bottom is None else parts(top / bottom)
+
+
+def _with_norm(norm: fmpz) -> Scalar | None:
+    """A Gaussian integer of this norm, as the product of one for each prime factor."""
+    result: Scalar = ONE
+    for factor, power in norm.factor_smooth(_SMOOTH_BITS if norm.bit_length() > 64 else 32):
+        if factor.is_square():
+            factor, power = factor.isqrt(), 2 * power
+        result *= fmpq(factor ** (power // 2))
+        if power % 2:
+            if factor % 4 == 3 or not factor.is_probable_prime():
+                return None
+            a, b = factor, (factor - 1).sqrtmod(factor)
+            while b * b > factor:  # Cornacchia's algorithm
+                a, b = b, a % b
+            result *= Gaussian(fmpq(b), fmpq((factor - b * b).isqrt()))
+    return result

@@ -7,12 +7,11 @@ from typing import Any
 
 from flint import fmpq, fmpz
 
-from hexprec.errors import InputError
+from hexprec.errors import InputError, warn
 from hexprec.exact.mpmath_floats import binary_parts, is_constant
 from hexprec.exact.numbers import ZERO, Gaussian, Scalar, dyadic, exponent10, gaussian, is_number, nearest, parts
 from hexprec.exact.public import Complex, Rational, plain
 from hexprec.limits import MAX_NUMBER_DIGITS, shown
-from hexprec.notices import warn
 
 _MAX_BITS = MAX_NUMBER_DIGITS * 3322 // 1000 + 1
 _DECIMAL = re.compile(r"(\d*)\.?(\d*)(?:``?[\d.]*)?(?:(?:[edq]|\*\^)([+-]?\d+))?", re.ASCII)
@@ -89,10 +88,10 @@ def decimal_text(mantissa: fmpz, exponent: int) -> str:
     """`mantissa 10^exponent`, showing exactly the figures of the mantissa."""
     if mantissa == 0:
         return "0"
-    sign, figures = "-" * (mantissa < 0), str(abs(mantissa))
+    sign, figures = "-" if mantissa < 0 else "", str(abs(mantissa))
     leading = len(figures) + exponent - 1
     if exponent > 0 or leading < -4:
-        return f"{sign}{figures[0]}{'.' * (len(figures) > 1)}{figures[1:]}e{leading:+d}"
+        return f"{sign}{figures[0]}.{figures[1:]}".rstrip(".") + f"e{leading:+d}"
     figures = figures.zfill(1 - exponent)
     return sign + (f"{figures[:exponent]}.{figures[exponent:]}" if exponent else figures)
 
@@ -103,8 +102,7 @@ def brief(number: fmpq, figures: int = 2) -> str:
         return "0"
     last = exponent10(number) - figures + 1
     mantissa = nearest(number / fmpq(10) ** last)
-    carried = abs(mantissa) == 10**figures
-    return decimal_text(mantissa // 10**carried, last + carried)
+    return decimal_text(mantissa // 10, last + 1) if abs(mantissa) == 10**figures else decimal_text(mantissa, last)
 
 
 def _too_large(field: str) -> InputError:

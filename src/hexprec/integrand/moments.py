@@ -6,20 +6,23 @@ With `Q = sum x_i q_i`, the integral over k of a polynomial N is Gaussian:
 
 where `box` is the Laplacian in d dimensions, and the sums and products over nu take the positive powers.
 A derivative acts on N, and on `F = sum x_i m_i^2 - sum_(i<j) x_i x_j (q_i - q_j)^2`, which raises s by one.
+
+The sums also give each value's ultraviolet residue, and the size that it would have without any cancellation.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cache
 from math import factorial, prod
 from typing import NamedTuple
 
 from flint import fmpq
 
-from hexprec.exact.numbers import ZERO, Scalar
-from hexprec.integrand.fields import MAX_DEGREE, Integrand
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, parts, size
+from hexprec.integrand.definition import MAX_DEGREE, Integrand
 from hexprec.integrand.numerator import read_numerator
 from hexprec.integrand.ring import FREE, Polynomial, Ring
+from hexprec.integrand.tensors import Structure, structures
 from hexprec.kinematics.point import Point
-from hexprec.tensors import Structure, structures
 
 VALUE = "value"
 """The name of a numerator's one value."""
@@ -131,3 +134,41 @@ def _laplacian(ring: Ring, f: Polynomial, names: list[str], d: Polynomial) -> Po
         for b in names:
             result += ring.times(ring.product(a, b), D(f_a, ring.along[b]))
     return result
+
+
+def uv_residues(point: Point, integrand: Integrand) -> dict[str, Scalar]:
+    """The part of each value's `1/eps` pole that comes from `Gamma(-n + eps) = (-1)^n / (n! eps) + ...`."""
+    ring, lines, Y = Ring(point, integrand), integrand.lines, point.Y
+    F = sum((ring.number(Y[i][j]) * ring.x[i] * ring.x[j] for i in lines for j in lines), ring.zero) / 2
+    powers_of_F = cache(lambda n: ring.terms(F**n))
+
+    def residue(kappa: tuple[int, ...], n: int) -> Scalar:
+        total = ZERO
+        for exponents, value in powers_of_F(n).items():  # Dirichlet's integral of a monomial over the simplex
+            total += value * prod(factorial(exponents[line] + k) for line, k in zip(lines, kappa, strict=True))
+        return total * fmpq((-1) ** n, factorial(n) * factorial(len(lines) - 1 + sum(kappa) + 2 * n))
+
+    def of_sum(terms: Sum) -> Scalar:
+        poles = [(c, kappa, -int(s.p)) for (kappa, s, order), c in terms.items() if s.q == 1 and s <= 0 == order]
+        return sum((c * residue(kappa, n) for c, kappa, n in poles), ZERO)
+
+    return {name: of_sum(terms) for name, terms in moment_sums(point, integrand).items()}
+
+
+def scale_of(point: Point) -> fmpq:
+    """The largest entry of the Cayley matrix, or 1 if it has none."""
+    return max(size(entry) for row in point.Y for entry in row) or ONE
+
+
+def natural_size(point: Point, terms: Sum) -> fmpq:
+    """The size of the largest term of a sum, by its mass dimension."""
+    bits = exponent2(scale_of(point))
+    sizes = (size(weight) * dyadic(1, int((-s * bits).floor())) for (_, s, _), weight in terms.items())
+    return max(sizes, default=ZERO)
+
+
+def height(numbers: Iterable[Scalar]) -> int:
+    """The most bits that one of the numbers has, in units of the largest."""
+    values = [part for number in numbers for part in parts(number) if part]
+    largest = max(map(abs, values), default=ONE)
+    return max((int((value / largest).height_bits()) for value in values), default=0)

@@ -4,11 +4,11 @@ From the loosest to the tightest, the operators are `+ -`, `* /`, a sign, `^`, a
 """
 
 import re
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, cast
 
 from hexprec.errors import InputError
 from hexprec.exact.text import MINUS_SIGNS, to_number
-from hexprec.integrand.fields import MAX_DEGREE
+from hexprec.integrand.definition import MAX_DEGREE
 from hexprec.integrand.ring import FREE, Polynomial, Ring
 from hexprec.limits import MAX_NUMBER_DIGITS, shown
 
@@ -20,8 +20,7 @@ _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?[ij]?|[A-Za-z]\w*|\*\*
 
 _Vector = dict[str, Polynomial]
 """A sum of named vectors, `k` and `kt` among them."""
-_Value: TypeAlias = Any
-"""A polynomial or a vector."""
+_Value = Any
 
 
 def read_numerator(ring: Ring, text: str, degree: int) -> Polynomial:
@@ -50,7 +49,7 @@ class _Parser:
             self.fail("an operator such as * is missing before this")
         if _is_vector(value):
             raise InputError("numerator is a vector; contract it with another, as in k.p1.")
-        return value
+        return cast(Polynomial, value)
 
     def fail(self, why: str) -> NoReturn:
         if not 0 < self.at <= len(self.tokens):
@@ -63,8 +62,9 @@ class _Parser:
 
     def take(self, *choices: str) -> str:
         """The next token, if it is one of the choices."""
-        token = self.peek() if self.peek() in choices else ""
-        self.at += bool(token)
+        if (token := self.peek()) not in choices:
+            return ""
+        self.at += 1
         return token
 
     def sum(self) -> _Value:

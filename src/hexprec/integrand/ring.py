@@ -1,18 +1,17 @@
 """Polynomials in the scalar products of the loop momentum, in which an integrand is worked out exactly."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias, cast
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from hexprec.exact.numbers import ONE, ZERO, I, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction, symbol
-from hexprec.integrand.fields import Integrand, Variable
+from hexprec.integrand.definition import Integrand, Variable
 from hexprec.kinematics.point import Point, distance2
 from hexprec.kinematics.vectors import chords_of, dot
 from hexprec.memo import memoized
 
-Polynomial: TypeAlias = Any
-"""An element of a `Ring`."""
+Polynomial: TypeAlias = fmpq_mpoly
 
 FREE = "_w"
 """The vector that takes all indices of a tensor. Its products with itself and the chords stay symbols."""
@@ -51,7 +50,7 @@ class Ring:
         real, imag = (
             x.numerator.project_to_context(self.context) if type(x) is RationalFunction else x for x in parts(exact)
         )
-        return self.i * imag + real
+        return cast(Polynomial, self.i * imag + real)
 
     def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
         return a * b % (self.i**2 + 1)

@@ -89,7 +89,7 @@ def _has_positive_solution(matrix: Matrix) -> bool:
     columns, basis = range(len(matrix[0])), null_space(matrix)
     covered: set[int] = set()
     for zeros in combinations(columns, len(basis) - 1) if basis else ():
-        rays = null_space([*matrix, *([ONE * (j == zero) for j in columns] for zero in zeros)])
+        rays = null_space([*matrix, *([ONE if j == zero else ZERO for j in columns] for zero in zeros)])
         if len(rays) == 1 and len({x > 0 for x in rays[0] if x != 0}) == 1:
             covered.update(j for j in columns if rays[0][j] != 0)
     return len(covered) == len(columns)

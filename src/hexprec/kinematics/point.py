@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ZERO, Scalar, is_number, parts
+from hexprec.exact.numbers import ZERO, Scalar, is_number, parts, to_bits
 from hexprec.exact.polynomial_text import to_polynomial
 from hexprec.exact.public import plain, public
 from hexprec.exact.rational_function import symbols_of
 from hexprec.exact.text import to_real, to_text
-from hexprec.kinematics import rounding, slips
+from hexprec.kinematics import rounding
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.vectors import Vector, add, chords_of, square
 from hexprec.limits import MAX_LEGS, bounded, shown
+
+_FORMS = (("sij", "m2", "scale2", "vectors"), plain), (("invariants", "masses2", "mu2", "momenta"), public)
 
 
 @cache
@@ -36,9 +38,6 @@ def invariant_names(legs: int) -> list[str]:
     """
     spans = [sorted((i + k) % legs + 1 for k in range((j - i) % legs)) for i, j in invariant_pairs(legs)]
     return [f"p{span[0]}^2" if len(span) == 1 else "s" + "".join(map(str, span)) for span in spans]
-
-
-_FORMS = (("sij", "m2", "scale2", "vectors"), plain), (("invariants", "masses2", "mu2", "momenta"), public)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,8 +117,8 @@ class Point:
         given = read_list(momenta, "momenta", read_vector)
         vectors = rounding.conserved(given, len(masses))
         if leg_masses2 is None:
-            slips.warn_if_misread(given, masses)
-            slips.warn_if_nearly_on_shell(vectors, masses)
+            rounding.warn_if_misread(given, masses)
+            rounding.warn_if_nearly_on_shell(vectors, masses)
             return point_at(vectors, masses, _read_scale(mu2))
         vectors, moved = rounding.on_shell(vectors, read_list(leg_masses2, "leg_masses2", to_real))
         point = point_at(vectors, masses, _read_scale(mu2), moved)
@@ -268,7 +267,7 @@ def read_vector(value: Any, name: str) -> Vector:
 def _warn_if_poles_are_lost(point: Point) -> None:
     if 0 in point.m2 and not point.symbols:
         named = zip(invariant_names(point.legs), invariant_pairs(point.legs), point.sij, strict=True)
-        slips.warn_if_poles_are_lost(list(named), point.m2)
+        rounding.warn_if_poles_are_lost(list(named), point.m2)
 
 
 def _read_masses(masses2: Any) -> tuple[Scalar, ...]:
@@ -287,3 +286,15 @@ def _read_scale(mu2: Any) -> fmpq:
     if scale <= 0:
         raise InputError(f"mu2 must be positive, but it is {shown(to_text(scale))}.")
     return scale
+
+
+def rounded_point(point: Point, bits: int) -> Point:
+    """The point of the rounded invariants and masses, without momenta. Zeros and equal numbers stay so."""
+    invariants, masses2 = (tuple(to_bits(x, bits) for x in numbers) for numbers in (point.sij, point.m2))
+    return Point(invariants, masses2, to_bits(point.scale2, bits))
+
+
+def same_shells(first: Point, second: Point) -> bool:
+    """Whether the same entries of the Cayley matrix are zero, so that the soft and collinear poles are the same."""
+    rows = zip(first.Y, second.Y, strict=True)
+    return all((a == 0) == (b == 0) for ours, theirs in rows for a, b in zip(ours, theirs, strict=True))

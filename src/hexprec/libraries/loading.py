@@ -2,30 +2,33 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
+from hexprec.balls.measures import NORMALIZATIONS, Convention
 from hexprec.errors import InputError
+from hexprec.exact.text import to_real
 from hexprec.kinematics.point import Point
-from hexprec.libraries.base import DOUBLE, QUADRUPLE, Library
+from hexprec.libraries.base import DOUBLE, QUADRUPLE, Function, Library
+from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.libraries.drivers.driver import Driver
-from hexprec.libraries.drivers.known import KNOWN
-from hexprec.libraries.functions import Function
 from hexprec.libraries.programs import PythonProgram, command
-from hexprec.libraries.schemes import scheme
+from hexprec.libraries.schemes import FEWEST_BITS, HIGHEST_ORDER, KINDS, MOST_BITS, Scheme
 from hexprec.limits import bounded, shown
-from hexprec.results.conventions import NORMALIZATIONS, Convention
 
 LibraryLike = str | Library | Callable[[Point, int], Any]
 
-_SCHEMES = "paper", "textbook", "expansion"
 _PROGRAMS: dict[str, Callable[[str], Library]] = {"command": command, "python": PythonProgram}
 _MOST_BITS = 10_000
-
-
-class _Settings(NamedTuple):
-    bits: int = DOUBLE
-    timeout: float = Library.timeout
-    convention: Convention = Convention()
+_SPELLING = re.compile(r"([^:,=]*)((?:[:,](?:\s*(?:bits|order|threshold)\s*=)?[^:,=]*)*)(?:=(.*))?", re.DOTALL)
+"""The kind, its settings after colons, and for all but a scheme what it is to run."""
+_EXAMPLES = {
+    "bits": "double, quad, a number of bits",
+    "timeout": "a time limit such as 60s",
+    "normalization": f"a normalization ({', '.join(NORMALIZATIONS)})",
+    "k_minus_q": "k-minus-q",
+    "order": "order=4",
+    "threshold": "threshold=1e-3",
+}
 
 
 def listed(libraries: LibraryLike | Iterable[LibraryLike]) -> list[LibraryLike]:
@@ -44,38 +47,55 @@ def load(library: LibraryLike) -> Library:
         return Function(library)
     if not isinstance(library, str):
         raise InputError(f"A library is a function or text such as 'collier=FOLDER', not {shown(library)}.")
-    head, _, target = library.partition("=")
-    kind, *words = head.strip().lower().split(":")
-    if kind in _SCHEMES:
-        return scheme(library)
-    if kind not in KNOWN and kind not in _PROGRAMS:
-        choices = [*(f"{name}=FOLDER" for name in KNOWN), "command=COMMAND", "python=MODULE:FUNCTION", *_SCHEMES]
-        raise InputError(f"{shown(library)} names no library. Choose from {', '.join(choices)}.")
-    settings = _settings(words, kind)
+    spelt = _SPELLING.fullmatch(library)
+    assert spelt
+    kind, target = spelt[1].strip().lower(), spelt[3]
+    words = [word.strip().lower() for word in re.split("[:,]", spelt[2])[1:]]
+    if kind in KINDS:
+        if target is not None:
+            words[-1:] = [f"{''.join(words[-1:])}={target}"]
+        settings = _settings(words, kind, ["bits", "order", "threshold"] if kind == "expansion" else ["bits"])
+        return Scheme(kind, name=":".join([kind, *words]), **settings)
     if kind in KNOWN:
-        return Driver(kind, target, settings.bits, settings.timeout)
-    program = _PROGRAMS[kind](target)
-    program.bits, program.timeout, program.convention = settings
+        settings = _settings(words, kind, ["bits", "timeout"])
+        return Driver(kind, target or "", settings.get("bits", DOUBLE), settings.get("timeout", Library.timeout))
+    if kind not in _PROGRAMS:
+        choices = [*(f"{name}=FOLDER" for name in KNOWN), "command=COMMAND", "python=MODULE:FUNCTION", *KINDS]
+        raise InputError(f"{shown(library)} names no library. Choose from {', '.join(choices)}.")
+    settings = _settings(words, kind, ["bits", "timeout", "normalization", "k_minus_q"])
+    program = _PROGRAMS[kind](target or "")
+    program.bits, program.timeout = settings.pop("bits", DOUBLE), settings.pop("timeout", Library.timeout)
+    program.convention = Convention(**settings)
     return program
 
 
-def _settings(words: list[str], kind: str) -> _Settings:
-    """The words between the kind and the equals sign, as in `command:quad:60s:msbar=./program`."""
-    settings, own = _Settings(), kind in _PROGRAMS
+def _settings(words: list[str], kind: str, allowed: list[str]) -> dict[str, Any]:
+    """The words after the kind, as in `command:quad:60s:msbar=./program` or `expansion:113:order=4`."""
+    settings: dict[str, Any] = {}
     for word in words:
-        if word in ("double", "quad") or re.fullmatch(r"[0-9]{1,9}", word):
-            bits = {"double": DOUBLE, "quad": QUADRUPLE}.get(word) or int(word)
-            settings = settings._replace(bits=bounded(bits, "A library's number of bits", 8, _MOST_BITS))
-        elif re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?s", word) and float(word[:-1]) > 0:
-            settings = settings._replace(timeout=float(word[:-1]))
-        elif own and word in NORMALIZATIONS:
-            settings = settings._replace(convention=settings.convention._replace(normalization=word))
-        elif own and word == "k-minus-q":
-            settings = settings._replace(convention=settings.convention._replace(k_minus_q=True))
-        else:
-            more = f", a normalization ({', '.join(NORMALIZATIONS)}), k-minus-q" * own
-            raise InputError(
-                f"{shown(word)} is no setting of {kind}=. It takes double, quad, a number of bits{more} "
-                "and a time limit such as 60s."
-            )
+        name, value = _setting(word, MOST_BITS if kind in KINDS else _MOST_BITS)
+        if name not in allowed:
+            examples = ", ".join(_EXAMPLES[each] for each in allowed)
+            raise InputError(f"{shown(word)} is no setting of {kind}. It takes {examples}.")
+        if settings.setdefault(name, value) != value:
+            raise InputError(f"{kind} has its {name} set twice.")
     return settings
+
+
+def _setting(word: str, most_bits: int) -> tuple[str, Any]:
+    """The name and the value of a setting; no name for a word that is none."""
+    name, _, text = (part.strip() for part in (word if "=" in word else f"bits={word}").partition("="))
+    if name == "threshold":
+        if (threshold := to_real(text, "threshold")) < 0:
+            raise InputError(f"The threshold cannot be negative, but it is {shown(text)}.")
+        return name, threshold
+    if name == "bits" and text in ("double", "quad"):
+        return name, DOUBLE if text == "double" else QUADRUPLE
+    if name in ("bits", "order") and re.fullmatch(r"[0-9]{1,9}", text):
+        limits = (FEWEST_BITS, most_bits) if name == "bits" else (0, HIGHEST_ORDER)
+        return name, bounded(int(text), f"A library's {name}", *limits)
+    if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?s", word) and float(word[:-1]) > 0:
+        return "timeout", float(word[:-1])
+    if word in NORMALIZATIONS:
+        return "normalization", word
+    return ("k_minus_q", True) if word == "k-minus-q" else ("", None)

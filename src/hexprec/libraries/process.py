@@ -9,11 +9,13 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
-from typing import IO, NamedTuple, cast
+from typing import IO, Any, cast
 
 from hexprec.errors import InputError
-from hexprec.libraries.functions import shortened
+from hexprec.libraries.base import shortened
+from hexprec.scoring.values import Failing, Failure
 
+CLEAN_END = Failure(Failing.STOPPED, "exit status 0")
 _MOST_BYTES = 1 << 24
 _GUARD = "import os; os.read(0, 1); os.killpg(os.getpid(), 9)"
 """Leads the program's process group, and ends it when its own input closes: even if hexprec is killed."""
@@ -21,11 +23,8 @@ _GUARD = "import os; os.read(0, 1); os.killpg(os.getpid(), 9)"
 _UNBUFFERED = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", "GFORTRAN_ERROR_BACKTRACE": "n", "PYTHONUNBUFFERED": "1"}
 
 
-class Reply(NamedTuple):
-    """All that the program printed, and why it did not finish if it did not."""
-
-    text: str
-    failure: str | None = None
+Reply = tuple[str, Failure | None]
+"""All that the program printed, and why it did not finish if it did not."""
 
 
 class Process:
@@ -42,14 +41,14 @@ class Process:
         """Send one line, and read up to the line that ends the reply."""
         try:
             self.running()
-            reply = self._exchange(self._program or self._start(), f"{request}\n".encode(), last_line, timeout)
+            text, failure = self._exchange(self._program or self._start(), f"{request}\n".encode(), last_line, timeout)
         except BaseException:
             self.close()
             raise
         self.replies += 1
-        if reply.failure:
+        if failure:
             self.close()
-        return reply
+        return text, failure
 
     def running(self) -> bool:
         """Whether the program waits for a request. One that has printed since is ended, lest that pass for a reply."""
@@ -74,18 +73,11 @@ class Process:
         if os.name != "posix":
             raise InputError("A library in its own process needs Linux or macOS; on Windows, use WSL.")
         try:
-            self._guard = self._guard or Popen(
-                [sys.executable, "-I", "-S", "-c", _GUARD], stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL, process_group=0
-            )
-            self._program = Popen(
-                self.arguments,
-                stdin=PIPE,
-                stdout=PIPE,
-                stderr=PIPE,
-                cwd=self.folder,
-                env={**_UNBUFFERED, **os.environ, **self.environment},
-                process_group=self._guard.pid,
-            )
+            guard = [sys.executable, "-I", "-S", "-c", _GUARD]
+            self._guard = self._guard or Popen(guard, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL, process_group=0)
+            pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": PIPE}
+            environment, group = {**_UNBUFFERED, **os.environ, **self.environment}, self._guard.pid
+            self._program = Popen(self.arguments, cwd=self.folder, env=environment, process_group=group, **pipes)
         except OSError as error:
             raise InputError(f"{self.arguments[0]} cannot be started: {error.strerror}.") from None
         for pipe in _pipes(self._program):
@@ -119,13 +111,12 @@ class Process:
                     if finished:
                         selector.unregister(key.fd)
                 if last_line.search(output, unsearched):
-                    return Reply(output.decode(errors="replace"))
+                    return output.decode(errors="replace"), None
                 if len(output) > _MOST_BYTES:
-                    return Reply("", f"printed more than {_MOST_BYTES >> 20} MB without an answer")
-                if status is not None and (late or not ready):
-                    return Reply(output.decode(errors="replace"), _ending(status) + _last_words(errors or output))
-                if late:
-                    return Reply(output.decode(errors="replace"), f"gave no answer within {timeout:g} s")
+                    return "", Failure(Failing.CHATTER, f"more than {_MOST_BYTES >> 20} MB without an answer")
+                if late or (status is not None and not ready):
+                    failure = hang(timeout) if status is None else _ending(status, _last_words(errors or output))
+                    return output.decode(errors="replace"), failure
 
 
 def _pipes(program: Popen[bytes]) -> list[int]:
@@ -155,14 +146,18 @@ def _end(process: Popen[bytes] | None) -> None:
             process.kill()
 
 
-def _ending(status: int) -> str:
+def hang(seconds: float) -> Failure:
+    return Failure(Failing.HANG, f"within {seconds:g} s")
+
+
+def _ending(status: int, last_words: str) -> Failure:
     if status >= 0:
-        return f"stopped with exit status {status}"
-    return f"crashed with {next((known.name for known in signal.Signals if known == -status), f'signal {-status}')}"
+        return Failure(Failing.STOPPED, f"exit status {status}", last_words=last_words)
+    name = next((x.name for x in signal.Signals if x == -status), f"signal {-status}")
+    return Failure(Failing.CRASHED, name, last_words=last_words)
 
 
 def _last_words(printed: bytes | bytearray) -> str:
     """The end of what a program printed, before any backtrace of gfortran's."""
     text = re.split("Program received signal|Error termination", printed[-4096:].decode(errors="replace"))[0]
-    lines = [line for line in text.splitlines() if line.strip()]
-    return f', after "{shortened(" ".join(lines[-2:]))}"' if lines else ""
+    return shortened(" ".join([line for line in text.splitlines() if line.strip()][-2:]))

@@ -1,4 +1,4 @@
-"""Libraries that run in a process of their own: any program, and Python functions named by text."""
+"""Libraries in a process of their own: programs that speak the line protocol of docs/libraries.md, and functions."""
 
 import os
 import pickle
@@ -13,17 +13,94 @@ import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from flint import fmpq
 
 from hexprec.errors import InputError
+from hexprec.exact.numbers import exponent2, parts, to_bits
+from hexprec.exact.text import to_text
 from hexprec.kinematics.point import Point
-from hexprec.libraries import protocol
-from hexprec.libraries.base import Library
+from hexprec.libraries.base import DOUBLE, Library, checked, shortened
 from hexprec.libraries.fingerprints import of_files
-from hexprec.libraries.functions import shortened
-from hexprec.libraries.process import Process
-from hexprec.libraries.protocol import Heard
+from hexprec.libraries.process import CLEAN_END, Process
 from hexprec.limits import shown
-from hexprec.scoring.values import Answer
+from hexprec.scoring.values import Answer, Failing, Failure
+
+END = re.compile(rb"^[ \t]*end[ \t\r]*\n", re.MULTILINE)
+_VALUE = re.compile(r"(coefficient|component)\s*([A-Za-z]{0,2}\d+)[\s,(]+(.*)")
+_NOTE = re.compile(r"(estimate|flag|decline)(?:\s+(.*))?")
+_SLOTS = 0, -1, -2, "uv"
+
+
+def inputs(point: Point) -> list[fmpq]:
+    """The real numbers that make up a point, apart from its momenta."""
+    return [point.scale2, *point.sij, *(part for mass in point.m2 for part in parts(mass))]
+
+
+def out_of_range(point: Point, bits: int) -> str | None:
+    """Why a program's floating-point numbers cannot hold the point, or None."""
+    limit = 1021 if bits <= DOUBLE else 16381
+    if any(x != 0 and abs(exponent2(x)) > limit for x in inputs(point)):
+        return "the point is beyond the range of its floating-point numbers"
+    return None
+
+
+def request(point: Point, rank: int, bits: int) -> str:
+    """One line. Each number is rounded to `bits` and then written exactly, so that every reader gets the same.
+
+    >>> request(Point.from_invariants(["-1.5"], ["1", "2-0.25j"]), 1, 53)
+    '2 1 1 -1.5 1 0 2 -0.25 0'
+    """
+    momenta = point.vectors or ()
+    numbers = [to_text(to_bits(x, bits)) for x in inputs(point)]
+    components = [to_text(to_bits(x, bits)) for momentum in momenta for x in momentum]
+    return " ".join([str(point.legs), str(rank), *numbers, str(len(momenta)), *components])
+
+
+class Heard(NamedTuple):
+    """An answer, and the lines around it that are no part of the protocol."""
+
+    answer: Answer
+    chatter: list[str]
+
+
+def read_reply(text: str) -> Heard:
+    """The answer in the lines up to `end`.
+
+    >>> read_reply(" coefficient 00 (1.5D0,-2.0) \\n hello\\n end\\n")[1]
+    ['hello']
+    """
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    last = lines.index("end")
+    returned: dict[str, Any] = {"coefficients": {}, "components": {}}
+    notes: dict[str, str] = {}
+    chatter, problem = [], None
+    for line in lines[:last]:
+        if value := _VALUE.fullmatch(line):
+            table, numbers = returned[value[1] + "s"], _numbers(value[3])
+            pairs = list(zip(numbers[::2], numbers[1::2], strict=False))
+            if len(numbers) not in (2, 4, 6, 8):
+                problem = f'{len(numbers)} numbers instead of 2, 4, 6 or 8 in "{shortened(line)}"'
+            elif value[2] in table:
+                problem = f"{value[1]} {value[2]} twice"
+            table[value[2]] = pairs[0] if len(pairs) == 1 else dict(zip(_SLOTS, pairs, strict=False))
+        elif (note := _NOTE.fullmatch(line)) and (note[1] != "estimate" or len(_numbers(note[2] or "")) == 1):
+            notes[note[1]] = shortened(note[2] or "no reason given")
+        else:
+            chatter.append(line)
+    if "estimate" in notes:
+        returned["error"] = _numbers(notes["estimate"])[0]
+    answer = checked(returned | {"declined": notes.get("decline")})
+    if problem:
+        answer = Answer({}, failure=Failure(Failing.MALFORMED, problem))
+    return Heard(answer._replace(warning=notes.get("flag")), chatter + lines[last + 1 :])
+
+
+def _numbers(text: str) -> list[str]:
+    """Fortran puts a complex number in brackets, and drops the E before an exponent of three figures."""
+    return [re.sub(r"(?<=[\d.])(?=[+-]\d{3,4}$)", "e", word) for word in re.split(r"[\s,()]+", text) if word]
+
 
 MARK = "\0hexprec "
 """Starts the line in which a Python function's process replies."""
@@ -69,7 +146,7 @@ class Program(Library):
         weakref.finalize(self, _close, self._token)
 
     def declines(self, point: Point, rank: int) -> str | None:
-        return protocol.out_of_range(point, self.bits)
+        return out_of_range(point, self.bits)
 
     def answer(self, point: Point, rank: int) -> Answer:
         if reason := self.declines(point, rank):
@@ -79,7 +156,7 @@ class Program(Library):
             if chatter and process.replies == 1:  # a greeting is printed only once
                 answer, chatter = self._ask(process, point, rank)
         if chatter and not answer.failure:
-            return answer._replace(failure=f'printed "{shortened(" ".join(chatter))}"', declined=None)
+            return answer._replace(failure=Failure(Failing.CHATTER, f'"{shortened(" ".join(chatter))}"'), declined=None)
         return answer
 
     def fingerprint(self) -> str:
@@ -92,11 +169,11 @@ class Program(Library):
         return {"FORT_FMT_RECL": "100000"}  # Intel Fortran breaks its lines at 80 columns
 
     def _ask(self, process: Process, point: Point, rank: int) -> Heard:
-        line, earlier = protocol.request(point, rank, self.bits), process.replies
-        text, failure = process.exchange(line, protocol.END, self.timeout)
-        if failure and earlier == 1 and not text and failure.startswith("stopped with exit status 0"):
-            text, failure = process.exchange(line, protocol.END, self.timeout)  # it may answer one request only
-        return Heard(Answer({}, failure=failure), []) if failure else protocol.read_reply(text)
+        line, earlier = request(point, rank, self.bits), process.replies
+        text, failure = process.exchange(line, END, self.timeout)
+        if failure and earlier == 1 and not text and failure._replace(last_words="") == CLEAN_END:
+            text, failure = process.exchange(line, END, self.timeout)  # it may answer one request only
+        return Heard(Answer({}, failure=failure), []) if failure else read_reply(text)
 
     @contextmanager
     def _process(self) -> Iterator[Process]:
@@ -159,7 +236,7 @@ class PythonProgram(Program):
 
     def _ask(self, process: Process, point: Point, rank: int) -> Heard:
         if not process.running() and (problem := self._import(process)):
-            return Heard(Answer({}, failure=f"could not start again: {problem}"), [])
+            return Heard(Answer({}, failure=Failure(Failing.NO_START, problem)), [])
         return self._exchange(process, (point, rank), self.timeout)
 
     @staticmethod

@@ -1,36 +1,107 @@
-"""hexprec's own reductions in floating point, as libraries under test."""
+"""hexprec's own reductions as libraries under test, with every operation rounded as in an ordinary program."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
+import mpmath
 from flint import fmpq
 
+from hexprec.balls.digits import Table, most_bits, settle, starting_bits
 from hexprec.errors import HexprecError, InputError
-from hexprec.exact.numbers import dyadic, gaussian, size
-from hexprec.exact.text import to_number, to_real, to_text
-from hexprec.kinematics.dimension import violation
-from hexprec.kinematics.minors import Lines
-from hexprec.kinematics.point import Point, lines_of, minors_of
+from hexprec.exact.matrices import eliminated
+from hexprec.exact.mpmath_floats import to_mpc, to_mpf
+from hexprec.exact.numbers import Gaussian, Scalar, dyadic, gaussian, size
+from hexprec.exact.text import to_number, to_text
+from hexprec.integrand.tensors import component_weights, structures
+from hexprec.kinematics.determinants import violation
+from hexprec.kinematics.minors import Block, Lines, Minors
+from hexprec.kinematics.point import Point, distance2, lines_of, minors_of
 from hexprec.libraries.base import DOUBLE, Library
-from hexprec.libraries.floating import FloatMinors, FloatSpace, Rounding, rounding_to, to_double
-from hexprec.limits import bounded, chosen, shown
 from hexprec.memo import memoized
+from hexprec.reduction.combinations import SparseSpace, Terms
+from hexprec.reduction.scalars.integrals import scalar_integrals
 from hexprec.reduction.small_gram import ExpandingReducer, expansion_parameters
 from hexprec.reduction.tensor import TensorReducer
-from hexprec.results.digits import Table, most_bits, settle, starting_bits
-from hexprec.scalars.integrals import scalar_integrals
-from hexprec.scoring.values import Answer
-from hexprec.tensors import component_weights, structures
+from hexprec.scoring.values import Answer, Failing, Failure
 
 KINDS = ("paper", "textbook", "expansion")
 FEWEST_BITS, MOST_BITS = 8, 4096
-_ORDER, _HIGHEST_ORDER = 8, 20
+_ORDER, HIGHEST_ORDER = 8, 20
 _POWERS = (0, -1, -2)
+
+
+Rounding = Callable[[Scalar], Any]
+"""Turns an exact number into the nearest one of a floating-point format."""
+
+
+def to_double(number: Scalar) -> float | complex:
+    """The rounding to Python's own floats, which are fast but can overflow."""
+    if type(number) is Gaussian:
+        return complex(to_double(number.real), to_double(number.imag))
+    return int(number.numerator) / int(number.denominator)
+
+
+@cache
+def rounding_to(bits: int) -> Rounding:
+    """The rounding to the numbers of a private mpmath context, whose exponents have no limit."""
+    context = mpmath.mp.clone()
+    context.prec = bits
+
+    def rounded(number: Scalar) -> Any:
+        if type(number) is Gaussian:
+            return to_mpc(number.real, number.imag, bits, context)
+        return to_mpf(fmpq(number), bits, context)
+
+    return rounded
+
+
+class FloatMinors(Minors):
+    """Each minor by pivoted elimination of rounded entries. Which formula applies is still decided exactly."""
+
+    def __init__(self, point: Point, rounded: Rounding, known: dict[tuple[Lines, Lines], Scalar]) -> None:
+        """Runs at one point may share the determinants `known`, but no blocks: those take `(i|j)` for `(j|i)`."""
+        masses, lines = list(map(rounded, point.m2)), lines_of(point)
+        super().__init__([[masses[i] + masses[j] - rounded(distance2(point, i, j)) for j in lines] for i in lines])
+        self.matrix = [[rounded(x) if type(x) is fmpq else x for x in row] for row in self.matrix]
+        self._exact, self._one, self._known = minors_of(point), rounded(1), known
+
+    def determinant(self, rows: Lines, columns: Lines) -> Scalar:
+        if (rows, columns) not in self._known:
+            entries = [[self.matrix[row][column] for column in columns] for row in rows]
+            self._known[rows, columns] = self._one * eliminated(entries, abs)
+        return self._known[rows, columns]
+
+    def vanishes(self, labels: Lines) -> bool:
+        return self._exact.vanishes(labels)
+
+    def _new_block(self, labels: Lines) -> Block:
+        return _FloatBlock(self, labels)
+
+
+class _FloatBlock(Block):
+    def minor(self, rows: Sequence[int], columns: Sequence[int]) -> Scalar:
+        return super().minor(rows, columns) or 0  # flint's exact zero does not mix with floats
+
+
+class FloatSpace(SparseSpace):
+    """Combinations with rounded coefficients. The formulas' rational constants are rounded as they come."""
+
+    def __init__(self, orders: int, rounded: Rounding) -> None:
+        super().__init__(orders)
+        self._rounded, self._one = rounded, rounded(1)
+
+    def unit(self, lines: Lines) -> Terms:
+        return {(lines, 0): self._one}
+
+    def sum(self, pairs: Iterable[tuple[Scalar, Terms | None]]) -> Terms:
+        return super().sum([(self._rounded(c) if type(c) is fmpq else c, vector) for c, vector in pairs if vector])
+
+
 _Series = dict[int, Any]
 
 
@@ -46,10 +117,11 @@ class Scheme(Library):
     order: int = _ORDER
     threshold: fmpq | None = None
     name: str = field(default="scheme", compare=False)
+    is_users = False
 
     @property
     def short_name(self) -> str:
-        """The name without the bits, for narrow columns: `expansion4@0.01` has the order 4 and that threshold."""
+        """`expansion4@0.01` has the order 4 and that threshold."""
         order = "" if self.order == _ORDER else self.order
         return f"{self.kind}{order}{'' if self.threshold is None else f'@{to_text(self.threshold)}'}"
 
@@ -66,9 +138,9 @@ class Scheme(Library):
         try:
             return Answer(self._values(_shared(point), rank))
         except ZeroDivisionError:
-            return Answer({}, failure="divided by a determinant that was rounded to zero")
+            return Answer({}, failure=Failure(Failing.ZERO_DIVISOR))
         except HexprecError as error:
-            return Answer({}, failure=f"has no value: {error}")
+            return Answer({}, failure=Failure(Failing.NO_VALUE, str(error)))
 
     def expanded(self, point: Point) -> tuple[Lines, ...]:
         """The bubbles, triangles and boxes whose expansion parameter x is below the threshold.
@@ -90,12 +162,9 @@ class Scheme(Library):
 
     def _computed(self, shared: _Shared, rank: int, rounded: Rounding) -> dict[str, Any]:
         point, minors, space = shared.point, shared.minors(rounded), FloatSpace(4, rounded)
-        small = self.expanded(point)
-        reducer = (
-            ExpandingReducer(minors, space, small, self.order)
-            if small
-            else TensorReducer(minors, space, textbook=self.kind == "textbook")
-        )
+        reducer = TensorReducer(minors, space, textbook=self.kind == "textbook")
+        if small := self.expanded(point):
+            reducer = ExpandingReducer(minors, space, small, self.order)
         sums = {s.name: reducer.terms(reducer.coefficient(lines_of(point), s)) for s in structures(point.legs, rank)}
         scalars = shared.scalars({lines for terms in sums.values() for lines, _ in terms}, self.bits, rounded)
         kind, table = "coefficients", {name: _sum(terms, scalars) for name, terms in sums.items()}
@@ -155,34 +224,3 @@ class _Shared:
 
 
 _shared = lru_cache(maxsize=1)(_Shared)
-
-
-def scheme(text: str) -> Scheme:
-    """The scheme that a value of `--library` names: its kind, and settings after colons.
-
-    >>> found = scheme("expansion:113:order=2:threshold=1e-3")
-    >>> found.bits, found.order, found.threshold
-    (113, 2, 1/1000)
-    """
-    kind, *words = (word.strip() for word in text.replace(",", ":").split(":"))
-    known = ("bits", "order", "threshold") if chosen(kind, "A scheme", KINDS) == "expansion" else ("bits",)
-    settings: dict[str, Any] = {}
-    for word in words:
-        name, value = word.split("=", 1) if "=" in word else ("bits", word)
-        if name not in known or not (name == "threshold" or value.isdecimal()):
-            example = "expansion:113:order=4:threshold=1e-3" if kind == "expansion" else f"{kind}:113"
-            raise InputError(f"{shown(word)} is no setting of {kind}; write its settings as in {example}.")
-        if name in settings:
-            raise InputError(f"{shown(text)} sets its {name} twice.")
-        settings[name] = _setting(name, value)
-    return Scheme(kind, name=":".join([kind, *words]), **settings)
-
-
-def _setting(name: str, value: str) -> Any:
-    number = to_real(value, f"The scheme's {name}")
-    if name != "threshold":
-        limits = (FEWEST_BITS, MOST_BITS) if name == "bits" else (0, _HIGHEST_ORDER)
-        return bounded(int(number), f"The scheme's {name}", *limits)
-    if number < 0:
-        raise InputError(f"The scheme's threshold cannot be negative, but it is {shown(value)}.")
-    return number

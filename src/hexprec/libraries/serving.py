@@ -9,7 +9,7 @@ from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
-from hexprec.libraries.functions import Function, described
+from hexprec.libraries.base import Function, described
 from hexprec.libraries.programs import MARK
 from hexprec.scoring.values import Answer
 

@@ -1,1 +1,1 @@
-"""The exact reduction of tensor integrals to scalar integrals, written once over any field."""
+"""The first method: the exact reduction to scalar integrals, written once over any field, and its numbers."""

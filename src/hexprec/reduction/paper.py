@@ -19,12 +19,13 @@ from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from itertools import combinations
+from typing import Any
 
 from hexprec.exact.numbers import Scalar
+from hexprec.integrand.tensors import Structure
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized
 from hexprec.reduction.combinations import Combination, Space
-from hexprec.tensors import Structure
 
 
 def applies(minors: Minors, lines: Lines, rank: int) -> bool:
@@ -36,7 +37,7 @@ def applies(minors: Minors, lines: Lines, rank: int) -> bool:
 class PaperParts:
     """The sums that belong to one box or triangle, which the pentagons of a hexagon share."""
 
-    def __init__(self, minors: Minors, space: Space) -> None:
+    def __init__(self, minors: Minors, space: Space[Any]) -> None:
         self.minors, self.space = minors, space
 
     @memoized

@@ -5,25 +5,26 @@ each line of the point. A line of power 0 is absent. The operators `k^-` and `j^
 """
 
 from functools import lru_cache
+from typing import Any
 
 from flint import fmpq
 
 from hexprec.exact.numbers import Scalar
+from hexprec.integrand.tensors import Structure, repeats
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized
 from hexprec.reduction.combinations import Combination, Space
-from hexprec.tensors import Structure, repeats
 
 Powers = tuple[int, ...]
 
 
 @lru_cache(maxsize=1 << 14)
-def _moved(powers: Powers, line: int, by: int) -> Powers:
+def moved(powers: Powers, line: int, by: int) -> Powers:
     return (*powers[:line], powers[line] + by, *powers[line + 1 :])
 
 
 @lru_cache(maxsize=1 << 14)
-def _present(powers: Powers) -> tuple[Lines, int | None]:
+def present_lines(powers: Powers) -> tuple[Lines, int | None]:
     """The lines that are there, and the first one whose power is raised."""
     lines = tuple([line for line, power in enumerate(powers) if power])
     return lines, next((line for line in lines if powers[line] > 1), None)
@@ -41,7 +42,7 @@ class Recurrences:
     Those stay in 4 dimensions, except that pentagons stay in `4 + 2 pentagon_shift`.
     """
 
-    def __init__(self, minors: Minors, space: Space, pentagon_shift: int = 0) -> None:
+    def __init__(self, minors: Minors, space: Space[Any], pentagon_shift: int = 0) -> None:
         self.minors, self.space, self.pentagon_shift = minors, space, pentagon_shift
         self._known: dict[tuple[int, Powers], Combination] = {}
 
@@ -62,15 +63,15 @@ class Recurrences:
         return vector
 
     def _reduced(self, shift: int, powers: Powers) -> Combination:
-        lines, raised = _present(powers)
+        lines, raised = present_lines(powers)
         if not lines or (len(lines) == 1 and self.minors.cayley(lines).singular):
             return None
         if self.minors.gram(lines).singular:
             return self._zero_gram(lines, shift, powers)
         if raised is not None:
             if shift > 0 or self.minors.cayley(lines).singular:
-                return self._first(lines, raised, shift - 1, _moved(powers, raised, -1))
-            return self._third(lines, raised, shift, _moved(powers, raised, -1))
+                return self._first(lines, raised, shift - 1, moved(powers, raised, -1))
+            return self._third(lines, raised, shift, moved(powers, raised, -1))
         resting = self.pentagon_shift if len(lines) == 5 else 0
         if shift == resting:
             return self.space.unit(lines)
@@ -82,7 +83,7 @@ class Recurrences:
     def _first(self, lines: Lines, j: int, shift: int, powers: Powers) -> Combination:
         """`j^+ J(d+2)` from `() nu_j j^+ J(d+2) = [ -(j|0) + sum_k (j|k) k^- ] J(d)`."""
         same, lowered = self._first_weights(lines, j, powers[j])
-        lower = [(weight, self.J(shift, _moved(powers, k, -1))) for k, weight in lowered]
+        lower = [(weight, self.J(shift, moved(powers, k, -1))) for k, weight in lowered]
         return self.space.sum([(same, self.J(shift, powers)), *lower])
 
     @memoized
@@ -94,7 +95,7 @@ class Recurrences:
     def second(self, lines: Lines, shift: int) -> Combination:
         """`(d - sum nu + 1) J(d+2) = [ (0|0) - sum_k (0|k) k^- ] J(d) / ()`, for unit powers."""
         m, powers = self.minors.gram(lines), self.powers(lines)
-        terms = [(-m[O, k] / m.det, self.J(shift, _moved(powers, k, -1))) for k in lines]
+        terms = [(-m[O, k] / m.det, self.J(shift, moved(powers, k, -1))) for k in lines]
         if not self.minors.cayley(lines).singular:
             terms.append((m[O, O] / m.det, self.J(shift, powers)))
         return self.space.sum(terms)
@@ -103,7 +104,7 @@ class Recurrences:
         """The second relation solved for `J(d)`."""
         m = self.minors.gram(lines)
         higher = self.space.times(self.J(shift + 1, powers), 5 + 2 * shift - len(lines))
-        lower = [(m[O, k] / m[O, O], self.J(shift, _moved(powers, k, -1))) for k in lines]
+        lower = [(m[O, k] / m[O, O], self.J(shift, moved(powers, k, -1))) for k in lines]
         return self.space.sum([(m.det / m[O, O], higher), *lower])
 
     def _third(self, lines: Lines, j: int, shift: int, powers: Powers) -> Combination:
@@ -114,7 +115,7 @@ class Recurrences:
         terms = [(y[j, k] * scale, same) for k in lines]
         for k in lines:
             for i in lines:
-                terms.append((-powers[i] * y[j, k] * scale, self.J(shift, _moved(_moved(powers, k, -1), i, 1))))
+                terms.append((-powers[i] * y[j, k] * scale, self.J(shift, moved(moved(powers, k, -1), i, 1))))
         return self.space.sum(terms)
 
     def _zero_gram(self, lines: Lines, shift: int, powers: Powers) -> Combination:
@@ -126,6 +127,6 @@ class Recurrences:
         b = min(vectors, key=lambda vector: (O not in vector, len(vector)))
         others = without(tuple(b), O)
         if O in b:
-            return self.space.sum([(b[k] / b[O], self.J(shift, _moved(powers, k, -1))) for k in others])
-        j, raised = others[0], _moved(powers, others[0], 1)
-        return self.space.sum([(-b[k] / b[j], self.J(shift, _moved(raised, k, -1))) for k in others[1:]])
+            return self.space.sum([(b[k] / b[O], self.J(shift, moved(powers, k, -1))) for k in others])
+        j, raised = others[0], moved(powers, others[0], 1)
+        return self.space.sum([(-b[k] / b[j], self.J(shift, moved(raised, k, -1))) for k in others[1:]])

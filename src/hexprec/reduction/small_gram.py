@@ -7,6 +7,7 @@ Fleischer and Riemann (arXiv:1009.4436). It divides by the Cayley determinant `(
 from collections.abc import Collection
 from itertools import combinations, combinations_with_replacement
 from math import factorial, prod
+from typing import Any
 
 from flint import fmpq
 
@@ -15,7 +16,7 @@ from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized
 from hexprec.reduction.combinations import Combination, Space
 from hexprec.reduction.paper import PaperPentagon
-from hexprec.reduction.recurrences import Powers, Recurrences
+from hexprec.reduction.recurrences import Powers, Recurrences, moved, present_lines
 from hexprec.reduction.tensor import TensorReducer
 
 
@@ -36,7 +37,7 @@ def expansion_parameters(minors: Minors, lines: Lines) -> dict[Lines, fmpq]:
 class ExpandingReducer(TensorReducer):
     """Expands the integrals of the `small` sets of lines, with an error of the order `()^(order + 1)`."""
 
-    def __init__(self, minors: Minors, space: Space, small: Collection[Lines], order: int) -> None:
+    def __init__(self, minors: Minors, space: Space[Any], small: Collection[Lines], order: int) -> None:
         super().__init__(minors, space)
         self.small = small
         self.recurrences = _ExpandingRecurrences(minors, space, small, order)
@@ -47,18 +48,17 @@ class ExpandingReducer(TensorReducer):
 
 
 class _ExpandingRecurrences(Recurrences):
-    def __init__(self, minors: Minors, space: Space, small: Collection[Lines], order: int) -> None:
+    def __init__(self, minors: Minors, space: Space[Any], small: Collection[Lines], order: int) -> None:
         super().__init__(minors, space, pentagon_shift=1)
         self.small, self.order = small, order
 
     def _reduced(self, shift: int, powers: Powers) -> Combination:
-        lines = tuple([line for line, power in enumerate(powers) if power])
+        lines, raised = present_lines(powers)
         if lines not in self.small or shift <= 0:
             return super()._reduced(shift, powers)
-        raised = next((line for line in lines if powers[line] > 1), None)
         if raised is None:
             return self._series(lines, shift, self.order + 1)
-        return self._third(lines, raised, shift, tuple([n - (line == raised) for line, n in enumerate(powers)]))
+        return self._third(lines, raised, shift, moved(powers, raised, -1))
 
     def _series(self, lines: Lines, shift: int, terms: int) -> Combination:
         """The second relation solved for the lower dimension, and put into itself until it has so many terms:
@@ -96,6 +96,6 @@ class _ExpandingRecurrences(Recurrences):
         for (a, i), (b, j) in combinations_with_replacement(enumerate(lines), 2):
             entry = self.minors.matrix[i][j] * (1 if i == j else 2)
             for exponents, c in self._power(lines, k - 1).items() if entry != 0 else ():
-                key = tuple([e + (at == a) + (at == b) for at, e in enumerate(exponents)])
+                key = moved(moved(exponents, a, 1), b, 1)
                 product[key] = product.get(key, 0) + c * entry
         return product

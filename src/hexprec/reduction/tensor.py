@@ -7,15 +7,16 @@ tensors of a coefficient, and `rest` stands for the indices that a term has not 
 from collections import Counter
 from itertools import combinations, combinations_with_replacement, permutations
 from math import factorial
+from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import Scalar
+from hexprec.integrand.tensors import Structure, repeats
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized
 from hexprec.reduction import paper
 from hexprec.reduction.combinations import Combination, NamedSpace, Space, Terms
 from hexprec.reduction.recurrences import Recurrences
-from hexprec.tensors import Structure, repeats
 
 
 def removable_lines(minors: Minors, lines: Lines) -> Lines | None:
@@ -49,7 +50,7 @@ class TensorReducer:
     Davydychev's decomposition and divide by their Gram determinant.
     """
 
-    def __init__(self, minors: Minors, space: Space, textbook: bool = False) -> None:
+    def __init__(self, minors: Minors, space: Space[Any], textbook: bool = False) -> None:
         self.minors, self.space, self.textbook = minors, space, textbook
         self.recurrences = Recurrences(minors, space, pentagon_shift=1)
         self._parts = paper.PaperParts(minors, space)
@@ -71,9 +72,8 @@ class TensorReducer:
             return self.recurrences.davydychev(lines, structure)
         if structure.rank == 0:  # I_N = sum_r (0|r)/(0|0) I_(N-1)^r
             m = self.minors.gram(removable)
-            return self.space.sum(
-                [(m[O, r] / m[O, O], self.coefficient(without(lines, r), structure)) for r in removable]
-            )
+            lower = [(m[O, r] / m[O, O], self.coefficient(without(lines, r), structure)) for r in removable]
+            return self.space.sum(lower)
         if len(lines) == 5 and (printed := self._printed(lines, structure.rank)):
             return printed.coefficient(structure)
         # The mean over all indices of `with_first_index`. The determinant divides once, at the end.
@@ -116,7 +116,7 @@ class TensorReducer:
             for i, j in combinations_with_replacement(dict.fromkeys(chords), 2):
                 if pairs[i, j]:
                     weight = p.second(O, i, r, j) + p.second(O, j, r, i) if i != j else p.second(O, i, r, i)
-                    rest = raised.without(chords.index(i), chords.index(j) + (i == j))
+                    rest = raised.without(chords.index(i), chords.index(i) + 1 if i == j else chords.index(j))
                     terms.append((-2 * pairs[i, j] * weight, self.coefficient(box, rest)))
         pole = sum(p[O, i] * ultraviolet(self.minors, lines, raised.without(at)) for at, i in enumerate(chords))
         return [*terms, (-4 * pole, self.space.unit(()))]

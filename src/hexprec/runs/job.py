@@ -1,29 +1,47 @@
 """What a run does to each record, and what ties a result to its record and to the options of its run."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
-from hexprec.errors import HexprecError
+from flint import fmpq
+
+from hexprec.errors import HexprecError, collected_warnings
+from hexprec.exact.numbers import ZERO
+from hexprec.exact.public import plain
 from hexprec.exact.text import to_number, to_text
-from hexprec.files.fields import INPUT_FIELDS, known_name, option_name
-from hexprec.files.lines import Entry
-from hexprec.files.output import cell_text
-from hexprec.files.records import Record, Request, digest, identity, input_record, located, parse
-from hexprec.files.values import plain_value
+from hexprec.fields import INPUT_FIELDS, known_name, option_name
 from hexprec.limits import chosen
-from hexprec.notices import collected_warnings
+from hexprec.records.columns import Entry, Record, located
+from hexprec.records.formats import cell_text
+from hexprec.records.request import Request, digest, identity, input_record, parse
+from hexprec.records.values import plain_value
 
 _OTHER = "belongs to another record"
 _MOVED = ("moved", "moved_momenta")
 
 
+class Remarks(NamedTuple):
+    """What there is to say about one record on standard error."""
+
+    name: str | None = None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    error: str | None = None
+    moved: fmpq = ZERO
+    """How far its momenta were moved."""
+
+
 class Done(NamedTuple):
-    """The result of a record, its key, and the reader's notes."""
+    """The result of a record as it is written, its key, and the remarks on it."""
 
     result: Record
     key: str
-    notes: tuple[str, ...] = ()
+    remarks: Remarks
+
+
+def name_of(fields: Mapping[str, Any]) -> str | None:
+    return next(map(str, identity(fields).values()), None)
 
 
 class RecordJob(ABC):
@@ -52,26 +70,28 @@ class RecordJob(ABC):
         return False
 
     def __call__(self, entry: Entry) -> Done:
-        notes = entry.notes
         try:
             with collected_warnings() as messages:
                 request = parse(entry, self.defaults)
-                notes, key = request.notes, self._key(request)
-                result = self.result(request)
+                entry, key = entry._replace(notes=tuple(request.notes)), self._key(request)
+                result = self.result(request) | {"key": key}
         except HexprecError as error:
-            return self.failure(entry, error)._replace(notes=notes)
+            return self.failure(entry, error)
         except Exception as error:  # a fault of hexprec at one point must not cost the rest of a long run
             return self.failure(entry, f"Internal error, please report it: {error!r}")
-        return Done(result | {"key": key} | ({"warnings": messages} if messages else {}), key, notes)
+        moved = plain(request.point.moved) if "moved" in result else ZERO
+        remarks = Remarks(name_of(result), request.notes, messages, moved=moved)
+        return Done(result | {"warnings": messages} if messages else result, key, remarks)
 
     def failure(self, entry: Entry, why: object) -> Done:
         """Its key comes from the record as it was read, since reading on may be what fails."""
         key = digest([_texts(entry.fields), entry.problem, _texts(entry.event), self._options()])
-        return Done(identity(entry.fields) | {"error": located(entry, why)}, key, entry.notes)
+        remarks = Remarks(name_of(entry.fields), entry.notes, error=located(entry, why))
+        return Done(identity(entry.fields) | {"error": remarks.error}, key, remarks)
 
     def stored(self, done: Done) -> Record:
         """A result as an output file holds it: with all that is needed to tell whose it is."""
-        stated = "error" not in done.result and self.repeated(done.result)
+        stated = not done.remarks.error and self.repeated(done.result)
         return done.result if stated else done.result | {"key": done.key, "run": self._options()}
 
     def mismatch(self, entry: Entry, stored: Record) -> str | None:

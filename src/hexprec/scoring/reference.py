@@ -1,36 +1,43 @@
-"""The proven values at one point, computed once for all the libraries that are judged there."""
+"""The proven values at one point, computed once for all that is judged there, and at its neighbours.
+
+Those lie one unit in the last place away, with exact zeros and on-shell conditions kept.
+"""
 
 import math
-from collections.abc import Mapping
+import random
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from hexprec.balls.digits import Table, starting_bits
+from hexprec.balls.measures import Convention
+from hexprec.balls.sums import Combinations, Components
+from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.errors import HexprecError, NeedsDirectError
-from hexprec.evaluation import evaluate
-from hexprec.evaluators import residues
-from hexprec.exact.numbers import ZERO, size
-from hexprec.formulas.reduction import reduce
-from hexprec.integrand.fields import Integrand, read_integrand
-from hexprec.kinematics.dimension import violation
+from hexprec.evaluation.evaluator import residues
+from hexprec.evaluation.integrals import Result, contractions, evaluate
+from hexprec.evaluation.laurent import Laurent, series_of
+from hexprec.exact.numbers import ZERO, Scalar, gaussian, last_bit, parts, size, to_bits
+from hexprec.integrand.definition import Integrand, read_integrand
+from hexprec.integrand.tensors import invariant_weights
+from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.landau import may_diverge
-from hexprec.kinematics.point import Point, minors_of, require_numbers
+from hexprec.kinematics.mass_shell import nearby_on_shell
+from hexprec.kinematics.point import Point, minors_of, point_at, require_numbers, same_shells
+from hexprec.kinematics.vectors import Vector, add, largest, scaled, square, total
 from hexprec.limits import MAX_DIGITS, chosen
 from hexprec.memo import memoized
-from hexprec.reduction.plan import SCHEMES
-from hexprec.results.components import Components
-from hexprec.results.conventions import Convention
-from hexprec.results.digits import Table, starting_bits
-from hexprec.results.laurent import Laurent, series_of
-from hexprec.results.result import Result, contractions
-from hexprec.results.sums import combine_many
-from hexprec.results.value import NOTHING, Series, Value
-from hexprec.scoring.neighbours import neighbours
+from hexprec.reduction.sums import SCHEMES
 from hexprec.scoring.values import UV, Part
-from hexprec.tensors import Weights, invariant_weights
+from hexprec.symbolic.expression import reduce
 
 _SPARE_DIGITS = 2
+_DIRECTIONS = 2
+"""How many random directions stand for all, where the inputs cannot move one by one."""
 
 
 def digits_of(bits: int) -> float:
@@ -64,14 +71,11 @@ class Truth(NamedTuple):
         bits = starting_bits(self.digits)
 
         def applied(series: Series) -> Series:
-            residue = (
-                {UV: convention.applied({-1: series[UV]}, rank, dimension, bits).get(-1, NOTHING)}
-                if UV in series
-                else {}
-            )
+            residue = convention.applied({-1: series.get(UV, NOTHING)}, rank, dimension, bits).get(-1, NOTHING)
             powers = {k: value for k, value in series.items() if k != UV}
             changed = convention.applied(powers, rank, dimension, bits)  # its terms may cancel, and leave no digit
-            return {k: x if x.size > 4 * x.radius else NOTHING for k, x in changed.items()} | residue
+            kept = {k: x if x.size > 4 * x.radius else NOTHING for k, x in changed.items()}
+            return kept | {UV: residue} if UV in series else kept
 
         return Truth({name: applied(series) for name, series in self.table.items()}, self.digits)
 
@@ -108,9 +112,11 @@ class Reference:
         return self.truth(wanted).converted(convention, wanted.part.rank, self.integrand(wanted.part.rank).dimension)
 
     @memoized
-    def weights(self, part: Part) -> Mapping[str, Weights]:
+    def weights(self, part: Part) -> Combinations:
         """What turns coefficients into these components or contractions."""
-        return (Components if part.kind == "components" else invariant_weights)(self.point, part.rank)
+        if part.kind == "components":
+            return Components(self.point, part.rank)
+        return Combinations(invariant_weights(self.point, part.rank))
 
     @memoized
     def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[int, fmpq]] | None:
@@ -155,7 +161,7 @@ class Reference:
         if part.kind == "value":
             found = {"": found.popitem()[1]}
         elif part.kind != "coefficients":
-            found = combine_many(self.weights(part), found)
+            found = self.weights(part).combined(found)
         return Truth({name: series | {UV: found[name].get(UV, NOTHING)} for name, series in table.items()}, digits)
 
     def _computed(self, wanted: Wanted, digits: int) -> Truth:
@@ -190,9 +196,7 @@ def scales(point: Point, part: Part, table: Table) -> dict[tuple[str, int], fmpq
     That is the largest term of the same mass dimension: of the same power if that is above 0, and else of the
     finite terms and the poles. Where those are all zero, the point's own scale carries over the size of others.
     """
-    groups = {
-        (name, max(k, 0)): (_level(part, name), max(k, 0)) for name, series in table.items() for k in (0, *series)
-    }
+    groups = {(name, max(k, 0)): (_level(part, name), max(k, 0)) for name in table for k in (0, *table[name])}
     largest = dict.fromkeys(groups.values(), ZERO)
     for name, series in table.items():
         for power, value in series.items():
@@ -209,3 +213,77 @@ def scales(point: Point, part: Part, table: Table) -> dict[tuple[str, int], fmpq
 def _level(part: Part, name: str) -> int:
     """The power of a squared mass in a value, up to one that its whole table shares."""
     return len(name.split()) if part.kind == "contractions" else part.metrics(name)
+
+
+Move = Callable[[fmpq], fmpq]
+
+
+def is_representable(point: Point, bits: int) -> bool:
+    """Whether a library with this many bits gets exactly this point."""
+    numbers = chain(point.sij, point.m2, [point.scale2], *(point.vectors or ()))
+    return all(to_bits(number, bits) == number for number in numbers)
+
+
+def neighbours(point: Point, bits: int) -> Iterator[Point]:
+    """Points whose changes of the value add up to the effect of one last place in every input.
+
+    Inputs that are equal move together, which keeps a leg on the shell of a line and equal masses equal.
+    Up to four legs the tensor is smooth in its invariants and its momenta apart, as a library takes them.
+    From five legs on they must fit each other, so the invariants follow the momenta.
+    """
+    generator = random.Random(0)
+    if point.vectors is not None and point.legs > 4:
+        for _ in range(_DIRECTIONS):
+            yield from _with_moved_momenta(point, _random_move(bits, generator), bits)
+        return
+    inputs = {part for entry in (*point.sij, *point.m2, point.scale2) for part in parts(entry)}
+    for moving in sorted(inputs - {ZERO}):
+        yield _with_moved_invariants(point, _single_move(moving, bits))
+    if point.vectors is not None:
+        for _ in range(_DIRECTIONS):
+            yield replace(point, momenta=_moved_momenta(point.vectors, _random_move(bits, generator)))
+    seen = _with_moved_invariants(point, lambda x: to_bits(x, bits))
+    if not same_shells(seen, point):  # rounding puts the point on a shell, and so gives it other poles
+        yield seen
+
+
+def _single_move(moving: fmpq, bits: int) -> Move:
+    return lambda x: x + last_bit(x, bits) if x == moving else x
+
+
+def _random_move(bits: int, generator: random.Random) -> Move:
+    """Moves each number by half a last place to a whole one, up or down, and equal numbers alike."""
+    steps: dict[fmpq, fmpq] = {}
+
+    def move(x: fmpq) -> fmpq:
+        step = steps.setdefault(abs(x), fmpq(generator.choice((-1, 1)) * generator.randint(8, 16), 16))
+        return x + last_bit(x, bits) * (step if x > 0 else -step)
+
+    return move
+
+
+def _moved(number: Scalar, move: Move) -> Scalar:
+    return gaussian(*map(move, parts(number)))
+
+
+def _with_moved_invariants(point: Point, move: Move) -> Point:
+    masses2 = tuple(_moved(mass, move) for mass in point.m2)
+    return replace(point, invariants=tuple(map(move, point.sij)), masses2=masses2, mu2=move(point.scale2))
+
+
+def _moved_momenta(momenta: tuple[Vector, ...], move: Move) -> tuple[Vector, ...]:
+    first = [tuple(map(move, momentum)) for momentum in momenta[:-1]]
+    return (*first, scaled(total(first), -1))
+
+
+def _with_moved_momenta(point: Point, move: Move, bits: int) -> Iterator[Point]:
+    """The neighbour whose legs have their masses again, unless it has lost a soft or collinear singularity."""
+    assert point.vectors is not None
+    legs = [move(square(momentum)) for momentum in point.vectors]
+    step = last_bit(largest(point.vectors), bits) / 16
+    momenta = nearby_on_shell(_moved_momenta(point.vectors, move), legs, step) if step else None
+    if momenta is not None:
+        near = point_at(momenta, [_moved(mass, move) for mass in point.m2], move(point.scale2))
+        moved = largest(add(new, old, -1) for new, old in zip(momenta, point.vectors, strict=True))
+        if moved <= 256 * step and same_shells(near, point):
+            yield near

@@ -5,18 +5,53 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import Any, NamedTuple
 
+from hexprec.balls.value import Value
 from hexprec.errors import InputError
+from hexprec.evaluation.integrals import integral_letter
 from hexprec.exact.numbers import Scalar, gaussian
 from hexprec.exact.text import NotFiniteError, to_number, to_real
+from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import Point
 from hexprec.limits import MAX_EPS_ORDER, MAX_RANK, bounded, shown
-from hexprec.results.result import integral_letter
-from hexprec.results.value import Value
-from hexprec.tensors import parse_structure
 
 KINDS = "coefficients", "components"
 UV = -1000
 """Where a series keeps its ultraviolet residue: below every power of eps."""
+
+
+class Failing(Enum):
+    """The ways to fail, each as the first words of its sentence."""
+
+    WRONG = "wrong digits"
+    NAN = "gave NaN"
+    INFINITY = "gave infinity"
+    EMPTY = "gave no coefficient and no component"
+    UNREADABLE = "gave an unreadable answer:"
+    MALFORMED = "gave"
+    INCOMPLETE = "left out"
+    ONLY_ZEROS = "gave only terms that are zero, and left out"
+    RAISED = "raised"
+    STOPPED = "stopped with"
+    CRASHED = "crashed with"
+    HANG = "gave no answer"
+    CHATTER = "printed"
+    NO_START = "could not start again:"
+    ZERO_DIVISOR = "divided by a determinant that was rounded to zero"
+    NO_VALUE = "has no value:"
+
+
+class Failure(NamedTuple):
+    """Why there is no complete answer. Its text follows the library's name: "gave NaN for coefficient 00"."""
+
+    kind: Failing
+    detail: str = ""
+    cause: str = ""
+    """What tells failures of one kind apart at any point: the type of an exception."""
+    last_words: str = ""
+
+    def __str__(self) -> str:
+        text = " ".join(filter(None, [self.kind.value, ": ".join(filter(None, [self.cause, self.detail]))]))
+        return f'{text}, after "{self.last_words}"' if self.last_words else text
 
 
 class Answer(NamedTuple):
@@ -26,19 +61,12 @@ class Answer(NamedTuple):
     """`{"coefficients": {...}}` or `{"components": {...}}`, as a `python=` function returns them. Perhaps empty."""
     error: float | None = None
     """The library's own estimate of its error, relative to the largest finite term that holds no metric tensor."""
-    failure: str | None = None
-    """What went wrong, as words that follow the library's name: "gave NaN for 00". There may be values too."""
+    failure: Failure | None = None
+    """There may be values too."""
     declined: str | None = None
     """Why the point is outside the library's limits. This is no failure, and there are no values."""
     warning: str | None = None
     """What the library reported by its own means. Wrong values with a warning are no silent failure."""
-
-
-class Broken(Enum):
-    """What stands in the place of a number."""
-
-    NAN = "NaN"
-    INFINITY = "infinity"
 
 
 class Part(NamedTuple):
@@ -82,18 +110,18 @@ def exact_values(values: Any) -> dict[str, dict[str, Any]]:
     }
 
 
-def broken_value(exact: Mapping[str, Mapping[str, Any]]) -> str | None:
+def broken_value(exact: Mapping[str, Mapping[str, Any]]) -> Failure | None:
     """The first NaN or infinity among exact values, as a failure."""
     for kind, table in exact.items():
         for name, value in table.items():
             for number in value.values() if isinstance(value, dict) else [value]:
-                if isinstance(number, Broken):
-                    return f"gave {number.value} for {kind.removesuffix('s')} {name}".rstrip()
+                if isinstance(number, Failing):
+                    return Failure(number, f"for {kind.removesuffix('s')} {name}".rstrip())
     return None
 
 
-def unreadable(error: InputError) -> str:
-    return f"gave an unreadable answer: {error}".removesuffix(".")
+def unreadable(error: InputError) -> Failure:
+    return Failure(Failing.UNREADABLE, str(error).removesuffix("."))
 
 
 def _exact_value(value: Any, label: str) -> Any:
@@ -114,16 +142,17 @@ def _power(written: Any, label: str) -> int | str:
     return "uv" if written == "uv" else bounded(whole, f"A power of eps in {label}", -MAX_EPS_ORDER, MAX_EPS_ORDER)
 
 
-def _number(number: Any, label: str) -> Scalar | Broken:
+def _number(number: Any, label: str) -> Scalar | Failing:
+    """An exact number, or the failure that stands in its place."""
     try:
         if isinstance(number, list | tuple) and len(number) == 2:
             return gaussian(to_real(number[0], label), to_real(number[1], label))
-        return number if isinstance(number, Broken) else to_number(number, label)
+        return number if isinstance(number, Failing) else to_number(number, label)
     except NotFiniteError:
-        return Broken.NAN if "nan" in str(number).lower() else Broken.INFINITY
+        return Failing.NAN if "nan" in str(number).lower() else Failing.INFINITY
 
 
-def read_values(point: Point, values: Any) -> tuple[Tables, str | None]:
+def read_values(point: Point, values: Any) -> tuple[Tables, Failure | None]:
     """The values of a record or of an answer by their parts, and the failure that a NaN among them is."""
     exact = exact_values(values)
     if values.get("value") is not None:
@@ -160,5 +189,5 @@ def _named(kind: str, written: str, point: Point) -> tuple[Part, str]:
 
 def _given(value: Any) -> Given:
     terms = value if isinstance(value, dict) else {0: value}
-    exact = {UV if k == "uv" else k: None if isinstance(x, Broken) else Value.exact(x) for k, x in terms.items()}
+    exact = {UV if k == "uv" else k: None if isinstance(x, Failing) else Value.exact(x) for k, x in terms.items()}
     return Given(exact, bare=terms is not value)

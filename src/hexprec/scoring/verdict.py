@@ -6,23 +6,24 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from hexprec.balls.digits import Table, digits_left
+from hexprec.balls.measures import NORMALIZATIONS, Convention
+from hexprec.balls.value import NOTHING, Value
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ZERO, dyadic
-from hexprec.exact.text import to_real
+from hexprec.exact.text import brief, to_real
+from hexprec.integrand.tensors import structures
+from hexprec.kinematics.determinants import grams_in
+from hexprec.kinematics.minors import Lines
+from hexprec.kinematics.point import Point
 from hexprec.limits import MAX_DIGITS
-from hexprec.results.conventions import Convention
-from hexprec.results.digits import Table, digits_left
-from hexprec.results.laurent import Laurent
-from hexprec.results.sums import combine_many
-from hexprec.results.value import NOTHING, Value
-from hexprec.scoring.neighbours import is_representable
-from hexprec.scoring.reference import Reference, Wanted, digits_of, scales
-from hexprec.scoring.values import UV, Answer, Given, Part, read_values, term_name, unreadable
-from hexprec.tensors import structures
+from hexprec.scoring.reference import Reference, Truth, Wanted, digits_of, is_representable, scales
+from hexprec.scoring.values import UV, Answer, Failing, Failure, Given, Part, read_values, term_name, unreadable
 
 NOTHING_REQUIRED = "No digit was required, so values pass however wrong they are."
 _SLACK = 10
@@ -73,7 +74,7 @@ class Term(NamedTuple):
 
 
 def _text(value: Value, digits: int) -> str:
-    real, imag = Laurent({0: value}, 0, min(digits, _SHOWN_DIGITS), certified=False).text()
+    real, imag = value.text(min(digits, _SHOWN_DIGITS))
     return real if imag == "0" else f"({real}, {imag})"
 
 
@@ -87,8 +88,7 @@ class Verdict:
     convention: Convention = field(default_factory=Convention)
     estimate: float | None = None
     """The library's own estimate of its relative error."""
-    failure: str | None = None
-    """Why there is no complete answer, in words that follow the library's name: "left out C2"."""
+    failure: Failure | None = None
     warning: str | None = None
     """What the library reported by its own means."""
     declined: str | None = None
@@ -197,16 +197,8 @@ def judge(
     A library was asked for a `rank`, and must give all coefficients or all components of it. Without a rank, the
     values are somebody's own choice. With `tensor`, coefficients count only through the tensor that they give.
     """
-    verdict = Verdict(
-        reference,
-        bits=bits,
-        convention=convention or Convention(),
-        estimate=answer.error,
-        failure=answer.failure,
-        warning=answer.warning,
-        declined=answer.declined,
-        whole=rank is not None,
-    )
+    said = answer.error, answer.failure, answer.warning, answer.declined
+    verdict = Verdict(reference, (), bits, convention or Convention(), *said, whole=rank is not None)
     if answer.declined:
         return verdict
     try:
@@ -224,9 +216,9 @@ def judge(
     powers = tuple(name for sheet in sheets for name in sheet.missing_terms)
     failure = answer.failure or broken
     if rank is not None and (omitted := (*values, *powers) if due else (f"all values of rank {rank}",)):
-        failure = failure or f"left out {first_of(omitted)}"
+        failure = failure or Failure(Failing.INCOMPLETE, first_of(omitted))
     if powers + values and not any(term.true.size for term in terms):
-        failure = failure or f"gave only terms that are zero, and left out {first_of(powers + values)}"
+        failure = failure or Failure(Failing.ONLY_ZEROS, first_of(powers + values))
     unchecked = tuple(sorted({kind for sheet in due for kind in sheet.unchecked}))
     return replace(
         verdict, terms=terms, failure=failure, unchecked=unchecked, missing_terms=powers, missing_values=values
@@ -261,7 +253,7 @@ def _contracted(theirs: Mapping[str, Given], reference: Reference, part: Part) -
     series: Table = {structure.name: {} for structure in structures(reference.point.legs, part.rank)}
     series |= {name: {power: value for power, value in given.terms.items() if value} for name, given in theirs.items()}
     bare = all(given.bare for given in theirs.values())
-    sums = combine_many(reference.weights(part), series)
+    sums = reference.weights(part).combined(series)
     return {name: Given({k: total.get(k, NOTHING) for k in powers} | broken, bare) for name, total in sums.items()}
 
 
@@ -276,9 +268,8 @@ def _scored(blank: Verdict, part: Part, theirs: Mapping[str, Given]) -> Verdict:
     for name, series in table.items():
         label, given = part.label(name, point.legs), theirs.get(name)
         for power, value in given.terms.items() if given else ():
-            term = Term(
-                label, power, series.get(power, NOTHING), value, sizes[name, max(power, 0)], known, wanted, name
-            )
+            true, scale = series.get(power, NOTHING), sizes[name, max(power, 0)]
+            term = Term(label, power, true, value, scale, known, wanted, name)
             terms.append(_floored(term, series[0].size, blank.bits))
         lacking = [power for power, value in series.items() if value.size and not (given and power in given.terms)]
         if given is None and (0 in lacking if all_bare else lacking):
@@ -305,3 +296,48 @@ def _floored(term: Term, finite: fmpq, bits: int) -> Term:
         return term
     dropped = term.theirs == NOTHING and term.true.size > finite * dyadic(1, _NOISE_BITS - bits)
     return term if dropped else term._replace(floor=finite)
+
+
+_CLEAR_GAIN = 3
+"""Another convention is suggested if it gives this many digits more."""
+
+
+class Gram(NamedTuple):
+    """A Gram determinant in units of its point's largest invariant."""
+
+    distance: fmpq
+    lines: Lines
+
+    def __str__(self) -> str:
+        return f"{brief(self.distance)} (lines {','.join(str(line + 1) for line in self.lines)})"
+
+
+def smallest_gram(point: Point) -> Gram | None:
+    grams = (Gram(gram.distance(point), gram.lines) for gram in grams_in(point))
+    return min(grams, key=lambda gram: gram.distance, default=None)
+
+
+def convention_hints(verdict: Verdict, subject: str) -> list[str]:
+    """Where few digits agree, the nearest convention in which many more do."""
+    own, legs = min(verdict.digits.values(), default=math.inf), verdict.reference.point.legs
+    if own >= 2 * _CLEAR_GAIN:
+        return []
+    rivals = [Convention(name, *flags) for name in NORMALIZATIONS for flags in product((False, True), repeat=3)]
+    worst = min(verdict.terms, key=lambda term: term.digits(term.error))
+    rivals = [rival for rival in rivals if _digits_in(rival, worst, verdict) >= own + _CLEAR_GAIN]
+    rivals.sort(key=lambda rival: len(rival.differences(verdict.convention)))
+    scores = {rival: min(_digits_in(rival, term, verdict) for term in verdict.terms) for rival in rivals}
+    best = next((rival for rival in rivals if scores[rival] > max(scores.values()) - 1), None)
+    if best and scores[best] >= own + _CLEAR_GAIN:
+        return [f"{subject} look like {' and '.join(best.differences(verdict.convention))}."]
+    ambiguous = any(term.wanted.part.depends_on_convention(legs) for term in verdict.terms)
+    ambiguous &= verdict.reference.decomposition is None
+    return [f"coefficients of {legs} legs depend on a convention, but components do not."] if ambiguous else []
+
+
+def _digits_in(rival: Convention, term: Term, verdict: Verdict) -> float:
+    """The digits of one term in another convention."""
+    (table, digits), rank = verdict.reference.truth(term.wanted), term.wanted.part.rank
+    alone = Truth({"": table[term.name]}, digits).converted(rival, rank, verdict.reference.integrand(rank).dimension)
+    changed = term._replace(true=alone.table[""].get(term.power, NOTHING))
+    return changed.digits(changed.error)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import count
+from itertools import cycle
 from typing import Any
 
-from hexprec.errors import InputError
-from hexprec.extras import optional
-from hexprec.files.lines import Source
+from hexprec.errors import InputError, optional
+from hexprec.records.columns import Source
 
 STYLES: dict[str, dict[str, Any]] = {
     "paper": {"color": "#0072B2", "marker": "o", "zorder": 3},
@@ -21,14 +20,9 @@ _MARKERS, _LINES = "DvPX*<>", ("-", "--", ":", "-.")
 
 def styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A look for each curve that no other has. hexprec's schemes keep theirs in every figure."""
-    others = (
-        {
-            "color": _COLORS[k % len(_COLORS)],
-            "marker": _MARKERS[k % len(_MARKERS)],
-            "linestyle": _LINES[k // len(_COLORS) % len(_LINES)],
-        }
-        for k in count()
-    )
+    lines = (line for line in cycle(_LINES) for _ in _COLORS)
+    looks = zip(cycle(_COLORS), cycle(_MARKERS), lines)
+    others = ({"color": color, "marker": marker, "linestyle": line} for color, marker, line in looks)
     return {name: STYLES.get(name) or next(others) for name in names}
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from hexprec.evaluation import evaluate
+from hexprec.balls.digits import digits_left
+from hexprec.balls.value import Value
+from hexprec.display import Sheet
+from hexprec.evaluation.integrals import evaluate
+from hexprec.evaluation.laurent import series_of
 from hexprec.exact.text import to_number
-from hexprec.points.examples import example
-from hexprec.results.digits import digits_left
-from hexprec.results.display import Sheet
-from hexprec.results.laurent import series_of
-from hexprec.results.value import Value
+from hexprec.sampling.examples import example
 
 # The point, the quantity, and the printed value.
 _PRINTED = """
@@ -71,7 +71,7 @@ def validate() -> Iterator[Row]:
         if name == "example1":
             short, long = (result(name, 3, digits).contract("p1", "p1", "p1") for digits in (8, 20))
         else:
-            results = (result(name, len(indices) * (quantity[1:] != "0"), digits) for digits in (8, 20))
+            results = (result(name, 0 if quantity[1:] == "0" else len(indices), digits) for digits in (8, 20))
             short, long = ((r.components if "^" in quantity else r.coefficients)[indices] for r in results)
         series, (real, imag) = series_of(long), short.text(0)
         digits = _digits(series[0], printed)

@@ -7,25 +7,19 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
-from hexprec.errors import InputError
-from hexprec.files.lines import Source
-from hexprec.files.reading import Records
+from hexprec.balls.measures import NORMALIZATIONS, Convention
+from hexprec.errors import InputError, warn
 from hexprec.libraries.base import Library
 from hexprec.libraries.loading import LibraryLike, listed, load
 from hexprec.limits import MAX_DIGITS, bounded, chosen, flag
-from hexprec.notices import warn
-from hexprec.results.conventions import NORMALIZATIONS, Convention
+from hexprec.readers.reading import Records
+from hexprec.records.columns import Source
 from hexprec.runs.job import defaults_of
 from hexprec.runs.run import Run
 from hexprec.scoring.reference import reference_digits
 from hexprec.scoring.verdict import NOTHING_REQUIRED, required_digits
-from hexprec.studies.compare.figure import save_stability
 from hexprec.studies.compare.jobs import Check, ComparingJob, Trial
-from hexprec.studies.compare.outcome import Outcome, from_record
-from hexprec.studies.compare.report import report, sheets
-from hexprec.studies.compare.summary import Summary
-
-__all__ = ["Comparison", "Outcome", "checker", "compare", "comparing", "outcomes_of"]
+from hexprec.studies.compare.report import Outcome, Summary, from_record, report, save_stability, sheets
 
 _DIGITS_FOR_VALUES = 40
 
@@ -111,8 +105,8 @@ def comparing(
         libraries: dict[str, Library] = {}
         described = []
         for source, each in zip(given, loaded, strict=True):
-            names = (each.name + f" ({n})" * (n > 1) for n in range(1, len(given) + 1))
-            libraries[next(name for name in names if name not in libraries)] = judged = _following(source, each, check)
+            names = (f"{each.name} ({n})" if n > 1 else each.name for n in range(1, len(given) + 1))
+            libraries[next(name for name in names if name not in libraries)] = judged = _following(each, check)
             origin = source if isinstance(source, str) else f"{getattr(source, '__module__', '')}:{each.name}"
             changes = judged.convention.differences(each.convention)
             described.append(" ".join([origin, *filter(None, [each.version]), *changes]))
@@ -120,10 +114,9 @@ def comparing(
         yield Trial(check.digits, libraries, described, fingerprints, defaults, check.min_digits)
 
 
-def _following(source: LibraryLike, library: Library, check: Check) -> Library:
+def _following(library: Library, check: Check) -> Library:
     """A user's own function or program follows the conventions of the options. The others know theirs."""
-    own = source.strip().lower().startswith(("python", "command")) if isinstance(source, str) else source is not library
-    if not own or check.convention == Convention():
+    if not library.is_users or check.convention == Convention():
         return library
     changed, (measure, k_minus_q, *_) = copy(library), library.convention
     measure = check.convention.normalization if measure == "r-gamma" else measure

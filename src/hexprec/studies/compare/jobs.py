@@ -4,28 +4,30 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hexprec.errors import InputError
+from flint import fmpq
+
+from hexprec.balls.digits import Table, starting_bits
+from hexprec.balls.measures import NORMALIZATIONS, Convention, Measure
+from hexprec.balls.value import Series
+from hexprec.errors import InputError, warn
+from hexprec.exact.numbers import log10
 from hexprec.exact.text import to_real
-from hexprec.files.fields import VALUE_FIELDS
-from hexprec.files.lines import Entry
-from hexprec.files.records import Record, Request, identity
+from hexprec.fields import VALUE_FIELDS
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
 from hexprec.limits import chosen
-from hexprec.notices import warn
-from hexprec.results.conventions import NORMALIZATIONS, Convention
-from hexprec.results.laurent import Laurent
+from hexprec.records.columns import Entry, Record
+from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
-from hexprec.scoring.reference import Reference, digits_of
-from hexprec.scoring.values import UV, Answer
-from hexprec.scoring.verdict import Verdict, first_of, judge
-from hexprec.studies.compare.hints import convention_hints, smallest_gram
-from hexprec.studies.compare.outcome import Outcome, to_record
-from hexprec.studies.compare.stored import fill, is_result
+from hexprec.scoring.reference import Reference, Truth, Wanted, digits_of, scales
+from hexprec.scoring.values import UV, Answer, Given, Part, read_values
+from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
+from hexprec.studies.compare.report import Outcome, to_record
 from hexprec.version import FORMAT_VERSION
 
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
 _FIRST = 100
+_ANEW = "so the reference values are computed anew."
 
 
 class ComparingJob(RecordJob):
@@ -51,13 +53,10 @@ class ComparingJob(RecordJob):
     def __call__(self, entry: Entry) -> Done:
         if "error" in entry.fields and not {"masses", "masses2", "momenta", "invariants"} & set(entry.fields):
             return self.failure(entry, f"The file holds an error in the place of a point: {entry.fields['error']}")
-        result, key, notes = super().__call__(entry)
-        notes += tuple(result.pop("notes", ()))
-        return Done(_place(entry) | result, key, notes)
+        return _placed(entry, super().__call__(entry))
 
     def failure(self, entry: Entry, why: object) -> Done:
-        done = super().failure(entry, why)
-        return done._replace(result=_place(entry) | done.result)
+        return _placed(entry, super().failure(entry, why))
 
     def _result(self, request: Request, outcomes: Sequence[Outcome]) -> Record:
         given = request.extras.get("weight")
@@ -65,17 +64,19 @@ class ComparingJob(RecordJob):
             weight = None if given in (None, "") else float(to_real(given, "weight"))
         except OverflowError:
             raise InputError("weight is too large.") from None
+        gram = smallest_gram(request.point)
+        if gram:
+            size = log10(gram.distance) if gram.distance else None
+            outcomes = [outcome._replace(smallest_gram=str(gram), log_gram=size) for outcome in outcomes]
         written = [to_record(outcome._replace(weight=weight)) for outcome in outcomes]
-        return identity(request.fields) | {
-            "outcomes": written,
-            "fingerprint": self.fingerprint,
-            "format": FORMAT_VERSION,
-        }
+        about = {"outcomes": written, "fingerprint": self.fingerprint, "format": FORMAT_VERSION}
+        return identity(request.fields) | about
 
 
-def _place(entry: Entry) -> Record:
-    """The name of a record that has none."""
-    return {"id": f"line {entry.line}" if entry.line else f"point {entry.number}"}
+def _placed(entry: Entry, done: Done) -> Done:
+    """A record that has no name goes by its place."""
+    result = {"id": f"line {entry.line}" if entry.line else f"point {entry.number}"} | done.result
+    return Done(result, done.key, done.remarks._replace(name=str(result["id"])))
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ class Check(ComparingJob):
         return {"digits": self.digits, "normalization": self.convention[0], "k_minus_q": self.convention.k_minus_q}
 
     def result(self, request: Request) -> Record:
-        if not set(VALUE_FIELDS) & set(request.fields):
+        if not request.has_values:
             raise InputError("There is no value to compare: give coefficients or components, or name a --library.")
         return self._result(request, [self._outcome(request.point, request.fields, request.options)])
 
@@ -108,16 +109,12 @@ class Check(ComparingJob):
         expected: dict[str, dict[Any, tuple[str, str]]] = {}
         for term in verdict.terms:
             series = reference.truth(term.wanted).table[term.name]
-            expected[term.label] = {
-                "uv" if power == UV else power: Laurent({0: value}, 0, term.known, certified=True).text()
-                for power, value in series.items()
-            }
+            expected[term.label] = {"uv" if k == UV else k: value.text(term.known) for k, value in series.items()}
         lacking = {"further terms": verdict.missing_terms, "further values": verdict.missing_values}
         unchecked = (*verdict.unchecked, *(kind for kind, names in lacking.items() if names))
         hints = convention_hints(verdict, "the values")
-        return Outcome(
-            None, verdict.digits, expected, smallest_gram(point), hints, failure=verdict.failure, unchecked=unchecked
-        )
+        failure = verdict.failure and str(verdict.failure)
+        return Outcome(None, verdict.digits, expected, hints=hints, failure=failure, unchecked=unchecked)
 
 
 @dataclass(frozen=True)
@@ -155,9 +152,9 @@ class Trial(ComparingJob):
 
     def result(self, request: Request) -> Record:
         reference, note = Reference(request.point, self.digits, request.options), None
-        if is_result(request) and set(VALUE_FIELDS) & set(request.fields):
-            note = fill(reference, request)
-        elif set(VALUE_FIELDS) & set(request.fields):
+        if request.has_values and (claims := request.claims):
+            note = fill(reference, request, claims)
+        elif request.has_values:
             note = "The file's own values are no results of batch, and are not used beside a library."
         point = reference.point
         always = self.first and not reference.known and (point.legs < 6 or point.vectors is not None)
@@ -167,9 +164,10 @@ class Trial(ComparingJob):
             note = f"Rounded invariants fix only {known} digits of some true values, and prove none; give momenta."
             if known < self.threshold:
                 raise InputError(note)
-        gram = smallest_gram(point)
-        outcomes = [self._outcome(name, v, always)._replace(smallest_gram=gram) for name, v in verdicts.items()]
-        return self._result(request, outcomes) | {"notes": [note] * bool(note)}
+        outcomes = [self._outcome(name, verdict, always) for name, verdict in verdicts.items()]
+        if note:
+            request.notes.append(note)
+        return self._result(request, outcomes)
 
     def _outcome(self, name: str, verdict: Verdict, always: bool) -> Outcome:
         faults, lacking = verdict.faults(self.threshold), verdict.fewest < self.threshold
@@ -182,10 +180,57 @@ class Trial(ComparingJob):
             allowed=(verdict.allowed or None) if lacking or always else None,
             explained=lacking and not (faults or verdict.failure or verdict.declined),
             fault=str(faults[0]) if faults else None,
-            failure=verdict.failure,
+            failure=verdict.failure and str(verdict.failure),
             declined=verdict.declined,
             unchecked=verdict.unchecked,
             estimate=None if verdict.estimate is None else min(verdict.estimate, 1e300),
             underestimated=verdict.underestimated,
             silent=verdict.is_silent(self.threshold),
         )
+
+
+def fill(reference: Reference, request: Request, claims: Claims) -> str | None:
+    """Let a result's values stand in for an evaluation. The answer is a note if they cannot."""
+    fields, point, digits = request.fields, reference.point, claims.digits
+    if not claims.certified:
+        return f"The results in the file are not proven (batch --certify), {_ANEW}"
+    if digits < reference.digits:
+        return f"The results in the file have {digits} digits of the {reference.digits} that are needed, {_ANEW}"
+    try:
+        tied = claims.checksum == checksum(request, fields, claims)
+    except (AttributeError, TypeError):  # the values have another shape than hexprec writes
+        tied = False
+    if not tied:
+        return f"Some results in the file have no checksum that ties their values to this input, {_ANEW}"
+    stored, _ = read_values(point, fields)
+    measure = Measure(request.options.get("normalization", "r-gamma"), reference.integrand(request.rank).dimension)
+    tables = {part: {name: _restored(x, digits, measure) for name, x in stored[part].items()} for part in stored}
+    coefficients = Part("coefficients", request.rank)
+    if coefficients.depends_on_convention(point.legs) and point.vectors is None and coefficients in tables:
+        part = Part("contractions", request.rank)
+        tables[part] = reference.weights(part).combined(tables[coefficients])
+    unresolved = any("0" in powers for powers in (claims.below or {}).values())  # a finite term would get a second look
+    if unresolved or not all(_suffices(table, part, reference) for part, table in tables.items()):
+        return f"Some results in the file have too few digits for their smallest values, {_ANEW}"
+    for part, table in tables.items():
+        for order in range(request.eps_order + 1):
+            kept = {name: {k: x for k, x in series.items() if k <= order} for name, series in table.items()}
+            reference.known[Wanted(part, order)] = Truth(kept, reference.digits)
+    return None
+
+
+def _restored(given: Given, digits: int, measure: Measure) -> Series:
+    """The series in hexprec's own normalization, with the errors that its printed digits leave."""
+    unit = fmpq(1, 10) ** (digits - 1)
+    stored = {k: x._replace(radius=x.size * unit) for k, x in given.terms.items() if x and k != UV}
+    return measure.applied(stored, max(stored), starting_bits(digits), power=-1)
+
+
+def _suffices(table: Table, part: Part, reference: Reference) -> bool:
+    """Whether each value has the digits."""
+    unit, sizes = fmpq(1, 10) ** (reference.digits - 1), scales(reference.point, part, table)
+    return all(
+        value.radius <= (value.size or sizes[name, max(power, 0)]) * unit
+        for name, series in table.items()
+        for power, value in series.items()
+    )

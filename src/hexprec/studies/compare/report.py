@@ -1,12 +1,196 @@
-"""A comparison's totals as tables for people."""
+"""What a comparison finds at one point, its totals in memory that does not grow, and their tables and plot."""
 
 import math
-from collections.abc import Callable, Iterator
+from bisect import insort
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-from hexprec.results.display import Sheet
+from hexprec.display import Sheet, counted, those_that_hold
+from hexprec.records.columns import Source
 from hexprec.scoring.verdict import NOTHING_REQUIRED
-from hexprec.studies.compare.outcome import Outcome
-from hexprec.studies.compare.summary import Summary, Tally, Texts
+from hexprec.studies.plots import new_figure, save_figure, styles
+
+_ALWAYS_WRITTEN = ("id", "digits", "smallest_gram", "hints")
+_MOST_TEXTS = 1000
+"""How many different messages are told apart."""
+
+
+class Outcome(NamedTuple):
+    """One point: the correct digits of each value by name, or the error that kept it from being checked.
+
+    With libraries there is one for each point and library, and the fields from `library` on say more.
+    """
+
+    id: Any
+    digits: dict[str, float]
+    expected: dict[str, dict[int, tuple[str, str]]]
+    smallest_gram: str = ""
+    hints: Sequence[str] = ()
+    error: str | None = None
+    weight: float | None = None
+    library: str | None = None
+    allowed: Mapping[str, float] | None = None
+    """The digits of each value that the point allows, where they were worked out."""
+    explained: bool = False
+    """Whether digits are lacking, but no more than the point explains."""
+    fault: str | None = None
+    """If digits are lacking by the library's fault, its worst term beside the true one."""
+    failure: str | None = None
+    """What the library did instead of giving all values."""
+    declined: str | None = None
+    """Why the integral is outside the library's limits."""
+    unchecked: Sequence[str] = ()
+    """The kinds of terms that the library does not give."""
+    estimate: float | None = None
+    """The library's own estimate of its relative error."""
+    underestimated: bool = False
+    silent: bool = False
+    """Whether digits are lacking by the library's fault, and it gave no sign of that."""
+    log_gram: float | None = None
+    """The decimal logarithm of the smallest Gram determinant, unless that is zero."""
+
+    @property
+    def fewest(self) -> float:
+        return 0.0 if self.failure else min(self.digits.values(), default=0.0)
+
+    @property
+    def name(self) -> str:
+        """The point as a sentence names it."""
+        return f"point {self.id}" if str(self.id).isdecimal() else str(self.id)
+
+    @property
+    def worst_value(self) -> str:
+        return "" if self.failure else min(self.digits, key=self.digits.__getitem__, default="")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The outcome, ready for `json.dump`."""
+        if self.error:
+            return {"id": self.id, "error": self.error}
+        written = {name: value for name, value in to_record(self).items() if name not in ("expected", "log_gram")}
+        for name in {"digits", "allowed"} & set(written):
+            written[name] = {label: round(found, 1) for label, found in written[name].items()}
+        return written
+
+
+def to_record(outcome: Outcome) -> dict[str, Any]:
+    """All that an outcome holds, for a file from which a run resumes."""
+    idle: dict[str, Any] = Outcome._field_defaults | {"expected": {}}
+    fields = outcome._asdict().items()
+    kept = {name: value for name, value in fields if name in _ALWAYS_WRITTEN or value != idle[name]}
+    return kept | {name: list(kept[name]) for name in ("hints", "unchecked") if name in kept}
+
+
+def from_record(record: Mapping[str, Any]) -> Outcome:
+    expected = {
+        label: {power if power == "uv" else int(power): tuple(text) for power, text in series.items()}
+        for label, series in record.get("expected", {}).items()
+    }
+    return Outcome(**{**record, "expected": expected, "unchecked": tuple(record.get("unchecked", ()))})
+
+
+class Texts:
+    """How often each message came, and at which point first."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.first: dict[str, str] = {}
+        self.total = 0
+
+    def add(self, text: str, point: str) -> None:
+        self.total += 1
+        if text in self.counts or len(self.counts) < _MOST_TEXTS:
+            self.counts[text] += 1
+            self.first.setdefault(text, point)
+
+
+class Tally:
+    """One library's points. Each counts with the modulus of its weight."""
+
+    def __init__(self) -> None:
+        self.judged, self.counts = 0, Counter[str]()
+        self.failures, self.declined, self.unchecked = Texts(), Texts(), Texts()
+        self.fewest = math.inf
+        self.weights: defaultdict[int, float] = defaultdict(float)
+        """By the digits of a point's worst value, in twentieths."""
+        self.cells: defaultdict[tuple[float, float], float] = defaultdict(float)
+        """By the logarithm of the smallest Gram determinant and the digits, both to a tenth."""
+
+    def add(self, outcome: Outcome, threshold: float) -> None:
+        if outcome.declined:
+            self.declined.add(outcome.declined, outcome.name)
+            return
+        if outcome.failure:
+            self.failures.add(outcome.failure, outcome.name)
+        for kind in outcome.unchecked:
+            self.unchecked.add(kind, outcome.name)
+        digits, weight = outcome.fewest, 1.0 if outcome.weight is None else abs(outcome.weight)
+        self.judged, self.fewest = self.judged + 1, min(self.fewest, digits)
+        kinds = {
+            "below": digits < threshold and not (outcome.failure or outcome.explained),
+            "estimated": outcome.estimate is not None,
+            **{kind: getattr(outcome, kind) for kind in ("explained", "silent", "underestimated")},
+        }
+        self.counts.update(those_that_hold(kinds))
+        self.weights[math.floor(20 * digits)] += weight
+        if outcome.smallest_gram:
+            gram = -math.inf if outcome.log_gram is None else round(outcome.log_gram, 1)
+            self.cells[gram, round(digits, 1)] += weight
+
+    def fraction_below(self, digits: float) -> float:
+        """The fraction of the points with fewer digits."""
+        total = sum(self.weights.values())
+        return sum(weight for step, weight in self.weights.items() if step < 20 * digits) / total if total else 0.0
+
+    @property
+    def median(self) -> float:
+        return (median(self.weights.items()) + 0.5) / 20
+
+
+def median(weighted: Iterable[tuple[float, float]]) -> float:
+    """The value at which half of the weight is passed."""
+    values, weights = zip(*sorted(weighted), strict=True)
+    sums = list(accumulate(weights))
+    return float(next((value for value, total in zip(values, sums, strict=True) if 2 * total > sums[-1]), values[-1]))
+
+
+class Summary:
+    """Takes the outcomes of one point after another. Values from a file count as the library None."""
+
+    def __init__(self, min_digits: float | None, threshold: float, shown: int) -> None:
+        self.min_digits, self.shown = min_digits, shown
+        self.threshold = threshold if min_digits is None else min_digits
+        self.tallies: defaultdict[str | None, Tally] = defaultdict(Tally)
+        self.points, self.weighted, self.signed = 0, False, False
+        self.errors, self.hints = Texts(), Texts()
+        self.worst: defaultdict[str | None, list[Outcome]] = defaultdict(list)
+        """Each library's worst points, after those at which it is to blame."""
+
+    def add(self, outcome: Outcome) -> None:
+        if outcome.error:
+            self.points, error = self.points + 1, outcome.error.removeprefix(f"{outcome.id}: ")  # a line is named once
+            self.errors.add(f"{outcome.name} was not checked: {error}", outcome.name)
+            return
+        self.tallies[outcome.library].add(outcome, self.threshold)
+        if outcome.library == next(iter(self.tallies)):
+            self.points += 1
+        self.weighted |= outcome.weight is not None
+        self.signed |= (outcome.weight or 0) < 0
+        for hint in outcome.hints:
+            self.hints.add(hint, outcome.name)
+        if not outcome.declined:
+            worst = self.worst[outcome.library]
+            insort(worst, outcome, key=lambda o: (o.explained or o.fewest >= self.threshold, o.fewest))
+            del worst[self.shown :]
+
+    @property
+    def passed(self) -> bool:
+        """Whether all points were checked, and each library was judged, never failed, and has `min_digits`."""
+        tallies = self.tallies.values()
+        poor = (not t.judged or t.failures.total or (self.min_digits and t.counts["below"]) for t in tallies)
+        return bool(self.tallies) and not self.errors.total and not any(poor)
+
 
 _GRAM = "smallest relative Gram determinant"
 _FEWEST_NOTES = 10
@@ -28,19 +212,24 @@ def sheets(summary: Summary) -> list[Sheet]:
         rows = [
             [str(o.library), str(o.id), f"{o.fewest:.1f}", _allowed(o), o.worst_value, o.smallest_gram] for o in worst
         ]
-        return [_totals(summary, title), Sheet("The worst points" * bool(rows), header, rows, notes)]
+        return [_totals(summary, title), Sheet("The worst points" if rows else "", header, rows, notes)]
     for tally in summary.tallies.values():
         title += f": fewest digits {tally.fewest:.1f}, median {tally.median:.1f}"
     rows = [[str(o.id), f"{o.fewest:.1f}", o.worst_value, o.smallest_gram] for o in worst]
     listing = Sheet(title, ["point", "digits", "worst value", _GRAM], rows, notes)
     if not (tail := list(_tail(summary))):
         return [listing]
-    return [Sheet(title, ["", "of the points"], tail), listing._replace(title="The worst points" * bool(rows))]
+    return [Sheet(title, ["", "of the points"], tail), listing._replace(title="The worst points" if rows else "")]
 
 
 def _allowed(outcome: Outcome) -> str:
     allowed = (outcome.allowed or {}).get(outcome.worst_value)
     return "" if allowed is None else f"{allowed:.1f}"
+
+
+def _above_estimate(tally: Tally) -> str:
+    above, count = tally.counts["underestimated"], tally.counts["estimated"]
+    return f"{above} of {count}" if count else "no estimate"
 
 
 def _totals(summary: Summary, title: str) -> Sheet:
@@ -55,13 +244,12 @@ def _totals(summary: Summary, title: str) -> Sheet:
         row("fewest digits", lambda t: f"{t.fewest:.1f}"),
         *_tail(summary),
         row("no complete answer", lambda t: t.failures.total),
-        row(f"{below}: the point's fault", lambda t: t.explained),
-        row(f"{below}: its own fault", lambda t: t.below),
-        row("  of these, silently", lambda t: t.silent),
+        row(f"{below}: the point's fault", lambda t: t.counts["explained"]),
+        row(f"{below}: its own fault", lambda t: t.counts["below"]),
+        row("  of these, silently", lambda t: t.counts["silent"]),
     ]
-    if any(tally.estimated for tally in tallies):
-        label = "error above its estimate"
-        rows.append(row(label, lambda t: f"{t.underestimated} of {t.estimated}" if t.estimated else "no estimate"))
+    if any(tally.counts["estimated"] for tally in tallies):
+        rows.append(row("error above its estimate", _above_estimate))
     return Sheet(title, ["", *map(str, summary.tallies)], [row for row in rows if any(row[1:])])
 
 
@@ -75,7 +263,7 @@ def _tail(summary: Summary) -> Iterator[list[str]]:
     step = max(1, math.ceil((highest - lowest) / _TAIL_ROWS))
     for digits in range(highest // step * step, lowest, -step):
         shares = [_percent(t.fraction_below(digits)) if t.judged else "" for t in summary.tallies.values()]
-        yield [f"fewer than {digits} digit{'s' * (digits > 1)}", *shares]
+        yield [f"fewer than {counted(digits, 'digit')}", *shares]
 
 
 def _percent(fraction: float) -> str:
@@ -99,15 +287,13 @@ def _notes(summary: Summary) -> Iterator[str]:
         name = library or "The file"
         yield from listed(tally.failures, lambda x, _: f"{name} failed {where(tally.failures, x)}: it {x}.", "failures")
         yield from (f"{name} at {o.name}: {o.fault}." for o in [o for o in summary.worst[library] if o.fault][:1])
-        declined = tally.declined
-        yield from listed(
-            declined, lambda x, _: f"{name} was not judged {where(declined, x)}: {x.rstrip('.')}.", "such"
-        )
+        left = tally.declined
+        yield from listed(left, lambda x, _: f"{name} was not judged {where(left, x)}: {x.rstrip('.')}.", "such")
         for kind in tally.unchecked.counts:
             yield f"{name} gave no {kind} {where(tally.unchecked, kind)}, so these were not checked."
 
     if summary.weighted:
-        yield f"Fractions and medians use the {'moduli of the ' * summary.signed}events' weights."
+        yield f"Fractions and medians use the {'moduli of the ' if summary.signed else ''}events' weights."
     for name, tally in summary.tallies.items():
         yield from about(name, tally)
     yield from listed(summary.hints, lambda hint, count: f"{count} of the points: {hint}", "hints")
@@ -121,16 +307,81 @@ def _conclusion(summary: Summary) -> Iterator[str]:
         return
     reasons, limit = [], f"below {summary.min_digits or 0:g} digits"
     for name, tally in summary.tallies.items():
-        found = [f"{tally.below} {limit}"] * bool(summary.min_digits is not None and (tally.below or summary.passed))
-        found += [f"{tally.failures.total} without a complete answer"] * bool(tally.failures.total)
-        found += ["no point judged"] * (not tally.judged)
-        if summary.passed:
-            found += [f"apart from {tally.explained} that the point explains"] * bool(tally.explained)
-            found += [f"{tally.declined.total} not judged"] * bool(tally.declined.total)
-            found += [f"{kind} not checked" for kind in tally.unchecked.counts]
-        reasons += [", ".join(found) if name is None else f"{name} has {', '.join(found)}"] * bool(found)
-    if summary.errors.total or not summary.points:
-        reasons.append(
-            f"{summary.errors.total} of {summary.points} points not checked" if summary.points else "no point"
-        )
+        below, explained = tally.counts["below"], tally.counts["explained"]
+        said = {
+            f"{below} {limit}": summary.min_digits is not None and (below or summary.passed),
+            f"{tally.failures.total} without a complete answer": tally.failures.total,
+            "no point judged": not tally.judged,
+            f"apart from {explained} that the point explains": summary.passed and explained,
+            f"{tally.declined.total} not judged": summary.passed and tally.declined.total,
+            **{f"{kind} not checked": summary.passed for kind in tally.unchecked.counts},
+        }
+        if found := ", ".join(those_that_hold(said)):
+            reasons.append(found if name is None else f"{name} has {found}")
+    unchecked = f"{summary.errors.total} of {summary.points} points not checked"
+    reasons += those_that_hold({unchecked: summary.errors.total, "no point": not summary.points})
     yield f"{'PASSED' if summary.passed else 'FAILED'}: {'; '.join(reasons)}."
+
+
+_FEWEST_CELLS = 5
+"""A decade of the determinant needs this many different dots to get a median."""
+
+
+def save_stability(summary: Summary, path: Source) -> None:
+    tallies = {name or "the file's values": tally for name, tally in summary.tallies.items() if tally.judged}
+    grams = [gram for tally in tallies.values() for gram, _ in tally.cells]
+    figure = new_figure(9.6 if grams else 4.8)
+    tail, *beside = figure.subplots(1, 2 if grams else 1, squeeze=False)[0]
+    zero = min((math.floor(gram) for gram in grams if gram > -math.inf), default=0) - 2
+    for name, style in styles(tallies).items():
+        _draw_tail(tail, tallies[name], name, style)
+        for axes in beside:
+            _draw_dots(axes, tallies[name], zero, style)
+    if summary.min_digits is not None:
+        tail.axvline(summary.min_digits, color="gray", linestyle="--", linewidth=1, label="required")
+    share = "Weighted fraction" if summary.weighted else "Fraction"
+    tail.set(xlabel="Correct digits $x$ of an event's worst value", ylabel=f"{share} of events with fewer than $x$")
+    tail.set(yscale="log")
+    tail.set_ylim(top=1.5)
+    tail.xaxis.get_major_locator().set_params(integer=True)
+    tail.grid(alpha=0.25)
+    if tallies:
+        tail.legend(frameon=False, loc="best")
+    for axes in beside:
+        _label_grams(axes, zero, -math.inf in grams)
+    save_figure(figure, path)
+
+
+def _draw_tail(axes: Any, tally: Tally, name: str, style: dict[str, Any]) -> None:
+    steps = sorted(step for step, weight in tally.weights.items() if weight)
+    sums = list(accumulate(tally.weights[step] for step in steps))
+    digits, fractions = [(step + 1) / 20 for step in steps], [total / sums[-1] for total in sums]
+    look = style | {"marker": style["marker"] if len(steps) < 20 else None, "markersize": 4}
+    axes.plot(digits, fractions, drawstyle="steps-post", label=name.replace("$", r"\$").lstrip("_"), **look)
+
+
+def _draw_dots(axes: Any, tally: Tally, zero: int, style: dict[str, Any]) -> None:
+    """A dot where there are events, and a line through the median of each decade. Zero is drawn at `zero`."""
+    decades = defaultdict(list)
+    for (gram, digits), weight in tally.cells.items():
+        if gram > -math.inf:
+            decades[math.floor(gram)].append((digits, weight))
+    crowded = len(tally.cells) > 200
+    dots = [max(gram, zero) for gram, _ in tally.cells], [digits for _, digits in tally.cells]
+    look = {"s": 4, "alpha": 0.3} if crowded else {"s": 16, "alpha": 0.7}
+    axes.scatter(*dots, color=style["color"], marker=style["marker"], linewidths=0, rasterized=crowded, **look)
+    full = sorted(decade for decade, cells in decades.items() if len(cells) >= _FEWEST_CELLS)
+    line = style | {"markersize": 4, "markeredgecolor": "white", "markeredgewidth": 0.5, "zorder": 4}
+    axes.plot([decade + 0.5 for decade in full], [median(decades[decade]) for decade in full], **line)
+
+
+def _label_grams(axes: Any, zero: int, with_zero: bool) -> None:
+    axes.set(xlabel="Smallest relative Gram determinant", ylabel="Correct digits (lines: medians)")
+    low, high = axes.get_xlim()
+    low, high = math.floor(low), math.ceil(high)
+    step = math.ceil((high - low + 1) / 8)
+    lowest = zero + step / 2 if with_zero else -math.inf
+    ticks = {k: f"$10^{{{k}}}$" for k in range(low, high + 1) if k % step == 0 and k > lowest}
+    ticks |= {zero: "0"} if with_zero else {}
+    axes.set_xticks(list(ticks), list(ticks.values()))
+    axes.grid(alpha=0.25)

@@ -1,23 +1,28 @@
-"""The search: known hard points, then a sweep through all regions, in turns with Hypothesis' steering."""
+"""The search: known hard points, then a sweep through all regions, in turns with Hypothesis' steering.
+
+A failing point is shrunk by taking back the choices that made it, as long as the library fails alike.
+"""
 
 import math
 import random
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import combinations, islice, takewhile
+from tempfile import TemporaryDirectory
+from typing import Any
 
-from hexprec.points.hard.choices import Choices
-from hexprec.points.hard.known import known_points
-from hexprec.points.hard.recipes import Space
-from hexprec.points.hard.sweep import Built, built, drawn, sweep
-from hexprec.points.hard.traits import is_physical, traits
-from hexprec.points.strategies import built_points
+import hypothesis
+from hypothesis import strategies as st
+
+from hexprec.sampling.hard.recipes import Choices, Recipe, Space, sort_of, with_all_places
+from hexprec.sampling.hard.regions import Built, built, drawn, known_points, sweep
+from hexprec.sampling.hard.traits import is_physical, traits
+from hexprec.sampling.strategies import built_points
 from hexprec.scoring.reference import digits_of
-from hexprec.studies.hunt.shrink import shrunk
-from hexprec.studies.hunt.steering import maximize, variations
-from hexprec.studies.hunt.trial import GONE, HANG, Judge, Trial
+from hexprec.studies.hunt.trial import HANG, Doubt, Judge, Trial
 
 _SWEPT, _STEERED = 250, 30
 """The points of one turn of the sweep, and of one run of Hypothesis."""
@@ -26,6 +31,11 @@ _GAIN, _MISSES = 0.1, 3
 _LEADS = 12
 _LEAD = 2
 """A loss of this many digits that the point does not explain is worth following."""
+_NUMBERS = {"whole", "fraction", "places", "shift", "factor", "step", "share", "octave"}
+_SPECIAL = {"line", "pair", "width", "tier", "gap", "side", "gram", "cayley", "unit", "mu2", "negative", "momenta"}
+_CORES = 70
+_ORDERED = {"gap", "ratio", "unit", "width", "mu2", "places", "whole", "side", "shift", "share"}
+_FIGURES = "whole", "fraction", "shift"
 
 
 @dataclass
@@ -171,11 +181,127 @@ class Search:
         home = max((group for group in self.groups if group.covers(new)), key=lambda g: len(g.traits), default=None)
         if home and not (new.traits == home.traits and len(repr(trial.point)) < len(repr(home.trial.point))):
             home.count, home.shrunk = home.count + 1, home.shrunk or new.shrunk
-        elif isinstance(confirmed := self.judge.confirmed(trial, first=not self.groups), str):
-            self.unconfirmed[confirmed] += home is None and (trial.symptom, confirmed) != (HANG, GONE)
-            self.doubtful |= bool(trial.faults) and confirmed != GONE
+        elif isinstance(confirmed := self.judge.confirmed(trial, first=not self.groups), Doubt):
+            if home is None and (trial.symptom, confirmed) != (HANG, Doubt.GONE):
+                self.unconfirmed[confirmed.value.format(point=trial.point)] += 1
+            self.doubtful |= bool(trial.faults) and confirmed is not Doubt.GONE
         else:
             new.trial = confirmed
             new.count += sum(group.count for group in self.groups if new.covers(group))
             self.groups = [*(group for group in self.groups if not new.covers(group)), new]
         self._shrinking += self.judge.work - before
+
+
+def shrunk(judge: Judge, space: Space, start: Built, trial: Trial, until: float) -> Trial:
+    """The simplest failure found before the time `until`. It keeps at least half of the shortfall in digits."""
+    worst, tried = (trial.digits + judge.min_digits) / 2, {start.point}
+    plain = built(space, Choices({}))
+    ordinary = {"above threshold", *(traits(plain.point) if plain else ())}  # all that a point may gain as it shrinks
+    choices, special = start.choices, {*traits(start.point), *ordinary}
+
+    def accepted(recipe: Recipe) -> bool:
+        nonlocal choices, special, trial
+        found = built(space, Choices(recipe)) if time.monotonic() < until else None
+        if found is None:
+            return False
+        if found.point != trial.point:
+            if found.point in tried or not traits(found.point).keys() <= special:
+                return False
+            tried.add(found.point)
+            again = judge.trial(found.point)
+            if again is None or again.symptom != trial.symptom or (again.faults and again.digits > worst):
+                return False
+            special, trial = {*traits(found.point), *ordinary}, again
+        choices = found.choices
+        return True
+
+    any(map(accepted, islice(_cores(choices), _CORES)))
+    while True:
+        before = trial
+        for sorts in _NUMBERS | {"side", "unit", "mu2"}, _NUMBERS, {"places"}:
+            accepted({name: option for name, option in choices.made.items() if sort_of(name) not in sorts})
+        for name in sorted(choices.made, key=lambda name: sort_of(name) in _NUMBERS):
+            any(map(accepted, _simpler(choices, name)))
+        if trial is before:
+            return trial
+
+
+def _cores(choices: Choices) -> Iterator[Recipe]:
+    """The recipes that keep only a few entries special, the fewest first, all with the simplest numbers.
+
+    They come before all else, because a point that fails costs far more time than one that passes.
+    """
+    kept = {name: option for name, option in choices.made.items() if sort_of(name) not in _NUMBERS - {"share"}}
+    special = [name for name in kept if sort_of(name) in _SPECIAL and kept[name] != choices.options[name][0]]
+    special.sort(key=lambda name: sort_of(name) in ("side", "mu2", "momenta"))
+    entries = {name: name[1] if isinstance(name, tuple) else name for name in special}
+    for size in range(5):
+        for some in combinations(dict.fromkeys(entries.values()), size):
+            yield {name: option for name, option in kept.items() if name not in entries or entries[name] in some}
+
+
+def _simpler(choices: Choices, name: Hashable) -> Iterator[Recipe]:
+    """The recipes with an earlier option for one choice."""
+    if name in choices.made:
+        options = choices.options[name]
+        at = options.index(choices.made[name])
+        further = (1, 2, 3, 4, at // 2, at // 2 + 1, at - 4, at - 2) if sort_of(name) in _ORDERED else ()
+        yield from (choices.made | {name: options[k]} for k in sorted({0, *further}) if 0 <= k < at)
+
+
+_GRADED = "gap", "ratio", "width", "unit", *_FIGURES
+
+
+def variations(space: Space, start: Choices, generator: random.Random) -> st.SearchStrategy[Built]:
+    """Points that differ from one in one or two choices: a distance, a ratio, or a number by a small or large step."""
+    fine = generator.random() < 0.7
+    centre = built(space, Choices(with_all_places(start.made))) if fine else None
+    start = centre.choices if centre else start
+    graded = (name for name in start.made if sort_of(name) in _GRADED)
+    names = [name for name in graded if start.made[name] or sort_of(name) in _FIGURES]
+
+    def varied(changes: list[tuple[Hashable, int]]) -> Built | None:
+        recipe = dict(start.made)
+        for name, step in changes:
+            options = start.options[name]
+            stride = len(options) // 2 ** abs(step) * (1 if step > 0 else -1) if sort_of(name) == "fraction" else step
+            recipe[name] = options[(options.index(recipe[name]) + stride) % len(options)]
+        return built(space, Choices(recipe))
+
+    change = st.tuples(st.sampled_from(names or list(start.made)), st.integers(-11, 11))
+    return st.lists(change, min_size=1, max_size=2).map(varied).filter(bool)  # type: ignore[return-value]
+
+
+def maximize(
+    score: Callable[[Built], float], strategy: st.SearchStrategy[Built], count: int, seed: int, over: Callable[[], bool]
+) -> None:
+    """Let Hypothesis try `count` points, steering towards high scores. It leaves no file behind."""
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=count,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    @hypothesis.given(strategy)
+    def steer(found: Built) -> None:
+        if over():
+            raise _Over
+        hypothesis.target(float(score(found)))
+
+    home: Any = hypothesis.configuration.storage_directory()
+    with TemporaryDirectory() as scratch, suppress(_Over, hypothesis.errors.Unsatisfiable):
+        hypothesis.configuration.set_hypothesis_home_dir(scratch)
+        try:
+            steer()
+        finally:
+            hypothesis.configuration.set_hypothesis_home_dir(getattr(home, "path", home))
+
+
+class _Over(BaseException):
+    """Ends a run of Hypothesis, which would take an ordinary exception for a failure and replay it."""

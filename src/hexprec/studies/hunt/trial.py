@@ -8,22 +8,22 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum
 from statistics import median_low
 from types import FrameType
 from typing import NamedTuple
 
 from hexprec.errors import HexprecError
+from hexprec.evaluation.verification import verify
 from hexprec.exact.numbers import log10
 from hexprec.kinematics.point import Point
-from hexprec.libraries.base import Library
-from hexprec.libraries.functions import Function
+from hexprec.libraries.base import Function, Library
+from hexprec.libraries.process import hang
 from hexprec.scoring.reference import Reference, Wanted, reference_digits
-from hexprec.scoring.values import Answer, Part
+from hexprec.scoring.values import Answer, Failing, Failure, Part
 from hexprec.scoring.verdict import Term, Verdict, judge
-from hexprec.verification import verify
 
-HANG = "gave no answer"
-GONE = "they did not recur when the library was asked again"
+HANG = Failure(Failing.HANG)
 _OVERTIME = 3
 """The seconds by which a hunt may overrun, rather than end with a failure seen and nothing to show for it."""
 _LARGEST_EXPONENT = 290
@@ -58,6 +58,14 @@ def _at_most(seconds: float) -> Iterator[None]:
             signal.signal(signal.SIGALRM, before)
 
 
+class Doubt(Enum):
+    """Why a failure is not confirmed."""
+
+    GONE = "they did not recur when the library was asked again"
+    NO_TIME = "there was no time to confirm them"
+    DISAGREEMENT = "the direct method does not confirm hexprec's value at {point!r}"
+
+
 class Trial(NamedTuple):
     """A verdict, and the terms for which the library is to blame."""
 
@@ -69,14 +77,10 @@ class Trial(NamedTuple):
         return self.verdict.reference.point
 
     @property
-    def symptom(self) -> str | None:
-        """How the library fails, in words that do not depend on the point."""
-        if self.faults:
-            return "wrong digits"
-        failure = self.verdict.failure
-        if failure is None:
-            return None
-        return HANG if failure.startswith(HANG) else " ".join(failure.partition('"')[0].split()[:2]).rstrip(":")
+    def symptom(self) -> Failure | None:
+        """How the library fails, without what depends on the point."""
+        failure = Failure(Failing.WRONG) if self.faults else self.verdict.failure
+        return failure and Failure(failure.kind, cause=failure.cause)
 
     @property
     def digits(self) -> float:
@@ -125,31 +129,32 @@ class Judge:
         self.work += 10 if trial.symptom else 1
         return trial
 
-    def confirmed(self, trial: Trial, first: bool) -> Trial | str:
+    def confirmed(self, trial: Trial, first: bool) -> Trial | Doubt:
         """The trial once more with the library started anew, if the direct method agrees; or else why not."""
         deadline = self.deadline
-        self.deadline += _OVERTIME * first
+        if first:
+            self.deadline += _OVERTIME
         try:
             return self._repeated(trial)
         finally:
             self.deadline = deadline
 
-    def _repeated(self, trial: Trial) -> Trial | str:
+    def _repeated(self, trial: Trial) -> Trial | Doubt:
         self.library.close()
         self._fresh = True
         again = self.trial(trial.point, patient=True)
         if again is None:
-            return "there was no time to confirm them"
+            return Doubt.NO_TIME
         if again.symptom is None:
-            return GONE
+            return Doubt.GONE
         try:
             with _at_most(min(self.left, max(10, self.seconds / 4))):
                 agreed = verify(trial.point, self.rank, min(self.digits, math.ceil(self.min_digits) + 10)).passed
         except _TimeIsUp:
-            return "there was no time to confirm them"
+            return Doubt.NO_TIME
         except HexprecError:
             agreed = False
-        return again if agreed else f"the direct method does not confirm hexprec's value at {trial.point!r}"
+        return again if agreed else Doubt.DISAGREEMENT
 
     def unexplained(self, verdict: Verdict) -> float:
         """The digits that the library loses beyond those that the point itself costs."""
@@ -176,7 +181,7 @@ class Judge:
             with _at_most(self.left if own_process else min(wait, self.left)):
                 answer = library.answer(point, self.rank)
         except _TimeIsUp:
-            return Answer({}, failure=f"{HANG} within {wait:g} s") if in_time and not own_process else None
+            return Answer({}, failure=hang(wait)) if in_time and not own_process else None
         finally:
             library.timeout = limit
         if answer.values and not self._fresh:

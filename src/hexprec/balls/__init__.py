@@ -1,0 +1,1 @@
+"""Numbers with errors, and the loop on the precision that secures their digits."""

@@ -1,0 +1,146 @@
+"""The promise on digits, the one loop that raises the working precision until it holds, and how digits are counted."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from flint import fmpq
+
+from hexprec.balls.value import Series, Value
+from hexprec.errors import PrecisionError
+from hexprec.exact.numbers import ZERO, exponent2, log10, parts
+from hexprec.exact.text import brief
+from hexprec.kinematics.point import Point
+
+_GUARD_BITS = 56
+_SPARE_DIGITS = 2
+
+
+Table = dict[str, Series]
+Item = TypeVar("Item")
+
+
+def starting_bits(digits: int) -> int:
+    return math.ceil(digits * math.log2(10)) + _GUARD_BITS
+
+
+def most_bits(point: Point, digits: int, degree: int = 0) -> int:
+    """Where to give up. Cancellations come from small determinants, which the size of the input bounds.
+
+    `degree` is the most powers of the input that a value holds beyond those of a plain tensor.
+    """
+    entries = (*point.sij, *point.m2, point.scale2)
+    height = max(part.height_bits() for entry in entries for part in parts(entry))
+    return int(4 * starting_bits(digits) + 2048 + (128 + 8 * degree) * height)
+
+
+def settle(
+    compute: Callable[[int], list[Table]], digits: int, bits: int, cap: int, zero: Callable[[], fmpq] = lambda: ZERO
+) -> list[Table]:
+    """Tables of values that keep the promise, from a working precision of at least `bits`."""
+    while True:
+        tables = compute(bits)
+        missing = missing_bits(tables, digits, zero)
+        if missing == 0:
+            return tables
+        if bits >= cap:
+            raise PrecisionError(_failure(tables, digits, bits))
+        bits = min(cap, 2 * bits if missing == math.inf else bits + int(missing) + 24)
+
+
+def missing_bits(tables: list[Table], digits: int, zero: Callable[[], fmpq] = lambda: ZERO) -> float:
+    """How many more bits the promise needs: 0 if it holds, and infinity if there is no telling.
+
+    The values of a table have one mass dimension. A term keeps the promise if its error is a hundred times below
+    its last digit, or if it is below `10^-digits` of its yardstick. A term without one keeps it below `zero()`.
+    """
+    resolution, sharp, missing = fmpq(1, 10) ** digits, fmpq(1, 10) ** (digits + 2), 0.0
+    for table in tables:
+        blunt = [(name, k, x) for name, series in table.items() for k, x in series.items() if not x.is_sharp(sharp)]
+        yardstick = yardsticks(table) if blunt else {}
+        for name, power, value in blunt:
+            if floor := resolution * yardstick[name, power]:
+                missing = max(missing, _shortfall(value, resolution, floor))
+            elif 2 * (value.size + value.radius) > zero():
+                return math.inf
+    return missing
+
+
+def yardsticks(table: Table) -> dict[tuple[str, int], fmpq]:
+    """What each term is measured against if it is small: a lower bound on the largest term of its power of eps.
+
+    A pole takes its own finite term if that is larger, or the largest one if its own is zero too.
+    """
+    known = {(name, k): max(x.size - x.radius, ZERO) for name, series in table.items() for k, x in series.items()}
+    largest: dict[int, fmpq] = {0: ZERO}
+    for (_, power), size in known.items():
+        largest[power] = max(size, largest.get(power, ZERO))
+    finite = {name: known.get((name, 0)) or largest[0] for name in table}
+    return {(name, k): max(largest[k], finite[name]) if k < 0 else largest[k] for name, k in known}
+
+
+def digits_left(error: fmpq, size: fmpq, most: float) -> float:
+    """The one count of correct digits: those that an error leaves of a size, from 0 to `most`."""
+    return float(most) if error == 0 else min(max(0.0, log10(size) - log10(error)), float(most))
+
+
+def by_mass_dimension(table: Mapping[str, Item], combinations: bool = False) -> list[dict[str, Item]]:
+    """Coefficients split by the metric tensors that they multiply, or components and contractions by their `g`."""
+    parts: dict[int, dict[str, Item]] = {}
+    for name, item in table.items():
+        indices = name.lstrip("abcdefgh")
+        metrics = name.count("g") if combinations else (len(indices) - len(indices.lstrip("0"))) // 2
+        parts.setdefault(metrics, {})[name] = item
+    return list(parts.values())
+
+
+def _shortfall(value: Value, resolution: fmpq, floor: fmpq) -> float:
+    if 2 * (value.size + value.radius) <= floor:
+        return 0
+    if value.size > 2 * value.radius:
+        return exponent2(200 * value.radius / (value.size * resolution))
+    return exponent2(8 * value.radius / floor)
+
+
+def cleaned(table: Table, digits: int) -> Table:
+    """The table with zero for each value that is only known to be small."""
+    sharp = fmpq(1, 10) ** (digits + 2)
+
+    def shown(value: Value) -> Value:
+        return value if value.is_sharp(sharp) else Value(ZERO, ZERO, value.size + value.radius)
+
+    return {name: {power: shown(value) for power, value in series.items()} for name, series in table.items()}
+
+
+def _failure(tables: list[Table], digits: int, bits: int) -> str:
+    lost = [table[name][k] for table in tables for (name, k), size in yardsticks(table).items() if not size]
+    if bound := max((value.size + value.radius for value in lost), default=ZERO):
+        return f"A value has no significant digit: at {bits} bits it is zero to within {brief(2 * bound)}."
+    return f"{digits} digits were not reached with a working precision of {bits} bits."
+
+
+def agreeing_digits(reference: Table, other: Table, digits: int) -> dict[str, float | None]:
+    """For each name, the fewest digits of agreement among the powers of eps that both tables have.
+
+    The values have one mass dimension. A difference is measured as the promise on `digits` has it, so two terms
+    far below their yardstick agree. The count ends a little above `digits`. It is None for a value that shows no
+    digit, has no yardstick, and is exactly zero in neither table.
+    """
+    yardstick, most = yardsticks(reference), digits + _SPARE_DIGITS
+
+    def agreement(name: str) -> float | None:
+        terms = [(k, a, other[name][k]) for k, a in reference[name].items() if k in other[name]]
+        blind = any(a.is_only_small and b.is_only_small and not yardstick[name, k] for k, a, b in terms)
+        if blind and not any(a.size or b.size for _, a, b in terms):
+            return None
+        return min(
+            most if max(a.size, b.size) <= yardstick[name, k] / 10**digits else digits_left(a.distance(b), a.size, most)
+            for k, a, b in terms
+        )
+
+    return {name: agreement(name) for name in reference if name in other}
+
+
+def overlap(a: Series, b: Series) -> bool:
+    """Whether the balls of two series meet, at each power of eps that both have."""
+    return all(value.distance(b[k]) <= value.radius + b[k].radius for k, value in a.items() if k in b)

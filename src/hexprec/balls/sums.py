@@ -1,0 +1,185 @@
+"""Sums of exact weights times computed values, with a rigorous radius: any sums, and all components of a tensor."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cache, cached_property
+from itertools import combinations_with_replacement
+from math import factorial
+from typing import TypeVar
+
+from flint import acb, acb_poly, fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+
+from hexprec.balls.value import Series, Value, flint_precision
+from hexprec.exact.numbers import ZERO, Scalar, common_denominator, dyadic, exponent2, floor_shifted, gaussian, parts
+from hexprec.integrand.tensors import Structure, Weights, component_weights, repeats, structures
+from hexprec.kinematics.point import Point
+from hexprec.kinematics.vectors import METRIC, chords_of
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def combine(terms: Iterable[tuple[Scalar, Series]]) -> Series:
+    """The sum of exact numbers times series."""
+    pairs = list(terms)
+    weights = {index: factor for index, (factor, _) in enumerate(pairs)}
+    return combine_many({"": weights}, {index: series for index, (_, series) in enumerate(pairs)})[""]
+
+
+def combine_many(sums: Mapping[str, Mapping[Key, Scalar]], values: Mapping[Key, Series]) -> dict[str, Series]:
+    """Several sums of exact weights times the same series. A power of eps whose values are all exact stays so."""
+    rounded = sorted({power for series in values.values() for power, value in series.items() if value.radius})
+    exact = {key: {k: gaussian(*x[k][:2]) for k in x if k not in rounded} for key, x in values.items()}
+    result: dict[str, Series] = {}
+    with flint_precision(_lossless_bits([x for series in values.values() for k, x in series.items() if k in rounded])):
+        balls = {key: acb_poly([x[k].enclosed() if k in x else 0 for k in rounded]) for key, x in values.items()}
+        for name, row in sums.items():
+            total = sum((balls[key] * acb(*parts(weight)) for key, weight in row.items()), acb_poly()).coeffs()
+            result[name] = {k: Value.of_ball(x) for k, x in zip(rounded, total, strict=False) if not x.is_zero()}
+            totals: dict[int, Scalar] = {}
+            for key, weight in row.items():
+                for power, number in exact[key].items():
+                    totals[power] = totals.get(power, ZERO) + number * weight
+            result[name] |= {power: Value.exact(number) for power, number in totals.items()}
+    return result
+
+
+class Combinations(Mapping[str, Weights]):
+    """Exact combinations of named values, by their weights. A subclass may know a faster way to form them."""
+
+    def __init__(self, weights: Mapping[str, Weights]) -> None:
+        self.weights = weights
+
+    def __getitem__(self, name: str) -> Weights:
+        return self.weights[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.weights)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def combined(self, table: Mapping[str, Series]) -> dict[str, Series]:
+        return combine_many(self, table) if self else {}
+
+
+def _lossless_bits(values: list[Value]) -> int:
+    """Enough bits to round each value far below its radius, and an exact one far below the smallest radius."""
+    finest = min((value.radius for value in values if value.radius), default=ZERO)
+    radii = [(value.size, value.radius or finest) for value in values]
+    return 32 + max((exponent2(size + radius) - exponent2(radius) for size, radius in radii), default=0)
+
+
+_RING = fmpz_mpoly_ctx.get(("w0", "w1", "w2", "w3", "slot"))
+"""The power of `slot` keeps apart the real and imaginary parts and the orders in eps."""
+_W, _ZERO = _RING.gens()[:4], _RING.constant(0)
+
+
+class Components(Combinations):
+    """The coefficients of one polynomial: the tensor contracted with a vector w. `combined` needs no weights."""
+
+    def __init__(self, point: Point, rank: int) -> None:
+        self.point, self.rank = point, rank
+        self._names = _components(rank) if rank and point.vectors is not None else {}
+
+    @cached_property
+    def weights(self) -> Mapping[str, Weights]:  # type: ignore[override]
+        return component_weights(self.point, self.rank)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def combined(self, table: Mapping[str, Series]) -> dict[str, Series]:
+        """The components from the coefficients. A power of eps whose values are all exact stays so."""
+        if not self._names:
+            return {}
+        chords = chords_of(self.point.vectors or ())
+        scale = common_denominator(x for chord in chords for x in chord).p
+        whole = [[x.p * (scale // x.q) for x in chord] for chord in chords]
+        powers = sorted({power for series in table.values() for power in series})
+        grids = {power: _Grid([series[power] for series in table.values() if power in series]) for power in powers}
+        midpoints, radii = {}, {}
+        for structure, count in _arrangements(self.point.legs, self.rank):
+            midpoints[structure], radii[structure] = _slotted(table[structure.name], grids, count)
+        metric = [sign * scale * scale for sign in METRIC]
+        middle = _contracted(midpoints, whole, metric, self.rank)
+        radius = _contracted(radii, [list(map(abs, chord)) for chord in whole], list(map(abs, metric)), self.rank)
+        result: dict[str, Series] = {}
+        volume = scale**self.rank
+        for name, (w, orderings) in self._names.items():
+            result[name], divisor = {}, volume * orderings
+            for at, power in enumerate(grids):
+                term = middle.get((*w, 2 * at), 0), middle.get((*w, 2 * at + 1), 0), radius.get((*w, at), 0)
+                if any(term):
+                    result[name][power] = grids[power].value(*term, divisor)
+        return result
+
+
+class _Grid:
+    """A unit far below the radii of some values. If all are exact, they are whole multiples of it."""
+
+    def __init__(self, values: list[Value]) -> None:
+        self.exponent = min((exponent2(value.radius) - 8 for value in values if value.radius), default=None)
+        self.denominator = common_denominator(x for value in values for x in value) if self.exponent is None else ZERO
+
+    def whole(self, value: Value) -> tuple[fmpz, fmpz, fmpz]:
+        if self.exponent is None:
+            return (value.real * self.denominator).p, (value.imag * self.denominator).p, fmpz(0)
+        real, imag, radius = (floor_shifted(x, -self.exponent) for x in value)
+        return real, imag, radius + 2 if any(value) else radius
+
+    def value(self, real: fmpz | int, imag: fmpz | int, radius: fmpz | int, divisor: fmpz) -> Value:
+        if self.exponent is None:
+            return Value(fmpq(real, divisor) / self.denominator, fmpq(imag, divisor) / self.denominator, ZERO)
+        shift = divisor.bit_length() - radius.bit_length() + 10  # ten bits of the radius stay
+        up, divisor, exponent = max(shift, 0), divisor << max(-shift, 0), self.exponent - shift
+        real, imag, radius = (real << up) // divisor, (imag << up) // divisor, (radius << up) // divisor
+        return Value(dyadic(real, exponent), dyadic(imag, exponent), dyadic(radius + 2, exponent))
+
+
+def _slotted(series: Series, grids: dict[int, _Grid], count: int) -> tuple[fmpz_mpoly, fmpz_mpoly]:
+    """The midpoints and the radii of `count` times a series, each in its slot."""
+    middle: dict[tuple[int, ...], fmpz] = {}
+    radius: dict[tuple[int, ...], fmpz] = {}
+    for at, (power, grid) in enumerate(grids.items()):
+        if power in series:
+            real, imag, radius[0, 0, 0, 0, at] = [x * count for x in grid.whole(series[power])]
+            middle[0, 0, 0, 0, 2 * at], middle[0, 0, 0, 0, 2 * at + 1] = real, imag
+    return _RING.from_dict(middle), _RING.from_dict(radius)
+
+
+def _contracted(
+    terms: dict[Structure, fmpz_mpoly], chords: list[list[fmpz]], metric: list[fmpz], rank: int
+) -> dict[tuple[int, ...], fmpz]:
+    """The sum of the terms, each times its `(w.w)^l prod_i (q_i.w)`, by Horner's rule."""
+    factors = [sum([w * w * g for w, g in zip(_W, metric, strict=True)], _ZERO)]
+    factors += [sum([w * q for w, q in zip(_W, chord, strict=True) if q], _ZERO) for chord in chords[1:]]
+    for structure, parent, factor in _steps(len(chords), rank):
+        term = terms[structure] * factors[factor]
+        terms[parent] = terms[parent] + term if parent in terms else term
+    return dict(terms[Structure(0, ())].terms()) if terms else {}
+
+
+@cache
+def _steps(legs: int, rank: int) -> list[tuple[Structure, Structure, int]]:
+    """Each structure that Horner's rule meets, its parent, and the chord that it loses, or 0 for a metric tensor."""
+    found, steps = set(structures(legs, rank)), []
+    for structure in (s for lower in range(rank, 0, -1) for s in structures(legs, lower) if s in found):
+        found.add(structure.parent)
+        steps.append((structure, structure.parent, structure.chords[-1] if structure.chords else 0))
+    return steps
+
+
+@cache
+def _components(rank: int) -> dict[str, tuple[tuple[int, ...], int]]:
+    """For each component, its monomial in w and the number of orderings of its indices."""
+    keys = combinations_with_replacement(range(4), rank)
+    return {"".join(map(str, key)): (tuple(map(key.count, range(4))), factorial(rank) // repeats(key)) for key in keys}
+
+
+@cache
+def _arrangements(legs: int, rank: int) -> list[tuple[Structure, int]]:
+    """Each structure with the number of distinct arrangements of its chords and metrics."""
+    symmetries = {s: repeats(s.chords) * 2**s.metrics * factorial(s.metrics) for s in structures(legs, rank)}
+    return [(structure, factorial(rank) // count) for structure, count in symmetries.items()]

@@ -1,0 +1,163 @@
+"""What either method, and a printed formula, go through on the way to numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
+
+from flint import fmpq
+
+from hexprec.balls.digits import Table, by_mass_dimension, cleaned, missing_bits, most_bits, settle, starting_bits
+from hexprec.balls.measures import Measure
+from hexprec.balls.sums import Combinations
+from hexprec.balls.value import NOTHING, Value
+from hexprec.errors import InputError, warn
+from hexprec.evaluation.finiteness import Finiteness, Selection, finiteness
+from hexprec.evaluation.laurent import Laurent
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, size
+from hexprec.integrand.definition import MAX_DEGREE, Integrand
+from hexprec.integrand.moments import Sum, height, moment_sums, natural_size, uv_residues
+from hexprec.integrand.tensors import Weights, combined
+from hexprec.kinematics import determinants
+from hexprec.kinematics.minors import Minors
+from hexprec.kinematics.point import Point
+from hexprec.reduction.sums import paper_residues
+
+
+@dataclass
+class Evaluator:
+    """`compute` gives named values at a working precision: coefficients, or else `combinations` of them.
+
+    `sums` gives their moments, and `uv` their ultraviolet residues if those were asked for. Rounded invariants
+    have a relative `uncertainty`, and `neighbours` that are just as likely to be meant.
+    """
+
+    point: Point
+    integrand: Integrand
+    compute: Callable[[int], Table]
+    sums: Callable[[], Mapping[str, Sum]]
+    certified: bool = False
+    regulated: bool = False
+    combinations: bool = False
+    uv: Mapping[str, Scalar] | None = None
+    measure: Measure = field(default_factory=Measure)
+    uncertainty: fmpq = ZERO
+    neighbours: Sequence[Evaluator] = ()
+    _bits: int = 0
+    _table: Table | None = None
+
+    def settled(
+        self, digits: int, weights: Combinations | None = None
+    ) -> tuple[dict[str, Laurent], dict[str, Laurent], int]:
+        """The values, some combinations of them, and their digits: as asked, or as rounded invariants allow."""
+        weights = Combinations({}) if weights is None else weights
+        tables = self._tables(digits, weights)
+        if self.uncertainty:
+            others = [neighbour._tables(digits, weights) for neighbour in self.neighbours]
+            tables = [self._widened(*versions) for versions in zip(tables, *others, strict=True)]
+            split, zero = self._split(tables), cache(partial(self._zero, digits, weights))
+            digits = next((fewer for fewer in range(digits, 0, -1) if not missing_bits(split, fewer, zero)), 0)
+            if digits == 0:
+                raise InputError(
+                    "invariants are rounded so coarsely that no digit of the result is known; give momenta."
+                )
+        residues = [{}, {}] if self.uv is None else [self.uv, combined(weights, self.uv)]
+        bits = starting_bits(digits)
+        residues = [{name: self.measure.residue(Value.exact(x), bits) for name, x in uv.items()} for uv in residues]
+        values, combinations = (
+            {
+                name: Laurent(series, self.integrand.eps_order, digits, self.certified, known.get(name))
+                for name, series in cleaned(table, digits).items()
+            }
+            for table, known in zip(tables, residues, strict=True)
+        )
+        return values, combinations, digits
+
+    def _tables(self, digits: int, weights: Combinations) -> list[Table]:
+        tables: list[Table] = []
+
+        def at(bits: int) -> list[Table]:
+            if self._table is None or bits > self._bits:
+                self._table, self._bits = self.compute(bits), bits
+            tables[:] = self._table, weights.combined(self._table)
+            return self._split(tables)
+
+        zero = cache(partial(self._zero, digits, weights))
+        settle(at, digits, max(self._bits, starting_bits(digits)), most_bits(self.point, digits, self._degree), zero)
+        return tables
+
+    @property
+    def _degree(self) -> int:
+        """How often a value may hold the ratio of two scales, beyond what a scalar integral in four dimensions does."""
+        integrand = self.integrand
+        raised = sum(abs(power - 1) for power in integrand.powers) + len(integrand.derivative)
+        loop_momenta = integrand.rank if integrand.numerator is None else MAX_DEGREE // 2
+        return raised + loop_momenta + abs(int((integrand.dimension - 4) / 2))
+
+    def _split(self, tables: list[Table]) -> list[Table]:
+        return by_mass_dimension(tables[0], self.combinations) + by_mass_dimension(tables[1], combinations=True)
+
+    def _zero(self, digits: int, weights: Mapping[str, Weights]) -> fmpq:
+        """Below what a value that shows no digit counts as zero: far below all that its input could make small."""
+        sums = [terms for terms in self.sums().values() if terms]
+        factors = [weight for row in weights.values() for weight in row.values() if weight != 0]
+        natural = min((natural_size(self.point, terms) for terms in sums), default=ONE)
+        natural *= min([ONE, *map(size, factors)])
+        depth = (4 + self._degree) * height(entry for row in self.point.Y for entry in row)
+        depth += 2 * (height(factors) + max((height(terms.values()) for terms in sums), default=0))
+        return natural * dyadic(1, -2 * starting_bits(digits) - depth)
+
+    def _widened(self, table: Table, *others: Table) -> Table:
+        """The table with errors that stay below a last digit only if the neighbours agree well beyond it."""
+
+        def widened(name: str, power: int, value: Value) -> Value:
+            spread = [value.distance(other[name].get(power, NOTHING)) for other in others]
+            return value._replace(radius=value.radius + max([self.uncertainty * value.size, *spread]) / 2)
+
+        return {name: {k: widened(name, k, value) for k, value in series.items()} for name, series in table.items()}
+
+
+Computation = Callable[[Point], Callable[[int], Table]]
+"""For a point, its values at a working precision."""
+
+
+def evaluator(
+    point: Point,
+    integrand: Integrand,
+    values: Computation,
+    certify: bool,
+    *,
+    asked: Selection = dict,
+    four_dimensional: bool = False,
+) -> Evaluator:
+    """An evaluator for values that are finite, or may be regulated.
+
+    `asked` picks or combines the sums, if not all of the integrand's are asked for. `four_dimensional` says that
+    the values rest on `()_6 = 0`, which rounded invariants miss.
+    """
+    sums = partial(_asked_sums, point, integrand, asked)
+    made = Evaluator(point, integrand, values(point), sums, certify)
+    finite = finiteness(point, integrand, asked)
+    made.regulated = finite is Finiteness.INFINITE
+    if certify and finite is Finiteness.LIKELY and not integrand.regulate:
+        made.certified = False
+        warn(
+            "The result is not certified: the point lies on a Landau singularity, and that its divergences cancel is "
+            "seen only numerically. With regulate, the same digits are proven as those of dimensional regularisation."
+        )
+    if four_dimensional and (uncertainty := determinants.violation(point)):
+        if certify:
+            raise InputError("invariants do not fulfil ()_6 = 0 exactly, so no digit can be proven; give momenta.")
+        made.uncertainty = uncertainty
+        made.neighbours = [Evaluator(p, integrand, values(p), sums) for p in determinants.neighbours(point)]
+    return made
+
+
+def _asked_sums(point: Point, integrand: Integrand, asked: Selection) -> Mapping[str, Sum]:
+    return asked(moment_sums(point, integrand))
+
+
+def residues(point: Point, minors: Minors, integrand: Integrand, convention: str) -> dict[str, Scalar]:
+    """The exact ultraviolet residue of each value, for coefficients that follow this convention."""
+    return paper_residues(point, minors, integrand.rank) if convention == "paper" else uv_residues(point, integrand)

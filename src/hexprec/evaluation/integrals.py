@@ -1,0 +1,205 @@
+"""The value of an integral by either method: its coefficients, components and contractions, each with its digits."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from hexprec.balls.digits import Table
+from hexprec.balls.measures import NORMALIZATIONS, Measure
+from hexprec.balls.sums import Combinations, Components
+from hexprec.direct.integrals import sum_values
+from hexprec.display import Displayed, Sheet, those_that_hold
+from hexprec.errors import InputError, NeedsDirectError
+from hexprec.evaluation.evaluator import Computation, Evaluator, evaluator, residues
+from hexprec.evaluation.laurent import Laurent, promise, rows_of
+from hexprec.fields import showing_keywords
+from hexprec.integrand.definition import Integrand, read_integrand
+from hexprec.integrand.moments import VALUE, moment_sums
+from hexprec.integrand.tensors import Weights, contraction_weights
+from hexprec.kinematics.determinants import warn_if_rounded
+from hexprec.kinematics.point import Point, minors_of, require_numbers
+from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen, flag
+from hexprec.reduction.sums import convention
+from hexprec.reduction.values import reduced_values
+
+_HEADER = ("", "eps", "real", "imaginary")
+
+
+class Values(Displayed, dict[str, Laurent]):
+    """Values by name. The name that a table prints, such as `C1` or `C^01`, and LoopTools' `cc1` work too."""
+
+    def __init__(self, values: Mapping[str, Laurent] | None = None, prefix: str = "") -> None:
+        super().__init__(values or {})
+        self._prefix = prefix
+
+    def _key(self, name: object) -> Any:
+        return plain_name(name, self._prefix)
+
+    def __getitem__(self, name: str) -> Laurent:
+        return super().__getitem__(self._key(name))
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(self._key(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(self._key(name), default)
+
+    def named(self) -> dict[str, Laurent]:
+        """The values under their printed names."""
+        return {self._prefix + name: laurent for name, laurent in self.items()}
+
+    def rows(self) -> list[list[str]]:
+        return [[name, *row] for name, laurent in self.named().items() for row in rows_of(laurent)]
+
+    def _sheet(self) -> Sheet:
+        first = next(iter(self.values()), None)
+        return Sheet("No values" if first is None else promise(first.digits, first.certified), _HEADER, self.rows())
+
+
+def plain_name(name: object, prefix: str) -> Any:
+    """A name without the letter of its integral, which is `prefix` or its LoopTools form, and with sorted indices."""
+    pattern = rf"(?:{re.escape(prefix)}|{re.escape(prefix * 2)})?(\d+)"
+    match = re.fullmatch(pattern, name, re.IGNORECASE) if prefix and isinstance(name, str) else None
+    return "".join(sorted(match[1])) if match else name
+
+
+class Result(Displayed):
+    """What `evaluate` returns.
+
+    `coefficients` and `components` map names to `Laurent` series; with a numerator there is one `value` instead.
+    `digits` says how many digits each has, `certified` whether that is proven, and `convention` which decomposition
+    the coefficients follow. `regulated` marks a value that is finite only through dimensional regularisation.
+    """
+
+    def __init__(
+        self, evaluator: Evaluator, digits: int, method: str, convention: str, normalization: str = "r-gamma"
+    ) -> None:
+        self._evaluator, self.point, self.rank = evaluator, evaluator.point, evaluator.integrand.rank
+        self.method, self.convention, self.normalization = method, convention, normalization
+        self.certified, self.regulated = evaluator.certified, evaluator.regulated
+        self.eps_order, letter = evaluator.integrand.eps_order, integral_letter(self.point.legs)
+        coefficients, components, self.digits = evaluator.settled(digits, Components(self.point, self.rank))
+        self.value = coefficients.pop(VALUE, None)
+        self.coefficients, self.components = Values(coefficients, letter), Values(components, f"{letter}^")
+
+    def contract(self, *vectors: Any) -> Laurent:
+        """The tensor contracted in every index, with the same digits.
+
+        Each argument is a momentum `"p1"`.., a chord `"q1"`.., a four-vector with upper indices, or
+        `"g"`: the four-dimensional metric, which takes two indices.
+        """
+        if self.value is not None:
+            raise InputError("An integral with a numerator has no index to contract; take its value.")
+        return contractions(self, {"": contraction_weights(self.point, self.rank, vectors)})[""]
+
+    def _named(self) -> dict[str, Laurent]:
+        return self.coefficients.named() | self.components.named() if self.value is None else {VALUE: self.value}
+
+    def _sheet(self) -> Sheet:
+        legs, rows = self.point.legs, Values(self._named()).rows()
+        kind = f"of rank {self.rank}" if self.value is None else "with a numerator"
+        title = f"{legs}-point integral {kind}, {self.method}: {promise(self.digits, self.certified)}"
+        notes = {
+            f"The coefficients follow the convention '{self.convention}'.": legs > 4 and self.rank > 0,
+            f"The values have the normalization '{self.normalization}'.": self.normalization != "r-gamma",
+            "Regulated: the point lies on a Landau singularity, where the integral is infinite.": self.regulated,
+        }
+        return Sheet(title, _HEADER, rows, those_that_hold(notes))
+
+
+def integral_letter(legs: int) -> str:
+    return "ABCDEFGH"[legs - 1]
+
+
+def contractions(result: Result, weights: Mapping[str, Weights]) -> dict[str, Laurent]:
+    """Combinations of a result's coefficients. The precision rises again if they cancel."""
+    return result._evaluator.settled(result.digits, Combinations(weights))[1]
+
+
+METHODS = ("reduction", "direct")
+
+
+def check_options(digits: int, method: str) -> int:
+    """The digits as an int, or an error if they or the method are none."""
+    chosen(method, "method", METHODS)
+    return bounded(digits, "digits", 1, MAX_DIGITS)
+
+
+@showing_keywords
+def evaluate(
+    point: Point,
+    rank: int = 0,
+    digits: int = DEFAULT_DIGITS,
+    *,
+    method: str = "reduction",
+    certify: bool = False,
+    **fields: Any,
+) -> Result:
+    """The tensor integral of a rank, or the integral of a numerator, with `digits` correct digits in each value.
+
+    With `certify` the digits are proven. The method "direct" also gives the orders up to `eps^eps_order`.
+    `regulate` gives the value of dimensional regularisation on a Landau singularity. `powers`, `dimension`,
+    `derivative`, `numerator` and `vectors` change the integral, `uv` adds the ultraviolet part of each pole,
+    and `normalization` chooses another library's measure.
+
+    >>> evaluate(Point.from_invariants(["-1"], ["1", "1"]), digits=12).coefficients["0"].text(0)
+    ('-0.152044704820', '0')
+    >>> evaluate(Point.from_invariants([1, 2, 3], [1, 1, 1]), numerator="kt.kt").value.text(0)
+    ('-0.5', '0')
+    """
+    digits, certify = check_options(digits, method), flag(certify, "certify")
+    integrand = read_integrand(require_numbers(point), rank, **fields)
+    normalization = chosen(fields.get("normalization", "r-gamma"), "normalization", NORMALIZATIONS)
+    values: Computation
+    by_paper = method == "reduction" and integrand.plain
+    if method == "direct":
+        values, named = partial(_direct, integrand, certify), "looptools" if point.legs <= 4 else "davydychev"
+    elif integrand.eps_order > 0:
+        raise NeedsDirectError("eps_order above 0 needs the method 'direct'.")
+    else:
+        values = partial(reduced_values, integrand=integrand, certify=certify)
+        named = convention(point, minors_of(point), "paper" if by_paper else "textbook")
+    measure = Measure(normalization, integrand.dimension)
+    if normalization != "r-gamma":
+        values = partial(_normalized, values, measure, integrand.eps_order)
+    if by_paper:
+        warn_if_rounded(point)
+    made = evaluator(point, integrand, values, certify, four_dimensional=by_paper)
+    if integrand.uv:
+        made.uv, made.measure = residues(point, minors_of(point), integrand, named), measure
+    return Result(made, digits, method, named, normalization)
+
+
+def evaluate_integral(
+    point: Point,
+    powers: Iterable[int] | None = None,
+    dimension: Any = 4,
+    *,
+    digits: int = DEFAULT_DIGITS,
+    eps_order: int = 0,
+    certify: bool = False,
+    regulate: bool = False,
+) -> Laurent:
+    """The scalar integral with these powers in `d = dimension - 2 eps`, by the direct method.
+
+    The dimension is any rational. Where the integral is finite, the `eps^0` term is its value there.
+
+    >>> evaluate_integral(Point.from_invariants([], ["1"]), powers=[2], dimension=3, digits=10).text(0)
+    ('1.772453851', '0')
+    """
+    fields: dict[str, Any] = {"powers": powers, "dimension": dimension, "eps_order": eps_order, "regulate": regulate}
+    return evaluate(point, 0, digits, method="direct", certify=certify, **fields).coefficients["0"]
+
+
+def _direct(integrand: Integrand, certify: bool, point: Point) -> Callable[[int], Table]:
+    sums = moment_sums(point, integrand)
+    return partial(sum_values, integrand.loop(point), sums, integrand.eps_order, certify=certify)
+
+
+def _normalized(values: Computation, measure: Measure, highest: int, point: Point) -> Callable[[int], Table]:
+    return partial(_converted, values(point), measure, highest)
+
+
+def _converted(compute: Callable[[int], Table], measure: Measure, highest: int, bits: int) -> Table:
+    return {name: measure.applied(series, highest, bits) for name, series in compute(bits).items()}

@@ -1,0 +1,226 @@
+"""One result shape everywhere: a Laurent series in eps whose coefficients know their digits."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from flint import acb, fmpq
+
+from hexprec.balls.digits import cleaned, starting_bits
+from hexprec.balls.series import Truncated, negative
+from hexprec.balls.value import NOTHING, Series, Value
+from hexprec.display import Displayed, Sheet
+from hexprec.errors import InputError, PrecisionError
+from hexprec.exact.mpmath_floats import is_constant, to_mpc
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic
+from hexprec.exact.text import NotANumberError, brief, to_number
+from hexprec.limits import bounded
+
+_FREE_DIGITS = 4
+"""An operand counts as this many digits more precise than it claims, so that a sum loses only what cancels."""
+
+
+class UnknownOrderError(InputError, KeyError):
+    """A power of eps beyond those that were computed."""
+
+    __str__ = InputError.__str__
+
+
+def _arithmetic(
+    on_series: Callable[[Truncated, Truncated], Truncated], on_arrays: Callable[[Any, Any], Any]
+) -> tuple[Callable[[Laurent, Any], Any], Callable[[Laurent, Any], Any]]:
+    """The two methods of one operator. With an array, a series counts as its finite term."""
+
+    def method(order: int) -> Callable[[Laurent, Any], Any]:
+        def apply(self: Laurent, other: Any) -> Any:
+            if getattr(other, "ndim", 0):
+                return on_arrays(*(complex(self), other)[::order])
+            operand = _operand(other, self.digits)
+            return NotImplemented if operand is None else _computed(on_series(*(self._truncated(), operand)[::order]))
+
+        return apply
+
+    return method(1), method(-1)
+
+
+def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Laurent, Any], bool]:
+    """Compares real finite terms, and refuses where their errors leave the answer open."""
+
+    def compare(self: Laurent, other: Any) -> Any:
+        operand = _operand(other, self.digits)
+        if operand is None:
+            return NotImplemented
+        real, imag, radius = _computed(self._truncated().plus(operand.termwise(negative)))._uncleaned(0)
+        if abs(imag) > radius:
+            raise TypeError("Complex values have no order; compare abs(), .real or .imag.")
+        if radius and abs(real) <= radius:
+            raise PrecisionError("The two sides are equal within their errors; compare values with more digits.")
+        return holds(real, 0)
+
+    return compare
+
+
+class Laurent(Mapping[int, Any], Displayed):
+    """Maps each power of eps, from -2 upwards, to an `mpmath.mpc` with `digits` correct digits.
+
+    Arithmetic works on the whole series and carries the errors along. `complex()`, `float()`, NumPy and
+    `<` take the finite term.
+    """
+
+    __array_priority__ = 100  # so that a NumPy number times a series is a series
+
+    def __init__(self, series: Series, highest: int, digits: int, certified: bool, uv: Scalar | None = None) -> None:
+        lowest = min(-2, highest, *series) if series else min(-2, highest)
+        self._series = {power: series.get(power, NOTHING) for power in range(highest, lowest - 1, -1)}
+        self.digits, self.certified = digits, certified
+        self._uv = uv if uv is None or type(uv) is Value else Value.exact(uv)
+        self._source: Truncated | None = None
+        self._is_real = False
+
+    def _value(self, power: int | str) -> Value:
+        if power == "uv" and self._uv is not None:
+            return self._uv
+        if isinstance(power, int) and power > (highest := next(iter(self._series))):
+            raise UnknownOrderError(
+                f"The series is known through eps^{highest} only. Higher orders, which a product with a pole uses up, "
+                "come from method='direct' with eps_order."
+            )
+        return self._series[power]  # type: ignore[index]
+
+    def __getitem__(self, power: int | str) -> Any:
+        real, imag, radius = self._value(power)
+        real, imag = (x if abs(x) > radius else ZERO for x in (real, imag))
+        return to_mpc(real, imag, starting_bits(self.digits))
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._series)
+
+    def __len__(self) -> int:
+        return len(self._series)
+
+    @property
+    def uv(self) -> Any:
+        """The ultraviolet part of the `1/eps` term if it was asked for, or else None."""
+        return self.get("uv")  # type: ignore[call-overload]
+
+    @property
+    def below(self) -> dict[int, str]:
+        """The terms that are given as 0 but only known to be small, each with a bound on its modulus."""
+        return {power: brief(value.radius * 3 / 2) for power, value in self._series.items() if value.is_only_small}
+
+    def ball(self, power: int = 0) -> acb:
+        """An Arb ball that provably holds one coefficient."""
+        if not self.certified:
+            raise InputError("Only a result computed with certify=True has a proven ball.")
+        return self._value(power).ball(starting_bits(self.digits) + 64)
+
+    def text(self, power: int | str = 0) -> tuple[str, str]:
+        """The real and imaginary part of one coefficient as decimal text, with known digits only."""
+        return self._value(power).text(self.digits)
+
+    def _sheet(self) -> Sheet:
+        notes = ["All digits have cancelled: the terms are zero within their errors."] if self.digits == 0 else []
+        return Sheet(promise(self.digits, self.certified), ["eps", "real", "imaginary"], rows_of(self), notes)
+
+    def __complex__(self) -> complex:
+        return complex(self[0])
+
+    def __float__(self) -> float:
+        if self[0].imag:
+            raise TypeError("The value is complex; take complex() of it, or float() of its .real.")
+        return float(self[0].real)
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        import numpy
+
+        return numpy.array(float(self) if self._is_real else complex(self), dtype)
+
+    def _truncated(self) -> Truncated:
+        """The series as an operand. Its guard digits do not count, since they vary from point to point."""
+        if self._source is not None:
+            return self._source
+        resolution = fmpq(1, 10) ** (self.digits + _FREE_DIGITS)
+        series = {
+            k: x._replace(radius=max(x.radius, x.size * resolution)) if x.radius else x for k, x in self._series.items()
+        }
+        return Truncated(series, next(iter(series)), self.digits, self.certified, self._uv)
+
+    def _uncleaned(self, power: int) -> Value:
+        self._value(power)
+        return self._truncated().series.get(power, NOTHING)
+
+    __add__, __radd__ = _arithmetic(Truncated.plus, operator.add)
+    __sub__, __rsub__ = _arithmetic(lambda a, b: a.plus(b.termwise(negative)), operator.sub)
+    __mul__, __rmul__ = _arithmetic(Truncated.times, operator.mul)
+    __truediv__, __rtruediv__ = _arithmetic(lambda a, b: a.times(b.inverse()), operator.truediv)
+    __lt__, __le__, __gt__, __ge__ = map(_comparison, (operator.lt, operator.le, operator.gt, operator.ge))
+
+    def __pow__(self, exponent: int) -> Laurent:
+        power = self._truncated()
+        if bounded(exponent, "An exponent of a series", 0, 64) == 0:
+            return _computed(power._replace(series={0: Value.exact(ONE)}, uv=None))
+        for _ in range(exponent - 1):
+            power = power.times(self._truncated())
+        return _computed(power)
+
+    def __pos__(self) -> Laurent:
+        return self
+
+    def __neg__(self) -> Laurent:
+        return _computed(self._truncated().termwise(negative))
+
+    def __abs__(self) -> Laurent:
+        """The modulus of each term."""
+        return _computed(self._truncated().modulus(), real=True)
+
+    @property
+    def real(self) -> Laurent:
+        return _computed(self._truncated().termwise(lambda x: Value(x.real, ZERO, x.radius)), real=True)
+
+    @property
+    def imag(self) -> Laurent:
+        return _computed(self._truncated().termwise(lambda x: Value(x.imag, ZERO, x.radius)), real=True)
+
+    def conjugate(self) -> Laurent:
+        return _computed(self._truncated().termwise(lambda x: Value(x.real, -x.imag, x.radius)))
+
+
+def _operand(other: Any, digits: int) -> Truncated | None:
+    if isinstance(other, Laurent):
+        return other._truncated()
+    if is_constant(other):
+        bits = starting_bits(digits)
+        rounded = to_number(other(prec=bits + 8), "The operand")
+        return Truncated.number(Value(rounded, ZERO, abs(rounded) * dyadic(1, -bits)))
+    try:
+        return Truncated.number(Value.exact(to_number(other, "The operand")))
+    except NotANumberError:
+        return None
+
+
+def _computed(source: Truncated, real: bool = False) -> Laurent:
+    digits = source.known_digits()
+    laurent = Laurent(cleaned({"": source.series}, digits)[""], source.highest, digits, source.certified, source.uv)
+    laurent._source, laurent._is_real = source, real
+    return laurent
+
+
+def series_of(laurent: Laurent) -> Series:
+    return laurent._series
+
+
+def promise(digits: int, certified: bool) -> str:
+    return f"{digits} digits, {'proven' if certified else 'estimated'}"
+
+
+def rows_of(laurent: Laurent) -> list[list[str]]:
+    """A row for the finite term, for each other power that is not zero, and for the ultraviolet residue."""
+    below, rows = laurent.below, []
+    for power, value in series_of(laurent).items():
+        if power in below:
+            rows.append([str(power), f"below {below[power]}", "0"])
+        elif power == 0 or value.size:
+            rows.append([str(power), *laurent.text(power)])
+    return rows if laurent._uv is None else [*rows, ["uv", *laurent.text("uv")]]

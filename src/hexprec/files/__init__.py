@@ -1,1 +1,0 @@
-"""Records in files: reading them as people have them, and writing results."""

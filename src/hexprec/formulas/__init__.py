@@ -1,1 +1,0 @@
-"""Exact reductions as users get them: objects to print, convert, substitute into and evaluate."""

@@ -1,0 +1,129 @@
+"""The one way in for records: tells a file's format from its first lines, and reads it lazily."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from typing import Any
+
+from hexprec.errors import InputError
+from hexprec.limits import MAX_NESTING, shown
+from hexprec.readers import les_houches
+from hexprec.readers.grouping import points
+from hexprec.readers.json import is_whole_value, read_json, read_json_lines
+from hexprec.readers.lines import COMMENT, Line, Progress, read_pieces, whole_lines
+from hexprec.readers.settings import with_settings
+from hexprec.readers.table import table_under
+from hexprec.readers.typed import Reader
+from hexprec.records.columns import Entry, Source, gathered
+from hexprec.records.values import count_lines, read_particles
+
+Records = Source | Iterable[Mapping[str, Any]]
+"""A file, or records as dictionaries."""
+
+_LINES_TO_TELL = 12
+
+
+def read_entries(records: Records, particles: Any = None, defaults: Mapping[str, Any] | None = None) -> Iterator[Entry]:
+    """The records, read lazily. `particles`, such as "1, 3+4, 2", makes legs of the particles of each event.
+
+    `defaults` are those that `parse` will get. They tell where a point of unlabelled rows ends.
+    """
+    legs = {} if particles is None else {"particles": read_particles(particles)}
+    if isinstance(records, str | os.PathLike):
+        progress = Progress()
+        named = legs.get("particles") or (defaults or {}).get("particles")
+        rows = sum(map(len, read_particles(named))) if named else count_lines(defaults or {})
+        entries = _in_file(read_pieces(records, progress), progress, rows)
+    elif isinstance(records, Mapping) or not isinstance(records, Iterable):
+        raise InputError(f"records must be a file or a list of dictionaries, not {shown(records)}.")
+    else:
+        entries = (
+            Entry(0, dict(item)) if isinstance(item, Mapping) else Entry(0, {}, f"{shown(item)} is not a record.")
+            for item in records
+        )
+    return (
+        gathered(_shallow(Entry(line, legs | fields, problem, notes, event, number)))
+        for number, (line, fields, problem, notes, event, _) in enumerate(entries, 1)
+    )
+
+
+def _too_deep(value: Any, room: int = MAX_NESTING) -> bool:
+    if not isinstance(value, dict | list | tuple):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return not room or any(_too_deep(item, room - 1) for item in items if not isinstance(item, str))
+
+
+def _shallow(entry: Entry) -> Entry:
+    """The entry, or an error in its place if it is nested so deeply that copying or printing it could fail."""
+    deep = [name for name, value in entry.fields.items() if _too_deep(value)]
+    if not deep:
+        return entry
+    kept = {"id": entry.fields["id"]} if "id" in entry.fields and "id" not in deep else {}
+    problem = f"{shown(deep[0])} is nested too deeply: the limit is {MAX_NESTING} levels."
+    return entry._replace(fields=kept, problem=problem)
+
+
+def _in_file(pieces: Iterator[Line], progress: Progress, masses: int) -> Iterator[Entry]:
+    """The entries with their notes. Each waits for the next, since the last takes the notes about the file's end."""
+    head: list[Line] = []
+    form = _format(pieces, head)
+    table = table_under(head[-1], Progress()) if form == "typed" and head else None
+    header = head[-1].number if table and not table.of_particles else 0
+    held = None
+    for entry in _read(form, chain(head, pieces), progress, masses, header):
+        progress.found_record()
+        if form == "json lines":  # a program that writes to standard input may be waiting for the result
+            yield progress.with_notes(entry)
+            continue
+        if held:
+            yield held
+        held = progress.with_notes(entry)
+    if progress.stopped:
+        if held:  # rows that end where the reading stopped may be only a part of their point
+            doubt = "The point may go on where the reading stopped." if form == "typed" and held.event else None
+            yield held._replace(problem=held.problem or doubt)
+        held = progress.stopped
+    elif held is None and progress.skipped and form != "json lines":
+        held = Entry(head[0].number, {}, "The file holds no point: no four-vectors, invariants, table or events.")
+    if held:
+        yield progress.with_notes(held, last=True)
+
+
+def _read(form: str, pieces: Iterator[Line], progress: Progress, masses: int, header: int) -> Iterator[Entry]:
+    if form == "json":
+        return read_json(pieces)
+    lines = whole_lines(pieces)
+    if form == "typed":
+        return with_settings(points(Reader(lines, progress, header).statements(), progress, masses), progress)
+    return read_json_lines(lines, progress) if form == "json lines" else les_houches.read_les_houches(lines, progress)
+
+
+def _format(pieces: Iterator[Line], head: list[Line]) -> str:
+    """The format, from as few lines as can tell it. Those that it reads go to `head`."""
+    texts: list[str] = []
+    for piece in pieces:
+        head.append(piece)
+        if COMMENT.match(piece.text) and piece.ended:
+            continue
+        texts.append(text := piece.text)
+        if les_houches.START.match(text):
+            return "les houches"
+        if text.lstrip().startswith("{") and not _opens_document(texts):
+            if is_whole_value(text.rstrip(" ,")) or (not piece.ended and text.lstrip().startswith('{"')):
+                return "json lines"
+        elif not re.match(r"\s*[\[{]", texts[0]) and table_under(piece, Progress()):
+            return "typed"
+        if len(texts) == _LINES_TO_TELL or not piece.ended:
+            break
+    one_a_line = len(texts) > 1 and all(text.startswith('{"') for text in texts)
+    if re.match(r'\s*+(\[\s*+)?\{\s*"', "".join(text[:1000] for text in texts)) and not one_a_line:
+        return "json"
+    return "json lines" if any(re.match(r"\s*+\[?\s*+\{\s*+[\"']?\w++[\"']?\s*+:", text) for text in texts) else "typed"
+
+
+def _opens_document(texts: list[str]) -> bool:
+    """Whether the last line lies within a value that the first line opens, rather than after a broken record."""
+    first, last = texts[0].strip(), texts[-1]
+    return len(texts) > 1 and not is_whole_value(first) and (first[0] == "[" or (first[0] == "{" and last[0] != "{"))

@@ -1,0 +1,1 @@
+"""The record, and the files of results that hexprec writes and reads strictly."""

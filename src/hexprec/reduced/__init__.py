@@ -1,1 +1,0 @@
-"""The one route from the exact reduction to numbers."""

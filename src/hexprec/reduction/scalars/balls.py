@@ -1,0 +1,95 @@
+"""Arb's ball arithmetic: every error is a proven bound."""
+
+import math
+from functools import lru_cache
+
+from flint import acb, arb, arb_poly, ctx
+
+from hexprec.balls.value import Value, flint_precision
+from hexprec.exact.numbers import Gaussian, Scalar
+from hexprec.reduction.scalars.arithmetic import Arithmetic, Undecided
+
+_I = acb(0, 1)
+_MOST_SERIES_BITS = 2000
+_REACH, _BITS_A_TERM = arb(1.0625), 5  # (reach / 2 pi)^2 < 2^-5
+
+
+@lru_cache(maxsize=32)
+def _bernoulli_series(terms: int) -> tuple[arb_poly, acb]:
+    """The first terms of `sum_k B_2k v^k / (2k+1)!`, and a ball that holds the rest for `|v| < reach^2`.
+
+    A term is at most `2 zeta(2k) / (2k+1) |v / 4 pi^2|^k < 1.1 32^-k`, so the rest is below `2 32^-terms`.
+    """
+    with flint_precision(_BITS_A_TERM * terms + 8):
+        series = arb_poly([arb.bernoulli(2 * k) / arb.fac_ui(2 * k + 1) for k in range(terms)])
+        tail = arb(0, arb(2) ** (1 - _BITS_A_TERM * terms))
+        return series, acb(tail, tail)
+
+
+def _exponent(bound: arb) -> float:
+    if not bound.is_finite():
+        raise Undecided
+    mantissa, exponent = bound.mid().man_exp()
+    return int(exponent) + mantissa.bit_length() if mantissa else -math.inf
+
+
+class Balls(Arithmetic):
+    def __init__(self, bits: int) -> None:
+        super().__init__(bits)
+        self.set_precision(bits + 16)
+        self.pi, self.zero, self.one = acb.pi(), acb(0), acb(1)
+        self.i_pi, self.zeta2 = self.pi * _I, self.pi**2 / 6
+
+    def set_precision(self, precision: int) -> None:
+        self.precision = ctx.prec = precision
+
+    def number(self, exact: Scalar) -> acb:
+        return acb(exact.real, exact.imag) if type(exact) is Gaussian else acb(exact)
+
+    def value(self, number: acb) -> Value:
+        if not number.is_finite():
+            raise Undecided
+        return Value.of_ball(number)
+
+    def sqrt(self, number: acb) -> acb:
+        return (-number).sqrt() * _I if self.leans_left(number) else number.sqrt()
+
+    def _log(self, number: acb) -> acb:
+        ctx.prec = self.bits
+        result = number.log()
+        ctx.prec = self.precision
+        if not result.is_finite():
+            raise Undecided
+        return result
+
+    def dilog(self, z: acb, u: acb) -> acb:
+        """`u - u^2/4 + sum_k B_2k u^(2k+1) / (2k+1)!`, which is faster than Arb's own up to a few thousand bits."""
+        ctx.prec = self.bits
+        if self.bits < _MOST_SERIES_BITS and u.abs_upper() < _REACH:
+            u = +u
+            v = u * u
+            series, tail = _bernoulli_series(self.bits // _BITS_A_TERM + 1)
+            result = (series(v) + tail) * u - v / 4
+        else:
+            result = (+z).polylog(2)
+        ctx.prec = self.precision
+        return result
+
+    def real(self, number: acb) -> acb:
+        return acb(number.real)
+
+    def imag(self, number: acb) -> acb:
+        return acb(number.imag)
+
+    def leans_left(self, number: acb) -> bool:
+        return bool(number.real.mid() < 0)
+
+    def imag_sign(self, number: acb) -> int:
+        imag = number.imag
+        return 1 if imag > 0 else -1 if imag < 0 else 0
+
+    def size(self, number: acb) -> float:
+        return _exponent(number.abs_upper())
+
+    def error(self, number: acb) -> float:
+        return _exponent(number.rad())

@@ -1,1 +1,0 @@
-"""Follows the digits of floating-point reductions towards a singular point."""

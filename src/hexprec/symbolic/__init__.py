@@ -1,0 +1,1 @@
+"""Formulas as users get them: objects to print, convert, substitute into and evaluate."""

@@ -1,0 +1,133 @@
+"""Named sums of scalar integrals at a point, together with the recipe that made them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any
+
+from hexprec.balls.digits import Table
+from hexprec.errors import InputError
+from hexprec.evaluation.evaluator import Evaluator, evaluator, residues
+from hexprec.exact.matrices import determinant
+from hexprec.exact.numbers import Scalar
+from hexprec.exact.polynomial_text import to_polynomial
+from hexprec.exact.rational_function import substituted
+from hexprec.integrand.definition import Integrand
+from hexprec.integrand.moments import Sum
+from hexprec.integrand.tensors import Weights, combined
+from hexprec.kinematics.determinants import warn_if_rounded
+from hexprec.kinematics.minors import Minors
+from hexprec.kinematics.point import Point, minors_of, require_numbers
+from hexprec.limits import flag, shown
+from hexprec.reduction.combinations import Key, Masters, Terms, sum_terms
+from hexprec.reduction.named_minors import MinorName, MinorPolynomial, NamedMinors
+from hexprec.reduction.sums import convention, expanded_in_eps
+from hexprec.reduction.values import evaluate_terms
+
+Recipe = Callable[[Point, Minors], dict[str, Terms]]
+EXACT_IN_D = "exact in d"
+"""The scheme of a single integral whose coefficients are rational functions of eps."""
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The sums are the values of the integrand in a `scheme`, or the combinations of them that `weights` gives."""
+
+    point: Point
+    integrand: Integrand
+    scheme: str
+    minors: Minors
+    recipe: Recipe
+    table: dict[str, Terms]
+    weights: Callable[[Point], dict[str, Weights]] | None = None
+
+    def substitute(self, values: Mapping[str, Any]) -> Derivation:
+        """The sums with numbers or polynomials in place of symbols.
+
+        Values that make a determinant vanish change the form of the result, so it is derived anew for them.
+        """
+        for name in values:
+            if name not in self.point.symbols:
+                raise InputError(f"{shown(name)} is no symbol of this point, which has {sorted(self.point.symbols)}.")
+        exact = {name: to_polynomial(value, name) for name, value in values.items()}
+        invariants, masses2 = ([substituted(x, exact) for x in xs] for xs in (self.point.sij, self.point.m2))
+        point = Point.from_invariants(invariants, masses2, self.point.scale2)
+        named = isinstance(self.minors, NamedMinors)
+        if (named and point.symbols) or not self.minors.same_zeros(minors_of(point)):
+            return replace(derive(point, self.integrand, self.scheme, self.recipe, named), weights=self.weights)
+        if self._four_dimensional:
+            warn_if_rounded(point)
+
+        @cache
+        def minor(name: MinorName) -> Scalar:
+            sign, matrix = name.definition(point)
+            return sign * determinant(matrix)
+
+        def value(x: Scalar) -> Scalar:
+            return x.value(minor, exact) if type(x) is MinorPolynomial else substituted(x, exact)
+
+        normal_form = Masters(point).normal_form
+        table = {name: normal_form({key: value(x) for key, x in terms.items()}) for name, terms in self.table.items()}
+        return replace(self, point=point, minors=minors_of(point), table=table)
+
+    def weighted(self, weights: Callable[[Point], dict[str, Weights]]) -> Derivation:
+        """Some combinations of the sums."""
+        table = _sums(weights(self.point), self.table)
+        return replace(self, recipe=partial(_weighted, self.recipe, weights), table=table, weights=weights)
+
+    def residues(self) -> dict[str, Scalar]:
+        """The ultraviolet residue of each sum."""
+        own = residues(self.point, self.minors, self.integrand, convention(self.point, self.minors, self.scheme))
+        return combined(self.weights(self.point), own) if self.weights else own
+
+    def evaluator(self, certify: bool, regulate: bool, only: str | None = None) -> Evaluator:
+        """Evaluates all sums, or only one of them."""
+        point, certify = require_numbers(self.point), flag(certify, "certify")
+        integrand = self.integrand._replace(regulate=self.integrand.regulate or flag(regulate, "regulate"))
+
+        def values(at: Point) -> Callable[[int], Table]:
+            table = self.table if at is point else self.recipe(at, minors_of(at))
+            chosen = table if only is None else {only: table[only]}
+            if self.scheme == EXACT_IN_D:
+                chosen = {name: expanded_in_eps(at, terms) for name, terms in chosen.items()}
+            return partial(evaluate_terms, at, chosen, certify=certify)
+
+        asked = partial(_asked, point, self.weights, only)
+        made = evaluator(point, integrand, values, certify, asked=asked, four_dimensional=self._four_dimensional)
+        made.combinations, made.uv = self.weights is not None, self.residues() if integrand.uv else None
+        return made
+
+    @property
+    def _four_dimensional(self) -> bool:
+        return self.integrand.plain and self.scheme != EXACT_IN_D
+
+
+def derive(point: Point, integrand: Integrand, scheme: str, recipe: Recipe, named: bool) -> Derivation:
+    """Run a recipe, with minors as names if the point has symbols and `named` asks for it."""
+    minors = NamedMinors(point) if named and point.symbols else minors_of(point)
+    empty = Derivation(point, integrand, scheme, minors, recipe, {})
+    if empty._four_dimensional:
+        warn_if_rounded(point)
+    return replace(empty, table=recipe(point, minors))
+
+
+def _asked(
+    point: Point, weights: Callable[[Point], dict[str, Weights]] | None, only: str | None, sums: Mapping[str, Sum]
+) -> Mapping[str, Sum]:
+    """The moments behind the sums. From five legs on, a coefficient is a mixture of all of Davydychev's."""
+    if weights is not None:
+        sums = _sums(weights(point), sums)
+    unmixed = weights is not None or point.legs <= 4
+    return {only: sums[only]} if only is not None and only in sums and unmixed else sums
+
+
+def _weighted(
+    recipe: Recipe, weights: Callable[[Point], dict[str, Weights]], point: Point, minors: Minors
+) -> dict[str, Terms]:
+    return _sums(weights(point), recipe(point, minors))
+
+
+def _sums(weights: Mapping[str, Weights], table: Mapping[str, dict[Key, Scalar]]) -> dict[str, dict[Key, Scalar]]:
+    return {name: sum_terms((weight, table[key]) for key, weight in row.items()) for name, row in weights.items()}

@@ -1,0 +1,61 @@
+"""For the test suite of another library: Hypothesis strategies of exact points, and one assertion."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hexprec.balls.measures import NORMALIZATIONS, Convention
+from hexprec.errors import warn
+from hexprec.kinematics.point import Point
+from hexprec.limits import MAX_DIGITS, chosen, flag
+from hexprec.sampling.strategies import generic_points, hard_points, near_singular_points, physical_points
+from hexprec.scoring import verdict as scoring
+from hexprec.scoring.reference import Reference
+from hexprec.scoring.values import Answer
+from hexprec.scoring.verdict import NOTHING_REQUIRED, Term, convention_hints, first_of, judge, required_digits
+
+_VALUES_SHOWN = 5
+
+
+__all__ = ["assert_digits", "generic_points", "hard_points", "near_singular_points", "physical_points"]
+
+
+def assert_digits(
+    point: Point,
+    digits: float,
+    *,
+    coefficients: Mapping[str, Any] | None = None,
+    components: Mapping[str, Any] | None = None,
+    normalization: str = "r-gamma",
+    k_minus_q: bool = False,
+) -> None:
+    """Fail unless each value has `digits` correct digits at the point.
+
+    A value is a number, which is taken as the finite term, or a mapping from powers of eps to numbers.
+    A mapping that leaves out a term other than zero gets a warning, and a check of nothing but zeros fails.
+    `normalization` and `k_minus_q` name the values' conventions, as in `hexprec.compare`.
+    """
+    __tracebackhide__ = True
+    required = required_digits(digits, "digits")
+    reference = Reference(point, min(max(int(required) + 5, 20), MAX_DIGITS))
+    convention = Convention(chosen(normalization, "normalization", NORMALIZATIONS), flag(k_minus_q, "k_minus_q"))
+    values = {"coefficients": coefficients or {}, "components": components or {}}
+    verdict = judge(Answer(values), reference, convention=convention)
+    wrong: dict[str, Term] = {}
+    for term in verdict.faults(required):
+        wrong.setdefault(term.label, term)
+    if not wrong:
+        if verdict.failure:
+            raise AssertionError(f"The caller {verdict.failure}.\nThe point is {point!r}")
+        # One value is surely a choice. Most values of a rank are more likely meant to be all.
+        forgotten = verdict.missing_values if len(verdict.missing_values) < len(verdict.digits) else ()
+        if left_out := verdict.missing_terms + forgotten:
+            warn(f"Not given, so not checked, but not zero: {first_of(left_out)}.")
+        if not required:
+            warn(NOTHING_REQUIRED)
+        return
+    lines = [f"{len(wrong)} of {len(verdict.digits)} values have fewer than {required:g} correct digits."]
+    lines += [f"{name} has {verdict.digits[name]:.1f}: {term}" for name, term in list(wrong.items())[:_VALUES_SHOWN]]
+    lines.append(f"The point is {point!r}")
+    if gram := scoring.smallest_gram(point):
+        lines.append(f"Its smallest relative Gram determinant is {gram}")
+    raise AssertionError("\n".join([*lines, *(f"Note: {hint}" for hint in convention_hints(verdict, "the values"))]))
