@@ -1,13 +1,16 @@
 """Tables for people: aligned text for a terminal, and HTML for a notebook."""
 
 import re
+import sys
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from textwrap import TextWrapper
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 Table = Sequence[Sequence[str]]
+Item = TypeVar("Item")
 WIDTH = 80
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -87,3 +90,15 @@ def those_that_hold(sentences: Mapping[str, object]) -> list[str]:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count or 'no'} {noun}{'s' if count else ''}"
+
+
+def with_progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
+    """The items, with a bar on a terminal or in a notebook once they have taken a second."""
+    pending, started = iter(items), time.monotonic()
+    for done, item in enumerate(pending, 1):
+        yield item
+        if time.monotonic() > started + 1 and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+            from rich.console import Console
+            from rich.progress import track
+
+            yield from track(pending, what, total - done, console=Console(stderr=True), transient=True)

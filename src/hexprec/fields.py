@@ -42,6 +42,7 @@ class Kind(Enum):
     MOMENTA = auto()
     VECTORS = auto()
     PARTICLES = auto()
+    PARAMETERS = auto()
     JSON = auto()
 
 
@@ -70,6 +71,7 @@ _TABLE = (
     Field("mu2", _POINT, Kind.SCALE, "The squared scale.", 1, mistaken=_SCALES),
     Field("rank", _POINT, Kind.WHOLE, "The rank of the tensor.", 0, MAX_RANK, mistaken="tensorrank"),
     Field("particles", _POINT, Kind.PARTICLES, "An event's particles around the loop, such as '1, 3+4, 2, 5'."),
+    Field("expression", _POINT, Kind.TEXT, "A whole formula in place of a point, such as 's B0[s, m^2, m^2]'."),
     Field("eps_order", _INTEGRAL, Kind.WHOLE, "The highest power of eps, for the direct method.", 0, MAX_EPS_ORDER),
     Field("regulate", _INTEGRAL, Kind.SWITCH, "On a Landau singularity, give the regulated value.", False),
     Field("powers", _INTEGRAL, Kind.WHOLES, "The powers of the denominators, such as '2, 1, 1'."),
@@ -79,6 +81,7 @@ _TABLE = (
     Field("vectors", _INTEGRAL, Kind.VECTORS, "The numerator's vectors, such as 'e1 = 0 1 1i 0; e2 = ..'."),
     Field("uv", _INTEGRAL, Kind.SWITCH, "Add the ultraviolet part of each 1/eps pole.", False),
     Field("normalization", _INTEGRAL, Kind.TEXT, f"The measure: {MEASURES}", "r-gamma"),
+    Field("parameters", _INTEGRAL, Kind.PARAMETERS, "A symbol's value, such as s=125^2 or u=-s-t; once or more."),
     Field("coefficients", Role.VALUE, mistaken="coeff?s"),
     Field("components", Role.VALUE),
     Field("value", Role.VALUE),
@@ -106,7 +109,7 @@ _DEFAULTS: dict[str, Any] = {name: FIELDS[name].default for name in OPTION_FIELD
 _BY_KEY = {name.replace("_", ""): name for name in FIELDS}
 _GREEK = str.maketrans(dict.fromkeys("\u03bc\u00b5", "mu"))
 _SQUARE = re.compile(r"(\^2|\*\*2|sq|squared|\u00b2)$")
-_OWN_NAMES = {"rand", "invariantmass", "particleids", "particlenames"}
+_OWN_NAMES = {"rand", "invariantmass", "particleids", "particlenames", "parameter"}
 
 
 def keywords(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -157,4 +160,4 @@ def require_no_near_miss(written: str) -> None:
 
 
 def option_name(field: str) -> str:
-    return "--" + field.replace("_", "-")
+    return "--set" if field == "parameters" else "--" + field.replace("_", "-")

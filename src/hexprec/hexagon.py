@@ -10,11 +10,10 @@ returns the exact reduction. Print it, or call its `evaluate` method.
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from hexprec.errors import InputError
-from hexprec.integrand.definition import read_integrand
+from hexprec.integrand.definition import Integrand, read_integrand
 from hexprec.integrand.tensors import Structure, parse_structure, structures
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point, point_from_arguments
@@ -22,7 +21,8 @@ from hexprec.limits import MAX_RANK, bounded, shown
 from hexprec.reduction.combinations import Terms
 from hexprec.reduction.sums import PointReducer
 from hexprec.symbolic.derivation import derive
-from hexprec.symbolic.expression import Expression, Expressions, Reduction, reduce, would_explode
+from hexprec.symbolic.expression import Expression
+from hexprec.symbolic.reduction import Expressions, Reduction, reduce, would_explode
 
 __all__ = ["RedE0", "RedE1", "RedE2", "RedE3", "RedEcoef", "RedEget"]
 __all__ += ["RedF0", "RedF1", "RedF2", "RedF3", "RedF4", "RedFcoef", "RedFget"]
@@ -81,12 +81,11 @@ def _name(first: int, rest: Structure) -> str:
 
 def _coefficients(function: str, legs: int, rank: int, arguments: Sequence[Any], mu2: Any) -> Expressions:
     point = point_from_arguments(function, legs, arguments, mu2)
-    recipe = partial(_recipe, rank)
-    return Expressions(derive(point, read_integrand(point, rank), "paper", recipe, would_explode(point, rank)))
+    return Expressions(derive(point, read_integrand(point, rank), "paper", _recipe, would_explode(point, rank)))
 
 
-def _recipe(rank: int, point: Point, minors: Minors) -> dict[str, Terms]:
-    reducer = PointReducer(point, minors, "paper")
+def _recipe(integrand: Integrand, point: Point, minors: Minors) -> dict[str, Terms]:
+    reducer, rank = PointReducer(point, minors, "paper"), integrand.rank
     if point.legs == 5 or rank == 0:
         prefix = "ee" if point.legs == 5 else "ff"
         return {prefix + name: terms for name, terms in reducer.coefficients(rank).items()}

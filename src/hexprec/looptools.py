@@ -1,7 +1,8 @@
 """LoopTools' function names and argument order: the invariants, and then the squared masses.
 
-Every function also takes `mu2`, `digits`, `certify` and `regulate`. A value is a `Laurent` series: `[0]` is the
-finite term, and `[-1]` and `[-2]` are the poles.
+Every function also takes `mu2`, `digits`, `certify`, `regulate`, `eps_order` and `normalization`. A value is a
+`Laurent` series: `[0]` is the finite term, and `[-1]` and `[-2]` are the poles. With NumPy arrays among the
+arguments, it is an array of the coefficients of `eps^power`, which `jobs` processes work out.
 
 >>> C0i("cc12", 1, 2, 3, 1, 1, 1, digits=10).text(0)
 ('-0.09565444632', '0')
@@ -9,21 +10,22 @@ finite term, and `[-1]` and `[-2]` are the poles.
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, NamedTuple
 
 from hexprec.errors import InputError, SingularityError
-from hexprec.evaluation.integrals import Values, evaluate
+from hexprec.evaluation.arrays import ARRAY_DIGITS, is_array, over_arrays
+from hexprec.evaluation.integrals import Values, evaluator_of, integral_letter
 from hexprec.evaluation.laurent import Laurent
 from hexprec.fields import showing_keywords
+from hexprec.integrand.definition import read_integrand
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import Point, point_from_arguments, require_numbers
-from hexprec.limits import DEFAULT_DIGITS, MAX_RANK, bounded, shown
-from hexprec.symbolic.expression import reduce
+from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, MAX_EPS_ORDER, MAX_RANK, bounded, flag, shown
 
 __all__ = ["A0", "A00", "B0", "B00", "B001", "B1", "B11", "B111", "C0", "D0", "DB0", "DB00", "DB001", "DB1", "DB11"]
 __all__ += ["E0", "F0", "A0i", "Aget", "B0i", "Bget", "C0i", "Cget", "D0i", "Dget", "E0i", "Eget", "F0i", "Fget"]
 
-_Value = TypeVar("_Value")
 _DERIVATIVES = ("dbb0", "dbb1", "dbb00", "dbb11", "dbb001")
 
 
@@ -34,56 +36,81 @@ class _Options(NamedTuple):
     digits: int = DEFAULT_DIGITS
     certify: bool = False
     regulate: bool = False
+    eps_order: int = 0
+    normalization: str = "r-gamma"
+    power: int = 0
+    jobs: int = 1
+
+
+def _values(point: Point, options: _Options, rank: int, only: str | None, differentiated: bool) -> dict[str, Laurent]:
+    """The coefficients of a rank, or only one, which may be finite where others are not."""
+    fields: dict[str, Any] = {"regulate": options.regulate, "eps_order": options.eps_order}
+    integrand = read_integrand(point, rank, derivative=["p1^2"] if differentiated else None, **fields)
+    method, certify = "direct" if integrand.eps_order else "reduction", flag(options.certify, "certify")
+    made, _ = evaluator_of(point, integrand, method, certify, options.normalization, only and [only])
+    return made.settled(bounded(options.digits, "digits", 1, MAX_DIGITS))[0]
 
 
 def _value(identifier: str, point: Point, options: _Options) -> Laurent:
-    """One coefficient, which may be finite where others of its rank are not."""
     if not isinstance(identifier, str):
         raise InputError(f"The id must be text such as 'cc12', not {shown(identifier)}.")
-    derivative = ["p1^2"] if point.legs == 2 and identifier.lower().startswith("dbb") else []
-    structure = parse_structure(identifier[len(derivative) :], point.legs)
-    exact = reduce(point, structure.rank, derivative=derivative, regulate=options.regulate)
-    return exact.coefficients[structure.name].evaluate(options.digits, certify=options.certify)
+    differentiated = point.legs == 2 and identifier.lower().startswith("dbb")
+    structure = parse_structure(identifier[1:] if differentiated else identifier, point.legs)
+    return _values(point, options, structure.rank, structure.name, differentiated)[structure.name]
 
 
-def _named(function: Callable[..., _Value], name: str, doc: str) -> Callable[..., _Value]:
+def _up_to(rank: int, point: Point, options: _Options) -> Values:
+    values, prefix = Values(), integral_letter(point.legs).lower() * 2
+    for each in range(bounded(rank, "rank", 0, MAX_RANK) + 1):
+        values |= {prefix + name: value for name, value in _values(point, options, each, None, False).items()}
+    for identifier in _DERIVATIVES:
+        with suppress(SingularityError):
+            if identifier[1:] in values:
+                values[identifier] = _value(identifier, point, options)
+    return values
+
+
+def _call(
+    name: str, act: Callable[[Point, _Options], Any], arguments: Sequence[Any], keywords: Mapping[str, Any]
+) -> Any:
+    options = _Options(**keywords)
+    if not any(map(is_array, (*arguments, options.mu2))):
+        return _at(name, act, options, (*arguments, options.mu2))
+    order = max(options.eps_order, bounded(options.power, "power", -2, MAX_EPS_ORDER))
+    function = partial(_at, name, act, options._replace(digits=ARRAY_DIGITS, certify=True, eps_order=order))
+    return over_arrays(function, (*arguments, options.mu2), options.power, options.jobs)
+
+
+def _at(name: str, act: Callable[[Point, _Options], Any], options: _Options, arguments: Sequence[Any]) -> Any:
+    legs = "ABCDEF".index(name.replace("DB", "B")[0]) + 1
+    return act(require_numbers(point_from_arguments(name, legs, arguments[:-1], arguments[-1])), options)
+
+
+def _named(function: Callable[..., Any], name: str, doc: str) -> Callable[..., Any]:
     function.__name__, function.__qualname__, function.__doc__ = name, name, doc
     return showing_keywords(function, _Options._field_defaults)
 
 
-def _read(name: str, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> tuple[Point, _Options]:
-    legs, options = "ABCDEF".index("B" if name.startswith("DB") else name[0]) + 1, _Options(**keywords)
-    return require_numbers(point_from_arguments(name, legs, arguments, options.mu2)), options
-
-
-def _single(name: str) -> Callable[..., Laurent]:
+def _single(name: str) -> Callable[..., Any]:
     letters = name.rstrip("01").lower()
 
-    def function(*arguments: Any, **keywords: Any) -> Laurent:
-        return _value(letters + letters[-1] + name[len(letters) :], *_read(name, arguments, keywords))
+    def function(*arguments: Any, **keywords: Any) -> Any:
+        return _call(name, partial(_value, letters + letters[-1] + name[len(letters) :]), arguments, keywords)
 
     doc = f"The derivative of {name[1:]} with respect to p^2." if len(letters) == 2 else f"The coefficient {name}."
     return _named(function, name, doc)
 
 
-def _by_id(name: str) -> Callable[..., Laurent]:
-    def function(id: str, *arguments: Any, **keywords: Any) -> Laurent:
-        return _value(id, *_read(name, arguments, keywords))
+def _by_id(name: str) -> Callable[..., Any]:
+    def function(id: str, *arguments: Any, **keywords: Any) -> Any:
+        return _call(name, partial(_value, id), arguments, keywords)
 
     return _named(function, name, f"The coefficient with an id such as '{name[0].lower() * 2}00'.")
 
 
-def _all(name: str, highest: int) -> Callable[..., dict[str, Laurent]]:
-    def function(*arguments: Any, rank: int = highest, **keywords: Any) -> dict[str, Laurent]:
-        (point, options), values = _read(name, arguments, keywords), Values()
-        for each in range(bounded(rank, "rank", 0, MAX_RANK) + 1):
-            result = evaluate(point, each, options.digits, certify=options.certify, regulate=options.regulate)
-            values |= {name[0].lower() * 2 + indices: value for indices, value in result.coefficients.items()}
-        for identifier in _DERIVATIVES:
-            with suppress(SingularityError):
-                if identifier[1:] in values:
-                    values[identifier] = _value(identifier, point, options)
-        return values
+def _all(name: str, highest: int) -> Callable[..., Any]:
+    def function(*arguments: Any, rank: int = highest, **keywords: Any) -> Any:
+        return _call(name, partial(_up_to, rank), arguments, keywords)
 
     doc = "All coefficients up to `rank`, by id. For two legs also the derivatives, unless they are infinite."
     return _named(function, name, doc)

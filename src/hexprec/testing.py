@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hexprec.balls.measures import NORMALIZATIONS, Convention
+from hexprec.balls.measures import Convention, normalization_named
 from hexprec.errors import warn
 from hexprec.kinematics.point import Point
-from hexprec.limits import MAX_DIGITS, chosen, flag
+from hexprec.limits import MAX_DIGITS, flag
 from hexprec.sampling.strategies import generic_points, hard_points, near_singular_points, physical_points
 from hexprec.scoring import verdict as scoring
 from hexprec.scoring.reference import Reference
@@ -37,7 +37,7 @@ def assert_digits(
     __tracebackhide__ = True
     required = required_digits(digits, "digits")
     reference = Reference(point, min(max(int(required) + 5, 20), MAX_DIGITS))
-    convention = Convention(chosen(normalization, "normalization", NORMALIZATIONS), flag(k_minus_q, "k_minus_q"))
+    convention = Convention(normalization_named(normalization), flag(k_minus_q, "k_minus_q"))
     values = {"coefficients": coefficients or {}, "components": components or {}}
     verdict = judge(Answer(values), reference, convention=convention)
     wrong: dict[str, Term] = {}
@@ -50,6 +50,8 @@ def assert_digits(
         forgotten = verdict.missing_values if len(verdict.missing_values) < len(verdict.digits) else ()
         if left_out := verdict.missing_terms + forgotten:
             warn(f"Not given, so not checked, but not zero: {first_of(left_out)}.")
+        if scoring.HIDDEN in verdict.unchecked:
+            warn(f"Only the tensor is checked, and not the {scoring.HIDDEN}.")
         if not required:
             warn(NOTHING_REQUIRED)
         return

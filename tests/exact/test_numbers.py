@@ -102,7 +102,7 @@ def test_bad_numbers_name_the_field_and_the_cause(value, cause):
 
 
 @pytest.mark.parametrize(
-    "text", ["s/t", "s^-1", "f(s)", "2 s", "__import__('os')", "((s+1)^16)^16", "s + 1e999999999", "eps"]
+    "text", ["s/t", "s^-1", "f(s)", "1 000 s", "__import__('os')", "((s+1)^16)^16", "s + 1e999999999", "eps"]
 )
 def test_only_modest_polynomials_are_read(text):
     with pytest.raises(InputError, match=r"^x "):

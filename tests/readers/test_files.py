@@ -96,7 +96,7 @@ def test_invariants_by_their_usual_names(tmp_path):
         ("5 0 0 5\n5 0 0 -5\nmasses = 1 000, 2", "a mark between thousands"),
         ("5 0 0 5\0\0" + "1\nmasses = 1, 2", "which is not a number"),
         ("C0[1, 2, 3, 4, 5]", "C0 takes 6 arguments, not 5."),
-        ("B0[1.5 - 100, 1, 1]", "neither a number nor a polynomial"),
+        ("B0[1.5, 1/x, 1]", "neither a number nor a polynomial"),
         ("Dear all,\nthe points follow tomorrow.", "holds no point"),
         ("E1,px1,py1,pz1,m1,E2,px2,py2,pz2,m2\n5,0,0,4,3,-5,0,0,-4,3\n", "the masses of the particles"),
         ('{"masses2": [1], "id": ' + "[" * 900 + "]" * 900 + "}", "nested too deeply"),
@@ -278,6 +278,8 @@ def test_columns_of_masses_that_fit_the_momenta_are_the_particles(header, read):
     [
         ('C0i("cc001", 1, 2, 3, 4, 5, (6,-1))', {"masses2": ["4", "5", "(6,-1)"], "rank": 3}),
         ("I get NaN from B00(1, 173^2, 2, mu2=9).", {"masses2": ["173^2", "2"], "rank": 2, "mu2": "9"}),
+        ("B0[1.5 - 100, 1, 1]", {"invariants": ["1.5 - 100"]}),
+        ("PVB[0, 1, 10, 2, 3, Weights -> {2, 1}]", {"powers": [2, 1], "rank": 1}),
         ("C0(1, 1, 4; 1, 0, 1)", {"invariants": ["1", "1", "4"], "masses2": ["1", "0", "1"]}),
         ("In[3]:= DB1[1,\n 2, 3]", {"rank": 1, "derivative": ["p1^2"]}),
         ("PaVe[1, 2, {1, 2, 3}, {4, 5, 6}]", {"masses2": ["4", "5", "6"], "rank": 2}),

@@ -228,3 +228,16 @@ def test_stored_verdicts_tell_functions_of_one_name_apart(tmp_path):
 
     passes = [compare([TRIANGLE], library=times(x), min_digits=9, output=tmp_path / "out").passed for x in (1, 2, 1)]
     assert passes == [True, False, True]
+
+
+def test_what_a_degenerate_pentagon_hides_is_named():
+    point = Point.from_invariants([0] * 10, [1, 2, 3, 4, 5])
+    values = {name: x[0] if name == "00" else 777 for name, x in evaluate(point, 2).coefficients.items()}
+    with pytest.warns(HexprecWarning, match="dependent momenta hide"):
+        assert_digits(point, 12, coefficients=values)
+
+
+def test_a_run_without_any_correct_digit_is_no_pass():
+    record = {"invariants": [1, 1, "4.000000000000001"], "masses2": [1, 0, 1]}
+    found = compare([record], library=lambda *_: {"coefficients": {"0": 12345}}, min_digits=10)
+    assert found.outcomes[0].explained and not found.passed and "no correct digit" in str(found)

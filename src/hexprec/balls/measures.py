@@ -6,6 +6,7 @@ from typing import NamedTuple
 from flint import acb, arb, fmpq
 
 from hexprec.balls.value import NOTHING, Series, Value, flint_precision
+from hexprec.limits import chosen
 
 NORMALIZATIONS = {
     "r-gamma": "the measure divided by r_Gamma",
@@ -15,6 +16,12 @@ NORMALIZATIONS = {
     "feyncalc": "the measure 1/(i pi^2), as in FeynCalc",
     "package-x": "the measure multiplied by exp(gamma_E eps), as in Package-X",
 }
+
+
+def normalization_named(name: object) -> str:
+    """The usual name of a measure, which may be given in capitals, or as that of a library that uses it."""
+    usual = name.lower() if isinstance(name, str) else name
+    return "r-gamma" if usual in ("looptools", "oneloop", "qcdloop") else chosen(usual, "normalization", NORMALIZATIONS)
 
 
 class Measure(NamedTuple):

@@ -35,7 +35,7 @@ def _help(command: Command) -> dict[str, Any]:
 app.command("eval", **_help(points.evaluate))(points.evaluate)
 for command in (
     *(points.reduce, points.verify, points.batch, points.sample),
-    *(studies.scan, studies.compare, studies.hunt, studies.validate),
+    *(studies.scan, studies.compare, studies.hunt, studies.plot, studies.validate),
 ):
     app.command(**_help(command))(command)
 

@@ -16,20 +16,20 @@ Command = Callable[..., None]
 DETERMINANTS = "pentagon, box or triangle for a Gram determinant, or cayley."
 
 
-def _figure(path: str | None) -> str | None:
+def figure_path(path: str | None) -> str | None:
     """The path, or an error now if no figure could be saved there once the work is done."""
     from hexprec.runs.output import writable
 
     if path is not None:
         kinds = optional("matplotlib.backend_bases", "plot").FigureCanvasBase.get_supported_filetypes()
-        chosen(Path(writable(path)).suffix[1:].lower() or "png", "The suffix of --plot", kinds)
+        chosen(Path(writable(path)).suffix[1:].lower() or "png", "The suffix of a figure", kinds)
     return path
 
 
 File = Annotated[
-    str, Argument(metavar="FILE", help="JSON, CSV, Les Houches events or rows of four-vectors; - is standard input.")
+    str, Argument(metavar="FILE", help="JSON, CSV, events, four-vectors or a formula; - is standard input.")
 ]
-MaybeFile = Annotated[str | None, Argument(metavar="[FILE]", help="A file of points; - is standard input.")]
+MaybeFile = Annotated[str | None, Argument(metavar="[FILE]", help="Points or a formula; - is standard input.")]
 Example = Annotated[str | None, Option(help="A built-in point: hexagon, example1, example2, example3 or tth.")]
 Digits = Annotated[int, Option(help="The correct digits of each value.")]
 Method = Annotated[str, Option(help="reduction or direct.")]
@@ -37,7 +37,9 @@ Certify = Annotated[bool, Option("--certify", help="Prove the digits with ball a
 Json = Annotated[bool, Option("--json", help="Print JSON for programs.")]
 Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 Lines = Annotated[str | None, Option(help="The lines of the determinant, counted from 1.  [default: any that work]")]
-Plot = Annotated[str | None, Option(metavar="PATH", callback=_figure, help="Write a figure, such as a PDF or a PNG.")]
+Plot = Annotated[
+    str | None, Option(metavar="PATH", callback=figure_path, help="Write a figure, such as a PDF or a PNG.")
+]
 
 Given = dict[str, Any]
 """What the options say about the points, as fields of a record."""
@@ -60,6 +62,8 @@ def _option(field: Field) -> object:
     if field.kind is Kind.SWITCH:
         return Annotated[bool | None, Option(option_name(field.name), help=field.help)]
     text = field.help if field.default is None else f"{field.help}  [default: {field.default}]"
+    if field.kind is Kind.PARAMETERS:
+        return Annotated[list[str] | None, Option("--set", "--parameters", metavar="NAME=VALUE", help=text)]
     if field.kind in (Kind.TEXTS, Kind.VECTORS):
         return Annotated[list[str] | None, Option(metavar="LIST", help=text)]
     return Annotated[(int if field.kind is Kind.WHOLE else str) | None, Option(help=text)]

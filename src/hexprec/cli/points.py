@@ -35,10 +35,11 @@ def evaluate(
     certify: o.Certify = False,
     as_json: o.Json = False,
 ) -> None:
-    """Evaluate the coefficients and components of a tensor integral.
+    """Evaluate the coefficients and components of a tensor integral, or a whole expression.
 
     Example:
         hexprec eval --invariants "0, 0, 10" --masses "1, 1, 2" --rank 2
+        hexprec eval --expression "(D - 2) B0[s, m^2, m^2]" --set s=125^2 --set m=173
     """
     from hexprec.cli.reporting import for_each_point
     from hexprec.records.request import result_record
@@ -69,17 +70,23 @@ def reduce(
 
     Example:
         hexprec reduce --invariants s --masses2 "a, b" --rank 1
+        hexprec reduce --expression "B1[s, a, b] + B1[s, b, a]"
     """
     from hexprec.cli.reporting import for_each_point
+    from hexprec.kinematics.point import Point
     from hexprec.reduction.sums import SCHEMES
-    from hexprec.symbolic import expression, printing
+    from hexprec.symbolic import printing, reduction
 
     chosen(notation, "--notation", printing.NOTATIONS)
     chosen(scheme, "--scheme", SCHEMES)
 
     def act(request: Request) -> bool:
+        if not isinstance(request.subject, Point):
+            text = request.subject.reduce().format(notation)
+            print(_as_json(request, _VERSIONS | {"value": text}) if as_json else text)
+            return True
         options: dict[str, Any] = request.options | {"scheme": scheme, "named_minors": named_minors}
-        exact = expression.reduce(request.point, request.rank, **options)
+        exact = reduction.reduce(request.point, request.rank, **options)
         about = {"convention": exact.convention} | _VERSIONS
         print(_as_json(request, about | exact._all._texts(notation)) if as_json else exact.format(notation))
         return True
@@ -104,11 +111,15 @@ def verify(
     """
     from hexprec.cli.reporting import for_each_point
     from hexprec.evaluation import verification
+    from hexprec.symbolic.expression import Expression, verified
 
     bounded(digits, "digits", 1, MAX_DIGITS)
 
     def act(request: Request) -> bool:
-        check = verification.verify(request.point, request.rank, digits, certify=certify, **request.options)
+        if isinstance(request.subject, Expression):
+            check = verified(request.subject, digits, certify, **request.options)
+        else:
+            check = verification.verify(request.point, request.rank, digits, certify=certify, **request.options)
         agreement = {name: round(found, 1) for name, found in check.agreement.items()}
         summary: dict[str, Any] = {
             "digits": check.required,

@@ -12,7 +12,6 @@ from typing import Any
 from hexprec.cli.options import Given, Running
 from hexprec.display import printable
 from hexprec.errors import HexprecError, InputError, collected_warnings
-from hexprec.exact.public import plain
 from hexprec.exact.text import brief
 from hexprec.limits import chosen
 from hexprec.readers.reading import read_entries
@@ -21,8 +20,8 @@ from hexprec.records.request import Request, identity, parse
 from hexprec.runs.job import Remarks, name_of
 from hexprec.runs.output import Output
 from hexprec.runs.run import Reporter, Run
-from hexprec.runs.workers import dask_executor
 from hexprec.sampling.examples import EXAMPLES
+from hexprec.workers import dask_executor
 
 
 def say(kind: str, message: object, name: str | None = None) -> None:
@@ -149,8 +148,10 @@ def for_each_point(
     kinematics = [file, example, given.get("invariants", given.get("momenta"))]
     if sum(source is not None for source in kinematics) > 1:
         raise InputError("Give only one of FILE, --example, and --invariants or --momenta.")
-    if kinematics == [None] * 3 and not {"masses", "masses2"} & set(given):
-        raise InputError("Give a point: a FILE, --example, or --masses2 with --invariants or --momenta.")
+    if kinematics == [None] * 3 and not {"masses", "masses2", "expression"} & set(given):
+        raise InputError(
+            "Give a point: a FILE, --example, or --masses2 with --invariants or --momenta. Or an --expression."
+        )
     built_in = {} if example is None else EXAMPLES[chosen(example, "--example", EXAMPLES)]
     passed = True
     quiet = example is not None and not {"eps_order", "normalization"} & set(given)  # known to be rounded
@@ -161,11 +162,14 @@ def for_each_point(
             try:
                 with collected_warnings() as messages:
                     request = parse(entry, given, replace=True)
-                    remarks = remarks._replace(notes=request.notes)
+                    unused = (
+                        ["The file's own values are not used here; compare checks them."] if request.has_values else []
+                    )
+                    remarks = remarks._replace(notes=[*request.notes, *unused])
                     if named and not as_json:
                         print("\n" if terminal.count else "", printable(f"id: {remarks.name}"), sep="")
                     passed &= act(request)
-                remarks = remarks._replace(warnings=() if quiet else messages, moved=plain(request.point.moved))
+                remarks = remarks._replace(warnings=() if quiet else messages, moved=request.moved)
             except HexprecError as error:
                 if file is None:
                     raise

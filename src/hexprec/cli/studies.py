@@ -14,8 +14,9 @@ from typing import IO, TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from hexprec.cli import options as o
+from hexprec.display import with_progress
 from hexprec.errors import HexprecError, InputError, collected_warnings
-from hexprec.fields import MEASURES, OPTION_FIELDS
+from hexprec.fields import INPUT_FIELDS, MEASURES, OPTION_FIELDS
 
 _LIBRARIES = (
     "A library to judge, once or more: collier=FOLDER, looptools=FOLDER, oneloop=FOLDER, qcdloop=FOLDER, "
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from hexprec.records.request import Request
 
 
-@o.shared(without=(*OPTION_FIELDS, "id"))
+@o.shared(without=(*OPTION_FIELDS, "id", "expression"))
 def scan(
     *,
     file: o.MaybeFile = None,
@@ -80,20 +81,17 @@ def _start(file: str | None, example: str | None, given: o.Given) -> Request:
         requests.append(request)
         return True
 
-    if file is example is None and not {"invariants", "momenta"} & set(given):
+    if file is example is None and not {"invariants", "momenta", "expression"} & set(given):
         example = "tth"
     if not for_each_point(file, example, given, True, collect):
         raise Exit(1)
     if len(requests) > 1:
-        raise InputError(f"A scan starts from one point, but {file} holds {len(requests)}.")
+        raise InputError(f"This starts from one point, but {file} holds {len(requests)}.")
     return requests[0]
 
 
 def _with_bar(steps: Sequence[Any]) -> Iterable[Any]:
-    from rich.console import Console
-    from rich.progress import track
-
-    return track(steps, "steps", console=Console(stderr=True), transient=True) if sys.stderr.isatty() else steps
+    return with_progress(steps, len(steps), "steps")
 
 
 @o.shared()
@@ -213,6 +211,33 @@ def _findings_file(name: str | None) -> Iterator[IO[bytes] | None]:
             if new:
                 path.unlink()
             raise
+
+
+@o.shared(without=set(INPUT_FIELDS) - {"expression", "parameters", "mu2", "normalization", "regulate"})
+def plot(
+    *,
+    file: o.MaybeFile = None,
+    given: o.Given,
+    over: Annotated[str, Option(help="A symbol and its range, such as 's = 1e3 .. 1e6'.")],
+    output: Annotated[str, Option(metavar="PATH", callback=o.figure_path, help="The figure, such as a PDF or a PNG.")],
+    log: Annotated[bool | None, Option("--log/--linear", help="The axis.  [default: log over 100 times]")] = None,
+    points: Annotated[int, Option(help="The number of points, beside those at the thresholds.")] = 200,
+    power: Annotated[int, Option(help="The power of eps whose coefficient is drawn.")] = 0,
+    jobs: Annotated[int, Option(help="The number of worker processes.")] = 1,
+) -> None:
+    """Draw the real and the imaginary part of an expression over a range of one symbol, with its thresholds.
+
+    Example:
+        hexprec plot --expression "B0[s, m^2, m^2]" --set m=1 --over "s = -5 .. 20" --output bubble.png
+    """
+    from hexprec.cli.reporting import saying_warnings
+    from hexprec.studies.curve import curve
+
+    if file is None and "expression" not in given:
+        raise InputError("Give an --expression, or a FILE that holds one.")
+    request = _start(file, None, given)
+    with saying_warnings():
+        curve(request.subject, over, log, points, power, jobs, **request.options).plot(output)
 
 
 def validate(as_json: o.Json = False) -> None:

@@ -1,26 +1,27 @@
 """The value of an integral by either method: its coefficients, components and contractions, each with its digits."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from hexprec.balls.digits import Table
-from hexprec.balls.measures import NORMALIZATIONS, Measure
+from hexprec.balls.digits import Item, Table
+from hexprec.balls.measures import Measure, normalization_named
 from hexprec.balls.sums import Combinations, Components
 from hexprec.direct.integrals import sum_values
 from hexprec.display import Displayed, Sheet, those_that_hold
 from hexprec.errors import InputError, NeedsDirectError
 from hexprec.evaluation.evaluator import Computation, Evaluator, evaluator, residues
+from hexprec.evaluation.finiteness import Selection
 from hexprec.evaluation.laurent import Laurent, promise, rows_of
 from hexprec.fields import showing_keywords
 from hexprec.integrand.definition import Integrand, read_integrand
 from hexprec.integrand.moments import VALUE, moment_sums
 from hexprec.integrand.tensors import Weights, contraction_weights
 from hexprec.kinematics.determinants import warn_if_rounded
-from hexprec.kinematics.point import Point, minors_of, require_numbers
+from hexprec.kinematics.point import Point, minors_of, require_numbers, with_parameters
 from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen, flag
-from hexprec.reduction.sums import convention
+from hexprec.reduction.sums import SCHEMES, convention
 from hexprec.reduction.values import reduced_values
 
 _HEADER = ("", "eps", "real", "imaginary")
@@ -68,6 +69,7 @@ class Result(Displayed):
     """What `evaluate` returns.
 
     `coefficients` and `components` map names to `Laurent` series; with a numerator there is one `value` instead.
+    A scalar integral has its one coefficient as its `value` too.
     `digits` says how many digits each has, `certified` whether that is proven, and `convention` which decomposition
     the coefficients follow. `regulated` marks a value that is finite only through dimensional regularisation.
     """
@@ -80,7 +82,7 @@ class Result(Displayed):
         self.certified, self.regulated = evaluator.certified, evaluator.regulated
         self.eps_order, letter = evaluator.integrand.eps_order, integral_letter(self.point.legs)
         coefficients, components, self.digits = evaluator.settled(digits, Components(self.point, self.rank))
-        self.value = coefficients.pop(VALUE, None)
+        self.value = coefficients.pop(VALUE, None) or (coefficients["0"] if self.rank == 0 else None)
         self.coefficients, self.components = Values(coefficients, letter), Values(components, f"{letter}^")
 
     def contract(self, *vectors: Any) -> Laurent:
@@ -89,23 +91,33 @@ class Result(Displayed):
         Each argument is a momentum `"p1"`.., a chord `"q1"`.., a four-vector with upper indices, or
         `"g"`: the four-dimensional metric, which takes two indices.
         """
-        if self.value is not None:
+        if self._single:
             raise InputError("An integral with a numerator has no index to contract; take its value.")
         return contractions(self, {"": contraction_weights(self.point, self.rank, vectors)})[""]
 
+    @property
+    def _single(self) -> dict[str, Laurent]:
+        """The value of a numerator, if that is what was asked for."""
+        return {} if self.value is None or self.coefficients else {VALUE: self.value}
+
     def _named(self) -> dict[str, Laurent]:
-        return self.coefficients.named() | self.components.named() if self.value is None else {VALUE: self.value}
+        return self._single or self.coefficients.named() | self.components.named()
 
     def _sheet(self) -> Sheet:
         legs, rows = self.point.legs, Values(self._named()).rows()
-        kind = f"of rank {self.rank}" if self.value is None else "with a numerator"
+        kind = "with a numerator" if self._single else f"of rank {self.rank}"
+        kind = ", ".join([kind, *self._evaluator.integrand.particulars()])
         title = f"{legs}-point integral {kind}, {self.method}: {promise(self.digits, self.certified)}"
-        notes = {
-            f"The coefficients follow the convention '{self.convention}'.": legs > 4 and self.rank > 0,
-            f"The values have the normalization '{self.normalization}'.": self.normalization != "r-gamma",
-            "Regulated: the point lies on a Landau singularity, where the integral is infinite.": self.regulated,
-        }
-        return Sheet(title, _HEADER, rows, those_that_hold(notes))
+        notes = [f"The coefficients follow the convention '{self.convention}'."] if legs > 4 and self.rank > 0 else []
+        return Sheet(title, _HEADER, rows, notes + result_notes(self.normalization, self.regulated))
+
+
+def result_notes(normalization: str, regulated: bool) -> list[str]:
+    notes = {
+        f"The values have the normalization '{normalization}'.": normalization != "r-gamma",
+        "Regulated: the point lies on a Landau singularity, where the integral is infinite.": regulated,
+    }
+    return those_that_hold(notes)
 
 
 def integral_letter(legs: int) -> str:
@@ -141,7 +153,7 @@ def evaluate(
     With `certify` the digits are proven. The method "direct" also gives the orders up to `eps^eps_order`.
     `regulate` gives the value of dimensional regularisation on a Landau singularity. `powers`, `dimension`,
     `derivative`, `numerator` and `vectors` change the integral, `uv` adds the ultraviolet part of each pole,
-    and `normalization` chooses another library's measure.
+    `normalization` chooses another library's measure, and `parameters` gives values to symbols.
 
     >>> evaluate(Point.from_invariants(["-1"], ["1", "1"]), digits=12).coefficients["0"].text(0)
     ('-0.152044704820', '0')
@@ -149,26 +161,42 @@ def evaluate(
     ('-0.5', '0')
     """
     digits, certify = check_options(digits, method), flag(certify, "certify")
-    integrand = read_integrand(require_numbers(point), rank, **fields)
-    normalization = chosen(fields.get("normalization", "r-gamma"), "normalization", NORMALIZATIONS)
+    point = require_numbers(with_parameters(point, fields.get("parameters")))
+    integrand, normalization = read_integrand(point, rank, **fields), fields.get("normalization", "r-gamma")
+    made, named = evaluator_of(point, integrand, method, certify, normalization)
+    return Result(made, digits, method, named, made.measure.name)
+
+
+def evaluator_of(
+    point: Point,
+    integrand: Integrand,
+    method: str,
+    certify: bool,
+    normalization: str = "r-gamma",
+    only: Collection[str] | None = None,
+) -> tuple[Evaluator, str]:
+    """The one way to the numbers of all coefficients, or `only` of some, and the name of their convention."""
+    integrand.require_numbers()
     values: Computation
-    by_paper = method == "reduction" and integrand.plain
+    by_paper, measure = (
+        method == "reduction" and integrand.plain,
+        Measure(normalization_named(normalization), integrand.dimension),
+    )
+    asked = partial(_selected, only)
     if method == "direct":
-        values, named = partial(_direct, integrand, certify), "looptools" if point.legs <= 4 else "davydychev"
+        values, named = partial(_direct, integrand, certify, asked), "looptools" if point.legs <= 4 else "davydychev"
     elif integrand.eps_order > 0:
         raise NeedsDirectError("eps_order above 0 needs the method 'direct'.")
     else:
         values = partial(reduced_values, integrand=integrand, certify=certify)
         named = convention(point, minors_of(point), "paper" if by_paper else "textbook")
-    measure = Measure(normalization, integrand.dimension)
-    if normalization != "r-gamma":
-        values = partial(_normalized, values, measure, integrand.eps_order)
     if by_paper:
         warn_if_rounded(point)
-    made = evaluator(point, integrand, values, certify, four_dimensional=by_paper)
-    if integrand.uv:
-        made.uv, made.measure = residues(point, minors_of(point), integrand, named), measure
-    return Result(made, digits, method, named, normalization)
+    values = partial(_normalized, values, measure, integrand.eps_order, only)
+    mixed = named in SCHEMES  # from five legs on, a coefficient is a mixture of all of Davydychev's
+    made = evaluator(point, integrand, values, certify, asked=dict if mixed else asked, four_dimensional=by_paper)
+    made.uv, made.measure = residues(point, minors_of(point), integrand, named) if integrand.uv else None, measure
+    return made, named
 
 
 def evaluate_integral(
@@ -192,14 +220,18 @@ def evaluate_integral(
     return evaluate(point, 0, digits, method="direct", certify=certify, **fields).coefficients["0"]
 
 
-def _direct(integrand: Integrand, certify: bool, point: Point) -> Callable[[int], Table]:
-    sums = moment_sums(point, integrand)
+def _selected(only: Collection[str] | None, table: Mapping[str, Item]) -> dict[str, Item]:
+    return dict(table) if only is None else {name: table[name] for name in only}
+
+
+def _direct(integrand: Integrand, certify: bool, asked: Selection, point: Point) -> Callable[[int], Table]:
+    sums = asked(moment_sums(point, integrand))
     return partial(sum_values, integrand.loop(point), sums, integrand.eps_order, certify=certify)
 
 
-def _normalized(values: Computation, measure: Measure, highest: int, point: Point) -> Callable[[int], Table]:
-    return partial(_converted, values(point), measure, highest)
+def _normalized(values: Computation, measure: Measure, highest: int, only: Any, point: Point) -> Callable[[int], Table]:
+    return partial(_converted, values(point), measure, highest, only)
 
 
-def _converted(compute: Callable[[int], Table], measure: Measure, highest: int, bits: int) -> Table:
-    return {name: measure.applied(series, highest, bits) for name, series in compute(bits).items()}
+def _converted(compute: Callable[[int], Table], measure: Measure, highest: int, only: Any, bits: int) -> Table:
+    return {name: measure.applied(series, highest, bits) for name, series in _selected(only, compute(bits)).items()}

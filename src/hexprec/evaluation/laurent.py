@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import operator
+import re
 from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 from flint import acb, fmpq
@@ -13,7 +15,7 @@ from hexprec.balls.series import Truncated, negative
 from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.display import Displayed, Sheet
 from hexprec.errors import InputError, PrecisionError
-from hexprec.exact.mpmath_floats import is_constant, to_mpc
+from hexprec.exact.mpmath_floats import in_users_arithmetic, is_constant, to_mpc
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic
 from hexprec.exact.text import NotANumberError, brief, to_number
 from hexprec.limits import bounded
@@ -131,6 +133,30 @@ class Laurent(Mapping[int, Any], Displayed):
         if self[0].imag:
             raise TypeError("The value is complex; take complex() of it, or float() of its .real.")
         return float(self[0].real)
+
+    def __format__(self, form: str) -> str:
+        """The finite term, as a float or a complex number would be written. No unknown digit is shown."""
+        if not form:
+            return repr(self)
+        real, imag = (Decimal(text) for text in self.text(0))
+        last = max(abs(real), abs(imag)).adjusted() + 1 - self.digits
+        places, kind = (asked[1], asked[2]) if (asked := re.search(r"\.(\d+)([eEfF%])$", form)) else (0, "")
+        leading = (
+            min((x.adjusted() for x in (real, imag) if x), default=0) if kind in "eE" else -2 if kind == "%" else 0
+        )
+        if kind and self._value(0).radius and leading - int(places) < last:
+            raise InputError(f"The format {form} asks for more than the {self.digits} digits that are known.")
+        sign = "" if imag < 0 else "+"
+        return f"{real:{form}}{sign}{format(imag, form).strip().lstrip('+')}j" if imag else format(real, form)
+
+    @property
+    def _mpmath_(self) -> Callable[[int, str], Any]:
+        """How mpmath's functions take a series without poles as a number. Beside a user's own `mpf` it stays one."""
+        if in_users_arithmetic():
+            raise AttributeError("_mpmath_")
+        if any(value.size for power, value in self._series.items() if power < 0):
+            raise TypeError("The value has a pole in eps, so it is no number; [0] is its finite term.")
+        return lambda *_: self[0] if self[0].imag else self[0].real
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         import numpy

@@ -1,6 +1,6 @@
 """Both methods at one point, and the digits on which they agree."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,18 +10,21 @@ from hexprec.errors import warn
 from hexprec.evaluation.integrals import METHODS, Result, contractions, evaluate, integral_letter
 from hexprec.evaluation.laurent import Laurent, series_of
 from hexprec.fields import showing_keywords
-from hexprec.integrand.moments import VALUE
 from hexprec.integrand.tensors import invariant_weights
 from hexprec.kinematics.point import Point
 from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, bounded
+
+_Group = tuple[str, Mapping[str, Laurent], Mapping[str, Laurent]]
+"""What goes before the names of some values, and those values by either method."""
 
 
 @dataclass(frozen=True, repr=False)
 class Verification(Displayed):
     """What `verify` returns. `agreement` maps each quantity to the digits on which the methods agree."""
 
-    reduction: Result
-    direct: Result
+    reduction: Any
+    direct: Any
+    """The `Result` of each method, or for an expression its `Laurent` series."""
     agreement: dict[str, float]
     required: int
     """The digits that both results claim."""
@@ -48,7 +51,7 @@ class Verification(Displayed):
         notes = [f"The proven balls of {name} do not overlap." for name in self.disjoint or ()]
         notes += ["All proven balls overlap."] if self.disjoint == () else []
         notes += [f"Both methods only know {name} to be small." for name in self.unresolved]
-        notes += ["The values are regulated."] if self.reduction.regulated else []
+        notes += ["The values are regulated."] if getattr(self.reduction, "regulated", False) else []
         return Sheet(title, ["quantity", "digits"], [[name, f"{x:.1f}"] for name, x in self.agreement.items()], notes)
 
 
@@ -70,9 +73,9 @@ def verify(
 
 def compare_results(reduction: Result, direct: Result) -> Verification:
     point, letter = reduction.point, integral_letter(reduction.point.legs)
-    groups: list[tuple[str, Mapping[str, Laurent], Mapping[str, Laurent]]] = []
-    if reduction.value is not None and direct.value is not None:
-        groups.append(("", {VALUE: reduction.value}, {VALUE: direct.value}))
+    groups: list[_Group] = []
+    if reduction._single:
+        groups.append(("", reduction._single, direct._single))
     elif point.legs <= 4 or reduction.rank == 0:
         groups.append((letter, reduction.coefficients, direct.coefficients))
     if reduction.components:
@@ -80,6 +83,10 @@ def compare_results(reduction: Result, direct: Result) -> Verification:
     if not groups:
         weights = invariant_weights(point, reduction.rank)
         groups.append((f"{letter}.", contractions(reduction, weights), contractions(direct, weights)))
+    return compare_values(reduction, direct, groups)
+
+
+def compare_values(reduction: Result | Laurent, direct: Result | Laurent, groups: Sequence[_Group]) -> Verification:
     required = min([reduction.digits, *(x.digits for _, *tables in groups for t in tables for x in t.values())])
     counts: dict[str, float | None] = {}
     disjoint = []

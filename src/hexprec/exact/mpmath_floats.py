@@ -4,6 +4,8 @@ A raw float is a tuple of a sign, a mantissa, an exponent and a count of bits. T
 pairs of them, take their precision with each call.
 """
 
+import sys
+from types import FrameType
 from typing import Any
 
 import mpmath
@@ -48,3 +50,15 @@ def binary_parts(value: Any) -> tuple[int, int] | None:
 def is_constant(value: Any) -> bool:
     """Whether a value is one such as `mpmath.pi`, which has no fixed precision but is called with one."""
     return callable(value) and hasattr(value, "_mpf_")
+
+
+def in_users_arithmetic() -> bool:
+    """Whether mpmath looks at an object only because a user has put it beside one of mpmath's numbers.
+
+    mpmath asks for the same attribute there as where it needs a number, so only the stack tells the two apart.
+    """
+    frame: FrameType | None = sys._getframe(2)
+    outermost = ""
+    while frame and frame.f_globals.get("__name__", "").startswith("mpmath"):
+        outermost, frame = frame.f_code.co_name, frame.f_back
+    return outermost.startswith("__") and outermost not in ("__new__", "__init__", "__call__", "__setitem__")

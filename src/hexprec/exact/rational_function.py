@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
-from hexprec.exact.numbers import ZERO, FieldElement, Gaussian, I, Scalar, parts
+from hexprec.exact.numbers import ZERO, FieldElement, Gaussian, I, Scalar, gaussian, parts
 
 
 class RationalFunction(FieldElement):
@@ -112,12 +113,53 @@ def substituted(value: Scalar, values: Mapping[str, Scalar]) -> Scalar:
     return _evaluated(value.numerator, values) / _evaluated(value.denominator, values)
 
 
+def laurent(value: Scalar, name: str, order: int) -> dict[int, Scalar]:
+    """The terms other than zero of an exact value's series in one symbol, through this power."""
+    if name not in symbols_of(value):
+        return {0: value} if order >= 0 and value != 0 else {}
+    if type(value) is Gaussian:
+        real, imag = laurent(value.real, name, order), laurent(value.imag, name, order)
+        return {k: gaussian(real.get(k, ZERO), imag.get(k, ZERO)) for k in sorted(real | imag)}
+    top, bottom = by_power(value.numerator, name), by_power(value.denominator, name)
+    first, series = min(bottom), dict[int, Scalar]()
+    for k in range(min(top) - first, (order if len(bottom) > 1 else min(order, max(top) - first)) + 1):
+        known = sum((x * series[k + first - j] for j, x in bottom.items() if k + first - j in series), ZERO)
+        if (term := (top.get(k + first, ZERO) - known) / bottom[first]) != 0:
+            series[k] = term
+    return series
+
+
+def valuation(value: Scalar, name: str) -> int:
+    """The lowest power of a symbol in the series of an exact value other than zero."""
+    if type(value) is Gaussian:
+        return min(valuation(part, name) for part in parts(value) if part != 0)
+    if name not in symbols_of(value):
+        return 0
+    at = value.numerator.context().names().index(name)
+    top, bottom = (min(int(powers[at]) for powers in x.monoms()) for x in (value.numerator, value.denominator))
+    return top - bottom
+
+
+def by_power(polynomial: Any, name: str) -> dict[int, Scalar]:
+    """The coefficient of each power of one symbol in a flint polynomial."""
+    context = polynomial.context()
+    at, terms = context.names().index(name), defaultdict[int, dict[Any, fmpq]](dict)
+    for powers, coefficient in polynomial.terms():
+        terms[int(powers[at])][(*powers[:at], 0, *powers[at + 1 :])] = coefficient
+    return {power: exact(context.from_dict(each)) for power, each in terms.items()}
+
+
+def exact(polynomial: Any) -> Scalar:
+    """A flint polynomial as an exact value."""
+    return _quotient(polynomial, polynomial.context().constant(1))
+
+
 def _evaluated(polynomial: Any, values: Mapping[str, Scalar]) -> Scalar:
     context = polynomial.context()
     rationals = {name: values[name] for name in context.names() if type(values.get(name)) is fmpq}
     polynomial = polynomial.subs(rationals)
     if not (set(context.names()) - set(polynomial.unused_gens())) & set(values):
-        return _quotient(polynomial, context.constant(1))
+        return exact(polynomial)
     total: Scalar = ZERO
     for term, powers in monomials(polynomial):
         for name, power in powers:

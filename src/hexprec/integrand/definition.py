@@ -1,18 +1,22 @@
 """The fields that say which integral is meant at a point, checked."""
 
 import re
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from hexprec.display import those_that_hold
 from hexprec.errors import InputError
 from hexprec.exact.numbers import Scalar
-from hexprec.exact.text import to_number, to_real
+from hexprec.exact.polynomial_text import read_parameters, symbol_name
+from hexprec.exact.rational_function import symbol, symbols_of
+from hexprec.exact.syntax import Formula, Is, Syntax
+from hexprec.exact.text import to_number, to_real, to_text
 from hexprec.fields import keywords
 from hexprec.kinematics.minors import Lines
-from hexprec.kinematics.point import Point, invariant_names, read_list, subpoint
+from hexprec.kinematics.point import Point, invariant_names, invariant_pairs, read_list, subpoint
 from hexprec.limits import MAX_POWER, MAX_RANK, MAX_SHIFT, bounded, shown
 
 Variable = tuple[int, int]
@@ -22,6 +26,7 @@ MAX_DEGREE = 12
 """Of everything above the denominators, in the loop momentum."""
 MAX_DERIVATIVES = 12
 MAX_VECTORS = 16
+_MAX_LENGTH = 100_000
 _OWN_NAMES = re.compile(r"kt?|d|eps|I|[pq]\d+")
 
 
@@ -37,6 +42,8 @@ class Integrand(NamedTuple):
     eps_order: int = 0
     uv: bool = False
     regulate: bool = False
+    symbols: tuple[tuple[str, Scalar], ...] = ()
+    """Each symbol of the numerator with its value, which is the symbol itself until it is given another."""
 
     @property
     def lines(self) -> Lines:
@@ -51,6 +58,26 @@ class Integrand(NamedTuple):
     def plain(self) -> bool:
         """Whether this is a tensor with unit powers in four dimensions, which the paper's formulas cover."""
         return self.dimension == 4 and set(self.powers) == {1} and not self.derivative and self.numerator is None
+
+    def particulars(self) -> list[str]:
+        """Words for what sets this apart from the plain tensor."""
+        legs = len(self.powers)
+        names = dict(zip(map(frozenset, invariant_pairs(legs)), invariant_names(legs), strict=True))
+        variables = " and ".join(names.get(frozenset(pair), f"m{pair[0] + 1}^2") for pair in self.derivative)
+        said = {
+            f"powers {' '.join(map(str, self.powers))}": set(self.powers) != {1},
+            f"in {to_text(self.dimension)} - 2 eps dimensions": self.dimension != 4,
+            f"differentiated by {variables}": variables,
+        }
+        return those_that_hold(said)
+
+    def require_numbers(self) -> None:
+        for name in (name for _, value in self.symbols for name in sorted(symbols_of(value))):
+            raise InputError(f"The numerator's symbol {name} has no value. Give it one among the parameters (--set).")
+
+    def free_symbols(self, point: Point) -> frozenset[str]:
+        """The symbols of the point and of the numerator that have no value."""
+        return point.symbols.union(*(symbols_of(value) for _, value in self.symbols))
 
     @property
     def tensor_degree(self) -> int:
@@ -85,7 +112,28 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
         raise InputError("A numerator stands in place of the rank; give only one of them.")
     if any(i != j for i, j in integrand.derivative):
         _require_free_invariants(point, integrand)
-    return integrand
+    if numerator is None:
+        return integrand
+    values = read_parameters(given["parameters"] or {})
+    own = sorted(set(_symbols(numerator_syntax(numerator)[1])) - dict(integrand.vectors).keys())
+    return integrand._replace(symbols=tuple((name, values.get(name, symbol(name))) for name in own))
+
+
+@lru_cache(16)
+def numerator_syntax(text: str) -> tuple[Formula, Syntax]:
+    if len(text) > _MAX_LENGTH:
+        raise InputError(f"numerator is past the limit of {_MAX_LENGTH} characters.")
+    formula = Formula(text, "numerator")
+    return formula, formula.single()
+
+
+def _symbols(node: Syntax) -> Iterator[str]:
+    """The names that are not surely those of vectors."""
+    if name := symbol_name(node):
+        yield from () if _OWN_NAMES.fullmatch(name) else [name]
+    else:
+        for part in node.parts:
+            yield from () if node.kind is Is.DOT and symbol_name(part) else _symbols(part)
 
 
 def _powers(point: Point, powers: Any) -> tuple[int, ...]:

@@ -30,7 +30,7 @@ class Ring:
         self._own = dict(integrand.vectors)
         self.names = [*(f"q{i}" for i in self.lines[1:]), *self._own, FREE]
         variables = list(dict.fromkeys(integrand.derivative))
-        self._symbols = sorted(point.symbols)
+        self._symbols = sorted(integrand.free_symbols(point))
         # The generators that outlast the integration come first, in the order in which `terms` gives their powers.
         count = 2 * point.legs + 4
         inner = count + 2 + len(self.names) + len(variables)
@@ -45,6 +45,7 @@ class Ring:
         self._count, self._inner = count, inner
         self.zero: Polynomial = self.context.constant(0)
         self.d = integrand.dimension - 2 * self.eps
+        self.symbols = {name: self.number(value) for name, value in integrand.symbols}
 
     def number(self, exact: Scalar) -> Polynomial:
         real, imag = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,15 +11,16 @@ from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ZERO, Scalar, is_number, parts, to_bits
-from hexprec.exact.polynomial_text import to_polynomial
+from hexprec.exact.polynomial_text import read_parameters, to_polynomial
 from hexprec.exact.public import plain, public
-from hexprec.exact.rational_function import symbols_of
+from hexprec.exact.rational_function import substituted, symbols_of
 from hexprec.exact.text import to_real, to_text
 from hexprec.kinematics import rounding
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.vectors import Vector, add, chords_of, square
 from hexprec.limits import MAX_LEGS, bounded, shown
 
+_Masses = Iterable[Any] | None
 _FORMS = (("sij", "m2", "scale2", "vectors"), plain), (("invariants", "masses2", "mu2", "momenta"), public)
 
 
@@ -85,9 +86,14 @@ class Point:
         return self.sij, self.m2, self.scale2, self.vectors
 
     @classmethod
-    def from_invariants(cls, invariants: Iterable[Any], masses2: Iterable[Any], mu2: Any = 1) -> Point:
-        """A point from its invariants in the LoopTools order. Entries may be polynomials in symbols."""
-        masses = _read_masses(masses2)
+    def from_invariants(
+        cls, invariants: Iterable[Any], masses2: _Masses = None, mu2: Any = 1, *, masses: _Masses = None
+    ) -> Point:
+        """A point from its invariants in the LoopTools order, and its squared masses or its `masses`.
+
+        Entries may be polynomials in symbols.
+        """
+        masses = read_masses(masses2, masses)
         values = read_list(invariants, "invariants", to_polynomial)
         wanted = len(invariant_pairs(len(masses)))
         if len(values) != wanted:
@@ -95,7 +101,7 @@ class Point:
         for index, value in enumerate(values):
             if parts(value)[1] != 0:
                 raise InputError(f"invariants[{index}] must be real, but it is {shown(to_text(value))}.")
-        point = cls(values, masses, _read_scale(mu2))
+        point = cls(values, masses, read_scale(mu2))
         _warn_if_poles_are_lost(point)
         return point
 
@@ -103,9 +109,10 @@ class Point:
     def from_momenta(
         cls,
         momenta: Iterable[Iterable[Any]],
-        masses2: Iterable[Any],
+        masses2: _Masses = None,
         mu2: Any = 1,
         *,
+        masses: _Masses = None,
         leg_masses2: Iterable[Any] | None = None,
     ) -> Point:
         """A point from N or N-1 incoming four-vectors. The last one is always minus the sum of the others.
@@ -113,15 +120,15 @@ class Point:
         `leg_masses2` gives the exact `p_i^2` that rounded momenta are meant to have, and moves
         them to a nearby rational point that has them.
         """
-        masses = _read_masses(masses2)
+        masses = read_masses(masses2, masses)
         given = read_list(momenta, "momenta", read_vector)
         vectors = rounding.conserved(given, len(masses))
         if leg_masses2 is None:
             rounding.warn_if_misread(given, masses)
             rounding.warn_if_nearly_on_shell(vectors, masses)
-            return point_at(vectors, masses, _read_scale(mu2))
+            return point_at(vectors, masses, read_scale(mu2))
         vectors, moved = rounding.on_shell(vectors, read_list(leg_masses2, "leg_masses2", to_real))
-        point = point_at(vectors, masses, _read_scale(mu2), moved)
+        point = point_at(vectors, masses, read_scale(mu2), moved)
         _warn_if_poles_are_lost(point)
         return point
 
@@ -234,6 +241,15 @@ def subpoint(point: Point, lines: Sequence[int]) -> Point:
     return Point(invariants, tuple(point.m2[line] for line in lines), point.scale2)
 
 
+def with_parameters(point: Point, parameters: Mapping[str, Any] | None) -> Point:
+    """The point with numbers or polynomials in the place of some of its symbols."""
+    if not parameters or not require_point(point).symbols:
+        return point
+    values = read_parameters(parameters)
+    invariants, masses2 = ([substituted(x, values) for x in entries] for entries in (point.sij, point.m2))
+    return replace(Point.from_invariants(invariants, masses2, point.scale2), momenta=point.vectors, moved=point.moved)
+
+
 def require_point(point: Any) -> Point:
     if not isinstance(point, Point):
         raise InputError(f"point must be a hexprec.Point, not {shown(point)}.")
@@ -270,18 +286,23 @@ def _warn_if_poles_are_lost(point: Point) -> None:
         rounding.warn_if_poles_are_lost(list(named), point.m2)
 
 
-def _read_masses(masses2: Any) -> tuple[Scalar, ...]:
-    masses = read_list(masses2, "masses2", to_polynomial)
-    if not 1 <= len(masses) <= MAX_LEGS:
-        raise InputError(f"masses2 has {len(masses)} entries, but an integral has 1 to {MAX_LEGS} lines.")
-    for index, mass in enumerate(masses):
-        width = parts(mass)[1]
-        if type(width) is fmpq and width > 0:
-            raise InputError(f"masses2[{index}] has a positive imaginary part, but causality needs Im m^2 <= 0.")
-    return masses
+def read_masses(masses2: Any, masses: Any) -> tuple[Scalar, ...]:
+    """The squared masses, from the one of the two lists that is given."""
+    if (masses2 is None) == (masses is None):
+        raise InputError(f"A point needs either masses2 or masses, but has {'neither' if masses is None else 'both'}.")
+    name = "masses2" if masses is None else "masses"
+    given = read_list(masses2 if masses is None else masses, name, to_polynomial)
+    squares = given if masses is None else tuple(mass * mass for mass in given)
+    if not 1 <= len(squares) <= MAX_LEGS:
+        raise InputError(f"{name} has {len(squares)} entries, but an integral has 1 to {MAX_LEGS} lines.")
+    for index, mass2 in enumerate(squares):
+        if type(width := parts(mass2)[1]) is fmpq and width > 0:
+            what = "has a" if masses is None else "has a square with a"
+            raise InputError(f"{name}[{index}] {what} positive imaginary part, but causality needs Im m^2 <= 0.")
+    return squares
 
 
-def _read_scale(mu2: Any) -> fmpq:
+def read_scale(mu2: Any) -> fmpq:
     scale = to_real(mu2, "mu2")
     if scale <= 0:
         raise InputError(f"mu2 must be positive, but it is {shown(to_text(scale))}.")

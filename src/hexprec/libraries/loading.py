@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
-from hexprec.balls.measures import NORMALIZATIONS, Convention
+from hexprec.balls.measures import NORMALIZATIONS, Convention, normalization_named
 from hexprec.errors import InputError
 from hexprec.exact.text import to_real
 from hexprec.kinematics.point import Point
@@ -96,6 +97,6 @@ def _setting(word: str, most_bits: int) -> tuple[str, Any]:
         return name, bounded(int(text), f"A library's {name}", *limits)
     if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?s", word) and float(word[:-1]) > 0:
         return "timeout", float(word[:-1])
-    if word in NORMALIZATIONS:
-        return "normalization", word
+    with suppress(InputError):
+        return "normalization", normalization_named(word)
     return ("k_minus_q", True) if word == "k-minus-q" else ("", None)

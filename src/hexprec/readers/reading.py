@@ -3,25 +3,29 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.limits import MAX_NESTING, shown
 from hexprec.readers import les_houches
+from hexprec.readers.formulas import is_formula, read_formulas
 from hexprec.readers.grouping import points
 from hexprec.readers.json import is_whole_value, read_json, read_json_lines
-from hexprec.readers.lines import COMMENT, Line, Progress, read_pieces, whole_lines
+from hexprec.readers.lines import COMMENT, Line, Progress, Statement, read_pieces, whole_lines
 from hexprec.readers.settings import with_settings
-from hexprec.readers.table import table_under
-from hexprec.readers.typed import Reader
+from hexprec.readers.table import grid_under, joined, table_under
+from hexprec.readers.typed import LineSource, Reader
 from hexprec.records.columns import Entry, Source, gathered
+from hexprec.records.request import column_symbols
 from hexprec.records.values import count_lines, read_particles
 
 Records = Source | Iterable[Mapping[str, Any]]
 """A file, or records as dictionaries."""
 
 _LINES_TO_TELL = 12
+_LINES_OF_A_FORMULA = 500
+_MAY_BE_FORMULA = re.compile(r"[A-Za-z]\w* ?[(\[]|=.*;|\(\*|[-+*] *$")
 
 
 def read_entries(records: Records, particles: Any = None, defaults: Mapping[str, Any] | None = None) -> Iterator[Entry]:
@@ -34,7 +38,7 @@ def read_entries(records: Records, particles: Any = None, defaults: Mapping[str,
         progress = Progress()
         named = legs.get("particles") or (defaults or {}).get("particles")
         rows = sum(map(len, read_particles(named))) if named else count_lines(defaults or {})
-        entries = _in_file(read_pieces(records, progress), progress, rows)
+        entries = _in_file(read_pieces(records, progress), progress, rows, column_symbols(defaults or {}))
     elif isinstance(records, Mapping) or not isinstance(records, Iterable):
         raise InputError(f"records must be a file or a list of dictionaries, not {shown(records)}.")
     else:
@@ -42,10 +46,8 @@ def read_entries(records: Records, particles: Any = None, defaults: Mapping[str,
             Entry(0, dict(item)) if isinstance(item, Mapping) else Entry(0, {}, f"{shown(item)} is not a record.")
             for item in records
         )
-    return (
-        gathered(_shallow(Entry(line, legs | fields, problem, notes, event, number)))
-        for number, (line, fields, problem, notes, event, _) in enumerate(entries, 1)
-    )
+    numbered = (_shallow(x._replace(fields=legs | x.fields, number=number)) for number, x in enumerate(entries, 1))
+    return (x if "expression" in {*x.fields, *(defaults or ())} else gathered(x) for x in numbered)
 
 
 def _too_deep(value: Any, room: int = MAX_NESTING) -> bool:
@@ -65,14 +67,14 @@ def _shallow(entry: Entry) -> Entry:
     return entry._replace(fields=kept, problem=problem)
 
 
-def _in_file(pieces: Iterator[Line], progress: Progress, masses: int) -> Iterator[Entry]:
+def _in_file(pieces: Iterator[Line], progress: Progress, masses: int, symbols: frozenset[str]) -> Iterator[Entry]:
     """The entries with their notes. Each waits for the next, since the last takes the notes about the file's end."""
     head: list[Line] = []
-    form = _format(pieces, head)
+    form = _format(pieces, head, symbols)
     table = table_under(head[-1], Progress()) if form == "typed" and head else None
     header = head[-1].number if table and not table.of_particles else 0
     held = None
-    for entry in _read(form, chain(head, pieces), progress, masses, header):
+    for entry in _read(form, chain(head, pieces), progress, masses, header, symbols):
         progress.found_record()
         if form == "json lines":  # a program that writes to standard input may be waiting for the result
             yield progress.with_notes(entry)
@@ -91,20 +93,60 @@ def _in_file(pieces: Iterator[Line], progress: Progress, masses: int) -> Iterato
         yield progress.with_notes(held, last=True)
 
 
-def _read(form: str, pieces: Iterator[Line], progress: Progress, masses: int, header: int) -> Iterator[Entry]:
+def _read(
+    form: str, pieces: Iterator[Line], progress: Progress, masses: int, header: int, symbols: frozenset[str]
+) -> Iterator[Entry]:
     if form == "json":
         return read_json(pieces)
     lines = whole_lines(pieces)
+    if form == "formula":
+        return read_formulas(lines)
+    if form == "grid":
+        return _grid(lines, symbols, progress)
     if form == "typed":
         return with_settings(points(Reader(lines, progress, header).statements(), progress, masses), progress)
     return read_json_lines(lines, progress) if form == "json lines" else les_houches.read_les_houches(lines, progress)
 
 
-def _format(pieces: Iterator[Line], head: list[Line]) -> str:
+def _grid(lines: Iterator[Line], symbols: frozenset[str], progress: Progress) -> Iterator[Entry]:
+    """The rows of a table of parameters. A value in it is that of the expression."""
+    source, table = LineSource(lines), None
+
+    def rows() -> Iterator[Statement]:
+        nonlocal table
+        while line := source.take():
+            if table is None:
+                table = grid_under(line, symbols, progress)
+            elif COMMENT.match(line.text):
+                progress.skip(line, "is a comment")
+            elif line.text != table.header.text:
+                for row in table.read(line, line.text.split() if table.delimiter == " " else source.cells(table, line)):
+                    if isinstance(row, Entry):
+                        yield row._replace(fields={"quantity": "value"} | row.fields) if "real" in row.fields else row
+
+    return (row for row in joined(rows(), symbols) if isinstance(row, Entry))
+
+
+def _format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> str:
+    form = _first_format(pieces, head, symbols)
+    if (
+        form == "typed"
+        and head
+        and not table_under(head[-1], Progress())
+        and any(_MAY_BE_FORMULA.search(x.text) for x in head)
+    ):
+        head += islice(pieces, _LINES_OF_A_FORMULA)
+        return "formula" if is_formula([line.text for line in head]) else form
+    return form
+
+
+def _first_format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> str:
     """The format, from as few lines as can tell it. Those that it reads go to `head`."""
     texts: list[str] = []
     for piece in pieces:
         head.append(piece)
+        if not texts and not re.match(r"\s*[\[{<]", piece.text) and grid_under(piece, symbols, Progress()):
+            return "grid"
         if COMMENT.match(piece.text) and piece.ended:
             continue
         texts.append(text := piece.text)

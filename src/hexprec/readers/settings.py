@@ -12,7 +12,7 @@ from typing import NamedTuple
 from hexprec.errors import InputError
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, Kind, Role, names, require_no_near_miss
 from hexprec.limits import shown
-from hexprec.readers.calls import CALL
+from hexprec.readers.formulas import CALL
 from hexprec.readers.lines import Break, Line, Progress, Setting, Statement
 from hexprec.readers.table import words
 from hexprec.records.columns import Entry, point_column

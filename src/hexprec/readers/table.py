@@ -10,11 +10,21 @@ from math import isclose
 from typing import Any
 
 from hexprec.errors import InputError
-from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, Kind, names
+from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, Kind, known_name, names
 from hexprec.limits import MAX_LIST_ENTRIES, MAX_RECORD_VALUES, shown
 from hexprec.readers.lines import COMMENT, Line, Progress, Row, Statement
-from hexprec.records.columns import AXES, INDEXED, UNIT, VALUE_COLUMNS, Entry, particle_columns, point_columns
-from hexprec.records.formats import add_value
+from hexprec.records.columns import (
+    AXES,
+    INDEXED,
+    UNIT,
+    VALUE_COLUMNS,
+    Entry,
+    particle_columns,
+    point_column,
+    point_columns,
+)
+from hexprec.records.formats import add_value, cell_text
+from hexprec.records.request import symbol_in
 from hexprec.records.tokens import PUNCTUATION, is_figure, separated, tidy, tokens
 from hexprec.records.values import decoded, plain_value
 
@@ -24,6 +34,7 @@ _NUMERIC |= {*AXES, "m", "m^2", "eps", "real", "imag"}
 _PROSE = {"in", "the", "of", "as", "are", "is", "with", "and", "order", "four", "columns", "format"}
 _SUMMARY = re.compile(r"(?i)((grand |sub-?)?totals?|totale|sum|summe|somme|suma|gesamt|mean|average|\u03a3)\s*:?")
 _UNIT_CELL = re.compile(r"(?i)[\[(]?(-*|units?|[kmgt]?ev(\^?-?\d|\u00b2|/c\^?2?)?)[\])]?")
+_VALUES = {name: name for name in VALUE_COLUMNS}
 DELIMITERS = ",;\t|"
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)(?![^(),]*\))")
 
@@ -53,6 +64,24 @@ def table_under(line: Line, progress: Progress) -> "Table | None":
     return Table(line, titles, columns, delimiter, progress)
 
 
+def grid_under(line: Line, symbols: frozenset[str], progress: Progress) -> "Table | None":
+    """The table of parameters that this line is the header of: one that names a symbol, or has an `expression`."""
+    text = COMMENT.sub("", line.text[:_LONGEST_HEADER], 1) if COMMENT.match(line.text) else line.text[:_LONGEST_HEADER]
+    for delimiter in [mark for mark in DELIMITERS if mark in text] + [" "]:
+        titles = text.split() if delimiter == " " else split_cells(text, delimiter) or []
+        named = [title for title in titles if symbol_in(title, symbols)]
+        columns = [
+            None if title in named else _VALUES.get(point_column(title) or "", known_name(title)) for title in titles
+        ]
+        is_formula = any(is_figure(title) or "=" in title for title in titles) or (delimiter == " " and not symbols)
+        if (named or "expression" in columns) and not is_formula and "rows_left" not in columns:
+            table = Table(line, titles, columns, delimiter, progress)
+            table.numeric.update(named)
+            table.sums.update(dict.fromkeys(named, 0.0))
+            return table
+    return None
+
+
 def _is_header(titles: list[str], columns: list[str | None], delimiter: str) -> bool:
     known = [name for name in columns if name]
     if delimiter == " " and any(is_figure(title) or re.search("[=:]", title[:-1]) for title in titles):
@@ -79,9 +108,9 @@ class Table:
             self.names = ["particle_names" if name.lower() == "particle" else name for name in self.names]
         self.rows = 0
         self._width = max(at for at, name in enumerate(self.names) if name) + 1
-        self._numeric = {name for name in self.names if name in _NUMERIC or INDEXED.fullmatch(name)}
+        self.numeric = {name for name in self.names if name in _NUMERIC or INDEXED.fullmatch(name)}
         self._decimals = DecimalMark(delimiter)
-        self._sums: dict[str, float] = dict.fromkeys(self._numeric, 0.0)
+        self.sums: dict[str, float] = dict.fromkeys(self.numeric, 0.0)
         self._units = {unit[1].lower() for title in titles if (unit := UNIT.search(title))}
         twice = [name for name, count in Counter(self.names).items() if name and count > 1]
         self.fault = f"The column {shown(twice[0])} in line {line.number} is given twice." if twice else None
@@ -96,9 +125,6 @@ class Table:
             self._width += 1
         return cells
 
-    def is_numeric(self, name: str) -> bool:
-        return name in self._numeric
-
     def fits(self, cells: list[str]) -> bool:
         """Whether the row has a cell for each column, and none beside them."""
         unnamed = [cell for name, cell in zip(self.names, cells, strict=False) if not name] + cells[len(self.names) :]
@@ -107,7 +133,7 @@ class Table:
     def holds_numbers(self, cells: list[str]) -> bool:
         """Whether the row fits, and has numbers in most of the columns that need them."""
         named = zip(self.names, cells, strict=False)
-        found = [is_figure(cell.lstrip("'[{")) for name, cell in named if name in self._numeric and cell]
+        found = [is_figure(cell.lstrip("'[{")) for name, cell in named if name in self.numeric and cell]
         return self.fits(cells) and 2 * sum(found) > len(found)
 
     def read(self, line: Line, cells: list[str] | None) -> Iterator[Row | Entry]:
@@ -117,7 +143,7 @@ class Table:
         try:
             if cells is None:
                 raise InputError("A quotation mark is not closed.")
-            numeric = [row[name] for name in self._numeric & row.keys()]
+            numeric = [row[name] for name in self.numeric & row.keys()]
             if not self.rows and numeric and all(map(_UNIT_CELL.fullmatch, numeric)):
                 self._units |= {unit[1].lower() for cell in cells if (unit := UNIT.search(f" {cell}"))}
                 self._progress.skip(line, "is taken as the units")
@@ -129,7 +155,7 @@ class Table:
                 raise InputError(
                     f"The row has {len(cells)} cells, which do not fit the {self._width} columns of the header."
                 )
-            row = self._decimals.with_points(row, self._numeric)
+            row = self._decimals.with_points(row, self.numeric)
             if "weight" in row and re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", row["weight"]):
                 row = self._decimals.with_points(row, {"weight"})
             if not self._is_summary(line, row):
@@ -145,21 +171,21 @@ class Table:
         """Whether a row sums up those above it. One that is called a total but is none is an error."""
         label = next((cell for name, cell in row.items() if name != "comment" and _SUMMARY.fullmatch(cell)), None)
         numbers = {}
-        for name in self._numeric & row.keys():
+        for name in self.numeric & row.keys():
             with suppress(ValueError):
                 numbers[name] = float(row[name])
         unnamed = self.rows > 2 and "id" in self.names and "id" not in row and any(numbers.values())
         if (label or unnamed) and self.rows > 1 and not {"format", "rows_left"} & row.keys():
             sums, means = (
-                all(isclose(x * count, self._sums[name], rel_tol=1e-4) for name, x in numbers.items())
-                and all(name in numbers or row[name] == label for name in self._numeric & row.keys())
+                all(isclose(x * count, self.sums[name], rel_tol=1e-4) for name, x in numbers.items())
+                and all(name in numbers or row[name] == label for name in self.numeric & row.keys())
                 for count in (1, self.rows - 1)
             )
             if sums or (label and (means or self.of_particles)):
                 self._progress.skip(line, "sums up the rows above it")
                 self.rows -= 1
                 if label and label.lower().startswith("sub"):
-                    self._sums = dict.fromkeys(self._numeric, 0.0)
+                    self.sums = dict.fromkeys(self.numeric, 0.0)
                 return True
             if label and "total" in label.lower():
                 raise InputError(f"The row {shown(label)} may be a total or a point; delete it or rename it.")
@@ -168,7 +194,7 @@ class Table:
                     line.number, f"The row {shown(label)} does not sum up the others, and is read as a point."
                 )
         for name, number in numbers.items():
-            self._sums[name] += number
+            self.sums[name] += number
         return False
 
     def _particle(self, line: Line, row: dict[str, str]) -> Row:
@@ -237,14 +263,16 @@ class DecimalMark:
         return row | {name: _DECIMAL_COMMA.sub(".", cell) for name, cell in cells.items()}
 
 
-def joined(statements: Iterable[Statement]) -> Iterator[Statement]:
+def joined(statements: Iterable[Statement], symbols: Collection[str] = ()) -> Iterator[Statement]:
     """The statements, with the successive rows that give values of one point as one entry."""
 
     def point(statement: Statement) -> Any:
         if not isinstance(statement, Entry) or not statement.fields.keys() & {"quantity", "real", "imag"}:
             return None
         fields = statement.fields.items()
-        own = [(name, x) for name, x in fields if name in ("record", *INPUT_FIELDS) or INDEXED.fullmatch(name)]
+        own = [
+            (name, x) for name, x in fields if name in ("record", *INPUT_FIELDS, *symbols) or INDEXED.fullmatch(name)
+        ]
         return [statement.problem and statement.line, *own]
 
     for key, group in groupby(statements, point):
@@ -274,4 +302,8 @@ def with_extras(entry: Entry) -> Entry:
         extras = decoded(fields.pop("extras"))
     except InputError as error:
         return entry._replace(problem=entry.problem or f"extras: {error}")
-    return entry._replace(fields=extras | fields) if isinstance(extras, dict) else entry
+    if not isinstance(extras, dict):
+        return entry
+    if cell_text(extras.get("expression", "")).split() == fields.get("expression", "").split():
+        fields.pop("expression", None)  # its cell has lost the ends of its lines
+    return entry._replace(fields=extras | fields)

@@ -8,7 +8,7 @@ from itertools import chain, islice, takewhile
 from hexprec.errors import InputError
 from hexprec.kinematics.events import are_complete
 from hexprec.limits import MAX_LEGS, MAX_TYPED_CHARACTERS, shown
-from hexprec.readers.calls import CALL, read_calls
+from hexprec.readers.formulas import CALL, read_calls
 from hexprec.readers.lines import COMMENT, Break, Line, Progress, Row, Statement, require_within
 from hexprec.readers.settings import SETTING, field_named, read_settings, read_text_settings
 from hexprec.readers.table import Table, table_under, words
@@ -31,7 +31,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/[AD]|NV)")
 _OTHER_COORDINATES = {"pt", "eta", "phi", "theta", "rapidity"}
 
 
-class Source:
+class LineSource:
     """Hands out each line once. `number` is that of the last one that a statement took."""
 
     def __init__(self, lines: Iterable[Line]) -> None:
@@ -92,7 +92,7 @@ class Reader:
 
     def __init__(self, lines: Iterable[Line], progress: Progress, header: int = 0) -> None:
         """`header` is the line of a header of points near the top, if there is one. Above it stand no rows."""
-        self._source, self._progress, self._first_header = Source(lines), progress, header
+        self._source, self._progress, self._first_header = LineSource(lines), progress, header
         self._table: Table | None = None
         self._order: tuple[int, ...] | None = None
         self._foreign: str | None = None  # a header that names no four components
@@ -232,7 +232,7 @@ class Reader:
         elif name and name != "momenta":
             yield from read_settings(self._source.closed(line), self._source.following(), self._progress)
         elif CALL.search(text) and (
-            calls := read_calls(self._source.closed(line) if CALL.match(text) else line, self._progress)
+            calls := read_calls(self._source.closed(line) if CALL.match(text) else line, raw.text, self._progress)
         ):
             yield from calls
         elif label and _NUMBERS.match(text[label.end() :].strip()):
@@ -283,7 +283,7 @@ def _is_result(text: str) -> bool:
     return bool(value and re.search("[A-Za-z]{4}", name)) and sum(map(is_figure, words(text[:1000]))) < 4
 
 
-def _numbers_the_columns(line: Line, source: Source) -> bool:
+def _numbers_the_columns(line: Line, source: LineSource) -> bool:
     """Whether `0 1 2 3` is no four-vector: the rows below have an index, add up without it, or all have points."""
     if not re.fullmatch(r"\s*0([,;]|\s)\s*1\1\s*2\1\s*3\s*", line.text[:1000]):
         return False
@@ -297,7 +297,7 @@ def _numbers_the_columns(line: Line, source: Source) -> bool:
 
 def _begins_with_id(cells: list[str], table: Table) -> bool:
     """Whether a row that starts like a comment has an id such as `#1` or `#a`. `# a` is a row that is left out."""
-    if table.is_numeric(table.names[0]) or not re.match(r"[#!%]([^\s#]|\s*\d+$|$)", cells[0]):
+    if table.names[0] in table.numeric or not re.match(r"[#!%]([^\s#]|\s*\d+$|$)", cells[0]):
         return False
     return table.holds_numbers(cells) or bool(table.delimiter != " " and len(cells) > 1 and re.match(r"#\d", cells[0]))
 

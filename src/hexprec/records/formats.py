@@ -243,7 +243,7 @@ def _read(name: str, cell: str) -> Any:
     """The inverse of `_field`."""
     if name == "warnings":
         return [cell[1:-1]]
-    if name in FIELDS and FIELDS[name].kind not in (Kind.ANY, Kind.JSON, Kind.VECTORS):
+    if name in FIELDS and FIELDS[name].kind not in (Kind.ANY, Kind.JSON, Kind.VECTORS, Kind.PARAMETERS):
         return plain_value(name, cell.removeprefix("'"))
     if cell.startswith("'"):
         return cell.removeprefix("'")
@@ -285,7 +285,7 @@ def _field(name: str, value: Any) -> str:
     text = cell_text(value)
     if name == "id" and type(value) is int and abs(value) < 10**11:
         return text
-    if name in ("id", "key", "checksum", "numerator", "comment"):
+    if name in ("id", "key", "checksum", "numerator", "comment", "expression"):
         return spreadsheet_text(value)
     if name in ("mu2", "dimension"):
         return f"'{text}" if "/" in text else text

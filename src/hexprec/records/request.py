@@ -2,32 +2,36 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from hexprec import fields as known
-from hexprec.errors import InputError
-from hexprec.evaluation.integrals import Result
+from hexprec.errors import HexprecError, InputError, collected_warnings
+from hexprec.evaluation.integrals import Result, result_notes
 from hexprec.evaluation.laurent import Laurent
-from hexprec.exact.numbers import Scalar, parts
-from hexprec.exact.polynomial_text import to_polynomial
+from hexprec.exact.numbers import ZERO, Scalar
+from hexprec.exact.polynomial_text import to_name
 from hexprec.exact.public import plain
-from hexprec.exact.rational_function import RationalFunction
 from hexprec.exact.text import brief, to_number, to_real, to_text
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, OPTION_FIELDS, VALUE_FIELDS, Role, known_name, names, option_name
+from hexprec.integrand.moments import VALUE
 from hexprec.kinematics import events, rounding
 from hexprec.kinematics.events import Event, Legs
-from hexprec.kinematics.point import Point, read_list, read_vector
+from hexprec.kinematics.point import Point, read_list, read_masses, read_vector, with_parameters
 from hexprec.kinematics.vectors import Vector, scaled, square, total
 from hexprec.limits import shown
-from hexprec.records.columns import Entry, Record
+from hexprec.records.columns import UNIT, Entry, Record
 from hexprec.records.values import Literal, plain_value
+from hexprec.symbolic.expression import Expression, expression, nodes_of
 from hexprec.version import FORMAT_VERSION, __version__
 
+_WINS = {True: " That of --set counts.", False: " The record's own counts."}
 _RIVALS = {"masses": "masses2", "masses2": "masses", "rank": "numerator", "numerator": "rank"}
 
 
@@ -40,9 +44,9 @@ class Claims(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """What a record asks for: `evaluate(request.point, request.rank, digits, **request.options)`."""
+    """What a record asks for: `evaluate(request.point, request.rank, digits, **request.options)`, or an expression."""
 
-    point: Point
+    subject: Point | Expression
     rank: int
     options: Record
     """The keywords of `evaluate` that the record gives."""
@@ -52,6 +56,16 @@ class Request:
     """What is only copied to the result: `weight`, `comment` and the user's own fields."""
     notes: list[str]
     """For standard error. Many records have the same note, which should be printed once."""
+
+    @property
+    def point(self) -> Point:
+        if not isinstance(self.subject, Point):
+            raise InputError("This needs a point, with its invariants or momenta, but the record is an expression.")
+        return self.subject
+
+    @property
+    def moved(self) -> fmpq:
+        return plain(self.subject.moved) if isinstance(self.subject, Point) else ZERO
 
     @property
     def has_values(self) -> bool:
@@ -74,20 +88,83 @@ def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: b
     if entry.problem:
         raise InputError(entry.problem)
     notes = list(entry.notes)
-    fields, extras = _sorted_out(entry.fields, notes)
     options = {name: value for name, value in (defaults or {}).items() if value is not None}
+    fields, extras = _sorted_out(_with_symbols_gathered(entry.fields, options, replace), options, notes)
     event = settle_mass_columns(entry.event, fields, options, notes)
     own_leg_masses = "leg_masses2" in fields and not (replace and "leg_masses2" in options)
     fields = _with_options(fields, options, replace, notes)
     if plain_value("format", fields.get("format", 1)) > FORMAT_VERSION:
         raise InputError(f"format is {fields['format']}, but this version of hexprec reads up to {FORMAT_VERSION}.")
     fields = {name: plain_value(name, value) if name in INPUT_FIELDS else value for name, value in fields.items()}
-    point = point_of(fields, event, own_leg_masses, notes)
     keywords = {name: fields[name] for name in OPTION_FIELDS if name in fields}
-    return Request(point, fields.get("rank", 0), keywords, fields, extras, notes)
+    if "expression" in fields:
+        evaluating = {name: x for name, x in keywords.items() if name in ("eps_order", "regulate")}
+        return Request(_expression_of(fields, notes), 0, evaluating, fields, extras, notes)
+    point = point_of(fields, event, own_leg_masses, notes)
+    if "parameters" in fields and not point.symbols and "numerator" not in fields:
+        notes.append("parameters is not used for records that have no symbols.")
+    return Request(
+        with_parameters(point, fields.get("parameters")), fields.get("rank", 0), keywords, fields, extras, notes
+    )
 
 
-def _sorted_out(written: Mapping[Any, Any], notes: list[str]) -> tuple[Record, Record]:
+@lru_cache(16)
+def symbols_of_text(text: str, mu2: str = "1") -> frozenset[str]:
+    """The symbols that an expression leaves without a value; none if it cannot be read."""
+    with suppress(HexprecError), collected_warnings():
+        return _read(text, mu2, "r-gamma").symbols
+    return frozenset()
+
+
+_read = lru_cache(16)(expression)
+
+
+def column_symbols(fields: Mapping[str, Any]) -> frozenset[str]:
+    """The names that a column may have to give a parameter: those of the expression, and of formulas for them."""
+    if not isinstance(fields.get("expression"), str):
+        return frozenset()
+    formulas = fields["parameters"].values() if isinstance(fields.get("parameters"), Mapping) else ()
+    own = symbols_of_text(fields["expression"], str(fields.get("mu2", 1)))
+    return own.union(*(symbols_of_text(text) for text in formulas if isinstance(text, str)))
+
+
+def _with_symbols_gathered(written: Mapping[Any, Any], options: Record, replace: bool) -> Record:
+    """A record in which the fields that are named as the expression's symbols have become its parameters."""
+    own = {known_name(name) or name: value for name, value in written.items() if value is not None}
+    symbols = column_symbols(own | options if replace else options | own)
+    columns = {title: name for title in written if symbols and (name := symbol_in(title, symbols))}
+    if not columns:
+        return dict(written)
+    given = plain_value("parameters", own.get("parameters", {}))
+    for name in given.keys() & columns.values():
+        raise InputError(f"The parameter {name} is given twice.")
+    kept = {title: x for title, x in written.items() if title not in columns or title == "mu2"}
+    kept = {title: x for title, x in kept.items() if known_name(title) != "parameters" or title in columns}
+    return kept | {"parameters": given | {name: written[title] for title, name in columns.items()}}
+
+
+def symbol_in(title: object, symbols: frozenset[str]) -> str | None:
+    with suppress(InputError):
+        return name if (name := to_name(UNIT.sub("", str(title)), "")) in symbols else None
+    return None
+
+
+def _expression_of(fields: Record, notes: list[str]) -> Expression:
+    allowed = "id", "expression", "parameters", "mu2", "normalization", "eps_order", "regulate"
+    for name in (name for name in INPUT_FIELDS if name not in allowed and fields.get(name) not in (None, 0, False)):
+        raise InputError(f"An expression stands in place of a point and a rank, so it does not go with {name}.")
+    text, values = fields["expression"], fields.get("parameters", {})
+    setting = fields.get("mu2", 1), fields.get("normalization", "r-gamma")
+    symbols = column_symbols(fields)
+    if values.keys() <= symbols and isinstance(setting[0], str | int):  # then a grid of records reads its text once
+        return _read(text, *setting)._with(nodes_of(values))
+    for name in sorted(values.keys() - symbols):
+        if not re.search(rf"(?<![A-Za-z]){re.escape(name.partition('.')[0].partition('_')[0])}", text):
+            notes.append(f"The parameter {name} is no symbol of the expression, and is not used.")
+    return expression(text, *setting, parameters=values)
+
+
+def _sorted_out(written: Mapping[Any, Any], options: Record, notes: list[str]) -> tuple[Record, Record]:
     """The fields that hexprec reads, and those that it only copies."""
     fields: Record = {}
     extras: Record = {}
@@ -101,9 +178,10 @@ def _sorted_out(written: Mapping[Any, Any], notes: list[str]) -> tuple[Record, R
             raise InputError(f"The field {name} is given twice.")
         (extras if name in (None, *names(Role.CARRIED)) else fields)[name or str(title)] = value
     fields, extras = ({name: x for name, x in part.items() if x is not None} for part in (fields, extras))
+    single = {"numerator", "expression"} & {*fields, *options}
     for name in fields:
         of_result = name in names(Role.RESULT) and "format" not in fields
-        if of_result or name in names(Role.REFERENCE) or (name == "value" and "numerator" not in fields):
+        if of_result or name in names(Role.REFERENCE) or (name == "value" and not single):
             notes.append(f"The field {name} of a record is not used.")
     return fields, {name: _plain(value) for name, value in extras.items()}
 
@@ -111,6 +189,15 @@ def _sorted_out(written: Mapping[Any, Any], notes: list[str]) -> tuple[Record, R
 def _with_options(own: Record, options: Mapping[str, Any], replace: bool, notes: list[str]) -> Record:
     fields = dict(own)
     for name, value in options.items():
+        if name == "parameters" and name in own:
+            first, second = (plain_value(name, x) for x in ((own[name], value) if replace else (value, own[name])))
+            notes += [
+                f"{symbol} has a value in a record and in --set." + _WINS[replace]
+                for symbol in first
+                if symbol in second
+            ]
+            fields[name] = first | second
+            continue
         clashes = [field for field in (name, _RIVALS.get(name, name)) if field in own]
         if clashes and not replace:
             notes.append(f"{option_name(name)} is not used for records that have their own {clashes[0]}.")
@@ -146,15 +233,7 @@ def _one_of(fields: dict[str, Any], first: str, second: str) -> str:
 
 def point_of(fields: dict[str, Any], event: Event | None, own_leg_masses: bool, notes: list[str]) -> Point:
     """The point. The fields become those that its result repeats."""
-    if _one_of(fields, "masses2", "masses") == "masses":
-        masses2 = [mass * mass for mass in read_list(fields["masses"], "masses", to_polynomial)]
-        for index, mass2 in enumerate(masses2):
-            if not isinstance(parts(mass2)[1], RationalFunction) and parts(mass2)[1] > 0:
-                raise InputError(
-                    f"masses[{index}] has a square with a positive imaginary part, but Im m^2 <= 0 is needed."
-                )
-    else:
-        masses2 = list(read_list(fields["masses2"], "masses2", to_polynomial))
+    masses2 = read_masses(fields.get("masses2"), fields.get("masses"))
     if len(masses2) == 1 and "momenta" not in fields:
         fields.setdefault("invariants", [])
     if _one_of(fields, "invariants", "momenta") == "momenta":
@@ -260,18 +339,22 @@ def input_record(request: Request) -> Record:
     def text(value: Any) -> Any:
         if isinstance(value, str):
             return str(value)
+        if hasattr(value, "free_symbols") or isinstance(value, Expression):
+            return str(value)
         listed = getattr(value, "ndim", hasattr(value, "__len__"))
         return [text(item) for item in value] if listed else to_text(to_number(value, ""))
 
     fields = {"mu2": "1"} | request.fields
-    record = identity(fields) | {name: text(fields[name]) for name in (*LIST_FIELDS, "mu2") if name in fields}
-    if request.rank or "numerator" not in fields:
+    record = identity(fields) | {
+        name: text(fields[name]) for name in ("expression", *LIST_FIELDS, "mu2") if name in fields
+    }
+    if request.rank or not {"numerator", "expression"} & fields.keys():
         record["rank"] = request.rank
-    record |= {name: value for name, value in request.options.items() if value or name != "eps_order"}
-    if "vectors" in record:
-        record["vectors"] = {name: text(vector) for name, vector in record["vectors"].items()}
-    if request.point.moved:
-        record |= {"moved": brief(plain(request.point.moved)), "moved_momenta": point_record(request.point)["momenta"]}
+    record |= {name: fields[name] for name in OPTION_FIELDS if name in fields and (fields[name] or name != "eps_order")}
+    for field in {"vectors", "parameters"} & record.keys():
+        record[field] = {name: text(value) for name, value in record[field].items()}
+    if request.moved:
+        record |= {"moved": brief(request.moved), "moved_momenta": point_record(request.point)["momenta"]}
     return record
 
 
@@ -284,12 +367,35 @@ def point_record(point: Point) -> Record:
     return kinematics | {"masses2": list(map(to_text, point.m2)), "mu2": to_text(point.scale2)}
 
 
+class Valued(NamedTuple):
+    """The value of an expression, with what a result says about itself."""
+
+    value: Laurent
+    method: str
+    normalization: str
+    regulated: bool
+    digits: int
+    certified: bool
+    convention: str = "looptools"
+
+    def _named(self) -> dict[str, Laurent]:
+        return {VALUE: self.value}
+
+    def __str__(self) -> str:
+        notes = result_notes(self.normalization, self.regulated)
+        return (
+            self.value._sheet()
+            ._replace(title=f"Expression, {self.method}: {self.value._sheet().title}", notes=notes)
+            .text()
+        )
+
+
 def laurent_record(laurent: Laurent) -> dict[str, list[str]]:
     powers: list[Any] = [*laurent] if laurent.uv is None else [*laurent, "uv"]
     return {str(power): list(laurent.text(power)) for power in powers}
 
 
-def result_record(request: Request, result: Result) -> Record:
+def result_record(request: Request, result: Result | Valued) -> Record:
     record = input_record(request) | request.extras
     record |= {"digits": result.digits, "certified": result.certified, "method": result.method}
     record |= {"convention": result.convention, "version": __version__, "format": FORMAT_VERSION}
@@ -300,12 +406,15 @@ def result_record(request: Request, result: Result) -> Record:
     named = result._named()
     if below := {name: {str(k): bound for k, bound in x.below.items()} for name, x in named.items() if x.below}:
         record["below"] = below
-    if result.value is not None:
-        record["value"] = laurent_record(result.value)
+    if isinstance(result, Valued) or VALUE in named:
+        record["value"] = laurent_record(named[VALUE])
     else:
         record["coefficients"] = {name: laurent_record(value) for name, value in result.coefficients.items()}
-    if result.components:
-        record["components"] = {name: laurent_record(value) for name, value in result.components.items()}
+        record |= (
+            {"components": {name: laurent_record(x) for name, x in result.components.items()}}
+            if result.components
+            else {}
+        )
     if result.certified:
         record["checksum"] = checksum(request, record, Claims(result.digits, True, below=below or None))
     return record
@@ -316,8 +425,9 @@ def checksum(request: Request, result: Mapping[str, Any], claims: Claims) -> str
     asked = {name: value for name, value in input_record(request).items() if name in ("rank", *OPTION_FIELDS)}
     tables = {kind: result.get(kind, {}) for kind in ("coefficients", "components")}
     values = {kind: {name.lstrip("ABCDEFGH"): x for name, x in table.items()} for kind, table in tables.items()}
-    point, stated = request.point, (claims.digits, claims.below, result.get("value"))
-    return digest([point.sij, point.m2, point.scale2, point.vectors, asked, values, stated], sort_keys=True)
+    point, stated = request.subject, (claims.digits, claims.below, result.get("value"))
+    exact = [point.sij, point.m2, point.scale2, point.vectors] if isinstance(point, Point) else [point, point._setting]
+    return digest([*exact, asked, values, stated], sort_keys=True)
 
 
 def digest(value: Any, sort_keys: bool = False) -> str:

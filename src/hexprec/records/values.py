@@ -9,6 +9,8 @@ from typing import Any
 
 from hexprec import limits
 from hexprec.errors import InputError
+from hexprec.exact.polynomial_text import target_name, to_name
+from hexprec.exact.syntax import Formula, Is
 from hexprec.exact.text import to_real, to_text
 from hexprec.fields import FIELDS, Kind
 from hexprec.kinematics.events import Legs
@@ -123,6 +125,27 @@ def read_particles(value: Any, field: str = "particles") -> Legs:
     return legs
 
 
+def _parameters(value: Any, field: str) -> dict[str, Any]:
+    """Values by the one name of each symbol, from a mapping or from text such as `s = 125^2; u = -s - t`."""
+    if isinstance(value, str) and re.match(r'\s*\{\s*["}]', value):
+        value = decoded(value)
+    elif isinstance(value, str):
+        pairs = Formula(value.strip() if value.strip().startswith("{") else f"{{{value}}}", field)
+        settings = pairs.single().parts
+        if not all(part.kind in (Is.ASSIGNMENT, Is.RULE) for part in settings):
+            raise InputError(f"{field} must give each symbol as NAME=VALUE, not {shown(value)}.")
+        ends = [*(part.start for part in settings[1:]), -1]
+        texts = (pairs.text[part.parts[0].end : end].strip(" ,;\n") for part, end in zip(settings, ends, strict=False))
+        named = [
+            (target_name(pairs, x.parts[0]), re.sub(r"^(:?=|[-:]>)\s*", "", text))
+            for x, text in zip(settings, texts, strict=True)
+        ]
+        return _unique(named)
+    if not isinstance(value, Mapping):
+        raise InputError(f"{field} must map the names of symbols to values, but it is {shown(value)}.")
+    return _unique([(to_name(name, "A parameter's name"), item) for name, item in value.items()])
+
+
 def _json(value: Any, field: str) -> Any:
     return decoded(value) if isinstance(value, str) and value.startswith("{") else value
 
@@ -140,6 +163,7 @@ _READERS: dict[Kind, Callable[[Any, str], Any]] = {
     Kind.MOMENTA: _momenta,
     Kind.VECTORS: _vectors,
     Kind.PARTICLES: read_particles,
+    Kind.PARAMETERS: _parameters,
     Kind.JSON: _json,
 }
 

@@ -9,13 +9,11 @@ from itertools import combinations, starmap
 from math import factorial, prod
 from typing import Any
 
-from flint import fmpq
-
 from hexprec.errors import InputError, NeedsDirectError
-from hexprec.exact.numbers import ONE, ZERO, I, Scalar, parts
-from hexprec.exact.rational_function import RationalFunction
+from hexprec.exact.numbers import ONE, ZERO, Scalar
+from hexprec.exact.rational_function import laurent
 from hexprec.integrand.definition import Integrand
-from hexprec.integrand.moments import Moment, moment_sums, uv_residues
+from hexprec.integrand.moments import Moment, Sum, moment_sums, uv_residues
 from hexprec.integrand.tensors import Structure, structures
 from hexprec.kinematics.determinants import four_dimensional
 from hexprec.kinematics.minors import Lines, Minors
@@ -37,12 +35,12 @@ class PointReducer:
     def __init__(self, point: Point, minors: Minors, scheme: str) -> None:
         self.point, self.lines = point, lines_of(point)
         # The poles are at most double, and simple if every line has a mass.
-        space = _space(point, minors, self.lines, 3 if 0 in point.m2 else 2)
+        space = _space(minors, self.lines, 3 if 0 in point.m2 else 2, bool(point.symbols))
         self.tensors = TensorReducer(minors, space, textbook=scheme == "textbook")
         self.masters = Masters(point, minors)
 
     def coefficients(self, rank: int) -> dict[str, Terms]:
-        if rank == 0 and self.point.legs <= 4:
+        if rank == 0 and self.point.legs <= 4 and not self.tensors.minors.gram(self.lines).singular:
             return {"0": self.masters.normal_form({(self.lines, 0): ONE})}
         found = structures(self.point.legs, rank)
         return {structure.name: self._terms(self.tensors.coefficient(self.lines, structure)) for structure in found}
@@ -59,11 +57,11 @@ class PointReducer:
         return self.masters.normal_form(self.tensors.terms(vector))
 
 
-def _space(point: Point, minors: Minors, lines: Lines, orders: int) -> NamedSpace[Any]:
+def _space(minors: Minors, lines: Lines, orders: int, symbolic: bool) -> NamedSpace[Any]:
     """One more order of eps is used up where a pentagon with a zero Cayley determinant is traded for boxes."""
     if any(minors.cayley(part).singular for part in combinations(lines, 5)):
         orders += 1
-    return SparseSpace(orders) if point.symbols else spaces.PackedSpace(orders, point.legs)
+    return SparseSpace(orders) if symbolic else spaces.PackedSpace(orders, len(minors.matrix) - 1)
 
 
 def convention(point: Point, minors: Minors, scheme: str) -> str:
@@ -78,7 +76,7 @@ def reduced_sums(integrand: Integrand, point: Point, minors: Minors) -> dict[str
     lines = integrand.lines
     if not four_dimensional(minors, lines):
         raise NeedsDirectError(f"These invariants are not exactly those of four-dimensional momenta. {_ADVICE}")
-    space = _space(point, minors, lines, _ORDERS)
+    space = _space(minors, lines, _ORDERS, bool(integrand.free_symbols(point)))
     reducer, masters = TensorReducer(minors, space, textbook=True), Masters(point, minors)
     # In up to four dimensions, the six-dimensional pentagons of a tensor's coefficients cancel in its components.
     cancelling = integrand.rank >= 2 and integrand.dimension <= 4
@@ -101,17 +99,22 @@ def reduced_vectors(point: Point, integrand: Integrand, recurrences: Recurrences
     """Each value as a vector in the space of these recurrences."""
     if (integrand.dimension / 2).q != 1:
         raise NeedsDirectError(f"dimension must be even for a reduction, not {integrand.dimension}. {_ADVICE}")
-    space = recurrences.space
+    sums = moment_sums(point, integrand)
+    return {name: reduced_sum(terms, integrand.lines, recurrences) for name, terms in sums.items()}
+
+
+def reduced_sum(terms: Sum, lines: Lines, recurrences: Recurrences) -> Combination:
+    """A sum of moments on some lines, in an even dimension, as a vector in the space of these recurrences."""
+    space, absent = recurrences.space, dict.fromkeys(range(len(recurrences.minors.matrix) - 1), 0)
 
     def term(moment: Moment, weight: Scalar) -> tuple[Scalar, Combination]:
-        powers = dict(zip(integrand.lines, (k + 1 for k in moment.kappa), strict=True))
-        total = sum(powers.values())
-        vector = recurrences.J(int(total - moment.s - 2), tuple(powers.get(line, 0) for line in range(point.legs)))
+        powers = tuple((absent | dict(zip(lines, (k + 1 for k in moment.kappa), strict=True))).values())
+        vector = recurrences.J(int(sum(powers) - moment.s - 2), powers)
         for _ in range(moment.order):
             vector = space.times_eps(vector)
-        return weight * ((-1) ** total * prod(map(factorial, moment.kappa))), vector
+        return weight * ((-1) ** sum(powers) * prod(map(factorial, moment.kappa))), vector
 
-    return {name: space.sum(starmap(term, terms.items())) for name, terms in moment_sums(point, integrand).items()}
+    return space.sum(starmap(term, terms.items()))
 
 
 def expanded_in_eps(point: Point, terms: Terms) -> Terms:
@@ -122,26 +125,11 @@ def expanded_in_eps(point: Point, terms: Terms) -> Terms:
         if len(lines) > 5:
             raise _unknown(lines)
         scalar = reducer.terms(reducer.coefficient(lines, Structure(0, ()))) if len(lines) == 5 else {(lines, 0): ONE}
-        for part, unit in zip(parts(coefficient), (ONE, I), strict=True):
-            for order, value in enumerate(_taylor(part, lines)):
-                pairs.append((value * unit, {(kept, k + order): c for (kept, k), c in scalar.items()}))
+        for order, value in laurent(coefficient, "eps", _ORDERS - 1).items():
+            if order < 0:
+                raise _unknown(lines)
+            pairs.append((value, {(kept, k + order): c for (kept, k), c in scalar.items()}))
     return sum_terms(pairs)
-
-
-def _taylor(function: Scalar, lines: Lines) -> list[fmpq]:
-    if type(function) is not RationalFunction:
-        return [function]
-    top, bottom = (
-        {sum(exponents): c for exponents, c in polynomial.terms()}
-        for polynomial in (function.numerator, function.denominator)
-    )
-    if 0 not in bottom:
-        raise _unknown(lines)
-    series: list[fmpq] = []
-    for order in range(_ORDERS):
-        known = sum((bottom.get(order - k, ZERO) * c for k, c in enumerate(series)), ZERO)
-        series.append((top.get(order, ZERO) - known) / bottom[0])
-    return series
 
 
 def _unknown(lines: Lines) -> NeedsDirectError:

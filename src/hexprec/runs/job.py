@@ -8,7 +8,6 @@ from flint import fmpq
 
 from hexprec.errors import HexprecError, collected_warnings
 from hexprec.exact.numbers import ZERO
-from hexprec.exact.public import plain
 from hexprec.exact.text import to_number, to_text
 from hexprec.fields import INPUT_FIELDS, known_name, option_name
 from hexprec.limits import chosen
@@ -79,7 +78,7 @@ class RecordJob(ABC):
             return self.failure(entry, error)
         except Exception as error:  # a fault of hexprec at one point must not cost the rest of a long run
             return self.failure(entry, f"Internal error, please report it: {error!r}")
-        moved = plain(request.point.moved) if "moved" in result else ZERO
+        moved = request.moved if "moved" in result else ZERO
         remarks = Remarks(name_of(result), request.notes, messages, moved=moved)
         return Done(result | {"warnings": messages} if messages else result, key, remarks)
 

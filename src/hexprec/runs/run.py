@@ -4,23 +4,26 @@ import logging
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from numbers import Real
 from typing import Any
 
-from hexprec.balls.measures import NORMALIZATIONS
+from hexprec.balls.measures import normalization_named
 from hexprec.errors import HexprecError, InputError
 from hexprec.evaluation.integrals import Result, check_options, evaluate
-from hexprec.evaluation.verification import compare_results
-from hexprec.limits import DEFAULT_DIGITS, bounded, chosen, flag, shown
+from hexprec.evaluation.verification import compare_results, compare_values
+from hexprec.integrand.moments import VALUE
+from hexprec.kinematics.point import Point
+from hexprec.limits import DEFAULT_DIGITS, bounded, flag, shown
 from hexprec.readers.reading import Records, read_entries
 from hexprec.records.columns import Entry, Record, Source
 from hexprec.records.formats import Csv, JsonLines
-from hexprec.records.request import Request, result_record
+from hexprec.records.request import Request, Valued, result_record
 from hexprec.runs.job import Done, RecordJob, Remarks, defaults_of
 from hexprec.runs.output import Output, require_distinct, require_text_name, writable
-from hexprec.runs.workers import MAX_JOBS, ordered_map
+from hexprec.symbolic.numerics import Asked
+from hexprec.workers import MAX_JOBS, ordered_map
 
 
 class Reporter:
@@ -122,7 +125,7 @@ class Job(RecordJob):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "digits", check_options(self.digits, self.method))
-        chosen(self.defaults.get("normalization", "r-gamma"), "normalization", NORMALIZATIONS)
+        normalization_named(self.defaults.get("normalization", "r-gamma"))
 
     def settings(self) -> Record:
         return {"digits": self.digits, "method": self.method, "certify": self.certify, "cross_check": self.cross_check}
@@ -135,19 +138,30 @@ class Job(RecordJob):
         result = self.evaluate(request)
         return result_record(request, result) | (self._cross_check(request, result) if self.cross_check else {})
 
-    def evaluate(self, request: Request) -> Result:
-        point, rank = request.point, request.rank
-        return evaluate(point, rank, self.digits, method=self.method, certify=self.certify, **request.options)
+    def evaluate(self, request: Request) -> Result | Valued:
+        subject, how = request.subject, (self.digits, self.method, self.certify)
+        if isinstance(subject, Point):
+            return evaluate(
+                subject, request.rank, self.digits, method=self.method, certify=self.certify, **request.options
+            )
+        evaluation = subject._evaluation(Asked(*how, **request.options))
+        value = evaluation.value()
+        return Valued(value, self.method, evaluation.normalization, evaluation.regulated, value.digits, value.certified)
 
-    def _cross_check(self, request: Request, result: Result) -> Record:
-        direct = self.method == "direct"
+    def _cross_check(self, request: Request, result: Result | Valued) -> Record:
         options = {name: value for name, value in request.options.items() if name != "eps_order"}
-        method = "reduction" if direct else "direct"
+        method = "reduction" if self.method == "direct" else "direct"
         try:
-            other = evaluate(request.point, request.rank, self.digits, method=method, **options)
+            other = replace(self, method=method, certify=False).evaluate(replace(request, options=options))
         except HexprecError as error:
             raise HexprecError(f"The cross-check by the method '{method}' failed: {error}") from None
-        check = compare_results(other, result) if direct else compare_results(result, other)
+        first, second = (result, other) if method == "direct" else (other, result)
+        if isinstance(first, Result) and isinstance(second, Result):
+            check = compare_results(first, second)
+        else:
+            check = compare_values(
+                first._named()[VALUE], second._named()[VALUE], [("", first._named(), second._named())]
+            )
         if not check.passed:
             raise HexprecError(f"The two methods agree on {check.digits:.1f} digits only, of {check.required}.")
         return {"cross_check": int(check.digits)}

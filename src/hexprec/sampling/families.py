@@ -18,7 +18,7 @@ from hexprec.balls.value import flint_precision
 from hexprec.errors import InputError
 from hexprec.exact.matrices import null_space
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, log10, parts, rounded, size, square_root
-from hexprec.exact.rational_function import RationalFunction, symbol
+from hexprec.exact.rational_function import RationalFunction, by_power, symbol
 from hexprec.kinematics import vectors
 from hexprec.kinematics.determinants import Target, grams_in
 from hexprec.kinematics.minors import without
@@ -84,11 +84,11 @@ def _flaws(start: Point, target: Target, family: Family) -> tuple[int, int, fmpq
     return flipped, others, max(size(a - b) for a, b in moves)
 
 
-def _real_zeros(determinant: Scalar, bits: int) -> list[fmpq]:
-    """The real zeros of a function of the symbol t, to `bits` bits."""
+def real_zeros(determinant: Scalar, name: str, bits: int) -> list[fmpq]:
+    """The real zeros of a function of one symbol, to `bits` bits."""
     if type(determinant) is not RationalFunction:
         return []
-    terms = {sum(exponents): c for exponents, c in determinant.numerator.terms()}
+    terms = by_power(determinant.numerator, name)
     with flint_precision(bits):
         roots: Any = fmpq_poly([terms.get(k, ZERO) for k in range(max(terms) + 1)]).complex_roots()
         return [root.real.mid().fmpq() for root, _ in roots if root.imag.is_zero()]
@@ -111,7 +111,9 @@ def _one_entry(point: Point, target: Target, bits: int, field: str, index: int) 
         return with_entry(_near(zero, eta * unit * (1 if entries[index] > zero else -1), eta * unit))
 
     if type(entries[index]) is fmpq:
-        yield from (partial(member, zero) for zero in _real_zeros(target.determinant(with_entry(symbol("t"))), bits))
+        yield from (
+            partial(member, zero) for zero in real_zeros(target.determinant(with_entry(symbol("t"))), "t", bits)
+        )
 
 
 def _invariants(point: Point, target: Target, bits: int, legs: bool) -> Iterator[Family]:
@@ -184,7 +186,7 @@ def _reflections(point: Point, target: Target, bits: int, generator: random.Rand
                 along = target.determinant(reflection(k, add(base, slope, symbol("t"))))  # type: ignore[arg-type]
             except ZeroDivisionError:
                 continue
-            yield from (partial(member, k, add(base, slope, zero), slope) for zero in _real_zeros(along, bits))
+            yield from (partial(member, k, add(base, slope, zero), slope) for zero in real_zeros(along, "t", bits))
 
 
 def _dependent_positions(chords: Sequence[Vector], k: int, target: Target, mixture: Vector, bits: int) -> list[Vector]:

@@ -17,11 +17,11 @@ from hexprec.balls.digits import Table, starting_bits
 from hexprec.balls.measures import Convention
 from hexprec.balls.sums import Combinations, Components
 from hexprec.balls.value import NOTHING, Series, Value
-from hexprec.errors import HexprecError, NeedsDirectError
+from hexprec.errors import HexprecError, InputError, NeedsDirectError
 from hexprec.evaluation.evaluator import residues
 from hexprec.evaluation.integrals import Result, contractions, evaluate
 from hexprec.evaluation.laurent import Laurent, series_of
-from hexprec.exact.numbers import ZERO, Scalar, gaussian, last_bit, parts, size, to_bits
+from hexprec.exact.numbers import ONE, ZERO, Scalar, gaussian, last_bit, parts, size, to_bits
 from hexprec.integrand.definition import Integrand, read_integrand
 from hexprec.integrand.tensors import invariant_weights
 from hexprec.kinematics.determinants import violation
@@ -33,7 +33,8 @@ from hexprec.limits import MAX_DIGITS, chosen
 from hexprec.memo import memoized
 from hexprec.reduction.sums import SCHEMES
 from hexprec.scoring.values import UV, Part
-from hexprec.symbolic.expression import reduce
+from hexprec.symbolic.expression import Expression
+from hexprec.symbolic.reduction import reduce
 
 _SPARE_DIGITS = 2
 _DIRECTIONS = 2
@@ -98,6 +99,14 @@ class Reference:
         """The tables so far. A file of results can fill them in."""
         self._fields = {name: x for name, x in self.options.items() if name not in ("eps_order", "uv", "normalization")}
         self._unconstrained = False
+
+    @property
+    def single(self) -> bool:
+        """Whether there is one `value`, and no coefficients."""
+        return "numerator" in self.options
+
+    def is_representable(self, bits: int) -> bool:
+        return is_representable(self.point, bits)
 
     @memoized
     def integrand(self, rank: int) -> Integrand:
@@ -188,6 +197,33 @@ class Reference:
             return by(certify=certify)
         except NeedsDirectError:
             return by(method="direct", certify=True)
+
+
+class ExpressionReference(Reference):
+    """The proven value of an expression whose symbols have these `values`. It stands at a point that says nothing."""
+
+    single = True
+
+    def __init__(self, formula: Expression, values: Mapping[str, Scalar], digits: int, options: Mapping[str, Any]):
+        super().__init__(Point((), (ONE,), ONE), digits, options)
+        self.formula, self.values = formula, values
+
+    def is_representable(self, bits: int) -> bool:
+        return all(to_bits(number, bits) == number for number in self.values.values())
+
+    @memoized
+    def _neighbours(self, bits: int) -> list[Reference]:
+        """Each value moves by a last place, together with those that equal it."""
+        moves = [_single_move(x, bits) for x in sorted({x for z in self.values.values() for x in parts(z)} - {ZERO})]
+        moved = ({name: _moved(value, move) for name, value in self.values.items()} for move in moves)
+        return [ExpressionReference(self.formula, near, reference_digits(bits), self.options) for near in moved]
+
+    def _with_residues(self, wanted: Wanted) -> Truth:
+        raise InputError("An expression has no ultraviolet part of its own.")
+
+    def _computed(self, wanted: Wanted, digits: int) -> Truth:
+        how = {"certify": True, "eps_order": wanted.order, "regulate": self.options.get("regulate", False)}
+        return Truth({"": series_of(self.formula.substitute(self.values).evaluate(digits, **how))}, digits)
 
 
 def scales(point: Point, part: Part, table: Table) -> dict[tuple[str, int], fmpq]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -20,12 +20,13 @@ from hexprec.exact.text import brief, to_real
 from hexprec.integrand.tensors import structures
 from hexprec.kinematics.determinants import grams_in
 from hexprec.kinematics.minors import Lines
-from hexprec.kinematics.point import Point
+from hexprec.kinematics.point import Point, lines_of, minors_of
 from hexprec.limits import MAX_DIGITS
-from hexprec.scoring.reference import Reference, Truth, Wanted, digits_of, is_representable, scales
+from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
 from hexprec.scoring.values import UV, Answer, Failing, Failure, Given, Part, read_values, term_name, unreadable
 
 NOTHING_REQUIRED = "No digit was required, so values pass however wrong they are."
+HIDDEN = "parts of the coefficients that dependent momenta hide"
 _SLACK = 10
 """The point explains an error of up to this many times the value's own movement."""
 _SHOWN_DIGITS = 36
@@ -130,7 +131,7 @@ class Verdict:
         promised = min(self.claimed, digits_of(self.bits - 1))
         if not (over := [t for t in terms if t.digits(t.error, largest) < min(promised, t.known)]):
             return False
-        if is_representable(self.reference.point, self.bits):
+        if self.reference.is_representable(self.bits):
             return True
         rests = ((t, t.error and max(t.error - (self._movement(t) or ZERO), ZERO)) for t in over)
         return any(term.digits(rest, largest) < min(promised, term.known) for term, rest in rests)
@@ -203,8 +204,10 @@ def judge(
         return verdict
     try:
         tables, broken = read_values(reference.point, answer.values)
-        if any((part.kind == "value") != ("numerator" in reference.options) for part in tables):
-            raise InputError("A numerator goes with one value, and coefficients or components with no numerator.")
+        if any((part.kind == "value") != reference.single for part in tables):
+            raise InputError(
+                "A numerator or an expression goes with one value, and coefficients or components with neither."
+            )
     except InputError as error:
         if rank is None:
             raise
@@ -241,6 +244,8 @@ def _best_reading(blank: Verdict, part: Part, theirs: Mapping[str, Given], asked
         return _scored(blank, part, theirs)
     summed = Part("components" if point.vectors else "contractions", part.rank)
     readings = [_scored(blank, summed, _contracted(theirs, reference, summed))]
+    if ambiguous and all(minors_of(point).gram(some).singular for some in combinations(lines_of(point), 5)):
+        readings[0] = replace(readings[0], unchecked=(*readings[0].unchecked, HIDDEN))
     if not asked and len(theirs) < len(structures(point.legs, part.rank)):
         readings.insert(0, _scored(blank, part, theirs))
     return max(readings, key=lambda reading: reading.fewest)
@@ -320,7 +325,7 @@ def smallest_gram(point: Point) -> Gram | None:
 def convention_hints(verdict: Verdict, subject: str) -> list[str]:
     """Where few digits agree, the nearest convention in which many more do."""
     own, legs = min(verdict.digits.values(), default=math.inf), verdict.reference.point.legs
-    if own >= 2 * _CLEAR_GAIN:
+    if own >= 2 * _CLEAR_GAIN or isinstance(verdict.reference, ExpressionReference):
         return []
     rivals = [Convention(name, *flags) for name in NORMALIZATIONS for flags in product((False, True), repeat=3)]
     worst = min(verdict.terms, key=lambda term: term.digits(term.error))

@@ -12,21 +12,21 @@ from hexprec.errors import InputError
 from hexprec.evaluation.evaluator import Evaluator, evaluator, residues
 from hexprec.exact.matrices import determinant
 from hexprec.exact.numbers import Scalar
-from hexprec.exact.polynomial_text import to_polynomial
-from hexprec.exact.rational_function import substituted
+from hexprec.exact.polynomial_text import read_parameters, to_polynomial
+from hexprec.exact.rational_function import substituted, symbols_of
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.moments import Sum
 from hexprec.integrand.tensors import Weights, combined
 from hexprec.kinematics.determinants import warn_if_rounded
 from hexprec.kinematics.minors import Minors
-from hexprec.kinematics.point import Point, minors_of, require_numbers
+from hexprec.kinematics.point import Point, minors_of, require_numbers, with_parameters
 from hexprec.limits import flag, shown
 from hexprec.reduction.combinations import Key, Masters, Terms, sum_terms
 from hexprec.reduction.named_minors import MinorName, MinorPolynomial, NamedMinors
 from hexprec.reduction.sums import convention, expanded_in_eps
 from hexprec.reduction.values import evaluate_terms
 
-Recipe = Callable[[Point, Minors], dict[str, Terms]]
+Recipe = Callable[[Integrand, Point, Minors], dict[str, Terms]]
 EXACT_IN_D = "exact in d"
 """The scheme of a single integral whose coefficients are rational functions of eps."""
 
@@ -48,16 +48,17 @@ class Derivation:
 
         Values that make a determinant vanish change the form of the result, so it is derived anew for them.
         """
-        for name in values:
-            if name not in self.point.symbols:
-                raise InputError(f"{shown(name)} is no symbol of this point, which has {sorted(self.point.symbols)}.")
-        exact = {name: to_polynomial(value, name) for name, value in values.items()}
-        invariants, masses2 = ([substituted(x, exact) for x in xs] for xs in (self.point.sij, self.point.m2))
-        point = Point.from_invariants(invariants, masses2, self.point.scale2)
-        named = isinstance(self.minors, NamedMinors)
-        if (named and point.symbols) or not self.minors.same_zeros(minors_of(point)):
-            return replace(derive(point, self.integrand, self.scheme, self.recipe, named), weights=self.weights)
-        if self._four_dimensional:
+        exact, symbols = read_parameters(values), self.integrand.free_symbols(self.point)
+        used = symbols.union(*(symbols_of(to_polynomial(value, "A value")) for value in values.values()))
+        for name in exact.keys() - used:
+            raise InputError(f"{shown(name)} is no symbol of this point, which has {sorted(symbols)}.")
+        point, named = with_parameters(self.point, values), isinstance(self.minors, NamedMinors)
+        integrand = self.integrand._replace(
+            symbols=tuple((k, substituted(x, exact)) for k, x in self.integrand.symbols)
+        )
+        if (named and point.symbols) or integrand.symbols or not self.minors.same_zeros(minors_of(point)):
+            return replace(derive(point, integrand, self.scheme, self.recipe, named), weights=self.weights)
+        if self.is_four_dimensional:
             warn_if_rounded(point)
 
         @cache
@@ -85,22 +86,23 @@ class Derivation:
     def evaluator(self, certify: bool, regulate: bool, only: str | None = None) -> Evaluator:
         """Evaluates all sums, or only one of them."""
         point, certify = require_numbers(self.point), flag(certify, "certify")
+        self.integrand.require_numbers()
         integrand = self.integrand._replace(regulate=self.integrand.regulate or flag(regulate, "regulate"))
 
         def values(at: Point) -> Callable[[int], Table]:
-            table = self.table if at is point else self.recipe(at, minors_of(at))
+            table = self.table if at is point else self.recipe(self.integrand, at, minors_of(at))
             chosen = table if only is None else {only: table[only]}
             if self.scheme == EXACT_IN_D:
                 chosen = {name: expanded_in_eps(at, terms) for name, terms in chosen.items()}
             return partial(evaluate_terms, at, chosen, certify=certify)
 
         asked = partial(_asked, point, self.weights, only)
-        made = evaluator(point, integrand, values, certify, asked=asked, four_dimensional=self._four_dimensional)
+        made = evaluator(point, integrand, values, certify, asked=asked, four_dimensional=self.is_four_dimensional)
         made.combinations, made.uv = self.weights is not None, self.residues() if integrand.uv else None
         return made
 
     @property
-    def _four_dimensional(self) -> bool:
+    def is_four_dimensional(self) -> bool:
         return self.integrand.plain and self.scheme != EXACT_IN_D
 
 
@@ -108,9 +110,9 @@ def derive(point: Point, integrand: Integrand, scheme: str, recipe: Recipe, name
     """Run a recipe, with minors as names if the point has symbols and `named` asks for it."""
     minors = NamedMinors(point) if named and point.symbols else minors_of(point)
     empty = Derivation(point, integrand, scheme, minors, recipe, {})
-    if empty._four_dimensional:
+    if empty.is_four_dimensional:
         warn_if_rounded(point)
-    return replace(empty, table=recipe(point, minors))
+    return replace(empty, table=recipe(integrand, point, minors))
 
 
 def _asked(
@@ -124,9 +126,9 @@ def _asked(
 
 
 def _weighted(
-    recipe: Recipe, weights: Callable[[Point], dict[str, Weights]], point: Point, minors: Minors
+    recipe: Recipe, weights: Callable[[Point], dict[str, Weights]], integrand: Integrand, point: Point, minors: Minors
 ) -> dict[str, Terms]:
-    return _sums(weights(point), recipe(point, minors))
+    return _sums(weights(point), recipe(integrand, point, minors))
 
 
 def _sums(weights: Mapping[str, Weights], table: Mapping[str, dict[Key, Scalar]]) -> dict[str, dict[Key, Scalar]]:

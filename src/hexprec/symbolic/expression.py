@@ -1,41 +1,73 @@
-"""The exact reduction of an integral, as users ask for it: sums of scalar integrals."""
+"""A whole formula of integrals, symbols and functions: an amplitude, a reduction, a closed form or a series."""
 
 from __future__ import annotations
 
+import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
-from functools import cache, cached_property, partial
-from math import comb
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from hexprec.balls.measures import normalization_named
 from hexprec.errors import InputError, warn
-from hexprec.evaluation.integrals import Result, Values, integral_letter, plain_name
+from hexprec.evaluation.arrays import ARRAY_DIGITS, over_arrays
+from hexprec.evaluation.integrals import METHODS, check_options
 from hexprec.evaluation.laurent import Laurent
-from hexprec.exact.numbers import Scalar
-from hexprec.fields import showing_keywords
-from hexprec.integrand.definition import Integrand, read_integrand
-from hexprec.integrand.moments import VALUE, moment_sums
-from hexprec.integrand.tensors import Weights, component_weights, contraction_weights
-from hexprec.kinematics.minors import Minors
-from hexprec.kinematics.point import Point, require_point, subpoint
-from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen, flag
-from hexprec.reduction.combinations import Terms
-from hexprec.reduction.named_minors import MinorName, MinorPolynomial
-from hexprec.reduction.sums import SCHEMES, PointReducer, convention, exact_sums, reduced_sums
+from hexprec.evaluation.verification import Verification, compare_values
+from hexprec.exact.numbers import ONE, parts
+from hexprec.exact.polynomial_text import to_name
+from hexprec.exact.rational_function import RationalFunction
+from hexprec.exact.text import NotANumberError
+from hexprec.integrand.moments import VALUE
+from hexprec.kinematics.point import read_scale
+from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, bounded, chosen, flag, shown
 from hexprec.symbolic import printing
-from hexprec.symbolic.derivation import EXACT_IN_D, Derivation, Recipe, derive
-from hexprec.symbolic.printing import Call, Determinant, Node, product, total, tree
+from hexprec.symbolic.conversion import form_of, tree_of
+from hexprec.symbolic.expansion import Expansion
+from hexprec.symbolic.forms import Form
+from hexprec.symbolic.integrals import Integrals, positive_symbols
+from hexprec.symbolic.numerics import Asked, Evaluation
+from hexprec.symbolic.reading import CONSTANTS, read, resolved_values
+from hexprec.symbolic.tree import (
+    DIMENSION,
+    Node,
+    Shape,
+    ZeroDivisorError,
+    has_integrals,
+    power,
+    product,
+    symbols_in,
+    total,
+    tree,
+    with_values,
+)
 
 
-class Term(NamedTuple):
-    """`coefficient eps^eps_power` times the scalar integral at the point `integral`, or times 1 if that is None."""
+class Setting(NamedTuple):
+    """What the integrals of an expression share. A formula without any has no scale, and goes with all others."""
 
-    coefficient: Scalar
-    eps_power: int
-    integral: Point | None
+    mu2: Node | None = None
+    normalization: str = "r-gamma"
+
+
+class Content(NamedTuple):
+    """A tree, and one that is exact in eps. They differ if the first holds through `eps^0` only.
+
+    Then there may be no second.
+    """
+
+    shown: Node
+    exact: Node | None
+
+    def in_full(self) -> Node:
+        if self.exact is None:
+            raise InputError(
+                "This formula is known through eps^0 only, but a pole or eps_order needs more of it. "
+                "Build the whole expression first, and reduce or expand it then."
+            )
+        return self.exact
 
 
 class Printed(ABC):
@@ -51,212 +83,242 @@ class Printed(ABC):
         return rf"$\begin{{gathered}}{self.format('latex')}\end{{gathered}}$"
 
 
+def _operators(on_numbers: Callable[[Any, Any], Any], on_trees: Callable[[Node, Node], Node]) -> tuple[Any, Any]:
+    """An operator, and its reflection. Beside a `Laurent` series an expression is evaluated."""
+
+    def method(order: int) -> Callable[[Expression, Any], Any]:
+        def apply(self: Expression, other: Any) -> Any:
+            if isinstance(other, Laurent):
+                if on_numbers is operator.truediv and order < 0:
+                    return other * (1 / self)
+                depth = min(power for power in other if power >= 0 or other[power] or power in other.below)
+                highest = min(max(0, max(other) - min(depth, 0)), MAX_EPS_ORDER)
+                value = self.evaluate(other.digits + 4, certify=other.certified, eps_order=highest)
+                return on_numbers(*(value, other)[::order])
+            try:
+                operand = other if isinstance(other, Expression) else _plain(_node(other, "The operand", {}))
+            except NotANumberError:
+                return NotImplemented
+            return _combined(on_numbers, on_trees, *(self, operand)[::order])
+
+        return apply
+
+    return method(1), method(-1)
+
+
 class Expression(Printed):
-    """An exact sum of scalar integrals. Printing it gives plain text."""
+    """A function of `eps` and of some `symbols`. Make one with `hexprec.expression`, or take it from a `Reduction`.
 
-    def __init__(self, derivation: Derivation, name: str) -> None:
-        self._derivation, self._name, self.point = derivation, name, derivation.point
+    Expressions add, multiply and divide, with each other and with numbers. Printing one gives plain text.
+    """
 
-    @property
-    def terms(self) -> list[Term]:
-        """The terms, from the integrals with most lines down to the rational term."""
-        items = sorted(self._derivation.table[self._name].items(), key=lambda item: (-len(item[0][0]), item[0]))
-        return [Term(c, order, subpoint(self.point, lines) if lines else None) for (lines, order), c in items]
+    __array_priority__ = 100  # so that a NumPy number times an expression is an expression
 
-    def evaluate(self, digits: int = DEFAULT_DIGITS, *, certify: bool = False, regulate: bool = False) -> Laurent:
-        digits = bounded(digits, "digits", 1, MAX_DIGITS)
-        return self._derivation.evaluator(certify, regulate, self._name).settled(digits)[0][self._name]
-
-    def substitute(self, values: Mapping[str, Any]) -> Expression:
-        """The expression with numbers or polynomials in place of some symbols."""
-        return Expression(self._derivation.substitute(values), self._name)
-
-    def format(self, notation: str = "text") -> str:
-        """The sum as `text`, `latex` or `mathematica`, after the definitions of its named minors."""
-        writer = _writer(notation)
-        return "\n".join([*_definitions([self], writer), writer.write(self._tree())])
-
-    def to_sympy(self) -> tuple[Any, dict[Any, Any]]:
-        """The sum in SymPy, and a dictionary that defines its named minors."""
-        minors = _minors([self]).items()
-        return printing.to_sympy(self._tree()), {printing.to_sympy(k): printing.to_sympy(v) for k, v in minors}
-
-    def _tree(self) -> Node:
-        def call(point: Point | None) -> Node:
-            if point is None:
-                return fmpq(1)
-            return Call(f"{integral_letter(point.legs)}0", [tree(x) for x in (*point.sij, *point.m2)])
-
-        return total([product((tree(c), 1), ("eps", order), (call(point), 1)) for c, order, point in self.terms])
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Expression) and self.terms == other.terms
-
-
-class Expressions(Printed, Mapping[str, Expression]):
-    """Expressions by name, which print and evaluate together. `prefix` goes before each printed name."""
-
-    def __init__(self, derivation: Derivation, prefix: str = "") -> None:
-        self._derivation, self._prefix = derivation, prefix
-
-    def __getitem__(self, name: str) -> Expression:
-        key = plain_name(name, self._prefix)
-        if key not in self._derivation.table:
-            raise KeyError(name)
-        return Expression(self._derivation, key)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._derivation.table)
-
-    def __len__(self) -> int:
-        return len(self._derivation.table)
-
-    def evaluate(self, digits: int = DEFAULT_DIGITS, *, certify: bool = False, regulate: bool = False) -> Values:
-        digits = bounded(digits, "digits", 1, MAX_DIGITS)
-        return Values(self._derivation.evaluator(certify, regulate).settled(digits)[0], self._prefix)
-
-    def substitute(self, values: Mapping[str, Any]) -> Expressions:
-        return Expressions(self._derivation.substitute(values), self._prefix)
-
-    def format(self, notation: str = "text") -> str:
-        """One equation a line, after the definitions of the named minors."""
-        writer = _writer(notation)
-        equations = [writer.equation(writer.label(self._prefix + name), item._tree()) for name, item in self.items()]
-        equations += [writer.equation(writer.residue(writer.label(self._prefix + n)), x) for n, x in self._uv().items()]
-        return "\n".join([*_definitions(self.values(), writer), *equations])
-
-    def _texts(self, notation: str) -> dict[str, Any]:
-        """The fields of a record: the named minors, the coefficients or the value, and the ultraviolet residues."""
-        writer = _writer(notation)
-        minors = {writer.write(name): writer.write(node) for name, node in _minors(self.values()).items()}
-        sums = {name: writer.write(item._tree()) for name, item in self.items()}
-        residues = {name: writer.write(node) for name, node in self._uv().items()}
-        values = sums if VALUE in sums else {"coefficients": sums}
-        return {"minors": minors, **values, **({"uv_residues": residues} if residues else {})}
-
-    def _uv(self) -> dict[str, Node]:
-        residues = self._derivation.residues() if self._derivation.integrand.uv else {}
-        return {name: tree(x) for name, x in residues.items()}
-
-
-def _writer(notation: str) -> printing.Text:
-    return printing.NOTATIONS[chosen(notation, "notation", printing.NOTATIONS)]
-
-
-def _minors(expressions: Iterable[Expression]) -> dict[MinorName, Node]:
-    """Each named minor in some expressions of one point, as a determinant."""
-    found: dict[MinorName, Point] = {}
-    for expression in expressions:
-        for coefficient in expression._derivation.table[expression._name].values():
-            for monomial in coefficient.terms if type(coefficient) is MinorPolynomial else ():
-                found.update((name, expression.point) for name, _ in monomial)
-    nodes, entries = {}, cache(tree)
-    for name in sorted(found, key=lambda name: (len(name.rows), name)):
-        sign, matrix = name.definition(found[name])
-        nodes[name] = product((fmpq(sign), 1), (Determinant([list(map(entries, row)) for row in matrix]), 1))
-    return nodes
-
-
-def _definitions(expressions: Iterable[Expression], writer: printing.Text) -> list[str]:
-    return [writer.equation(writer.write(name), node) for name, node in _minors(expressions).items()]
-
-
-_MOST_MONOMIALS = 3000
-
-
-class Reduction(Printed):
-    """What `reduce` returns: each coefficient of a tensor, or a numerator's `value`, as a sum of scalar integrals."""
-
-    def __init__(self, derivation: Derivation) -> None:
-        self._derivation, self.point, self.rank = derivation, derivation.point, derivation.integrand.rank
-        self.convention = convention(self.point, derivation.minors, derivation.scheme)
-        self.value = Expression(derivation, VALUE) if VALUE in derivation.table else None
-        self._all = Expressions(derivation, "" if self.value else integral_letter(self.point.legs))
-        self.coefficients = Expressions(replace(derivation, table={})) if self.value else self._all
+    def __init__(self, content: Content, setting: Setting) -> None:
+        self._content, self._setting = content, setting
 
     @cached_property
-    def components(self) -> Expressions:
-        """The independent components, for a point that has momenta."""
-        combined = self._derivation.weighted(partial(component_weights, rank=self.rank))
-        return Expressions(combined, f"{integral_letter(self.point.legs)}^")
+    def symbols(self) -> frozenset[str]:
+        """The names of the symbols that have no value yet."""
+        return symbols_in(*filter(None, (*self._content, self._setting.mu2))) - {"eps"}
 
-    def contract(self, *vectors: Any) -> Expression:
-        """The tensor contracted in every index, with the arguments of `Result.contract`."""
-        if self.value:
-            raise InputError("An integral with a numerator has no index to contract; take its value.")
-        return Expression(self._derivation.weighted(partial(_contraction, self.rank, vectors)), "")
+    def substitute(self, values: Mapping[str, Any]) -> Expression:
+        """The expression with numbers or formulas in the place of some symbols. The formulas may hold each other."""
+        nodes, symbols = nodes_of(values), self.symbols
+        for name in sorted(nodes.keys() - symbols - symbols_in(*nodes.values())):
+            raise InputError(f"{shown(name)} is no symbol of this expression, which has {sorted(symbols)}.")
+        return self._with(nodes)
 
-    def evaluate(self, digits: int = DEFAULT_DIGITS, *, certify: bool = False, regulate: bool = False) -> Result:
-        digits = bounded(digits, "digits", 1, MAX_DIGITS)
-        return Result(self._derivation.evaluator(certify, regulate), digits, "reduction", self.convention)
+    def _with(self, nodes: Mapping[str, Node]) -> Expression:
+        """Values at which a reduced formula would divide by zero go into the exact one."""
+        (shown, exact), (mu2, normalization), values = self._content, self._setting, resolved_values(nodes)
+        new = None if exact is None else with_values(exact, values)
+        try:
+            content = Content(new if new is not None and exact is shown else with_values(shown, values), new)
+        except ZeroDivisorError:
+            if new is None:
+                raise
+            content = Content(new, new)
+        return Expression(content, Setting(mu2 and with_values(mu2, values), normalization))
 
-    def substitute(self, values: Mapping[str, Any]) -> Reduction:
-        """The reduction with numbers or polynomials in place of some symbols."""
-        return Reduction(self._derivation.substitute(values))
+    def evaluate(
+        self,
+        digits: int = DEFAULT_DIGITS,
+        *,
+        method: str = "reduction",
+        certify: bool = False,
+        eps_order: int = 0,
+        regulate: bool = False,
+    ) -> Laurent:
+        """The series in eps through `eps^eps_order`, with `digits` correct digits, which `certify` proves.
+
+        Integrals that the poles need beyond `eps^0` come from the direct method.
+        """
+        order = bounded(eps_order, "eps_order", 0, MAX_EPS_ORDER)
+        asked = Asked(
+            check_options(digits, method), method, flag(certify, "certify"), order, flag(regulate, "regulate")
+        )
+        return self._evaluation(asked).value()
+
+    def _evaluation(self, asked: Asked) -> Evaluation:
+        if missing := sorted(self.symbols):
+            names = f"symbol {missing[0]} has" if len(missing) == 1 else f"symbols {', '.join(missing[:12])} have"
+            raise InputError(f"The {names} no value. Give each one, as in --set {missing[0]}=1, or substitute it.")
+        form = form_of(self._content.in_full() if asked.eps_order else self._content.shown)
+        return Evaluation(form, read_scale(self._scale().exact), self._setting.normalization, asked)
+
+    def _scale(self) -> Form:
+        scale = form_of(ONE if self._setting.mu2 is None else self._setting.mu2)
+        if scale.exact is None or "eps" in scale.symbols:
+            raise InputError("mu2 must be rational, and free of eps.")
+        return scale
+
+    def array(self, values: Mapping[str, Any], *, power: int = 0, jobs: int = 1, regulate: bool = False) -> Any:
+        """The coefficient of `eps^power` as NumPy's `complex128`, for values of the symbols that broadcast.
+
+        Each entry is right to the last place or two of its modulus. `jobs` is the number of processes.
+        """
+        formulas = {name: x for name, x in _mapping(values).items() if isinstance(x, str | Expression)}
+        numbers = {to_name(name, "A symbol's name"): x for name, x in values.items() if name not in formulas}
+        rest = self.substitute({name: name for name in numbers} | formulas)
+        order = max(0, bounded(power, "power", -MAX_EPS_ORDER, MAX_EPS_ORDER))
+        function = partial(
+            _at, rest, list(numbers), Asked(ARRAY_DIGITS, "reduction", True, order, flag(regulate, "regulate"))
+        )
+        return over_arrays(function, list(numbers.values()), power, jobs)
+
+    def reduce(self) -> Expression:
+        """The expression through `eps^0` in A0, B0, C0 and D0, with each integral once. An identity gives 0."""
+        form, integrals, _ = self._analysis()
+        both = (integrals.through_finite(integrals.reduced(form, infrared)) for infrared in (False, True))
+        shortest = min(both, key=lambda reduced: len(reduced.terms))
+        return Expression(Content(tree_of(shortest, ()), self._content.exact), self._setting)
+
+    def _analysis(self) -> tuple[Form, Integrals, frozenset[str]]:
+        """The normal form, if no integral in it is infinite, and the symbols that are masses."""
+        form, integrals = form_of(self._content.shown), Integrals(self._setting.normalization)
+        positive = positive_symbols(form, self._scale())
+        for atom in form.atoms():
+            if isinstance(atom.head, Shape):
+                integrals.require_finite(atom, positive)
+        return form, integrals, positive
 
     def format(self, notation: str = "text") -> str:
-        """The coefficients or the value as `text`, `latex` or `mathematica`."""
-        return self._all.format(notation)
+        """The formula as `text`, `latex` or `mathematica`."""
+        return printing.NOTATIONS[chosen(notation, "notation", printing.NOTATIONS)].write(self._content.shown)
+
+    def to_sympy(self) -> tuple[Any, dict[Any, Any]]:
+        """The formula in SymPy, and a dictionary that defines its named minors, if it has any."""
+        return printing.to_sympy(self._content.shown), {}
+
+    __add__, __radd__ = _operators(operator.add, lambda a, b: total([a, b]))
+    __sub__, __rsub__ = _operators(operator.sub, lambda a, b: total([a, product((-ONE, 1), (b, 1))]))
+    __mul__, __rmul__ = _operators(operator.mul, lambda a, b: product((a, 1), (b, 1)))
+    __truediv__, __rtruediv__ = _operators(operator.truediv, lambda a, b: product((a, 1), (b, -1)))
+    __pow__, __rpow__ = _operators(operator.pow, power)
+
+    def __neg__(self) -> Expression:
+        negative: Expression = self * -1
+        return negative
+
+    def __pos__(self) -> Expression:
+        return self
+
+    def __eq__(self, other: Any) -> bool:
+        """Whether two are the same term by term. `(a - b).reduce() == 0` asks more."""
+        try:
+            return not form_of((self - other)._content.shown)
+        except (InputError, TypeError, AttributeError):
+            return False
 
 
-@showing_keywords
-def reduce(
-    point: Point, rank: int = 0, *, scheme: str = "paper", named_minors: bool | None = None, **fields: Any
-) -> Reduction:
-    """Reduce a tensor integral, or the integral of a numerator, exactly to A0, B0, C0 and D0.
-
-    The `scheme` "textbook" divides pentagons by their Gram determinant, which "paper" avoids.
-    With symbols, `named_minors` keeps signed minors as names; by default it does where expanding would explode.
-    The other keywords say which integral is meant, as for `evaluate`.
-
-    >>> reduce(Point.from_invariants(["s"], ["m", "m"]), rank=1)
-    B1 = -B0(s, m, m)/2
-    """
-    unused = fields.pop("eps_order", 0), fields.pop("normalization", "r-gamma")
-    if unused != (0, "r-gamma"):
-        warn("A reduction has no use for eps_order and normalization.")
-    integrand, scheme = read_integrand(require_point(point), rank, **fields), chosen(scheme, "scheme", SCHEMES)
-    if integrand.plain:
-        recipe: Recipe = partial(_coefficients, integrand.rank, scheme)
-    else:
-        recipe, scheme = partial(reduced_sums, integrand), "textbook"
-    return Reduction(derive(point, integrand, scheme, recipe, _named(point, integrand, named_minors)))
+def _plain(node: Node) -> Expression:
+    return Expression(Content(node, node), Setting())
 
 
-def reduce_integral(
-    point: Point, powers: Iterable[int] | None = None, dimension: int = 4, *, named_minors: bool | None = None
+def _combined(operation: Any, on_trees: Callable[[Node, Node], Node], a: Expression, b: Expression) -> Expression:
+    """A formula that ends at `eps^0` gives way to the exact one behind it, where the other may use up an order."""
+    settings = [x._setting for x in (a, b) if x._setting.mu2 is not None]
+    if len(settings) == 2 and (settings[0].normalization != settings[1].normalization or a._scale() - b._scale()):
+        raise InputError("The two expressions differ in mu2 or in their normalization, so they do not go together.")
+    left, right = a._content, b._content
+    exact = None if left.exact is None or right.exact is None else on_trees(left.exact, right.exact)
+    rough = [x.shown is not x.exact for x in (left, right)]
+    if not any(rough) or (operation not in (operator.add, operator.sub) and _uses_up_orders(operation, left, right)):
+        exact = on_trees(left.in_full(), right.in_full())
+        return Expression(Content(exact, exact), next(iter(settings), Setting()))
+    return Expression(Content(on_trees(left.shown, right.shown), exact), next(iter(settings), Setting()))
+
+
+def _uses_up_orders(operation: Any, left: Content, right: Content) -> bool:
+    def poles(node: Node) -> bool:
+        return bool(Expansion("eps", Integrals().by_orders).through(form_of(node), -1))
+
+    rough_left, rough_right = (x.shown is not x.exact for x in (left, right))
+    if operation is operator.pow:
+        return (
+            rough_right or type(right.shown) is not fmpq or poles(left.shown) or poles(power(left.shown, right.shown))
+        )
+    factor = right.shown if operation is operator.mul else product((right.shown, -1))
+    if rough_right and operation is operator.truediv and poles(factor):
+        return True
+    return (rough_left and poles(factor)) or (rough_right and poles(left.shown))
+
+
+def _mapping(values: Any) -> Mapping[Any, Any]:
+    if not isinstance(values, Mapping):
+        raise InputError(f"The values must be a dictionary from symbols to numbers, not {shown(values)}.")
+    return values
+
+
+def _node(value: Any, field: str, names: Mapping[str, Node]) -> Node:
+    if isinstance(value, Expression):
+        return value._content.in_full()
+    symbolic = any(type(part) is RationalFunction for part in parts(value))
+    return tree(value) if symbolic else read(value, field, names)
+
+
+def nodes_of(values: Mapping[str, Any]) -> dict[str, Node]:
+    names = {to_name(name, "A symbol's name"): value for name, value in _mapping(values).items()}
+    return {name: _node(value, name, {}) for name, value in names.items()}
+
+
+def _at(formula: Expression, names: Sequence[str], asked: Asked, numbers: Sequence[Any]) -> Laurent:
+    nodes = {name: _node(number, name, {}) for name, number in zip(names, numbers, strict=True)}
+    return formula._with(nodes)._evaluation(asked).value()
+
+
+def expression(
+    text: Any, mu2: Any = 1, normalization: str = "r-gamma", *, parameters: Mapping[str, Any] | None = None
 ) -> Expression:
-    """Reduce the scalar integral with these powers in `dimension - 2 eps` dimensions, exactly in `eps`.
+    """Read a formula in Mathematica's input form, in Python's, or from SymPy. `d` and `D` stand for `4 - 2 eps`.
 
-    The dimension is even. The result holds scalar integrals with unit powers in `4 - 2 eps` dimensions.
+    `mu2` and `normalization` hold for all its integrals, and `mu2` may hold symbols. `parameters` gives values to
+    symbols, in the place of any that the text assigns.
 
-    >>> reduce_integral(Point.from_invariants([], ["m"]), powers=[2])
-    -(eps - 1)*A0(m)/m
+    >>> top = expression("8 m^2/s (1 - (s - 4 m^2)/2 C0[0, 0, s, m^2, m^2, m^2])")
+    >>> top.substitute({"s": "125^2", "m": 173}).evaluate(10).text(0)
+    ('1.376261150', '0')
     """
-    integrand = read_integrand(require_point(point), powers=powers, dimension=dimension)
-    recipe = partial(exact_sums, integrand)
-    return Expression(derive(point, integrand, EXACT_IN_D, recipe, _named(point, integrand, named_minors)), "0")
+    values = nodes_of(parameters or {})
+    for name in values.keys() & CONSTANTS.keys():
+        raise InputError(f"{name} has a fixed meaning in an expression, and takes no value. Use another name.")
+    scale = _node(mu2, "mu2", {})
+    if type(scale) is fmpq:
+        read_scale(scale)
+    node = _node(text, "expression", values)
+    setting = Setting(with_values(scale, resolved_values(values)), normalization_named(normalization))
+    return Expression(Content(node, node), setting if has_integrals(node) or symbols_in(scale) else Setting())
 
 
-def _named(point: Point, integrand: Integrand, choice: bool | None) -> bool:
-    if choice is not None or not point.symbols:
-        return flag(choice, "named_minors")
-    if integrand.plain:
-        return would_explode(point, integrand.rank)
-    moments = [moment for terms in moment_sums(point, integrand).values() for moment in terms]
-    efforts = [max(sum(kappa), 2 * abs(int(sum(kappa) + len(kappa) - s - 2))) for kappa, s, _ in moments]
-    return would_explode(point, max(efforts, default=0))
+def verified(
+    formula: Expression, digits: int, certify: bool, regulate: bool = False, eps_order: int = 0
+) -> Verification:
+    """Both methods on a whole expression. They share only the orders in eps that the reduction lacks."""
+    if eps_order:
+        warn("The reduction ends at eps^0, so no higher order is verified.")
+    first, second = (formula.evaluate(digits, method=x, certify=certify, regulate=regulate) for x in METHODS)
+    return compare_values(first, second, [("", {VALUE: first}, {VALUE: second})])
 
 
-def would_explode(point: Point, rank: int) -> bool:
-    """Whether polynomials of the degree that the coefficients reach can have too many terms."""
-    count = len(point.symbols)
-    return comb(count + min(point.legs - 1, 4) * rank + 4 * max(point.legs - 4, 0), count) > _MOST_MONOMIALS
-
-
-def _coefficients(rank: int, scheme: str, point: Point, minors: Minors) -> dict[str, Terms]:
-    return PointReducer(point, minors, scheme).coefficients(rank)
-
-
-def _contraction(rank: int, vectors: tuple[Any, ...], point: Point) -> dict[str, Weights]:
-    return {"": contraction_weights(point, rank, vectors)}
+eps, d = _plain("eps"), _plain(DIMENSION)

@@ -1,75 +1,31 @@
-"""Exact values as small syntax trees, written as plain text, LaTeX, Mathematica input or SymPy objects."""
+"""Writes trees as plain text, LaTeX, Mathematica input or SymPy objects."""
 
 import re
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, cast
 
 from flint import fmpq
 
 from hexprec.errors import optional
-from hexprec.exact.numbers import Gaussian, Scalar
-from hexprec.exact.rational_function import RationalFunction, monomials
-from hexprec.reduction.named_minors import MinorName, MinorPolynomial
-
-Node: TypeAlias = "fmpq | str | MinorName | Sum | Product | Call | Determinant"
-"""Text is the name of a symbol. The name `I` is the imaginary unit."""
-
-_MOST_TERMS_TO_FACTOR = 300
+from hexprec.evaluation.integrals import integral_letter
+from hexprec.reduction.named_minors import MinorName
+from hexprec.symbolic.functions import FUNCTIONS
+from hexprec.symbolic.tree import Call, Determinant, Node, Product, Shape, Sum
 
 
-class Sum(NamedTuple):
-    terms: list[Node]
+def loop_name(shape: Shape) -> str:
+    """Such as `C0`, `C12` or `DB1`."""
+    return ("D" if shape.integrand.derivative else "") + integral_letter(shape.legs) + shape.name
 
 
-class Product(NamedTuple):
-    number: fmpq
-    powers: list[tuple[Node, int]]
+def _options(shape: Shape) -> dict[str, tuple[fmpq, ...] | fmpq]:
+    """What the name of an integral does not say, under Package-X's names."""
+    powers, dimension = shape.integrand.powers, shape.integrand.dimension
+    options: dict[str, tuple[fmpq, ...] | fmpq] = {} if set(powers) == {1} else {"Weights": tuple(map(fmpq, powers))}
+    return options if dimension == 4 else options | {"Dimensions": dimension}
 
 
-class Call(NamedTuple):
-    function: str
-    arguments: list[Node]
-
-
-class Determinant(NamedTuple):
-    rows: list[list[Node]]
-
-
-def product(*powers: tuple[Node, int]) -> Node:
-    """A product of powers, with nested products flattened and the rationals collected."""
-    number, flat = fmpq(1), []
-    for base, exponent in powers:
-        if type(base) is fmpq:
-            number *= base**exponent
-        elif type(base) is Product:
-            number *= base.number**exponent
-            flat += [(inner, power * exponent) for inner, power in base.powers]
-        elif exponent:
-            flat.append((base, exponent))
-    if number == 0 or not flat:
-        return number
-    return flat[0][0] if number == 1 and [power for _, power in flat] == [1] else Product(number, flat)
-
-
-def total(terms: list[Node]) -> Node:
-    flat = [inner for term in terms for inner in (term.terms if type(term) is Sum else [term]) if inner != 0]
-    return Sum(flat) if len(flat) > 1 else flat[0] if flat else fmpq(0)
-
-
-def tree(value: Scalar) -> Node:
-    """The tree of an exact value. Polynomials of moderate size are factored."""
-    if type(value) is Gaussian:
-        return total([tree(value.real), product((tree(value.imag), 1), ("I", 1))])
-    if type(value) is RationalFunction:
-        return product((_polynomial(value.numerator), 1), (_polynomial(value.denominator), -1))
-    if type(value) is MinorPolynomial:
-        return total([product((tree(c), 1), *monomial) for monomial, c in value.terms.items()])
-    return fmpq(value)
-
-
-def _polynomial(polynomial: Any) -> Node:
-    number, factors = polynomial.factor() if len(polynomial) <= _MOST_TERMS_TO_FACTOR else (fmpq(1), [(polynomial, 1)])
-    expanded = [(total([product((c, 1), *powers) for c, powers in monomials(f)]), int(n)) for f, n in factors]
-    return product((fmpq(number), 1), *expanded)
+def _python_name(function: str) -> str:
+    return FUNCTIONS[function].python if function in FUNCTIONS else function
 
 
 def _digits(indices: tuple[int, ...]) -> str:
@@ -92,19 +48,43 @@ class Text:
                 top = [str(abs(number.p)), *top] if abs(number.p) != 1 or not top else top
                 bottom = bottom if number.q == 1 else [str(number.q), *bottom]
                 return ("-" if number < 0 else "") + (self.fraction(top, bottom) if bottom else self.times.join(top))
-            case Call(function, arguments):
-                return self.call(function, ", ".join(map(self.write, arguments)))
+            case Call("Power", (base, exponent)):
+                return self.power(self._atom(base), self.exponent(exponent))
+            case Call(str() as function, arguments):
+                return self.function(function, list(map(self.write, arguments)))
+            case Call(Shape() as shape, arguments):
+                rules = (self.rule(name, value) for name, value in _options(shape).items())
+                return self.integral(shape, ", ".join([*map(self.write, arguments), *rules]))
             case Determinant(rows):
                 return self.determinant([[self.write(entry) for entry in row] for row in rows])
             case MinorName():
                 return self.minor(node)
             case str():
                 return self.symbol(node)
-        return self.write(Product(node, []))
+        return self.write(Product(cast(fmpq, node), ()))
+
+    def _atom(self, node: Node) -> str:
+        """The text of a node, in brackets unless a power can stand beside it."""
+        whole = type(node) is fmpq and node.q == 1 and node >= 0
+        plain = whole or type(node) in (str, MinorName, Determinant) or (type(node) is Call and node[0] != "Power")
+        return self.write(node) if plain else self.bracketed(self.write(node))
 
     def _power(self, base: Node, exponent: int) -> str:
-        text = self.bracketed(self.write(base)) if type(base) is Sum else self.write(base)
-        return text if exponent == 1 else self.power(text, exponent)
+        if exponent == 1:
+            return self._atom(base) if type(base) is Sum else self.write(base)
+        return self.power(self._atom(base), str(exponent))
+
+    def exponent(self, node: Node) -> str:
+        return self._atom(node)
+
+    def function(self, name: str, arguments: list[str]) -> str:
+        return self.call(_python_name(name), ", ".join(arguments)) if arguments else _python_name(name)
+
+    def integral(self, shape: Shape, arguments: str) -> str:
+        return self.call(loop_name(shape), arguments)
+
+    def rule(self, name: str, value: tuple[fmpq, ...] | fmpq) -> str:
+        return f"{name} -> " + (f"{{{', '.join(map(str, value))}}}" if isinstance(value, tuple) else str(value))
 
     def equation(self, left: str, right: Node) -> str:
         return f"{left} = {self.write(right)}{self.statement_end}"
@@ -120,7 +100,7 @@ class Text:
     def bracketed(self, text: str) -> str:
         return f"({text})"
 
-    def power(self, base: str, exponent: int) -> str:
+    def power(self, base: str, exponent: str) -> str:
         return f"{base}^{exponent}"
 
     def fraction(self, top: list[str], bottom: list[str]) -> str:
@@ -150,6 +130,25 @@ class Mathematica(Text):
     def call(self, function: str, arguments: str) -> str:
         return f"{function}[{arguments}]"
 
+    def function(self, name: str, arguments: list[str]) -> str:
+        return self.call(name, ", ".join(arguments)) if arguments else name
+
+    def integral(self, shape: Shape, arguments: str) -> str:
+        """LoopTools has a name of its own for few coefficients, and an id for all."""
+        if shape.name == "0" or (shape.legs <= 2 and len(shape.name) <= 2):
+            return super().integral(shape, arguments)
+        letter = integral_letter(shape.legs)
+        return self.call(
+            f"{letter}0i", f"{loop_name(shape).lower().replace(letter.lower(), letter.lower() * 2)}, {arguments}"
+        )
+
+    def symbol(self, name: str) -> str:
+        if "." in name:
+            return self.call("SPD", ", ".join(map(self.symbol, name.split("."))))
+        if not re.fullmatch(r"[^_]+(_[^\W_]+)+", name):
+            return name
+        return self.call("Subscript", name.replace("_", ", "))
+
     def determinant(self, rows: list[list[str]]) -> str:
         return "Det[{" + ", ".join("{" + ", ".join(row) + "}" for row in rows) + "}]"
 
@@ -166,7 +165,7 @@ class Latex(Text):
     def bracketed(self, text: str) -> str:
         return rf"\left({text}\right)"
 
-    def power(self, base: str, exponent: int) -> str:
+    def power(self, base: str, exponent: str) -> str:
         return f"{base}^{{{exponent}}}"
 
     def fraction(self, top: list[str], bottom: list[str]) -> str:
@@ -181,12 +180,28 @@ class Latex(Text):
     def minor(self, name: MinorName) -> str:
         return rf"\binom{{{_digits(name.rows)}}}{{{_digits(name.columns)}}}"
 
+    def exponent(self, node: Node) -> str:
+        return self.write(node)
+
+    def function(self, name: str, arguments: list[str]) -> str:
+        if name == "Sqrt":
+            return rf"\sqrt{{{arguments[0]}}}"
+        if name in ("PolyLog", "PolyGamma"):
+            head = rf"\mathrm{{Li}}_{{{arguments[0]}}}" if name == "PolyLog" else rf"\psi^{{({arguments[0]})}}"
+            return head + self.bracketed(arguments[1])
+        head = _LATEX.get(name, rf"\operatorname{{{name}}}")
+        return head + self.bracketed(", ".join(arguments)) if arguments else head
+
     def symbol(self, name: str) -> str:
-        stem = name.rstrip("0123456789")
+        if "." in name:
+            return self.bracketed(r" \cdot ".join(map(self.symbol, name.split("."))))
+        stem, _, index = name.partition("_") if "_" in name else re.split(r"()(?=\d*$)", name, maxsplit=1)
         text = {"eps": r"\epsilon", "I": r"\mathrm{i}"}.get(stem, stem if len(stem) == 1 else rf"\mathit{{{stem}}}")
-        return text if stem == name else f"{text}_{{{name[len(stem) :]}}}"
+        text = f"{text}_{{{index.replace('_', ',')}}}" if index else text
+        return re.sub(r"\\\[(Capital)?(\w+)\]", lambda x: f"{{\\{x[2] if x[1] else x[2].lower()}}}", text)
 
 
+_LATEX = {"Pi": r"\pi", "EulerGamma": r"\gamma_E", "Gamma": r"\Gamma", "Zeta": r"\zeta", "Log": r"\ln", "Exp": r"\exp"}
 NOTATIONS = {"text": Text(), "latex": Latex(), "mathematica": Mathematica()}
 
 
@@ -198,8 +213,16 @@ def to_sympy(node: Node) -> Any:
             return sympy.Add(*map(to_sympy, terms))
         case Product(number, powers):
             return sympy.Mul(to_sympy(number), *(to_sympy(base) ** power for base, power in powers))
-        case Call(function, arguments):
-            return sympy.Function(function)(*map(to_sympy, arguments))
+        case Call(Shape() as shape, arguments):
+            values = {
+                k: sympy.Tuple(*map(to_sympy, x)) if isinstance(x, tuple) else to_sympy(x)
+                for k, x in _options(shape).items()
+            }
+            rules = (sympy.Function("Rule")(sympy.Symbol(name), value) for name, value in values.items())
+            return sympy.Function(loop_name(shape))(*map(to_sympy, arguments), *rules)
+        case Call(str() as function, arguments):
+            known = getattr(sympy, "Pow" if function == "Power" else _python_name(function), None)
+            return (known or sympy.Function(function))(*map(to_sympy, arguments)) if arguments else known
         case Determinant(rows):
             return sympy.Determinant(sympy.Matrix([[to_sympy(entry) for entry in row] for row in rows]))
         case MinorName(rows, columns):

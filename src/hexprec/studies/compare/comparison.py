@@ -7,11 +7,11 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
-from hexprec.balls.measures import NORMALIZATIONS, Convention
+from hexprec.balls.measures import Convention, normalization_named
 from hexprec.errors import InputError, warn
 from hexprec.libraries.base import Library
 from hexprec.libraries.loading import LibraryLike, listed, load
-from hexprec.limits import MAX_DIGITS, bounded, chosen, flag
+from hexprec.limits import MAX_DIGITS, bounded, flag
 from hexprec.readers.reading import Records
 from hexprec.records.columns import Source
 from hexprec.runs.job import defaults_of
@@ -74,7 +74,7 @@ def checker(digits: int, min_digits: Any, normalization: str, k_minus_q: bool, d
     digits, required = bounded(digits, "digits", 1, MAX_DIGITS), _required(min_digits)
     if (required or 0) > digits:
         raise InputError(f"min_digits must lie between 0 and the {digits} digits of the reference values.")
-    convention = Convention(chosen(normalization, "normalization", NORMALIZATIONS), flag(k_minus_q, "k_minus_q"))
+    convention = Convention(normalization_named(normalization), flag(k_minus_q, "k_minus_q"))
     return Check(digits, convention, defaults, required)
 
 

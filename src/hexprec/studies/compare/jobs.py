@@ -7,7 +7,7 @@ from typing import Any
 from flint import fmpq
 
 from hexprec.balls.digits import Table, starting_bits
-from hexprec.balls.measures import NORMALIZATIONS, Convention, Measure
+from hexprec.balls.measures import Convention, Measure, normalization_named
 from hexprec.balls.value import Series
 from hexprec.errors import InputError, warn
 from hexprec.exact.numbers import log10
@@ -15,14 +15,14 @@ from hexprec.exact.text import to_real
 from hexprec.fields import VALUE_FIELDS
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
-from hexprec.limits import chosen
 from hexprec.records.columns import Entry, Record
 from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
-from hexprec.scoring.reference import Reference, Truth, Wanted, digits_of, scales
+from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
 from hexprec.scoring.values import UV, Answer, Given, Part, read_values
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
 from hexprec.studies.compare.report import Outcome, to_record
+from hexprec.symbolic.expression import Expression
 from hexprec.version import FORMAT_VERSION
 
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
@@ -64,7 +64,7 @@ class ComparingJob(RecordJob):
             weight = None if given in (None, "") else float(to_real(given, "weight"))
         except OverflowError:
             raise InputError("weight is too large.") from None
-        gram = smallest_gram(request.point)
+        gram = smallest_gram(request.subject) if isinstance(request.subject, Point) else None
         if gram:
             size = log10(gram.distance) if gram.distance else None
             outcomes = [outcome._replace(smallest_gram=str(gram), log_gram=size) for outcome in outcomes]
@@ -94,15 +94,20 @@ class Check(ComparingJob):
     def result(self, request: Request) -> Record:
         if not request.has_values:
             raise InputError("There is no value to compare: give coefficients or components, or name a --library.")
-        return self._result(request, [self._outcome(request.point, request.fields, request.options)])
+        return self._result(request, [self._outcome(request)])
 
-    def _outcome(self, point: Point, values: Mapping[str, Any], options: Mapping[str, Any]) -> Outcome:
-        """The digits of the `coefficients`, `components` or `value` among the values. `options` name the integral."""
-        reference = Reference(point, self.digits, options, values.get("convention"))
-        measure = reference.options.get("normalization", self.convention.normalization)
-        convention = self.convention._replace(normalization=chosen(measure, "normalization", NORMALIZATIONS))
-        if "numerator" in reference.options and convention.k_minus_q:
-            raise InputError("k-minus-q does not go with a numerator: write it for denominators (k + q)^2 - m^2.")
+    def _outcome(self, request: Request) -> Outcome:
+        """The digits of the record's `coefficients`, `components` or `value`."""
+        values, subject = request.fields, request.subject
+        measure = normalization_named(values.get("normalization", self.convention.normalization))
+        if isinstance(subject, Point):
+            reference = Reference(subject, self.digits, request.options, values.get("convention"))
+        else:  # its measure belongs to each integral, and not to the whole
+            formula = Expression(subject._content, subject._setting._replace(normalization=measure))
+            reference, measure = ExpressionReference(formula, {}, self.digits, request.options), "r-gamma"
+        convention = self.convention._replace(normalization=measure)
+        if reference.single and convention.k_minus_q:
+            raise InputError("k-minus-q does not go with a numerator or an expression: write it for (k + q)^2 - m^2.")
         verdict = judge(Answer(values), reference, convention=convention)
         if verdict.missing_terms and not verdict.failure:
             warn(f"Not given, so not checked, but not zero: {first_of(verdict.missing_terms)}.")
@@ -202,8 +207,8 @@ def fill(reference: Reference, request: Request, claims: Claims) -> str | None:
         tied = False
     if not tied:
         return f"Some results in the file have no checksum that ties their values to this input, {_ANEW}"
-    stored, _ = read_values(point, fields)
-    measure = Measure(request.options.get("normalization", "r-gamma"), reference.integrand(request.rank).dimension)
+    stored, dimension = read_values(point, fields)[0], reference.integrand(request.rank).dimension
+    measure = Measure(normalization_named(request.options.get("normalization", "r-gamma")), dimension)
     tables = {part: {name: _restored(x, digits, measure) for name, x in stored[part].items()} for part in stored}
     coefficients = Part("coefficients", request.rank)
     if coefficients.depends_on_convention(point.legs) and point.vectors is None and coefficients in tables:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from hexprec.display import Sheet, counted, those_that_hold
 from hexprec.records.columns import Source
-from hexprec.scoring.verdict import NOTHING_REQUIRED
+from hexprec.scoring.verdict import HIDDEN, NOTHING_REQUIRED
 from hexprec.studies.plots import new_figure, save_figure, styles
 
 _ALWAYS_WRITTEN = ("id", "digits", "smallest_gram", "hints")
@@ -129,6 +129,7 @@ class Tally:
         self.judged, self.fewest = self.judged + 1, min(self.fewest, digits)
         kinds = {
             "below": digits < threshold and not (outcome.failure or outcome.explained),
+            "blank": digits < 1,
             "estimated": outcome.estimate is not None,
             **{kind: getattr(outcome, kind) for kind in ("explained", "silent", "underestimated")},
         }
@@ -137,6 +138,11 @@ class Tally:
         if outcome.smallest_gram:
             gram = -math.inf if outcome.log_gram is None else round(outcome.log_gram, 1)
             self.cells[gram, round(digits, 1)] += weight
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether no point has shown a correct digit. Even if the points explain that, it is no pass."""
+        return 0 < self.judged == self.counts["blank"]
 
     def fraction_below(self, digits: float) -> float:
         """The fraction of the points with fewer digits."""
@@ -188,7 +194,9 @@ class Summary:
     def passed(self) -> bool:
         """Whether all points were checked, and each library was judged, never failed, and has `min_digits`."""
         tallies = self.tallies.values()
-        poor = (not t.judged or t.failures.total or (self.min_digits and t.counts["below"]) for t in tallies)
+        poor = (
+            not t.judged or t.failures.total or (self.min_digits and (t.counts["below"] or t.is_blank)) for t in tallies
+        )
         return bool(self.tallies) and not self.errors.total and not any(poor)
 
 
@@ -290,7 +298,8 @@ def _notes(summary: Summary) -> Iterator[str]:
         left = tally.declined
         yield from listed(left, lambda x, _: f"{name} was not judged {where(left, x)}: {x.rstrip('.')}.", "such")
         for kind in tally.unchecked.counts:
-            yield f"{name} gave no {kind} {where(tally.unchecked, kind)}, so these were not checked."
+            lacking = f"There are {kind}" if kind == HIDDEN else f"{name} gave no {kind}"
+            yield f"{lacking} {where(tally.unchecked, kind)}, so these were not checked."
 
     if summary.weighted:
         yield f"Fractions and medians use the {'moduli of the ' if summary.signed else ''}events' weights."
@@ -312,6 +321,7 @@ def _conclusion(summary: Summary) -> Iterator[str]:
             f"{below} {limit}": summary.min_digits is not None and (below or summary.passed),
             f"{tally.failures.total} without a complete answer": tally.failures.total,
             "no point judged": not tally.judged,
+            "no correct digit at any point": tally.is_blank and explained,
             f"apart from {explained} that the point explains": summary.passed and explained,
             f"{tally.declined.total} not judged": summary.passed and tally.declined.total,
             **{f"{kind} not checked": summary.passed for kind in tally.unchecked.counts},

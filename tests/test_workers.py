@@ -16,7 +16,7 @@ import pytest
 
 from hexprec import HexprecError, InputError, batch
 from hexprec.runs.run import Job
-from hexprec.runs.workers import ordered_map
+from hexprec.workers import ordered_map
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or multiprocessing.get_start_method() != "fork", reason="workers must inherit the faults"
@@ -124,7 +124,7 @@ def test_input_that_breaks_off_loses_no_record_before_it():
 
 
 def test_a_script_that_drops_its_run_ends():
-    script = "import flint; from hexprec.runs.workers import ordered_map\n"
+    script = "import flint; from hexprec.workers import ordered_map\n"
     script += (
         "run = ordered_map(lambda n: flint.fmpz(n).factor(), [6, (2**521 - 1) * (2**607 - 1) + 2**64], 2); next(run)"
     )

@@ -1,0 +1,131 @@
+"""Pasted formulas: a call such as `C0[1, 0.49, 0.49, 0.49, 0.49, 1]` that names a point, or a whole expression."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from hexprec.errors import InputError
+from hexprec.exact.syntax import Formula, Is, Syntax
+from hexprec.fields import OPTION_FIELDS, known_name
+from hexprec.integrand.calls import LOOP_FUNCTION, called
+from hexprec.limits import MAX_FORMULA_CHARACTERS, shown
+from hexprec.readers.lines import COMMENT, Line, Progress
+from hexprec.records.columns import Entry
+from hexprec.records.tokens import is_figure, split_list
+from hexprec.symbolic.reading import is_function
+
+CALL = re.compile(rf"\b({LOOP_FUNCTION.pattern}) ?[(\[]")
+_PROMPT = re.compile(r"In ?\[\d+\] ?:=?|>>>|(hexprec\.|looptools\.|X`)|[\s;,.]")
+_PROSE = re.compile(r"\b[A-Za-z]{3,} +[A-Za-z]*[a-z]{2}\b|^\s*(?:[-*]|\d+[.)]) +\0\W*$|\0 *(?:=|->)")
+_ARITHMETIC = re.compile(r"(?:[-+*/^\d)\]]|^ *\w{1,3}|= *\w+) *[(\[]* *\0|\0[ )\]]*(?:[-+*^\d(]|/(?!/)|\w{1,3}\b|\0)")
+_OWN_FUNCTION = re.compile(r"\b(?:DiscB|ScalarC0IR6|PolyLog|Log|Sqrt)\[")
+
+
+def _calls(text: str) -> Iterator[tuple[int, int]]:
+    """Where each call starts and ends. One whose bracket stays open ends with the text."""
+    at = 0
+    while call := CALL.search(text, at):
+        depth, at = 1, len(text)
+        for bracket in re.compile(r"[][()]").finditer(text, call.end()):
+            depth += 1 if bracket[0] in "([" else -1
+            if not depth:
+                at = bracket.end()
+                break
+        yield call.start(), at
+
+
+def _beside(text: str, calls: Iterable[tuple[int, int]], mark: str) -> str:
+    """The text with a mark in the place of each call."""
+    ends = [0, *(at for call in calls for at in call), len(text)]
+    return mark.join(text[start:end] for start, end in zip(ends[::2], ends[1::2], strict=True))
+
+
+def has_arithmetic(text: str) -> bool:
+    """Whether something is done to a call in a line, or to another function of Mathematica's. Prose does nothing."""
+    beside = _beside(text, _calls(text), "\0")
+    beside = re.sub(r"^\s*(?:(?:In|Out) ?\[\d+\] ?:?=?|>>>)|\(\*.*?\*\)|[#!].*", "", beside)
+    wrapped = re.search(r"\b(\w+)[(\[] *\0", beside)
+    changed = _ARITHMETIC.search(beside) or _OWN_FUNCTION.search(beside) or (wrapped and wrapped[1] != "print")
+    return bool(changed) and not _PROSE.search(beside)
+
+
+def is_formula(lines: Sequence[str]) -> bool:
+    """Whether the first lines of a file are those of one expression, rather than of points."""
+    texts = [text for text in lines if not COMMENT.match(text) or text.lstrip().startswith("//")]
+    whole = re.sub(r"(?s)\(\*.*?\*\)", "", "\n".join(texts))
+    calls = list(_calls(whole))
+    beside = _beside(whole, calls, "\0")
+    with_symbols = any(re.search(r"[,(\[{] *[A-Za-z\\](?![a-h]\d)", whole[start:end]) for start, end in calls)
+    set_apart = with_symbols and re.search(r"/\.|(?m:^ *(?!mu2|rank|masses|id)[\w\\\[\], .]+ ?= ?[^\0=]+$)", beside)
+    continued = re.search(r"[-+*/^(] *\n\s*\0|\0\s*\n\s*[+*/^)]|(?m:^[^-\n]*\0\s*\n\s*-)", beside)
+    return bool(set_apart or continued or any(map(has_arithmetic, re.sub(r"\n(?=[^\[\]]*\])", " ", whole).split("\n"))))
+
+
+def read_formulas(lines: Iterable[Line]) -> Iterator[Entry]:
+    """The expression in a file. Lines that each begin a formula with integrals are a record each."""
+    text, count, first = "", 0, 0
+    for line in lines:
+        text += "\n" * (line.number - max(count, 1)) + ("" if line.text.startswith("```") else line.text)
+        count, first = line.number, first or line.number
+        if len(text) > MAX_FORMULA_CHARACTERS:
+            break
+    try:
+        formula = Formula(text, "expression")
+        statements = formula.statements(is_function, lines=True)
+    except InputError as error:
+        yield Entry(first, {}, str(error))
+        return
+    spans = [(x, formula.text[x.start : x.end]) for x in statements]
+    bare = [at for at, (x, span) in enumerate(spans) if x.kind is not Is.ASSIGNMENT]
+    if len(bare) < 2 or not all(CALL.search(spans[at][1]) for at in bare):
+        yield Entry(first, {"expression": text.rstrip()})
+        return
+    for at in bare:
+        before = "".join(f"{span}; " for x, span in spans[:at] if x.kind is Is.ASSIGNMENT)
+        number = formula.text.count("\n", 0, statements[at].start) + 1
+        yield Entry(number, {"id": f"line {number}", "expression": before + spans[at][1]})
+
+
+def read_calls(line: Line, raw: str, progress: Progress) -> list[Entry]:
+    """The points of the calls in a tidied line. A name with other things in brackets, such as `E1(beam)`, is none."""
+    entries, used = [], []
+    for start, end in _calls(line.text):
+        text, alone = line.text[start:end], not _PROMPT.sub("", line.text[:start] + line.text[end:])
+        items = [
+            item.strip(" {[")
+            for item in re.split("[(\\[]", text, maxsplit=1)[1].split(",")
+            if not re.search("=|->", item)
+        ]
+        if text[-1] in ")]" and (2 * sum(map(is_figure, items)) >= len(items) or (alone and len(items) > 1)):
+            used.append((start, end))
+            try:
+                entries.append(Entry(line.number, {"id": text} | _fields(text, line.number, progress)))
+            except InputError as error:
+                entries.append(Entry(line.number, {"id": text}, str(error)))
+    if entries and has_arithmetic(raw):
+        return [Entry(line.number, {"id": raw.strip(), "expression": raw.strip()})]
+    if entries and _PROMPT.sub("", beside := _beside(line.text, used, " ")):
+        progress.skip(Line(line.number, beside), "stands beside a call")
+    return entries
+
+
+def _fields(text: str, number: int, progress: Progress) -> dict[str, Any]:
+    name, inside = re.split(" ?[(\\[]", text[:-1], maxsplit=1)
+    formula = Formula(f"{name}[{inside if re.search('[,;]', inside) else ', '.join(split_list(inside))}]", "The call")
+    structure, invariants, masses, squared, differentiated, options = called(formula, formula.single())
+
+    def written(node: Syntax) -> str:
+        items = split_list(span := formula.text[node.start : node.end])
+        return items[0] if len(items) == 1 and not re.search(r"\d [-+] \d{3}", span) else span
+
+    fields: dict[str, Any] = {"invariants": list(map(written, invariants))}
+    fields["masses2" if squared else "masses"] = list(map(written, masses))
+    fields |= {"derivative": ["p1^2"]} if differentiated else {}
+    fields |= {"rank": structure.rank} if structure and structure.rank else {}
+    for keyword, rule in options.items():
+        field = {"Weights": "powers", "Dimensions": "dimension"}.get(keyword, keyword)
+        if known_name(field) in ("mu2", "rank", *OPTION_FIELDS):
+            fields[field] = formula.text[rule.parts[1].start : rule.parts[1].end].strip("\"'")
+        else:
+            progress.note(number, f"The option {shown(keyword)} of a call is not used.")
+    return fields

@@ -1,0 +1,108 @@
+"""An expression over a range of one symbol, with the thresholds of its integrals."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import combinations
+from typing import NamedTuple
+
+from flint import fmpq
+
+from hexprec.display import with_progress
+from hexprec.errors import InputError, SingularityError, warn
+from hexprec.exact.numbers import parts
+from hexprec.exact.polynomial_text import to_name
+from hexprec.exact.rational_function import substituted
+from hexprec.exact.text import to_real
+from hexprec.kinematics.point import Point, distance2
+from hexprec.limits import MAX_EPS_ORDER, bounded, shown
+from hexprec.records.columns import Source
+from hexprec.sampling.families import real_zeros
+from hexprec.studies.plots import new_figure, save_figure
+from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.expression import Expression
+from hexprec.symbolic.integrals import Integrals
+from hexprec.symbolic.tree import Shape
+from hexprec.workers import MAX_JOBS, ordered_map
+
+
+class Curve(NamedTuple):
+    name: str
+    log: bool
+    power: int
+    values: dict[float, complex]
+    """NaN where the expression is infinite."""
+    thresholds: list[float]
+
+    def plot(self, path: Source) -> None:
+        figure = new_figure(5.6)
+        axes, values = figure.subplots(), self.values.values()
+        axes.plot(list(self.values), [z.real for z in values], color="#0072B2", label="real part")
+        axes.plot(list(self.values), [z.imag for z in values], "--", color="#D55E00", label="imaginary part")
+        for at, x in enumerate(self.thresholds):
+            axes.axvline(x, color="gray", linestyle=":", linewidth=1, label=None if at else "threshold")
+        what = f"Coefficient of $\\epsilon^{{{self.power}}}$" if self.power else "Finite part"
+        axes.set(xlabel=self.name, ylabel=what, xscale="log" if self.log else "linear")
+        axes.margins(x=0)
+        axes.grid(alpha=0.25)
+        axes.legend(frameon=False)
+        save_figure(figure, path)
+
+
+def read_range(text: str) -> tuple[str, fmpq, fmpq]:
+    """A symbol and its two ends, from text such as `s = 1e3 .. 4*173^2`."""
+    match = re.fullmatch(r"(.+?)=(.+?)\.\.+(.+)", text.replace("...", " .. "))
+    if not match:
+        raise InputError(f"A range is written as 's = 1 .. 100', not {shown(text)}.")
+    low, high = (to_real(end.strip(), "An end of the range") for end in match.groups()[1:])
+    if not low < high:
+        raise InputError(f"The range {shown(text)} must go from the smaller number to the larger.")
+    return to_name(match[1].strip(), "The symbol of a range"), low, high
+
+
+def curve(
+    formula: Expression | Point, over: str, log: bool | None, points: int, power: int, jobs: int, regulate: bool = False
+) -> Curve:
+    name, low, high = read_range(over)
+    if not isinstance(formula, Expression):
+        raise InputError("A plot needs an expression, but this is a point. Give its integral with --expression.")
+    formula.substitute({name: name})
+    if unset := sorted(formula.symbols - {name}):
+        raise InputError(f"The symbol {unset[0]} has no value. Give it one, as in --set {unset[0]}=1.")
+    if log and low <= 0:
+        raise InputError("A logarithmic axis needs a range above zero.")
+    a, b, count = float(low), float(high), bounded(points, "points", 2, 10**6) - 1
+    log = 0 < 100 * low <= high if log is None else log
+    marks = sorted({float(x) for x in thresholds(formula, name) if low < x < high})
+    places = {a * (b / a) ** (k / count) if log else a + (b - a) * k / count for k in range(count + 1)}
+    width = {x: x * ((b / a) ** (1 / count) - 1) if log else (b - a) / count for x in marks}
+    places |= {x + sign * width[x] / 4**k for x in marks for sign in (1, -1) for k in range(1, 5)}
+    ordered = sorted(x for x in places if a - abs(a) * 1e-12 <= x <= b + abs(b) * 1e-12)
+    at = partial(_value, formula, name, bounded(power, "power", -MAX_EPS_ORDER, MAX_EPS_ORDER), regulate)
+    values = list(with_progress(ordered_map(at, ordered, bounded(jobs, "jobs", 1, MAX_JOBS)), len(ordered), "points"))
+    if gaps := [x for x, value in zip(ordered, values, strict=True) if value != value]:
+        if len(gaps) == len(ordered):
+            formula.substitute({name: gaps[0]}).evaluate(5)
+        warn(f"The expression has no finite value at {name} = {gaps[0]:g}, which is left out.")
+    return Curve(name, log, power, dict(zip(ordered, values, strict=True)), marks)
+
+
+def _value(formula: Expression, name: str, power: int, regulate: bool, x: float) -> complex:
+    try:
+        value = formula.substitute({name: x}).evaluate(8, certify=True, eps_order=max(power, 0), regulate=regulate)
+    except SingularityError:
+        return complex("nan+nanj")
+    return complex(value[power]) if power >= min(value) else 0j
+
+
+def thresholds(formula: Expression, name: str) -> Iterator[fmpq]:
+    """The values of the one symbol at which an invariant is the squared sum of the masses of its two lines."""
+    integrals = Integrals()
+    points = {integrals.point(x) for x in form_of(formula._content.shown).atoms() if isinstance(x.head, Shape)}
+    for point, (i, j) in ((each, pair) for each in points for pair in combinations(range(each.legs), 2)):
+        s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
+        for zero in real_zeros((s - a - b) ** 2 - 4 * a * b, name, 80):
+            with suppress(ZeroDivisionError):
+                above, size = (substituted(x, {name: zero}) for x in (s - a - b, a + b))
+                yield from [zero] if above >= -abs(size) / 2**40 else []
