@@ -62,33 +62,53 @@ def reduce(
     example: o.Example = None,
     given: o.Given,
     scheme: Annotated[str, Option(help="paper, or textbook, which divides by Gram determinants.")] = "paper",
-    notation: Annotated[str, Option(help="text, latex or mathematica.")] = "text",
+    notation: Annotated[str, Option(help="text, latex, mathematica, python, c or fortran.")] = "text",
+    closed_form: Annotated[
+        bool, Option("--closed-form", help="Write out the integrals that have a short form.")
+    ] = False,
+    series: Annotated[str | None, Option(metavar="SYMBOL", help="Expand in this symbol.")] = None,
+    at: Annotated[str | None, Option(help="Where: a number, a formula or infinity.  [default: 0]")] = None,
+    order: Annotated[int | None, Option(help="The last power of the series.  [default: 2]")] = None,
     named_minors: Annotated[bool | None, Option("--named-minors/--expand", help="Keep minors as names.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Print the exact reduction to scalar integrals. Invariants and masses may hold symbols.
+    """Print the exact reduction to scalar integrals, a closed form, or a series. Any argument may hold symbols.
 
     Example:
         hexprec reduce --invariants s --masses2 "a, b" --rank 1
-        hexprec reduce --expression "B1[s, a, b] + B1[s, b, a]"
+        hexprec reduce --expression "B0[s, m^2, m^2]" --closed-form --notation latex
+        hexprec reduce --expression "B0[s, a, b]" --series b --at a --order 2
     """
     from hexprec.cli.reporting import for_each_point
-    from hexprec.kinematics.point import Point
     from hexprec.reduction.sums import SCHEMES
-    from hexprec.symbolic import printing, reduction
+    from hexprec.symbolic import reduction
+    from hexprec.symbolic.expression import NOTATIONS, Expression
 
-    chosen(notation, "--notation", printing.NOTATIONS)
+    chosen(notation, "--notation", NOTATIONS)
     chosen(scheme, "--scheme", SCHEMES)
+    if series is None and (at, order) != (None, None):
+        raise InputError("--at and --order need --series, which names the symbol.")
+
+    def changed(formula: Expression) -> str:
+        if series is not None:
+            return formula.series(series, 2 if order is None else order, at or 0).format(notation)
+        return (formula.closed_form() if closed_form else formula.reduce()).format(notation)
 
     def act(request: Request) -> bool:
-        if not isinstance(request.subject, Point):
-            text = request.subject.reduce().format(notation)
-            print(_as_json(request, _VERSIONS | {"value": text}) if as_json else text)
-            return True
         options: dict[str, Any] = request.options | {"scheme": scheme, "named_minors": named_minors}
-        exact = reduction.reduce(request.point, request.rank, **options)
-        about = {"convention": exact.convention} | _VERSIONS
-        print(_as_json(request, about | exact._all._texts(notation)) if as_json else exact.format(notation))
+        if isinstance(request.subject, Expression):
+            texts: dict[str, Any] = {"value": (text := changed(request.subject))}
+        elif closed_form or series is not None:
+            exact = reduction.reduce(request.point, request.rank, **options)
+            named = {name: changed(x._unreduced()) for name, x in exact._all.items()}
+            texts = named if exact._single else {"coefficients": named}
+            text = "\n".join(f"{exact._all._prefix}{name} = {x}" for name, x in named.items())
+            text = next(iter(named.values())) if len(named) == 1 else text
+        else:
+            exact = reduction.reduce(request.point, request.rank, **options)
+            text = exact.format(notation)
+            texts = {"convention": exact.convention} | (exact._all._texts(notation) if as_json else {})
+        print(_as_json(request, _VERSIONS | texts) if as_json else text)
         return True
 
     raise Exit(int(not for_each_point(file, example, given, as_json, act)))

@@ -426,7 +426,9 @@ def checksum(request: Request, result: Mapping[str, Any], claims: Claims) -> str
     tables = {kind: result.get(kind, {}) for kind in ("coefficients", "components")}
     values = {kind: {name.lstrip("ABCDEFGH"): x for name, x in table.items()} for kind, table in tables.items()}
     point, stated = request.subject, (claims.digits, claims.below, result.get("value"))
-    exact = [point.sij, point.m2, point.scale2, point.vectors] if isinstance(point, Point) else [point, point._setting]
+    exact = (
+        [point.sij, point.m2, point.scale2, point.vectors] if isinstance(point, Point) else [point, *point._setting[:2]]
+    )
     return digest([*exact, asked, values, stated], sort_keys=True)
 
 

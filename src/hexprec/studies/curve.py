@@ -67,7 +67,7 @@ def curve(
     name, low, high = read_range(over)
     if not isinstance(formula, Expression):
         raise InputError("A plot needs an expression, but this is a point. Give its integral with --expression.")
-    formula.substitute({name: name})
+    formula._require({name: low})
     if unset := sorted(formula.symbols - {name}):
         raise InputError(f"The symbol {unset[0]} has no value. Give it one, as in --set {unset[0]}=1.")
     if log and low <= 0:

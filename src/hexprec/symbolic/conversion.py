@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from itertools import combinations
 
 from flint import fmpq
 
@@ -70,22 +71,33 @@ def with_integrals(form: Form, image: Callable[[Atom], Form], positive: Positive
     return form.mapped(new)
 
 
-def tree_of(form: Form, by: Sequence[str] = ("eps",), falling: bool = False) -> Node:
+def tree_of(form: Form, by: Sequence[str] = ("eps",), falling: bool = False, positive: Positive = ()) -> Node:
     """The terms collected by the powers of some symbols, and then by their atoms, each with a factored coefficient.
 
     The powers of the last of these symbols rise, unless they are to be `falling`.
     """
     if not by or by[0] not in form.symbols:
         if by:
-            return tree_of(form, by[1:], falling)
-        ordered = sorted(form.terms.items(), key=lambda term: _place(term[0]))
+            return tree_of(form, by[1:], falling, positive)
+        ordered = sorted(_with_ratios(form, positive).items(), key=lambda term: _place(term[0]))
         return total(_term(monomial, value) for monomial, value in ordered)
     powers: dict[int, list[Form]] = {}
     for monomial, value in form.terms.items():
         for power, term in _powers(value, by[0]).items():
             powers.setdefault(power, []).append(Form({monomial: term}))
     order = sorted(powers, reverse=falling and len(by) == 1)
-    return total(product((tree_of(Form.sum(powers[k]), by[1:], falling), 1), (by[0], k)) for k in order)
+    return total(product((tree_of(Form.sum(powers[k]), by[1:], falling, positive), 1), (by[0], k)) for k in order)
+
+
+def _with_ratios(form: Form, positive: Positive) -> dict[Monomial, Scalar]:
+    """The terms, with `c log(a) - c log(b)` as `c log(a/b)` for positive symbols."""
+    terms = dict(form.terms)
+    for a, b in combinations(sorted(form.symbols.intersection(positive)), 2):
+        top, bottom, ratio = (((Atom("Log", (Form.of(x),)), 1),) for x in (symbol(a), symbol(b), symbol(a) / symbol(b)))
+        if top in terms and bottom in terms and terms[top] + terms[bottom] == 0:
+            terms[ratio] = terms.pop(top)
+            del terms[bottom]
+    return terms
 
 
 def _powers(value: Scalar, name: str) -> dict[int, Scalar]:

@@ -73,14 +73,14 @@ class Expansion:
         for order in -1, 0, 1, 2, 4, 8, 16, _DEEPEST:
             if series := self.through(form, order):
                 return min(series)
-        raise NoSeriesError(f"{_text(form)} is zero through {self.variable}^{_DEEPEST}, where it must not be.")
+        raise NoSeriesError(f"{text_of(form)} is zero through {self.variable}^{_DEEPEST}, where it must not be.")
 
     def _power(self, atom: Atom, exponent: int, order: int) -> Powers:
         if exponent < 0:
             start = self._start(atom.form)
             first, rest = self._relative(atom.form, start, order - start * exponent)
             if self._has_logarithm(first):
-                raise NoSeriesError(f"The series of {_text(atom.form**exponent)} would divide by a logarithm.")
+                raise NoSeriesError(f"The series of {text_of(atom.form**exponent)} would divide by a logarithm.")
             return _binomial(first**exponent, start * exponent, rest, fmpq(exponent), order)
         lowest = 0 if exponent == 1 else self._lowest(atom, 1)
         series = factor = self._atom(atom, order - lowest * (exponent - 1))
@@ -111,7 +111,7 @@ class Expansion:
         if signed and (start % 4 if name == "Sqrt" else start):
             raise self._refusal(atom, "a pole" if start < 0 else "a zero")
         if name == "Sqrt" and start % 2:
-            raise HalfPowerError(f"{_text(atom.form)} has no series in whole or half powers of {self.variable}.")
+            raise HalfPowerError(f"{text_of(atom.form)} has no series in whole or half powers of {self.variable}.")
         first, rest = self._relative(x, start, order - start // 2 if name == "Sqrt" else order)
         if self._has_logarithm(first):
             raise self._refusal(atom, "a logarithm")
@@ -159,10 +159,10 @@ class Expansion:
         )
 
     def _refusal(self, atom: Atom, what: str) -> NoSeriesError:
-        return NoSeriesError(f"{_text(atom.form)} has no Laurent series in {self.variable}: its argument has {what}.")
+        return NoSeriesError(f"{text_of(atom.form)} has no Laurent series in {self.variable}: its argument has {what}.")
 
 
-def _text(form: Form) -> str:
+def text_of(form: Form) -> str:
     text = NOTATIONS["text"].write(tree_of(form, ()))
     return text if len(text) <= 70 else f"{text[:67]}..."
 

@@ -22,14 +22,17 @@ from hexprec.exact.rational_function import RationalFunction
 from hexprec.exact.text import NotANumberError
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import read_scale
-from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, bounded, chosen, flag, shown
+from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, bounded, chosen, flag, shown
 from hexprec.symbolic import printing
+from hexprec.symbolic.closed import Closing
+from hexprec.symbolic.code import LANGUAGES
 from hexprec.symbolic.conversion import form_of, tree_of
 from hexprec.symbolic.expansion import Expansion
 from hexprec.symbolic.forms import Form
-from hexprec.symbolic.integrals import Integrals, positive_symbols
+from hexprec.symbolic.integrals import Integrals, monomial_symbols, positive_symbols
 from hexprec.symbolic.numerics import Asked, Evaluation
 from hexprec.symbolic.reading import CONSTANTS, read, resolved_values
+from hexprec.symbolic.series import Expander, Limit
 from hexprec.symbolic.tree import (
     DIMENSION,
     Node,
@@ -44,12 +47,16 @@ from hexprec.symbolic.tree import (
     with_values,
 )
 
+NOTATIONS = (*printing.NOTATIONS, *LANGUAGES)
+
 
 class Setting(NamedTuple):
     """What the integrals of an expression share. A formula without any has no scale, and goes with all others."""
 
     mu2: Node | None = None
     normalization: str = "r-gamma"
+    positive: frozenset[str] = frozenset()
+    """The symbols that were masses before the integrals were written out."""
 
 
 class Content(NamedTuple):
@@ -120,18 +127,27 @@ class Expression(Printed):
     @cached_property
     def symbols(self) -> frozenset[str]:
         """The names of the symbols that have no value yet."""
-        return symbols_in(*filter(None, (*self._content, self._setting.mu2))) - {"eps"}
+        return self._symbols_of(self._content.shown)
+
+    def _symbols_of(self, root: Node) -> frozenset[str]:
+        of_scale = symbols_in(self._setting.mu2 or ONE)
+        return (symbols_in(root) | (of_scale if of_scale and has_integrals(root) else frozenset())) - {"eps"}
 
     def substitute(self, values: Mapping[str, Any]) -> Expression:
         """The expression with numbers or formulas in the place of some symbols. The formulas may hold each other."""
-        nodes, symbols = nodes_of(values), self.symbols
-        for name in sorted(nodes.keys() - symbols - symbols_in(*nodes.values())):
-            raise InputError(f"{shown(name)} is no symbol of this expression, which has {sorted(symbols)}.")
+        self._require(nodes := nodes_of(values))
         return self._with(nodes)
+
+    def _require(self, nodes: Mapping[str, Node]) -> None:
+        symbols = self.symbols
+        if strange := nodes.keys() - symbols:  # they may have dropped out, or stand in the other values
+            strange -= symbols_in(*filter(None, (self._content.exact, self._setting.mu2, *nodes.values())))
+        for name in sorted(strange):
+            raise InputError(f"{shown(name)} is no symbol of this expression, which has {sorted(symbols)}.")
 
     def _with(self, nodes: Mapping[str, Node]) -> Expression:
         """Values at which a reduced formula would divide by zero go into the exact one."""
-        (shown, exact), (mu2, normalization), values = self._content, self._setting, resolved_values(nodes)
+        (shown, exact), (mu2, normalization, positive), values = self._content, self._setting, resolved_values(nodes)
         new = None if exact is None else with_values(exact, values)
         try:
             content = Content(new if new is not None and exact is shown else with_values(shown, values), new)
@@ -139,7 +155,7 @@ class Expression(Printed):
             if new is None:
                 raise
             content = Content(new, new)
-        return Expression(content, Setting(mu2 and with_values(mu2, values), normalization))
+        return Expression(content, Setting(mu2 and with_values(mu2, values), normalization, positive - values.keys()))
 
     def evaluate(
         self,
@@ -161,11 +177,14 @@ class Expression(Printed):
         return self._evaluation(asked).value()
 
     def _evaluation(self, asked: Asked) -> Evaluation:
-        if missing := sorted(self.symbols):
+        root = self._content.in_full() if asked.eps_order else self._content.shown
+        if missing := sorted(self._symbols_of(root) if asked.eps_order else self.symbols):
             names = f"symbol {missing[0]} has" if len(missing) == 1 else f"symbols {', '.join(missing[:12])} have"
             raise InputError(f"The {names} no value. Give each one, as in --set {missing[0]}=1, or substitute it.")
-        form = form_of(self._content.in_full() if asked.eps_order else self._content.shown)
-        return Evaluation(form, read_scale(self._scale().exact), self._setting.normalization, asked)
+        scale = self._scale()
+        return Evaluation(
+            form_of(root), ONE if scale.symbols else read_scale(scale.exact), self._setting.normalization, asked
+        )
 
     def _scale(self) -> Form:
         scale = form_of(ONE if self._setting.mu2 is None else self._setting.mu2)
@@ -180,7 +199,8 @@ class Expression(Printed):
         """
         formulas = {name: x for name, x in _mapping(values).items() if isinstance(x, str | Expression)}
         numbers = {to_name(name, "A symbol's name"): x for name, x in values.items() if name not in formulas}
-        rest = self.substitute({name: name for name in numbers} | formulas)
+        self._require(dict.fromkeys(numbers, ONE) | nodes_of(formulas))
+        rest = self._with(nodes_of(formulas))
         order = max(0, bounded(power, "power", -MAX_EPS_ORDER, MAX_EPS_ORDER))
         function = partial(
             _at, rest, list(numbers), Asked(ARRAY_DIGITS, "reduction", True, order, flag(regulate, "regulate"))
@@ -194,18 +214,74 @@ class Expression(Printed):
         shortest = min(both, key=lambda reduced: len(reduced.terms))
         return Expression(Content(tree_of(shortest, ()), self._content.exact), self._setting)
 
+    def closed_form(self) -> Expression:
+        """The expression through `eps^0` in logarithms and dilogarithms. An integral without a short form stays.
+
+        It holds for positive masses and real invariants, with every function on its principal branch.
+
+        >>> expression("B0[0, m^2, m^2]").closed_form()
+        1/eps - 2*log(m)
+        """
+        _, integrals, positive = self._analysis()
+        form = Closing(integrals, self._scale(), positive).closed(form_of(self._content.shown, positive=positive))
+        return Expression(
+            Content(tree_of(form, positive=positive), self._content.exact), self._setting._replace(positive=positive)
+        )
+
+    def series(self, symbol: str, order: int, at: Any = 0) -> Expression:
+        """The series through `(symbol - at)^order` as the symbol comes down to `at`, with its logarithms.
+
+        `at` is a number, a formula, or "infinity" for the series through `1/symbol^order`. The result holds as a
+        closed form does. hexprec checks it against the expression's value, and refuses what it cannot expand.
+
+        >>> expression("B0[s, 1, 1]").series("s", 2)
+        1/eps + s/6 + s^2/60
+        """
+        name, order = to_name(symbol, "The symbol of a series"), bounded(order, "order", -MAX_ORDER, MAX_ORDER)
+        self._require({name: ONE})
+        infinite = str(at).strip().lower() in ("infinity", "inf", "oo")
+        centre = Form({}) if infinite else form_of(_node(at, "at", {}))
+        if centre.exact is None or centre.symbols & {name, "eps"} or parts(centre.exact)[1] != 0:
+            raise InputError(f"at must be infinity, or real, rational and free of {name} and eps, not {shown(at)}.")
+        whole, limit = self._content.shown, Limit(name, None if infinite else centre.exact)
+        positive = self._analysis()[2]
+        if name in positive:  # a mass comes down to a mass
+            positive |= monomial_symbols([centre])
+        expander = Expander(whole, self._setting.mu2 or ONE, self._setting.normalization, limit, positive)
+        setting = self._setting if self._setting.mu2 is None else self._setting._replace(mu2=expander.scale)
+        return Expression(Content(expander.series(order), None), setting._replace(positive=positive))
+
     def _analysis(self) -> tuple[Form, Integrals, frozenset[str]]:
         """The normal form, if no integral in it is infinite, and the symbols that are masses."""
         form, integrals = form_of(self._content.shown), Integrals(self._setting.normalization)
-        positive = positive_symbols(form, self._scale())
+        positive = positive_symbols(form, self._scale()) | self._setting.positive
         for atom in form.atoms():
             if isinstance(atom.head, Shape):
                 integrals.require_finite(atom, positive)
         return form, integrals, positive
 
     def format(self, notation: str = "text") -> str:
-        """The formula as `text`, `latex` or `mathematica`."""
-        return printing.NOTATIONS[chosen(notation, "notation", printing.NOTATIONS)].write(self._content.shown)
+        """The formula as `text`, `latex` or `mathematica`, or as functions in `python`, `c` or `fortran`.
+
+        Those take the symbols in alphabetical order, and are called `finite`, `pole1` and `pole2`.
+        """
+        if chosen(notation, "notation", NOTATIONS) in LANGUAGES:
+            return LANGUAGES[notation](self._by_power(), self.symbols, self._setting.mu2 or ONE).source()
+        return printing.NOTATIONS[notation].write(self._content.shown)
+
+    def _by_power(self) -> dict[str, Node]:
+        """The finite part, and the poles unless they hold those of integrals."""
+        form, integrals, positive = self._analysis()
+        powers = {0: Form({})} | integrals.in_eps(form, 0)
+        plain = [
+            k
+            for k in sorted(powers, reverse=True)
+            if not k or not any(isinstance(x.head, Shape) for x in powers[k].atoms())
+        ]
+        return {
+            f"pole{-k}" if k else "finite": tree_of(form_of(tree_of(powers[k]), positive=positive), positive=positive)
+            for k in plain
+        }
 
     def to_sympy(self) -> tuple[Any, dict[Any, Any]]:
         """The formula in SymPy, and a dictionary that defines its named minors, if it has any."""
@@ -227,7 +303,8 @@ class Expression(Printed):
     def __eq__(self, other: Any) -> bool:
         """Whether two are the same term by term. `(a - b).reduce() == 0` asks more."""
         try:
-            return not form_of((self - other)._content.shown)
+            difference = self - other
+            return not form_of(difference._content.shown, positive=difference._setting.positive)
         except (InputError, TypeError, AttributeError):
             return False
 
@@ -241,13 +318,14 @@ def _combined(operation: Any, on_trees: Callable[[Node, Node], Node], a: Express
     settings = [x._setting for x in (a, b) if x._setting.mu2 is not None]
     if len(settings) == 2 and (settings[0].normalization != settings[1].normalization or a._scale() - b._scale()):
         raise InputError("The two expressions differ in mu2 or in their normalization, so they do not go together.")
-    left, right = a._content, b._content
+    left, right, setting = a._content, b._content, next(iter(settings), Setting())
+    setting = setting._replace(positive=a._setting.positive | b._setting.positive)
     exact = None if left.exact is None or right.exact is None else on_trees(left.exact, right.exact)
     rough = [x.shown is not x.exact for x in (left, right)]
     if not any(rough) or (operation not in (operator.add, operator.sub) and _uses_up_orders(operation, left, right)):
         exact = on_trees(left.in_full(), right.in_full())
-        return Expression(Content(exact, exact), next(iter(settings), Setting()))
-    return Expression(Content(on_trees(left.shown, right.shown), exact), next(iter(settings), Setting()))
+        return Expression(Content(exact, exact), setting)
+    return Expression(Content(on_trees(left.shown, right.shown), exact), setting)
 
 
 def _uses_up_orders(operation: Any, left: Content, right: Content) -> bool:

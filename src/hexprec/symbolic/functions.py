@@ -35,10 +35,13 @@ def _defined(python: str, formula: str, arguments: str = "x") -> Function:
     return Function(python, arguments, is_defined_as=formula)
 
 
-_DISC_B = "r/s Log[(a^2 + b^2 - s + r)/(2 a b)] /. r -> Sqrt[Kallen[s, a^2, b^2]]"
-_SOFT = """(Log[y] (Log[y]/2 - 2 Log[1 - y^2]) + Pi^2/6 - PolyLog[2, y^2] - Log[a/b]^2/2 - PolyLog[2, 1 - y a/b]
-    - PolyLog[2, 1 - y b/a])/r /. y -> (a^2 + b^2 - s + r)/(2 a b) /. r -> Sqrt[Kallen[s, a^2, b^2]]"""
-"""Beenakker and Denner, Nucl. Phys. B338 (1990) 349: the finite part of the soft triangle at `mu^2 = a b`."""
+SOFT_TRIANGLE = """(Log[y] (Log[y]/2 - 2 Log[1 - y^2]) + Pi^2/6 - PolyLog[2, y^2] - Log[q]^2/2
+    - PolyLog[2, 1 - y q] - PolyLog[2, 1 - y/q])/r"""
+"""The finite part of the soft triangle at `mu^2 = m1 m2`, with q their ratio and r the root of Kallen's function.
+
+It is that of Beenakker and Denner, Nucl. Phys. B338 (1990) 349. With this y it holds on the principal branches.
+"""
+_WHERE = " /. {y -> (a^2 + b^2 - s + r)/(2 a b), q -> a/b, r -> Sqrt[Kallen[s, a^2, b^2]]}"
 
 FUNCTIONS = {
     "Pi": Function("pi", "", acb.pi),
@@ -72,8 +75,8 @@ FUNCTIONS = {
     "ArcTanh": _defined("atanh", "(Log[1 + x] - Log[1 - x])/2"),
     "ArcCoth": _defined("acoth", "ArcTanh[1/x]"),
     "Kallen": _defined("Kallen", "(a - b - c)^2 - 4 b c", "a b c"),
-    "DiscB": _defined("DiscB", _DISC_B, "s a b"),
-    "ScalarC0IR6": _defined("ScalarC0IR6", _SOFT, "s a b"),
+    "DiscB": _defined("DiscB", f"r/s Log[y]{_WHERE}", "s a b"),
+    "ScalarC0IR6": _defined("ScalarC0IR6", SOFT_TRIANGLE + _WHERE, "s a b"),
 }
 PI = Atom("Pi").form
 

@@ -210,7 +210,11 @@ class Integrals:
 def positive_symbols(form: Form, mu2: Form) -> frozenset[str]:
     """The symbols that are masses or squared masses, or the scale."""
     integrals = (atom for atom in form.atoms() if isinstance(atom.head, Shape))
-    masses = [mu2, *(mass for atom in integrals for mass in atom.arguments[-shape_of(atom).legs :])]
+    return monomial_symbols([mu2, *(mass for atom in integrals for mass in atom.arguments[-shape_of(atom).legs :])])
+
+
+def monomial_symbols(masses: Iterable[Form]) -> frozenset[str]:
+    """The symbols of those forms that are one product with a positive factor."""
     terms = (mass.exact for mass in masses if type(mass.exact) is RationalFunction)
     simple = (x for x in terms if x and len(x.numerator) == len(x.denominator) == 1 and x.numerator.coeffs()[0] > 0)
     return frozenset().union(*(x.symbols for x in simple))

@@ -3,7 +3,7 @@
 import re
 from typing import Any, cast
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from hexprec.errors import optional
 from hexprec.evaluation.integrals import integral_letter
@@ -45,8 +45,8 @@ class Text:
             case Product(number, powers):
                 top = [self._power(base, power) for base, power in powers if power > 0]
                 bottom = [self._power(base, -power) for base, power in powers if power < 0]
-                top = [str(abs(number.p)), *top] if abs(number.p) != 1 or not top else top
-                bottom = bottom if number.q == 1 else [str(number.q), *bottom]
+                top = [self.number(abs(int(number.p))), *top] if abs(number.p) != 1 or not top else top
+                bottom = bottom if number.q == 1 else [self.number(int(number.q)), *bottom]
                 return ("-" if number < 0 else "") + (self.fraction(top, bottom) if bottom else self.times.join(top))
             case Call("Power", (base, exponent)):
                 return self.power(self._atom(base), self.exponent(exponent))
@@ -54,7 +54,7 @@ class Text:
                 return self.function(function, list(map(self.write, arguments)))
             case Call(Shape() as shape, arguments):
                 rules = (self.rule(name, value) for name, value in _options(shape).items())
-                return self.integral(shape, ", ".join([*map(self.write, arguments), *rules]))
+                return self.integral(shape, [*map(self.write, arguments), *rules])
             case Determinant(rows):
                 return self.determinant([[self.write(entry) for entry in row] for row in rows])
             case MinorName():
@@ -80,8 +80,11 @@ class Text:
     def function(self, name: str, arguments: list[str]) -> str:
         return self.call(_python_name(name), ", ".join(arguments)) if arguments else _python_name(name)
 
-    def integral(self, shape: Shape, arguments: str) -> str:
-        return self.call(loop_name(shape), arguments)
+    def integral(self, shape: Shape, arguments: list[str]) -> str:
+        return self.call(loop_name(shape), ", ".join(arguments))
+
+    def number(self, whole: int) -> str:
+        return str(fmpz(whole))
 
     def rule(self, name: str, value: tuple[fmpq, ...] | fmpq) -> str:
         return f"{name} -> " + (f"{{{', '.join(map(str, value))}}}" if isinstance(value, tuple) else str(value))
@@ -133,14 +136,13 @@ class Mathematica(Text):
     def function(self, name: str, arguments: list[str]) -> str:
         return self.call(name, ", ".join(arguments)) if arguments else name
 
-    def integral(self, shape: Shape, arguments: str) -> str:
+    def integral(self, shape: Shape, arguments: list[str]) -> str:
         """LoopTools has a name of its own for few coefficients, and an id for all."""
         if shape.name == "0" or (shape.legs <= 2 and len(shape.name) <= 2):
             return super().integral(shape, arguments)
         letter = integral_letter(shape.legs)
-        return self.call(
-            f"{letter}0i", f"{loop_name(shape).lower().replace(letter.lower(), letter.lower() * 2)}, {arguments}"
-        )
+        identifier = loop_name(shape).replace(letter + shape.name, 2 * letter + shape.name).lower()
+        return self.call(f"{letter}0i", ", ".join([identifier, *arguments]))
 
     def symbol(self, name: str) -> str:
         if "." in name:

@@ -27,8 +27,9 @@ from hexprec.reduction.combinations import Terms
 from hexprec.reduction.named_minors import MinorName, MinorPolynomial
 from hexprec.reduction.sums import SCHEMES, PointReducer, convention, exact_sums, reduced_sums
 from hexprec.symbolic import printing
+from hexprec.symbolic.code import LANGUAGES
 from hexprec.symbolic.derivation import EXACT_IN_D, Derivation, Recipe, derive
-from hexprec.symbolic.expression import Content, Expression, Printed, Setting
+from hexprec.symbolic.expression import NOTATIONS, Content, Expression, Printed, Setting
 from hexprec.symbolic.tree import Call, Determinant, Node, Shape, product, rebuilt, scalar_shape, total, tree
 
 
@@ -104,6 +105,11 @@ class _Reduced(Expression):
         shapes = {Shape(integrand._replace(uv=False), name): tree(weight) for name, weight in weights.items()}
         return Content(shown, total(product((weight, 1), (_call(point, shape), 1)) for shape, weight in shapes.items()))
 
+    def _unreduced(self) -> Expression:
+        """The integral itself, where it can be named. Its series has none of the reduction's spurious poles."""
+        exact = self._content.exact
+        return self if exact is None else Expression(Content(exact, exact), self._setting)
+
     def __eq__(self, other: object) -> bool:
         return self.terms == other.terms if isinstance(other, _Reduced) else super().__eq__(other)
 
@@ -139,6 +145,10 @@ class Expressions(Printed, Mapping[str, _Reduced]):
 
     def format(self, notation: str = "text") -> str:
         """One equation a line, after the definitions of the named minors."""
+        if notation in LANGUAGES:
+            sums = {f"finite_{name}": item._by_power()["finite"] for name, item in self.items()}
+            symbols = self._derivation.integrand.free_symbols(self._derivation.point)
+            return LANGUAGES[notation](sums, symbols, self._derivation.point.scale2).source()
         writer = _writer(notation)
         equations = [
             writer.equation(writer.label(self._prefix + name), item._named_tree()) for name, item in self.items()
@@ -148,6 +158,8 @@ class Expressions(Printed, Mapping[str, _Reduced]):
 
     def _texts(self, notation: str) -> dict[str, Any]:
         """The fields of a record: the named minors, the coefficients or the value, and the ultraviolet residues."""
+        if notation in LANGUAGES:
+            return {"value": self.format(notation)}
         writer = _writer(notation)
         minors = {writer.write(name): writer.write(node) for name, node in _minors(self.values()).items()}
         sums = {name: writer.write(item._named_tree()) for name, item in self.items()}
@@ -161,7 +173,7 @@ class Expressions(Printed, Mapping[str, _Reduced]):
 
 
 def _writer(notation: str) -> printing.Text:
-    return printing.NOTATIONS[chosen(notation, "notation", printing.NOTATIONS)]
+    return printing.NOTATIONS[chosen(notation, "notation", NOTATIONS)]
 
 
 def _minors(expressions: Iterable[_Reduced]) -> dict[MinorName, Node]:

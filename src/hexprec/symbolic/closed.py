@@ -1,0 +1,135 @@
+"""The scalar integrals that have a short form, in one table, and an expression with them written out.
+
+Each form holds for positive masses and real invariants, with every function on its principal branch.
+`log(-s - i0)` is `-log(-1/s)`.
+"""
+
+from collections.abc import Iterator
+from itertools import permutations
+from typing import NamedTuple
+
+from flint import fmpq
+
+from hexprec.exact.numbers import Gaussian, Scalar
+from hexprec.exact.rational_function import valuation
+from hexprec.kinematics.point import subpoint
+from hexprec.memo import memoized
+from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.expansion import Expansion, Powers, summed
+from hexprec.symbolic.forms import Atom, Form
+from hexprec.symbolic.functions import SOFT_TRIANGLE, Positive, applied
+from hexprec.symbolic.integrals import EPS, Integrals, measure, shape_of
+from hexprec.symbolic.reading import known
+
+_ALL = 10**6
+_G = "Gamma[1 - 2 eps]/Gamma[1 - eps]^2"  # Gamma(1 + eps) / r_Gamma
+_ELLIS = "Ellis and Zanderighi, JHEP 0802 (2008) 002"
+
+
+class Entry(NamedTuple):
+    """A scalar integral at `mu^2 = 1` through `eps^order`. No name among its `arguments` stands for zero.
+
+    For the invariant s between the squared masses a and b, `r` is the root of Kallen's function,
+    `y = (a + b - s + r)/(2 sqrt(a b))` and `q = sqrt(a/b)`. `z` is the same as `y` for the invariant t.
+    """
+
+    arguments: str
+    order: int
+    formula: str
+    source: str
+
+
+TABLE = (
+    Entry("a", _ALL, f"{_G} a^(1 - eps)/(eps (1 - eps))", _ELLIS),
+    Entry("s 0 0", _ALL, "(-1/s)^eps/(eps (1 - 2 eps))", _ELLIS),
+    Entry(
+        "s 0 b",
+        1,
+        """b^-eps (1/eps + 2 + (b - s)/s l + eps (Pi^2/6 + 4 + (b - s)/s (2 l - l^2/2 + PolyLog[2, s/(s - b)])))
+        /. l -> -Log[b/(b - s)]""",
+        _ELLIS,
+    ),
+    Entry(
+        "s a b",
+        1,
+        f"""{_G} ((s + a - b) a^-eps + (s - a + b) b^-eps + 2 eps (a b)^(-eps/2) r (Log[y] + eps r {SOFT_TRIANGLE}))
+        /(2 s eps (1 - 2 eps))""",
+        "integration by parts, from the soft triangle of Beenakker and Denner, Nucl. Phys. B338 (1990) 349",
+    ),
+    Entry("0 0 s a a a", 0, "Log[y]^2/(2 s)", "Gunion, Haber, Kane and Dawson, The Higgs Hunter's Guide"),
+    Entry("0 t s a a a", 0, "(Log[y]^2 - Log[z]^2)/(2 (s - t))", "the same, for H -> Z gamma"),
+    Entry(
+        "0 0 0 0 s t 0 0 0 0",
+        0,
+        "(2 ((-1/s)^eps + (-1/t)^eps)/eps^2 - (Log[-1/s] - Log[-1/t])^2 - Pi^2)/(s t)",
+        _ELLIS,
+    ),
+    Entry(
+        "0 0 0 p s t 0 0 0 0",
+        0,
+        """(2 ((-1/s)^eps + (-1/t)^eps - (-1/p)^eps)/eps^2 - (Log[-1/s] - Log[-1/t])^2 - Pi^2
+        + 2 PolyLog[2, p/s] + 2 (Log[-1/s] - Log[-1/p]) Log[1 - p/s]
+        + 2 PolyLog[2, p/t] + 2 (Log[-1/t] - Log[-1/p]) Log[1 - p/t])/(s t)""",
+        f"{_ELLIS}, with each dilogarithm reflected so that its logarithm carries the branch",
+    ),
+)
+"""The infrared-divergent triangles need no entry: the reduction gives them as bubbles over eps."""
+
+
+class Closing:
+    """Writes out the integrals of one expression. With a `limit`, the forms suit a series in that symbol."""
+
+    def __init__(self, integrals: Integrals, mu2: Form, positive: Positive, limit: str | None = None) -> None:
+        self.integrals, self.positive, self.limit = integrals, positive, limit
+        self._factor = applied("Power", [mu2, Form.of(EPS)], positive) * measure(integrals.normalization, fmpq(4))
+        self._expansion = Expansion("eps", None, positive)
+
+    def closed(self, form: Form) -> Form:
+        """The form through `eps^0`. An integral that has no entry, or not to the order needed, stays."""
+
+        def leaf(atom: Atom, order: int) -> Powers:
+            found = self.in_eps(atom, order)
+            return self.integrals.whole(atom, order) if found is None else found
+
+        reduced = self.integrals.reduced(form, infrared=True, positive=self.positive)
+        return summed(Expansion("eps", leaf, self.positive).through(reduced, 0), "eps")
+
+    def in_eps(self, atom: Atom, order: int) -> Powers | None:
+        highest, form = self._entry(atom) or (-_ALL, Form({}))
+        return self._expansion.through(form, order) if order <= highest else None
+
+    @memoized
+    def _entry(self, atom: Atom) -> tuple[int, Form] | None:
+        shape, point = shape_of(atom), self.integrals.point(atom)
+        unphysical = any(type(mass) is Gaussian or (type(mass) is fmpq and mass < 0) for mass in point.m2)
+        if unphysical or not shape.integrand.plain or shape.integrand.rank or point.legs > 4:
+            return None
+        for entry in TABLE:
+            for lines in permutations(range(point.legs)):
+                turned = subpoint(point, lines)
+                if (values := _matched(entry.arguments.split(), (*turned.sij, *turned.m2))) is not None:
+                    forms = {name: Form.of(value) for name, value in values.items()} | dict(self._helpers(values))
+                    return entry.order, form_of(known(entry.formula), forms, self.positive) * self._factor
+        return None
+
+    def _helpers(self, values: dict[str, Scalar]) -> Iterator[tuple[str, Form]]:
+        """Far from the thresholds r is `-Y sqrt(1 - 4ab/Y^2)`, whose series has one form for both signs of Y."""
+        for invariant, letter in ("t", "z"), ("s", "y"):
+            if invariant in values and "a" in values:
+                a, b = values["a"], values.get("b", values["a"])
+                Y = a + b - values[invariant]
+                far = self.limit and Y != 0 and valuation(a * b / (Y * Y), self.limit) > 0
+                radicand = 1 - 4 * a * b / (Y * Y) if far else Y * Y - 4 * a * b
+                root, first, second = (applied("Sqrt", [Form.of(x)], self.positive) for x in (radicand, a, b))
+                r = root * -Y if far else root
+                yield from ((letter, (r + Y) / (first * second * 2)), ("r", r), ("q", first / second))
+
+
+def _matched(pattern: list[str], entries: tuple[Scalar, ...]) -> dict[str, Scalar] | None:
+    values: dict[str, Scalar] = {}
+    if len(pattern) != len(entries):
+        return None
+    for name, entry in zip(pattern, entries, strict=True):
+        if (name == "0") != (entry == 0) or values.setdefault(name, entry) != entry:
+            return None
+    return values

@@ -1,0 +1,203 @@
+"""Writes formulas as functions in Python, C or Fortran, with their common parts named once.
+
+The symbols are real arguments. Roots and logarithms are complex, so that a negative argument finds its branch.
+"""
+
+from __future__ import annotations
+
+import keyword
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from importlib.resources import files
+from math import factorial
+from textwrap import wrap
+
+from flint import fmpq
+
+from hexprec.errors import InputError
+from hexprec.exact.numbers import ONE
+from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.numerics import Asked, Evaluation
+from hexprec.symbolic.printing import Text, loop_name
+from hexprec.symbolic.reading import known
+from hexprec.symbolic.tree import Call, Node, Shape, Sum, children, rebuilt, symbols_in, with_values
+
+_IN_LOGARITHMS = {"ArcSin": "-I Log[I x + Sqrt[1 - x^2]]", "ArcTan": "I/2 (Log[1 - I x] - Log[1 + I x])"}
+_TAKEN = re.compile(
+    r"(?i)t\d+|[a-d]0|np|looptools|side|li2|ipow|c?(log|sqrt|exp|sin|cos|real|imag)|aimag|cmplx|dble|finite|pole\d+"
+    r"|auto|case|char|const|default|do|double|enum|float|goto|int|long|short|static|struct|switch|void|complex"
+)
+_TERMS = 11
+
+
+class Code(Text, ABC):
+    """One source file. The languages override the pieces that differ."""
+
+    language = unit = ""
+    functions: Mapping[str, str] = {}
+
+    def __init__(self, formulas: Mapping[str, Node], symbols: Iterable[str], mu2: Node) -> None:
+        self.formulas, self.mu2 = {name: rebuilt(root, _plainer) for name, root in formulas.items()}, mu2
+        self.arguments: dict[str, str] = {}
+        for name in sorted(symbols):
+            own = re.sub(r"\W+", "_", name).strip("_")
+            while self.is_taken(own):
+                own += "_"
+            self.arguments[name] = own
+        self.called: set[str] = set()
+
+    def is_taken(self, name: str) -> bool:
+        return bool(_TAKEN.fullmatch(name)) or keyword.iskeyword(name) or name in self.arguments.values()
+
+    def source(self) -> str:
+        routines = [self.routine(name, self._statements(root)) for name, root in self.formulas.items()]
+        support = (files(__package__) / f"support.{self.language}.txt").read_text("utf-8").strip()
+        series = [self.literal(float(fmpq.bernoulli(2 * k) / factorial(2 * k + 1))) for k in range(_TERMS, -1, -1)]
+        pieces = re.split(r"\n\n+(?=\S)", support.replace("BERNOULLI", ", ".join(series)))
+        needed = [piece for piece in pieces if "li2" not in piece or any("li2(" in text for text in routines)]
+        return self.file([*needed, *routines])
+
+    def _statements(self, root: Node) -> list[str]:
+        """The common parts, each after those that it holds, and then the whole."""
+        self._counts, pending = Counter[Node](), [root]
+        while pending:
+            self._counts[node := pending.pop()] += 1
+            pending += children(node) if self._counts[node] == 1 else ()
+        self._named: dict[Node, str] = {}
+        self._lines: list[str] = []
+        whole = self.write(root)
+        return [*self._lines, whole]
+
+    def write(self, node: Node) -> str:
+        if node not in self._named:
+            text = self.constant(node) or super().write(node)
+            if self._counts[node] < 2 or type(node) not in (Sum, Call):
+                return text
+            self._lines.append(text)
+            self._named[node] = f"t{len(self._lines)}"
+        return self._named[node]
+
+    def bracketed(self, text: str) -> str:
+        return text if text.isidentifier() else f"({text})"
+
+    def symbol(self, name: str) -> str:
+        return self.unit if name == "I" else self.arguments[name]
+
+    def number(self, whole: int) -> str:
+        if whole > 1e300:
+            raise InputError("The formula holds a number beyond the range of doubles.")
+        return self.literal(float(whole))
+
+    def literal(self, number: float) -> str:
+        return repr(number)
+
+    def power(self, base: str, exponent: str) -> str:
+        return f"{base}**{exponent}"
+
+    def constant(self, node: Node) -> str | None:
+        if type(node) is not Call or node.function in self.functions or isinstance(node.function, Shape):
+            return None
+        if symbols_in(node):
+            raise InputError(f"There is no {self.language} for {Text().write(node)}.")
+        value = complex(Evaluation(form_of(node), ONE, "r-gamma", Asked(18, certify=True)).value())
+        return f"({self.literal(value.real)}" + (f" + ({self.literal(value.imag)})*{self.unit})" if value.imag else ")")
+
+    def function(self, name: str, arguments: list[str]) -> str:
+        return self.functions[name].format(arguments[-1])
+
+    def integral(self, shape: Shape, arguments: list[str]) -> str:
+        if shape.order or shape.name != "0" or not shape.integrand.plain or shape.legs > 4:
+            raise InputError(
+                f"Code can call LoopTools for the finite parts of A0, B0, C0 and D0 only, but this needs more of "
+                f"{loop_name(shape)}. Write its reduction or its closed form."
+            )
+        self.called.add(loop_name(shape))
+        return self.loop_call(loop_name(shape), arguments)
+
+    def loop_call(self, name: str, arguments: list[str]) -> str:
+        return self.call(name, ", ".join(self.functions["Re"].format(argument) for argument in arguments))
+
+    def remark(self) -> str:
+        return f"It calls LoopTools, whose mudim must be {Text().write(self.mu2)}."
+
+    @abstractmethod
+    def routine(self, name: str, statements: list[str]) -> str: ...
+
+    @abstractmethod
+    def file(self, pieces: list[str]) -> str: ...
+
+
+def _plainer(node: Node) -> Node | None:
+    """Each library has its own sides of the cuts of the inverse functions, so they become logarithms."""
+    if type(node) is Call and node.function in _IN_LOGARITHMS:
+        return with_values(known(_IN_LOGARITHMS[str(node.function)]), {"x": rebuilt(node.arguments[0], _plainer)})
+    if type(node) is Call and node.function == "PolyLog" and node.arguments[0] == 2:
+        return Call("Li2", (rebuilt(node.arguments[1], _plainer),))
+    return None
+
+
+def _functions(prefix: str, real: str, imag: str, complex_: str = "{}") -> dict[str, str]:
+    named = {name: f"{prefix}{name.lower()}(side({complex_}))" for name in ("Log", "Sqrt", "Exp", "Sin", "Cos")}
+    return named | {"Li2": f"li2({complex_})", "Re": real, "Im": imag}
+
+
+class Python(Code):
+    language, unit, functions = "python", "1j", _functions("np.", "np.real({})", "np.imag({})")
+
+    def loop_call(self, name: str, arguments: list[str]) -> str:
+        return f"side(looptools.{name}({', '.join(arguments)}, mu2={self.write(self.mu2)}))"
+
+    def routine(self, name: str, statements: list[str]) -> str:
+        names = ", ".join(self.arguments.values())
+        lines = [f"{own} = np.asarray({own}, float)" for own in self.arguments.values()]
+        lines += [f"t{at} = {text}" for at, text in enumerate(statements[:-1], 1)]
+        return "\n    ".join([f"def {name}({names}):", *lines, f"return side({statements[-1]})"])
+
+    def file(self, pieces: list[str]) -> str:
+        imports = "import numpy as np" + ("\nfrom hexprec import looptools" if self.called else "")
+        return "\n\n\n".join([imports, *pieces])
+
+
+class C(Code):
+    language, unit, functions = "c", "I", _functions("c", "creal({})", "cimag({})")
+
+    def power(self, base: str, exponent: str) -> str:
+        return f"ipow({base}, {exponent})"
+
+    def routine(self, name: str, statements: list[str]) -> str:
+        names = ", ".join(f"double {own}" for own in self.arguments.values()) or "void"
+        lines = [f"const double complex t{at} = {text};" for at, text in enumerate(statements[:-1], 1)]
+        return "\n    ".join([f"double complex {name}({names}) {{", *lines, f"return {statements[-1]};"]) + "\n}"
+
+    def file(self, pieces: list[str]) -> str:
+        imports = "#include <complex.h>" + (f'\n#include "clooptools.h" /* {self.remark()} */' if self.called else "")
+        return "\n\n".join([imports, *pieces])
+
+
+class Fortran(Code):
+    language, unit = "fortran", "(0d0, 1d0)"
+    functions = _functions("", "dble({})", "aimag(cmplx({}, kind=8))", "cmplx({}, kind=8)")
+
+    def is_taken(self, name: str) -> bool:
+        return super().is_taken(name) or name.lower() in (own.lower() for own in self.arguments.values())
+
+    def literal(self, number: float) -> str:
+        return repr(number).replace("e", "d") if "e" in repr(number) else f"{number!r}d0".replace(".0d", "d")
+
+    def routine(self, name: str, statements: list[str]) -> str:
+        names, parts = ", ".join(self.arguments.values()), [f"t{at}" for at in range(1, len(statements))]
+        kinds = {"real(8), intent(in)": names, "complex(8), external": ", ".join(sorted(self.called))}
+        lines = [f"{kind} :: {own}" for kind, own in (kinds | {"complex(8)": ", ".join(parts)}).items() if own]
+        lines += [f"{part} = {text}" for part, text in zip([*parts, name], statements, strict=True)]
+        return "\n  ".join([f"complex(8) function {name}({names})", *lines]) + "\nend function"
+
+    def file(self, pieces: list[str]) -> str:
+        head = "module formula\nimplicit none\ncontains" + (f"\n! {self.remark()}" if self.called else "")
+        lines = "\n\n".join([head, *pieces, "end module"]).split("\n")
+        cut = (wrap(line, 118, drop_whitespace=False, break_on_hyphens=False) for line in lines)
+        return "\n".join("&\n&".join(parts) for parts in cut)
+
+
+LANGUAGES: dict[str, type[Code]] = {"python": Python, "c": C, "fortran": Fortran}
