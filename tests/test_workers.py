@@ -23,7 +23,8 @@ pytestmark = pytest.mark.skipif(
 )
 RECORDS = [{"id": name, "masses2": [k + 1]} for k, name in enumerate(["a", "odd", "b", "c"])]
 STUCK = """
-import os, subprocess, sys, flint
+import os, signal, subprocess, sys, flint
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell has background jobs ignore it
 from hexprec.cli import main
 from hexprec.runs.run import Job
 

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 Table = Sequence[Sequence[str]]
 Item = TypeVar("Item")
 WIDTH = 80
+_QUIET_SECONDS = 1
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
@@ -97,7 +98,7 @@ def with_progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item
     pending, started = iter(items), time.monotonic()
     for done, item in enumerate(pending, 1):
         yield item
-        if time.monotonic() > started + 1 and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        if time.monotonic() > started + _QUIET_SECONDS and (sys.stderr.isatty() or "ipykernel" in sys.modules):
             from rich.console import Console
             from rich.progress import track
 

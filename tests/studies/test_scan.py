@@ -115,4 +115,5 @@ def test_the_command_takes_libraries_and_keeps_its_csv_clean():
 def test_a_terminal_shows_the_progress(monkeypatch, capsys):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("hexprec.display._QUIET_SECONDS", -1)
     assert list(command._with_bar([1, 2])) == [1, 2] and "100%" in capsys.readouterr().err

@@ -192,3 +192,21 @@ def test_compiled_code(notation, compiler, file, program, line, tmp_path):
     subprocess.run([compiler, "-O2", file, "-o", "f", "-lm"], cwd=tmp_path, check=True)
     numbers = list(map(float, subprocess.check_output([tmp_path / "f"]).split()))
     assert list(map(complex, numbers[::2], numbers[1::2])) == pytest.approx(expected_values(), rel=1e-12)
+
+
+@pytest.mark.parametrize("text", ["DiscB[s, m, m]", "ScalarC0IR6[s, m, m]", "DiscB[s, m, M]"])
+@pytest.mark.parametrize("s", [5, -5, "1/2"])
+def test_a_small_mass_series_holds_for_both_signs_of_the_invariant(text, s):
+    whole = expression(text)
+    values = {name: x for name, x in {"s": s, "m": "1e-6", "M": 1}.items() if name in whole.symbols}
+    found, true = (complex(x.substitute(values).evaluate(15)[0]) for x in (whole.series("m", 1), whole))
+    assert found == pytest.approx(true, rel=1e-9)
+
+
+def test_a_series_without_a_value_in_some_region_is_refused():
+    with pytest.raises(InputError, match="it has no value for s = -"):
+        expression("Log[Sqrt[s^2 + x] + s]").series("x", 0)
+
+
+def test_a_negative_squared_mass_has_no_closed_form():
+    assert has_integrals(expression("B0[s, -m^2, 1]").closed_form()._content.shown)

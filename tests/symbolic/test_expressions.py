@@ -275,3 +275,27 @@ def test_small_conveniences():
     expected = evaluate(Point.from_invariants([], [2]), method="direct", eps_order=1, normalization="COLLIER").value
     assert_close(lt.A0(2, eps_order=1, normalization="collier"), expected, 29)
     assert_close(lt.A0(2, normalization="LoopTools"), lt.A0(2), 29)
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("SPD[p, q] + SPD[p, p] /. q -> -p", "0"),
+        ("q = p1 + p2; SPD[p1, p2] = s/2; SPD[q]", "p1.p1 + p2.p2 + s"),
+        ("Pair[k[2], k[1]]", "k1.k2"),
+        ("2 J", "2*J"),
+        (r"\[ScriptD] + 2 X`Eps", "4"),
+        ("import numpy as np\nnp.log10(x)", "Log[x]/Log[10]"),
+    ],
+)
+def test_text_that_is_easily_taken_for_something_else(text, meant):
+    assert expression(text) == expression(meant)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("p.q /. q -> 2", "sum of vectors"), ("mu2 = 9; 2 A0[1]", "never sets the scale"), ("x.real", "Re, Im")],
+)
+def test_text_that_would_lose_its_meaning_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        expression(text)

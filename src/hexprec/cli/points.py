@@ -39,7 +39,7 @@ def evaluate(
 
     Example:
         hexprec eval --invariants "0, 0, 10" --masses "1, 1, 2" --rank 2
-        hexprec eval --expression "(D - 2) B0[s, m^2, m^2]" --set s=125^2 --set m=173
+        hexprec eval --expression "(D - 2) B0[s, m^2, m^2]" --set s=9 --set m=2
     """
     from hexprec.cli.reporting import for_each_point
     from hexprec.records.request import result_record
@@ -76,7 +76,7 @@ def reduce(
 
     Example:
         hexprec reduce --invariants s --masses2 "a, b" --rank 1
-        hexprec reduce --expression "B0[s, m^2, m^2]" --closed-form --notation latex
+        hexprec reduce --expression "B0[s, 0, m^2]" --closed-form --notation c
         hexprec reduce --expression "B0[s, a, b]" --series b --at a --order 2
     """
     from hexprec.cli.reporting import for_each_point

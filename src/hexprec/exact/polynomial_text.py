@@ -94,6 +94,8 @@ def scalar_products(formula: Formula, node: Syntax) -> dict[str, Scalar] | None:
     """`(p + k).p`, `SPD[p + k, p]` or the like as a sum of symbols such as `k.p`; None for anything else."""
     if node.kind is not Is.DOT and not (node.kind is Is.CALL and node.word in _PRODUCTS and 0 < len(node.parts) < 3):
         return None
+    if node.kind is Is.DOT and node.parts[1].word in ("real", "imag", "conjugate", "conj"):
+        formula.fail(node, "write this with Re, Im or Conjugate")
     found: dict[str, Scalar] = {}
     for a, x in _vectors(formula, node.parts[0]):
         for b, y in _vectors(formula, node.parts[-1]):
@@ -106,6 +108,8 @@ def _vectors(formula: Formula, node: Syntax) -> list[tuple[str, Scalar]]:
     """The vectors in a sum of them, each with its factor."""
     if name := symbol_name(node):
         return [(name, ONE)]
+    if node.kind is Is.CALL and len(node.parts) == 1 and node.parts[0].word.isdecimal():  # FormCalc's k[1]
+        return [(node.word + node.parts[0].word, ONE)]
     if node.kind is Is.CALL and node.word == "Momentum" and [x.word for x in node.parts[1:]] in ([], ["D"], ["4"]):
         return _vectors(formula, node.parts[0])
     if node.kind in (Is.SUM, Is.NEGATIVE):

@@ -29,7 +29,7 @@ start: [statement] (SEMICOLON [statement])*
 ?term: signed ((STAR | SLASH) signed | power)*
 ?signed: power | (PLUS | MINUS) signed -> sign
 ?power: dot | dot CARET signed -> power
-?dot: atom | atom DOT atom -> dot
+?dot: atom | atom DOT atom -> dot | NAME AT dot -> prefix
 ?atom: KNOWN -> known | (NUMBER | NAME | STRING) -> word
     | ROUND post END_ROUND -> group | ROUND post COMMA post END_ROUND -> pair
     | CALL ROUND _items END_ROUND -> call | CALL SQUARE _items END_SQUARE -> call
@@ -39,14 +39,15 @@ _items: (statement ((COMMA | SEMICOLON) statement)*)?
 _SIGNS = {"(": "ROUND", ")": "END_ROUND", "[": "SQUARE", "]": "END_SQUARE", "{": "CURLY", "}": "END_CURLY"}
 _SIGNS |= {"+": "PLUS", "-": "MINUS", "*": "STAR", "/": "SLASH", "^": "CARET", "**": "CARET", ".": "DOT"}
 _SIGNS |= {",": "COMMA", ";": "SEMICOLON", "=": "EQUALS", ":=": "EQUALS", "//": "POSTFIX", "/.": "REPLACE"}
-_SIGNS |= {"//.": "REPLACE", "->": "ARROW", ":>": "ARROW", "\u2192": "ARROW", "\\[Rule]": "ARROW"}
+_SIGNS |= {"@": "AT", "//.": "REPLACE", "->": "ARROW", ":>": "ARROW", "\u2192": "ARROW", "\\[Rule]": "ARROW"}
 _OPENING, _CLOSING = ("ROUND", "SQUARE", "CURLY"), ("END_ROUND", "END_SQUARE", "END_CURLY")
 _WORDS = "NUMBER", "NAME", "STRING"
 _MODULES = r"(?:(?:hexprec|looptools|lt|np|numpy|c?math|mp|mpmath|sp|sympy)\.)+(?=\w+\(|(?:pi|I|eps|d|euler_gamma)\b)"
 _TOKEN = re.compile(
-    rf"""(?P<SPACE>\s+|\#.*|<<\s*[\w`/.]+|(?:In|Out) ?\[\d+\](?://\w+)? ?(?::?=|:)|>>>|{_MODULES}|(?:[A-Za-z]\w*`)+)
+    rf"""(?P<SPACE>\s+|\#.*|(?:from [\w.]+ )?import \w.*|<<\s*[\w`/.]+
+    |(?:In|Out) ?\[\d+\](?://\w+)? ?(?::?=|:)|>>>|{_MODULES}|(?:[A-Za-z]\w*`)+)
     |(?P<COMMENT>\(\*)|(?P<NUMBER>{UNSIGNED}(?:[ij](?!\w))?)|(?P<STRING>"[^"\n]*"|'[^'\n]*')
-    |(?P<SIGN>\\\[Rule\]|//?\.(?!\d)|//|\*\*|[-:]>|:=|[-+*/^.,;=()\[\]{{}}\u2192])
+    |(?P<SIGN>\\\[Rule\]|//?\.(?!\d)|//|\*\*|[-:]>|:=|[-+*/^@.,;=()\[\]{{}}\u2192])
     |(?P<NAME>(?:[^\W\d_]|\\\[\w+\])(?:\w|\\\[(?!Rule)\w+\])*)""".replace("\n    ", "")
 )
 _CONSTANTS = "d", "D", "eps", "I", "Pi", "pi"
@@ -144,6 +145,8 @@ class Formula:
         at, text, before = 0, self.text, _Token("", "", 0, 0)
         while at < len(text):
             match = _TOKEN.match(text, at)
+            if text.startswith("==", at):
+                self.fail(_Token("", "", at, at + 2), "to ask whether two sides are the same, subtract them")
             if match is None:
                 self.fail(_Token("", "", at, at + 1), "this sign has no meaning in a formula")
             kind, word, at = match.lastgroup or "", match[0], match.end()
@@ -299,6 +302,9 @@ class _Builder:
 
     def postfix(self, items: list[Any]) -> Syntax:
         return Syntax(Is.CALL, (items[0],), *items[2][1:4])
+
+    def prefix(self, items: list[Any]) -> Syntax:
+        return Syntax(Is.CALL, (items[2],), items[0].word, items[0].start, items[2].end)
 
     def word(self, items: list[_Token]) -> Syntax:
         kind, word, start, end, _ = items[0]

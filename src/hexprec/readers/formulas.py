@@ -7,17 +7,18 @@ from typing import Any
 from hexprec.errors import InputError
 from hexprec.exact.syntax import Formula, Is, Syntax
 from hexprec.fields import OPTION_FIELDS, known_name
-from hexprec.integrand.calls import LOOP_FUNCTION, called
+from hexprec.integrand.calls import called
 from hexprec.limits import MAX_FORMULA_CHARACTERS, shown
 from hexprec.readers.lines import COMMENT, Line, Progress
 from hexprec.records.columns import Entry
 from hexprec.records.tokens import is_figure, split_list
-from hexprec.symbolic.reading import is_function
+from hexprec.symbolic.reading import CALL, is_function, results
 
-CALL = re.compile(rf"\b({LOOP_FUNCTION.pattern}) ?[(\[]")
 _PROMPT = re.compile(r"In ?\[\d+\] ?:=?|>>>|(hexprec\.|looptools\.|X`)|[\s;,.]")
 _PROSE = re.compile(r"\b[A-Za-z]{3,} +[A-Za-z]*[a-z]{2}\b|^\s*(?:[-*]|\d+[.)]) +\0\W*$|\0 *(?:=|->)")
-_ARITHMETIC = re.compile(r"(?:[-+*/^\d)\]]|^ *\w{1,3}|= *\w+) *[(\[]* *\0|\0[ )\]]*(?:[-+*^\d(]|/(?!/)|\w{1,3}\b|\0)")
+_ARITHMETIC = re.compile(
+    r"(?:[-+*/^@\d)\]]|[-+*/]\w+|^ *\w{1,3}|= *\w+) *[(\[]* *\0|\0[ )\]]*(?:[-+*^\d(]|/(?!/)|\w{1,3}\b|\0)"
+)
 _OWN_FUNCTION = re.compile(r"\b(?:DiscB|ScalarC0IR6|PolyLog|Log|Sqrt)\[")
 
 
@@ -75,15 +76,18 @@ def read_formulas(lines: Iterable[Line]) -> Iterator[Entry]:
     except InputError as error:
         yield Entry(first, {}, str(error))
         return
-    spans = [(x, formula.text[x.start : x.end]) for x in statements]
-    bare = [at for at, (x, span) in enumerate(spans) if x.kind is not Is.ASSIGNMENT]
-    if len(bare) < 2 or not all(CALL.search(spans[at][1]) for at in bare):
+    wanted = results(formula, statements)
+    if len(wanted) < 2:
         yield Entry(first, {"expression": text.rstrip()})
         return
-    for at in bare:
-        before = "".join(f"{span}; " for x, span in spans[:at] if x.kind is Is.ASSIGNMENT)
-        number = formula.text.count("\n", 0, statements[at].start) + 1
-        yield Entry(number, {"id": f"line {number}", "expression": before + spans[at][1]})
+    before = ""
+    for statement in statements:
+        span, number = formula.text[statement.start : statement.end], formula.text.count("\n", 0, statement.start) + 1
+        if not any(statement is each for each in wanted):
+            before += f"{span}; "
+        else:
+            name = statement.parts[0].word if statement.kind is Is.ASSIGNMENT else f"line {number}"
+            yield Entry(number, {"id": name, "expression": before + span})
 
 
 def read_calls(line: Line, raw: str, progress: Progress) -> list[Entry]:

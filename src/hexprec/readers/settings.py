@@ -12,11 +12,11 @@ from typing import NamedTuple
 from hexprec.errors import InputError
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, Kind, Role, names, require_no_near_miss
 from hexprec.limits import shown
-from hexprec.readers.formulas import CALL
 from hexprec.readers.lines import Break, Line, Progress, Setting, Statement
 from hexprec.readers.table import words
 from hexprec.records.columns import Entry, point_column
 from hexprec.records.tokens import is_figure
+from hexprec.symbolic.reading import CALL
 
 _NAME = r"(?:leg |eps )?[^\W\d](?:[\w^]|\*\*|-(?=[a-z])){0,40}+(?:\(\d\)|\[\d\])?"
 _BARE = r"(?:mu\^?2|rank|masses2?|invariants)(?=[\s,;]+[-+.\d(\[{])"

@@ -8,13 +8,14 @@ from itertools import chain, islice, takewhile
 from hexprec.errors import InputError
 from hexprec.kinematics.events import are_complete
 from hexprec.limits import MAX_LEGS, MAX_TYPED_CHARACTERS, shown
-from hexprec.readers.formulas import CALL, read_calls
+from hexprec.readers.formulas import read_calls
 from hexprec.readers.lines import COMMENT, Break, Line, Progress, Row, Statement, require_within
 from hexprec.readers.settings import SETTING, field_named, read_settings, read_text_settings
 from hexprec.readers.table import Table, table_under, words
 from hexprec.readers.vectors import LABEL, VECTOR_NAME, VectorReader
 from hexprec.records.columns import AXES, Entry, particle_column
 from hexprec.records.tokens import WRAPPER, is_figure, tidy
+from hexprec.symbolic.reading import CALL
 
 _MOST_LINES_JOINED = 100
 _TRAILING_COMMENT = re.compile(r"\(\*.{0,500}?\*\)|/\*.{0,500}?\*/|(?:[#!%]|//).*")

@@ -5,23 +5,26 @@ Each form holds for positive masses and real invariants, with every function on 
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import permutations
 from typing import NamedTuple
 
 from flint import fmpq
 
-from hexprec.exact.numbers import Gaussian, Scalar
-from hexprec.exact.rational_function import valuation
+from hexprec.errors import warn
+from hexprec.exact.numbers import Gaussian, Scalar, dyadic
+from hexprec.exact.rational_function import substituted, symbols_of, valuation
 from hexprec.kinematics.point import subpoint
 from hexprec.memo import memoized
 from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.expansion import Expansion, Powers, summed
+from hexprec.symbolic.expansion import Expansion, Powers, summed, text_of
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import SOFT_TRIANGLE, Positive, applied
-from hexprec.symbolic.integrals import EPS, Integrals, measure, shape_of
+from hexprec.symbolic.integrals import EPS, Integrals, measure, probes, shape_of
 from hexprec.symbolic.reading import known
 
 _ALL = 10**6
+_PROBES, _TINY = 12, dyadic(1, -200)
 _G = "Gamma[1 - 2 eps]/Gamma[1 - eps]^2"  # Gamma(1 + eps) / r_Gamma
 _ELLIS = "Ellis and Zanderighi, JHEP 0802 (2008) 002"
 
@@ -101,8 +104,7 @@ class Closing:
     @memoized
     def _entry(self, atom: Atom) -> tuple[int, Form] | None:
         shape, point = shape_of(atom), self.integrals.point(atom)
-        unphysical = any(type(mass) is Gaussian or (type(mass) is fmpq and mass < 0) for mass in point.m2)
-        if unphysical or not shape.integrand.plain or shape.integrand.rank or point.legs > 4:
+        if not shape.integrand.plain or shape.integrand.rank or point.legs > 4 or not all(map(self._is_mass, point.m2)):
             return None
         for entry in TABLE:
             for lines in permutations(range(point.legs)):
@@ -111,6 +113,18 @@ class Closing:
                     forms = {name: Form.of(value) for name, value in values.items()} | dict(self._helpers(values))
                     return entry.order, form_of(known(entry.formula), forms, self.positive) * self._factor
         return None
+
+    def _is_mass(self, square: Scalar) -> bool:
+        """Whether a squared mass can be real and not negative. If it need not be, a warning says so."""
+        if type(square) is Gaussian:
+            return False
+        signs = set()
+        for values in probes(symbols_of(square), self.positive, _PROBES):
+            with suppress(ZeroDivisionError):
+                signs.add(substituted(square, values | ({self.limit: _TINY} if self.limit else {})) >= 0)
+        if len(signs) > 1:
+            warn(f"The closed form holds where the squared mass {text_of(Form.of(square))} is positive.")
+        return True in signs
 
     def _helpers(self, values: dict[str, Scalar]) -> Iterator[tuple[str, Form]]:
         """Far from the thresholds r is `-Y sqrt(1 - 4ab/Y^2)`, whose series has one form for both signs of Y."""

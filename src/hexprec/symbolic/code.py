@@ -100,7 +100,9 @@ class Code(Text, ABC):
         if type(node) is not Call or node.function in self.functions or isinstance(node.function, Shape):
             return None
         if symbols_in(node):
-            raise InputError(f"There is no {self.language} for {Text().write(node)}.")
+            raise InputError(
+                f"Code cannot compute {Text().write(node)}: it has only elementary functions and the dilogarithm."
+            )
         value = complex(Evaluation(form_of(node), ONE, "r-gamma", Asked(18, certify=True)).value())
         return f"({self.literal(value.real)}" + (f" + ({self.literal(value.imag)})*{self.unit})" if value.imag else ")")
 
@@ -151,9 +153,14 @@ class Python(Code):
 
     def routine(self, name: str, statements: list[str]) -> str:
         names = ", ".join(self.arguments.values())
+        shape = (
+            f" + np.zeros(np.broadcast({names}, 0).shape)"
+            if symbols_in(self.formulas[name]) < {*self.arguments}
+            else ""
+        )
         lines = [f"{own} = np.asarray({own}, float)" for own in self.arguments.values()]
         lines += [f"t{at} = {text}" for at, text in enumerate(statements[:-1], 1)]
-        return "\n    ".join([f"def {name}({names}):", *lines, f"return side({statements[-1]})"])
+        return "\n    ".join([f"def {name}({names}):", *lines, f"return side({statements[-1]}){shape}"])
 
     def file(self, pieces: list[str]) -> str:
         imports = "import numpy as np" + ("\nfrom hexprec import looptools" if self.called else "")

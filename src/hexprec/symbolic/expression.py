@@ -29,12 +29,14 @@ from hexprec.symbolic.code import LANGUAGES
 from hexprec.symbolic.conversion import form_of, tree_of
 from hexprec.symbolic.expansion import Expansion
 from hexprec.symbolic.forms import Form
+from hexprec.symbolic.functions import OF_MASSES
 from hexprec.symbolic.integrals import Integrals, monomial_symbols, positive_symbols
 from hexprec.symbolic.numerics import Asked, Evaluation
 from hexprec.symbolic.reading import CONSTANTS, read, resolved_values
 from hexprec.symbolic.series import Expander, Limit
 from hexprec.symbolic.tree import (
     DIMENSION,
+    Call,
     Node,
     Shape,
     ZeroDivisorError,
@@ -44,6 +46,7 @@ from hexprec.symbolic.tree import (
     symbols_in,
     total,
     tree,
+    walk,
     with_values,
 )
 
@@ -254,7 +257,9 @@ class Expression(Printed):
     def _analysis(self) -> tuple[Form, Integrals, frozenset[str]]:
         """The normal form, if no integral in it is infinite, and the symbols that are masses."""
         form, integrals = form_of(self._content.shown), Integrals(self._setting.normalization)
-        positive = positive_symbols(form, self._scale()) | self._setting.positive
+        calls = (x for x in walk(self._content.shown) if type(x) is Call and x.function in OF_MASSES)
+        masses = monomial_symbols(form_of(mass) for call in calls for mass in call.arguments[1:])
+        positive = positive_symbols(form, self._scale()) | masses | self._setting.positive
         for atom in form.atoms():
             if isinstance(atom.head, Shape):
                 integrals.require_finite(atom, positive)

@@ -41,7 +41,8 @@ SOFT_TRIANGLE = """(Log[y] (Log[y]/2 - 2 Log[1 - y^2]) + Pi^2/6 - PolyLog[2, y^2
 
 It is that of Beenakker and Denner, Nucl. Phys. B338 (1990) 349. With this y it holds on the principal branches.
 """
-_WHERE = " /. {y -> (a^2 + b^2 - s + r)/(2 a b), q -> a/b, r -> Sqrt[Kallen[s, a^2, b^2]]}"
+KALLEN_ROOT = "Sqrt[Kallen[s, a^2, b^2]]"
+_WHERE = f" /. {{y -> (a^2 + b^2 - s + r)/(2 a b), q -> a/b, r -> {KALLEN_ROOT}}}"
 
 FUNCTIONS = {
     "Pi": Function("pi", "", acb.pi),
@@ -78,12 +79,14 @@ FUNCTIONS = {
     "DiscB": _defined("DiscB", f"r/s Log[y]{_WHERE}", "s a b"),
     "ScalarC0IR6": _defined("ScalarC0IR6", SOFT_TRIANGLE + _WHERE, "s a b"),
 }
+OF_MASSES = "DiscB", "ScalarC0IR6"
+"""Package-X's functions of an invariant and two masses."""
 PI = Atom("Pi").form
 
 
 def definition(name: str, arguments: list[Form]) -> str:
     """The formula of a function, or of its limit at those arguments at which the general one is 0/0."""
-    if name in ("DiscB", "ScalarC0IR6"):
+    if name in OF_MASSES:
         s, a, b = arguments
         if not s:
             return "0" if name == "ScalarC0IR6" else "1/0" if a * a - b * b else "-2"

@@ -119,7 +119,7 @@ class Text:
         return f"({_digits(name.rows)}|{_digits(name.columns)})"
 
     def symbol(self, name: str) -> str:
-        return name
+        return f"({name})" if re.search(r"[-+*/^ ]", name) else name  # SymPy allows any name
 
 
 class Mathematica(Text):

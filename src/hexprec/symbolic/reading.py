@@ -20,8 +20,10 @@ from hexprec.symbolic.functions import FUNCTIONS
 from hexprec.symbolic.tree import DIMENSION, Call, Node, Shape, power, product, symbols_in, total, tree, with_values
 
 CONSTANTS: dict[str, Node] = {
-    **dict.fromkeys(("d", "D"), DIMENSION),
-    **dict.fromkeys(("eps", "epsilon", "Epsilon", "EpsilonUV", "EpsilonIR", "\\[Epsilon]", "\\[CurlyEpsilon]"), "eps"),
+    **dict.fromkeys(("d", "D", "Dim", "\\[ScriptD]"), DIMENSION),
+    **dict.fromkeys(
+        ("eps", "Eps", "epsilon", "Epsilon", "EpsilonUV", "EpsilonIR", "\\[Epsilon]", "\\[CurlyEpsilon]"), "eps"
+    ),
     **dict.fromkeys(("I", "\\[ImaginaryI]"), "I"),
     **dict.fromkeys(("Pi", "pi", "\\[Pi]"), Call("Pi")),
     **dict.fromkeys(("EulerGamma", "euler_gamma"), Call("EulerGamma")),
@@ -31,7 +33,7 @@ _NAMES |= {"ln": "Log", "real": "Re", "imag": "Im", "conj": "Conjugate", "Kallen
 _WRAPPERS = re.compile(
     r"PaVe(Reduce|Order)|ToPaVe2?|PaXEvaluate(UVIRSplit)?|LoopRefine|FC[EI]|FeynCalc(Ex|In)ternal|ExpandScalarProduct"
     r"|(Full)?Simplify|Expand(All)?|Factor[12]?|Collect2?|Together|Apart|Cancel|(Disc|Kallen|[CD]0)Expand|Contract"
-    r"|(Input|Standard|Traditional|Hold)Form|Evaluate|[Pp]rint|simplify|expand|factor|together"
+    r"|(Input|Standard|Traditional|Hold)Form|Evaluate|Chop|[Pp]rint|simplify|expand|factor|together"
 )
 """Functions that change no value."""
 _IDLE_STATEMENTS = re.compile(r"Needs|Install|Clear(All|Cache)?|FCClearScalarProducts")
@@ -40,18 +42,23 @@ _IDLE_OPTIONS = re.compile(
     r"|Assumptions|Organization|Analytic|ExplicitC0|Factoring|FCE|FCI|FCVerbose"
 )
 _INTEGRAL_OPTIONS = {"Weights": "powers", "powers": "powers", "Dimensions": "dimension", "dimension": "dimension"}
+CALL = re.compile(rf"\b({LOOP_FUNCTION.pattern}) ?[(\[]")
 _SCALE = "the syntax never sets the scale; give mu2 beside the expression"
 
 
 def is_function(name: str) -> bool:
     """Whether a name before round brackets with one argument is that of a function."""
-    return name in _NAMES or bool(_WRAPPERS.fullmatch(name) or re.fullmatch(r"[Aa]00?C?|SPD?|Li2|Set[A-Z]\w+", name))
+    return name in _NAMES or bool(
+        _WRAPPERS.fullmatch(name) or re.fullmatch(r"[Aa]00?C?|SPD?|Li2|log10|Set[A-Z]\w+", name)
+    )
 
 
 def read(given: Any, field: str, values: Mapping[str, Node] | None = None) -> Node:
     """The tree of text, of a SymPy expression or of a number. The `values` come before those that the text sets."""
     try:
-        return tree(to_number(given, field))
+        number = to_number(given, field)
+        if field != "expression" or not isinstance(given, str):  # in a formula, `2 J` is a product
+            return tree(number)
     except InputError as error:
         if not isinstance(given, str) and not (isinstance(error, NotANumberError) and hasattr(given, "free_symbols")):
             raise
@@ -75,6 +82,17 @@ def resolved_values(values: Mapping[str, Node]) -> dict[str, Node]:
     return resolved(values, symbols_in, with_values)
 
 
+def results(formula: Formula, statements: list[Syntax]) -> list[Syntax]:
+    """The last statement, and before it those that hold integrals and that no other one uses."""
+    last_use = {word[0]: word.start() for word in re.finditer(r"\w+", formula.text)} if len(statements) > 1 else {}
+
+    def is_result(statement: Syntax) -> bool:
+        used = statement.kind is Is.ASSIGNMENT and last_use.get(statement.parts[0].word, statement.end) >= statement.end
+        return not used and bool(CALL.search(formula.text, statement.start, statement.end))
+
+    return [*filter(is_result, statements[:-1]), *statements[-1:]]
+
+
 class _Reader:
     def __init__(self, formula: Formula, given: Mapping[str, Node]) -> None:
         self.formula, self.given = formula, given
@@ -95,6 +113,8 @@ class _Reader:
                 self.formula.fail(
                     statement, "only assignments can stand before the expression; this may change its value"
                 )
+        for unused in results(self.formula, statements)[:-1]:
+            warn(f"{unused.parts[0].word} holds integrals, but is not used: only the last formula counts.")
         while last.kind is Is.ASSIGNMENT:
             last = last.parts[1]
         return with_values(self.node(last), resolved_values(self.assigned | dict(self.given)))
@@ -113,9 +133,13 @@ class _Reader:
         """The value that an assignment or a rule gives, if it has any effect."""
         name, node = target_name(self.formula, target), self.node(value)
         if name in CONSTANTS:
-            if node != CONSTANTS[name] and (name not in "dD" or node != known("-2 eps + 4")):
+            if node != CONSTANTS[name] and (CONSTANTS[name] != DIMENSION or node != known("-2 eps + 4")):
                 self.formula.fail(target, "this has a fixed meaning, and another value would change the result")
             return {}
+        if name.lower() in ("mu2", "mudim", "scalemu"):
+            if len(re.findall(rf"\b{name}\b", self.formula.text)) < 2:
+                self.formula.fail(target, _SCALE)
+            warn(f"{name} is only a symbol: {_SCALE}.")
         if name in self.assigned:
             self.formula.fail(target, "this symbol is given a value twice")
         if name in self.given:
@@ -172,7 +196,7 @@ class _Reader:
             _WRAPPERS.fullmatch(name) or (name == "N" and self.formula.text[call.start + 1 :][:1] != "(")
         ):
             return self.node(arguments[0])
-        if name not in _NAMES and name not in ("Den", "Li2", "Power", "Rational", "Complex"):
+        if name not in _NAMES and name not in ("Den", "Li2", "Power", "Rational", "Complex", "Log10", "log10"):
             advice = (
                 f"; for a product, write {name}*(...)" if self.formula.text[call.start :].startswith(f"{name}(") else ""
             )
@@ -213,6 +237,8 @@ class _Reader:
 
 _SPELLINGS = {("Den", 2): "1/(a - b)", ("Li2", 1): "PolyLog[2, a]", ("PolyGamma", 1): "PolyGamma[0, a]"}
 _SPELLINGS |= {("Log", 2): "Log[b]/Log[a]", ("log", 2): "Log[a]/Log[b]"}
+_SPELLINGS |= dict.fromkeys((("Log10", 1), ("log10", 1)), "Log[a]/Log[10]")
+_SPELLINGS |= {("ArcTan", 2): "-I Log[(a + I b)/Sqrt[a^2 + b^2]]"}
 _SPELLINGS |= {("Power", 2): "a^b", ("Rational", 2): "a/b", ("Complex", 2): "a + I b"}
 
 
@@ -223,6 +249,8 @@ def _blank(invariants: int, legs: int) -> Point:
 
 def _syntax(given: Any) -> Syntax:
     """A SymPy expression, as if it had been written out."""
+    if getattr(given, "is_Indexed", False):
+        return Syntax(Is.NAME, word="_".join(map(str, given.args)))
     name, parts = type(given).__name__, tuple(map(_syntax, given.args))
     kinds = {"Add": Is.SUM, "Mul": Is.PRODUCT, "Pow": Is.POWER, "Tuple": Is.LIST, "Rule": Is.RULE}
     if name in kinds:

@@ -10,7 +10,8 @@ The symbol is first traded for a small positive one, under the same name. Each i
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 from math import comb, factorial, prod
 from typing import NamedTuple
@@ -30,13 +31,17 @@ from hexprec.symbolic.closed import Closing
 from hexprec.symbolic.conversion import form_of, tree_of, with_integrals
 from hexprec.symbolic.expansion import Expansion, HalfPowerError, NoSeriesError, Powers, added, summed, text_of
 from hexprec.symbolic.forms import Atom, Form
-from hexprec.symbolic.functions import Positive, applied
+from hexprec.symbolic.functions import FUNCTIONS, KALLEN_ROOT, OF_MASSES, Positive, applied
 from hexprec.symbolic.integrals import EPS, Integrals, moments_of, probes, shape_of
 from hexprec.symbolic.numerics import Asked, Evaluation
-from hexprec.symbolic.tree import Node, symbols_in, total, tree, with_values
+from hexprec.symbolic.reading import known
+from hexprec.symbolic.tree import Call, Node, rebuilt, symbols_in, total, tree, with_values
 
 _PROBES = 4
-_STEPS = dyadic(1, -24), dyadic(1, -64)
+_FAR_ROOT = "(s - a^2 - b^2) Sqrt[1 - 4 a^2 b^2/(a^2 + b^2 - s)^2]"
+_STEPS = [(dyadic(1, -k), dyadic(1, -k - 40)) for k in (24, 200)]
+"""Pairs of distances from the limit. The second serves where the expression holds very large or small numbers."""
+_NO_VALUE = InputError, SingularityError, PrecisionError
 _LEAST_GAIN = 0.25
 """The remainder must fall by this much more than the last power. The next is half a power on, less its logarithms."""
 
@@ -90,7 +95,20 @@ class Expander:
 
     def _expanded(self, step: Scalar, order: int) -> Form:
         name, positive, integrals = self.limit.name, self.positive | {self.limit.name}, Integrals(self.normalization)
-        form, scale = self._at_scale({name: Form.of(self.limit.value(step))}, positive)
+        values = {name: Form.of(self.limit.value(step))}
+
+        def far_from_threshold(node: Node) -> "Node | None":
+            """There the other root of Kallen's function has one series for both signs of the invariant."""
+            if type(node) is not Call or node.function not in OF_MASSES:
+                return None
+            s, a, b = (form_of(argument, values).exact for argument in node.arguments)
+            if s is None or a is None or b is None or 0 in (s, a * b, gap := a * a + b * b - s):
+                return None
+            formula = known(FUNCTIONS[str(node.function)].is_defined_as.replace(KALLEN_ROOT, _FAR_ROOT))
+            far = valuation(a * b / gap, name) > 0
+            return with_values(formula, dict(zip("sab", node.arguments, strict=True))) if far else None
+
+        form, scale = replace(self, root=rebuilt(self.root, far_from_threshold))._at_scale(values, positive)
         regions, closing = _Regions(integrals, name, positive), Closing(integrals, scale, positive, name)
 
         def prepared(atom: Atom) -> Form:
@@ -111,23 +129,36 @@ class Expander:
     def check(self, found: Node, order: int) -> None:
         """An error, unless the remainder falls faster than the last power, at seeded values of the other symbols."""
         others, checked = symbols_in(self.root, self.mu2, tree(self.limit.value(ONE))) - {self.limit.name, "eps"}, 0
+        failure = None
         for values in probes(others, self.positive, _PROBES if others else 1):
-            try:
-                with collected_warnings():
-                    far, near = (self._remainder(found, values, step) for step in _STEPS)
-            except (InputError, SingularityError, PrecisionError):
-                continue
-            checked += 1
-            for power, rest in near.items():
-                fall = (log10(far.get(power, ZERO)) - log10(rest)) / log10(_STEPS[0] / _STEPS[1]) if rest else order + 1
-                if fall < order + _LEAST_GAIN:
+            flaws = (self._flaw(found, order, values, steps) for steps in _STEPS)
+            with collected_warnings(), suppress(*_NO_VALUE):
+                if next(flaws) and (flaw := next(flaws)):
                     where = "".join(f", {name} = {float(value):.4g}" for name, value in values.items())
-                    raise NoSeriesError(
-                        f"The series that hexprec found fails its check, and is not given: at eps^{power}{where}, its "
-                        f"remainder is of order {fall:.1f}. The limit may have other series in other regions."
-                    )
+                    failure = f"{flaw}{where.replace(',', ' for', 1)}"
+                    break
+                checked += 1
+        if failure:
+            raise NoSeriesError(
+                f"The series that hexprec found fails its check, and is not given: {failure}. "
+                "The limit may have other series in other regions."
+            )
         if not checked:
             raise NoSeriesError("The series could not be checked: the expression has no value at the points tried.")
+
+    def _flaw(self, found: Node, order: int, values: Mapping[str, fmpq], steps: tuple[fmpq, fmpq]) -> str | None:
+        """What is wrong with a series at these values. An error if the expression itself has no value there."""
+        try:
+            far, near = (self._remainder(found, values, step) for step in steps)
+        except _NO_VALUE:
+            for step in steps:
+                self._remainder(ZERO, values, step)
+            return "it has no value"
+        for power, rest in near.items():
+            fall = (log10(far.get(power, ZERO)) - log10(rest)) / log10(steps[0] / steps[1]) if rest else order + 1
+            if fall < order + _LEAST_GAIN:
+                return f"at eps^{power} its remainder is of order {fall:.1f}"
+        return None
 
     def _remainder(self, found: Node, values: Mapping[str, fmpq], step: fmpq) -> dict[int, fmpq]:
         forms = {name: Form.of(value) for name, value in values.items()}

@@ -184,4 +184,26 @@ def rebuilt(root: Node, replacement: Callable[[Node], "Node | None"]) -> Node:
 
 
 def with_values(root: Node, values: Mapping[str, Node]) -> Node:
-    return rebuilt(root, lambda node: values.get(node) if type(node) is str else None) if values else root
+    """A tree with others in the place of some symbols. A scalar product is bilinear in the values of its vectors."""
+
+    def value(node: Node) -> "Node | None":
+        if type(node) is not str or node in values or values.keys().isdisjoint(node.split(".")):
+            return values.get(node) if type(node) is str else None
+        left, right = (_vectors(name, values.get(name, name)) for name in node.split("."))
+        terms = ((x * y, ".".join(sorted((a, b)))) for a, x in left for b, y in right)
+        return total(product((weight, 1), (values.get(name, name), 1)) for weight, name in terms)
+
+    return rebuilt(root, value) if values else root
+
+
+def _vectors(name: str, value: Node) -> list[tuple[str, fmpq]]:
+    match value:
+        case Sum(terms):
+            return [pair for term in terms for pair in _vectors(name, term)]
+        case Product(number, ((base, 1),)):
+            return [(vector, number * x) for vector, x in _vectors(name, base)]
+        case str() if "." not in value and value not in ("I", "eps"):
+            return [(value, ONE)]
+    if value != 0:
+        raise InputError(f"{name} stands in a scalar product, so its value must be a sum of vectors.")
+    return []
