@@ -23,6 +23,10 @@ class NeedsDirectError(InputError):
     """The reduction cannot serve, but the direct method can."""
 
 
+class CompilerError(InputError):
+    """A driver does not compile. The message ends in the compiler's own lines."""
+
+
 class SingularityError(HexprecError, ArithmeticError):
     """The integral is infinite, and dimensional regularisation does not cover the divergence."""
 

@@ -9,9 +9,10 @@ from hexprec.kinematics.point import Point
 from hexprec.limits import MAX_DIGITS, flag
 from hexprec.sampling.strategies import generic_points, hard_points, near_singular_points, physical_points
 from hexprec.scoring import verdict as scoring
-from hexprec.scoring.reference import Reference
+from hexprec.scoring.reference import ExpressionReference, Reference
 from hexprec.scoring.values import Answer
 from hexprec.scoring.verdict import NOTHING_REQUIRED, Term, convention_hints, first_of, judge, required_digits
+from hexprec.symbolic.expression import Expression, expression
 
 _VALUES_SHOWN = 5
 
@@ -20,32 +21,41 @@ __all__ = ["assert_digits", "generic_points", "hard_points", "near_singular_poin
 
 
 def assert_digits(
-    point: Point,
+    point: Point | Expression | str,
     digits: float,
     *,
     coefficients: Mapping[str, Any] | None = None,
     components: Mapping[str, Any] | None = None,
+    value: Any = None,
+    parameters: Mapping[str, Any] | None = None,
     normalization: str = "r-gamma",
     k_minus_q: bool = False,
 ) -> None:
-    """Fail unless each value has `digits` correct digits at the point.
+    """Fail unless each value has `digits` correct digits at the point, or `value` those of an expression.
 
     A value is a number, which is taken as the finite term, or a mapping from powers of eps to numbers.
+    `parameters` gives the values of an expression's symbols.
     A mapping that leaves out a term other than zero gets a warning, and a check of nothing but zeros fails.
     `normalization` and `k_minus_q` name the values' conventions, as in `hexprec.compare`.
     """
     __tracebackhide__ = True
     required = required_digits(digits, "digits")
-    reference = Reference(point, min(max(int(required) + 5, 20), MAX_DIGITS))
+    known = min(max(int(required) + 5, 20), MAX_DIGITS)
     convention = Convention(normalization_named(normalization), flag(k_minus_q, "k_minus_q"))
-    values = {"coefficients": coefficients or {}, "components": components or {}}
+    if isinstance(point, Expression | str):
+        formula = expression(point, 1, convention.normalization, parameters=parameters)
+        reference: Reference = ExpressionReference(formula, {}, known, {})
+        convention, place = Convention(), f"The expression is {point}" + f", at {parameters}" * bool(parameters)
+    else:
+        reference, place = Reference(point, known), f"The point is {point!r}"
+    values = {"coefficients": coefficients or {}, "components": components or {}, "value": value}
     verdict = judge(Answer(values), reference, convention=convention)
     wrong: dict[str, Term] = {}
     for term in verdict.faults(required):
         wrong.setdefault(term.label, term)
     if not wrong:
         if verdict.failure:
-            raise AssertionError(f"The caller {verdict.failure}.\nThe point is {point!r}")
+            raise AssertionError(f"The caller {verdict.failure}.\n{place}")
         # One value is surely a choice. Most values of a rank are more likely meant to be all.
         forgotten = verdict.missing_values if len(verdict.missing_values) < len(verdict.digits) else ()
         if left_out := verdict.missing_terms + forgotten:
@@ -57,7 +67,7 @@ def assert_digits(
         return
     lines = [f"{len(wrong)} of {len(verdict.digits)} values have fewer than {required:g} correct digits."]
     lines += [f"{name} has {verdict.digits[name]:.1f}: {term}" for name, term in list(wrong.items())[:_VALUES_SHOWN]]
-    lines.append(f"The point is {point!r}")
-    if gram := scoring.smallest_gram(point):
+    lines.append(place)
+    if gram := scoring.smallest_gram(reference.point):
         lines.append(f"Its smallest relative Gram determinant is {gram}")
     raise AssertionError("\n".join([*lines, *(f"Note: {hint}" for hint in convention_hints(verdict, "the values"))]))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
-from hexprec.exact.numbers import ZERO, Scalar, exponent2, exponent10, nearest, parts
+from hexprec.exact.numbers import ZERO, Scalar, exponent2, exponent10, gaussian, nearest, parts
 from hexprec.exact.text import decimal_text, to_text
 
 _LOCK = threading.RLock()
@@ -51,6 +51,10 @@ class Value(NamedTuple):
     def is_only_small(self) -> bool:
         """Whether the number is given as 0, without being known to be zero."""
         return bool(self.radius and not (self.real or self.imag))
+
+    @property
+    def centre(self) -> Scalar:
+        return gaussian(self.real, self.imag)
 
     def times(self, other: Value) -> Value:
         a, b, r = self

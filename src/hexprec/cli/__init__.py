@@ -12,7 +12,7 @@ import typer
 from hexprec.cli import points, studies
 from hexprec.cli.options import Command
 from hexprec.display import printable
-from hexprec.errors import HexprecError, InputError
+from hexprec.errors import CompilerError, HexprecError, InputError
 from hexprec.version import __version__
 
 _FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
@@ -69,7 +69,8 @@ def main(arguments: list[str] | None = None) -> None:
         finally:
             sys.stdout.flush()
     except HexprecError as error:
-        print(printable(f"error: {error}"), file=sys.stderr)
+        lines = str(error).split("\n") if isinstance(error, CompilerError) else [str(error)]
+        print("error: " + "\n".join(map(printable, lines)), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
         if not error.filename:  # or Python would try standard output again as it ends

@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -142,7 +143,12 @@ def run_for(file: str, running: Running, *, csv: bool = False, summary: bool = F
 
 
 def for_each_point(
-    file: str | None, example: str | None, given: Given, as_json: bool, act: Callable[[Request], bool]
+    file: str | None,
+    example: str | None,
+    given: Given,
+    as_json: bool,
+    act: Callable[[Request], bool],
+    only: int | None = None,
 ) -> bool:
     """Act on each point of a file, or on the one that the options give. Options replace a record's fields."""
     kinematics = [file, example, given.get("invariants", given.get("momenta"))]
@@ -156,7 +162,8 @@ def for_each_point(
     passed = True
     quiet = example is not None and not {"eps_order", "normalization"} & set(given)  # known to be rounded
     with closing(Terminal()) as terminal:
-        for entry in [Entry(0, built_in)] if file is None else read_entries(file, defaults=given):
+        entries = [Entry(0, built_in)] if file is None else read_entries(file, defaults=given)
+        for entry in islice(entries, only - 1, only) if only else entries:
             named = identity(entry.fields) | identity(given)
             remarks = Remarks(name_of(named), entry.notes)
             try:
@@ -178,5 +185,5 @@ def for_each_point(
                     print(json.dumps(named | {"error": remarks.error}))
             terminal.finished(remarks if example is None else remarks._replace(notes=()))
     if not terminal.count:
-        raise InputError(f"{file} holds no point.")
+        raise InputError(f"{file or 'The command'} holds " + (f"fewer than {only} points." if only else "no point."))
     return passed

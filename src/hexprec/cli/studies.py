@@ -20,7 +20,7 @@ from hexprec.fields import INPUT_FIELDS, MEASURES, OPTION_FIELDS
 
 _LIBRARIES = (
     "A library to judge, once or more: collier=FOLDER, looptools=FOLDER, oneloop=FOLDER, qcdloop=FOLDER, "
-    "command=COMMAND, python=MODULE:FUNCTION, paper, textbook or expansion."
+    "pjfry=FOLDER, command=COMMAND, python=MODULE:FUNCTION, paper, textbook or expansion."
 )
 _DIGITS = "The digits of the reference values.  [default: what the libraries need, or 40]"
 
@@ -34,6 +34,7 @@ def scan(
     *,
     file: o.MaybeFile = None,
     example: o.Example = None,
+    event: Annotated[int | None, Option(min=1, help="Which event or record of the file to take, from 1.")] = None,
     given: o.Given,
     rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the record's, or 3]")] = None,
     approach: Annotated[
@@ -59,7 +60,7 @@ def scan(
 
     o.exclusive(csv, as_json)
     numbers, widths = o.whole_numbers(lines, "--lines"), o.whole_numbers(precisions, "--precisions") or ()
-    start = _start(file, example, given | o.fields(rank=rank))
+    start = _start(file, example, given | o.fields(rank=rank), event)
     if start.options:
         say("note", f"A scan follows the plain tensor, so it does not use the record's {' or '.join(start.options)}.")
     along = partial(scan.scan, start.point, approach, lines=numbers, decades=decades, progress=_with_bar)
@@ -71,7 +72,7 @@ def scan(
         study.plot(plot)
 
 
-def _start(file: str | None, example: str | None, given: o.Given) -> Request:
+def _start(file: str | None, example: str | None, given: o.Given, event: int | None = None) -> Request:
     """The one point that the options give."""
     from hexprec.cli.reporting import for_each_point
 
@@ -83,10 +84,10 @@ def _start(file: str | None, example: str | None, given: o.Given) -> Request:
 
     if file is example is None and not {"invariants", "momenta", "expression"} & set(given):
         example = "tth"
-    if not for_each_point(file, example, given, True, collect):
+    if not for_each_point(file, example, given, True, collect, event):
         raise Exit(1)
     if len(requests) > 1:
-        raise InputError(f"This starts from one point, but {file} holds {len(requests)}.")
+        raise InputError(f"This starts from one point, but {file} holds {len(requests)}. For scan, --event picks one.")
     return requests[0]
 
 
@@ -109,7 +110,7 @@ def compare(
     running: o.Running,
     given: o.Given,
 ) -> None:
-    """Count the correct digits of libraries at a file's points, or of the values that the file holds.
+    """Count the correct digits of libraries at a file's points, or of the values that a file or a log holds.
 
     Options about the point fill fields that a record lacks. Without a file they give one point.
 
@@ -117,6 +118,7 @@ def compare(
         hexprec compare events.lhe --masses "0 0 0 173 173" --rank 3 \\
             --library collier=path/to/COLLIER --plot stability.png
         hexprec compare my_values.csv --min-digits 10
+        hexprec compare calls.log --mu2 8315.25
     """
     from hexprec.cli.reporting import run_for, say
     from hexprec.records.columns import Entry
@@ -126,8 +128,10 @@ def compare(
     from hexprec.studies.compare.report import Summary, report, save_stability
 
     if file is None:
-        if not library or not {"masses", "masses2"} & set(given):
-            raise InputError("Give a FILE, or a --library and one point: --masses2 with --invariants or --momenta.")
+        if not library or not {"masses", "masses2", "expression"} & set(given):
+            raise InputError(
+                "Give a FILE, or a --library and one point: --masses2 with --invariants or --momenta, or --expression."
+            )
         with collected_warnings():
             parse(Entry(0, {}), given)  # a mistake in the options is a wrong call, and no failed record
     with comparing(library or None, digits, min_digits, normalization, k_minus_q, given) as job:
@@ -147,10 +151,14 @@ def compare(
     raise Exit(int(not summary.passed))
 
 
+@o.shared(without=set(INPUT_FIELDS) - {"expression", "parameters", "mu2", "normalization"})
 def hunt(
+    *,
     library: Annotated[list[str], Option(help="The library to try, as for compare. Several share the time.")],
-    legs: Annotated[int, Option(help="The number of legs.")] = 3,
-    rank: Annotated[int, Option(help="The rank of the tensor.")] = 0,
+    legs: Annotated[int | None, Option(help="The number of legs.  [default: the function's, or 3]")] = None,
+    rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the function's, or 0]")] = None,
+    given: o.Given,
+    over: Annotated[list[str] | None, Option(help="A symbol's range, such as 's = -9 .. 9'; once or more.")] = None,
     min_digits: Annotated[float, Option(help="Fewer correct digits than this are a failure.")] = 8,
     seconds: Annotated[float, Option(help="How long to search.")] = 60,
     points: Annotated[int | None, Option(help="Stop after trying this many points.")] = None,
@@ -163,6 +171,7 @@ def hunt(
 
     Example:
         hexprec hunt --library textbook --legs 3 --rank 2 --seconds 10
+        hexprec hunt --expression "B0(0, a, b)" --library python=mine:f
     """
     started = time.monotonic()
     from hexprec.studies.hunt import hunting
@@ -173,7 +182,7 @@ def hunt(
 
     with _findings_file(None if output == "-" else output) as file:
         search = partial(hunting.hunt, library, legs, rank, min_digits=min_digits, physical=physical, seed=seed)
-        found = search(seconds=seconds, points=points, _clock=(started, tick))
+        found = search(seconds=seconds, points=points, over=over or (), _clock=(started, tick), **given)
         records = "".join(json.dumps(finding.to_dict()) + "\n" for finding in found.findings)
         if file is not None:
             file.truncate(0)

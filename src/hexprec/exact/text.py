@@ -205,3 +205,8 @@ def _from_object(value: Any, field: str) -> Scalar:
     if getattr(value, "shape", None) == () and hasattr(value, "item"):  # a NumPy array of no dimensions
         return to_number(value.item(), field)
     raise NotANumberError(f"{field} is {shown(value)}, which is not a number.")
+
+
+def fortran_numbers(text: str) -> list[str]:
+    """The numbers in a line. Fortran puts a complex one in brackets, and drops the E of a long exponent."""
+    return [re.sub(r"(?<=[\d.])(?=[+-]\d{3,4}$)", "e", word) for word in re.split(r"[\s,()]+", text) if word]

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 from hexprec.balls.measures import Convention
 from hexprec.errors import InputError
+from hexprec.exact.numbers import Scalar, parts, to_bits
 from hexprec.exact.text import NotFiniteError, to_real
 from hexprec.kinematics.point import Point
+from hexprec.libraries.amplitudes import amplitude
 from hexprec.libraries.fingerprints import of_function
-from hexprec.scoring.reference import Reference, Wanted
-from hexprec.scoring.values import Answer, Failing, Failure, Part, broken_value, exact_values, unreadable
+from hexprec.libraries.signatures import Signature, signature_of
+from hexprec.scoring.reference import ExpressionReference, Reference, Wanted
+from hexprec.scoring.values import Answer, Failing, Failure, broken_value, exact_values, unreadable
 from hexprec.scoring.verdict import Verdict, judge
 
 DOUBLE, QUADRUPLE = 53, 113
@@ -30,6 +33,7 @@ class Library(ABC):
     """The seconds after which a library in its own process counts as hanging."""
     is_users: bool = True
     """Whether it is the user's own code, and so follows the conventions that the options name."""
+    signature: Signature = Signature()
 
     @property
     def short_name(self) -> str:
@@ -38,25 +42,46 @@ class Library(ABC):
 
     def declines(self, point: Point, rank: int) -> str | None:
         """Why the library's documented limits exclude this integral, or None. The library is not called."""
-        return None
+        legs, names = self.signature.legs, self.signature.names
+        if legs and legs != point.legs:
+            return f"it takes the arguments of {legs} legs"
+        return "it has no parameter mu2" if legs and point.scale2 != 1 and "mu2" not in names else None
 
     @abstractmethod
     def answer(self, point: Point, rank: int) -> Answer:
         """The values at the point. Whatever goes wrong at this one point is a failure, not an exception."""
+
+    def call(self, numbers: Sequence[Scalar]) -> Answer:
+        """The one value of a function that stands for a whole expression."""
+        return Answer({}, declined="it is no function of symbols")
+
+    def answer_to(self, reference: Reference, rank: int) -> Answer:
+        """The tensor at the reference's point, or the value of its expression."""
+        if not isinstance(reference, ExpressionReference):
+            return self.answer(reference.point, rank)
+        if (symbols := self.signature.symbols(reference.values)) is None:
+            return amplitude(reference, self.bits, self.verdict)
+        return self.call([reference.values[symbol] for symbol in symbols])
 
     def verdict(self, reference: Reference, rank: int, *, tensor: bool = False) -> Verdict:
         """Ask for the tensor of a rank at the reference's point, and have the answer judged.
 
         An error is raised only if hexprec has no value there, as on a Landau singularity. Then nothing is asked.
         """
-        reason = self.declines(reference.point, rank)
+        whole = isinstance(reference, ExpressionReference)
+        reason = None if whole else self.declines(reference.point, rank)
         if not reference.integrand(rank).plain:
             other = ", ".join(name for name in _OTHER_INTEGRAL if name in reference.options)
             reason = f"it takes a point and a rank, but no {other}"
         if reason:
             return Verdict(reference, bits=self.bits, declined=reason)
-        reference.truth(Wanted(Part("coefficients", rank)))
-        return judge(self.answer(reference.point, rank), reference, rank, self.bits, self.convention, tensor=tensor)
+        reference.truth(Wanted(reference.part(rank)))
+        return self.judged(self.answer_to(reference, rank), reference, rank, tensor)
+
+    def judged(self, answer: Answer, reference: Reference, rank: int, tensor: bool = False) -> Verdict:
+        """An expression has its own measure."""
+        convention = Convention() if isinstance(reference, ExpressionReference) else self.convention
+        return judge(answer, reference, rank, self.bits, convention, tensor=tensor)
 
     def fingerprint(self) -> str:
         """Text that changes when the library's code does."""
@@ -76,21 +101,42 @@ class Library(ABC):
 
 
 class Function(Library):
-    """`function(point, rank)`, called in this process with the exact point."""
+    """A function that is called in this process: with the exact point and the rank, or else with floats."""
 
-    def __init__(self, function: Callable[[Point, int], Any]) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.name = function, getattr(function, "__name__", type(function).__name__)
+        self.signature = signature_of(function)
 
     def fingerprint(self) -> str:
         return of_function(self.function)
 
     def answer(self, point: Point, rank: int) -> Answer:
-        try:
-            return checked(self.function(point, rank))
-        except SystemExit as stop:
-            return Answer({}, failure=Failure(Failing.STOPPED, repr(stop)))
-        except Exception as error:
-            return Answer({}, failure=described(error))
+        if not self.signature.legs:
+            return _guarded(lambda: checked(self.function(point, rank)))
+
+        def coefficient() -> Answer:
+            scale = {"mu2": float(point.scale2)} if "mu2" in self.signature.names else {}
+            value = self.function(*map(_float, (*point.sij, *point.m2)), **scale)
+            return checked({"coefficients": {self.signature.structure.name: value}})._replace(partial=True)
+
+        return _guarded(coefficient)
+
+    def call(self, numbers: Sequence[Scalar]) -> Answer:
+        return _guarded(lambda: checked({"value": self.function(*map(_float, numbers))}))
+
+
+def _float(number: Scalar) -> float | complex:
+    real, imag = (float(to_bits(part, DOUBLE)) for part in parts(number))
+    return complex(real, imag) if imag else real
+
+
+def _guarded(answer: Callable[[], Answer]) -> Answer:
+    try:
+        return answer()
+    except SystemExit as stop:
+        return Answer({}, failure=Failure(Failing.STOPPED, repr(stop)))
+    except Exception as error:
+        return Answer({}, failure=described(error))
 
 
 def described(error: Exception) -> Failure:
@@ -114,6 +160,7 @@ def checked(returned: Any) -> Answer:
     try:
         values = exact_values(returned)
         failure = broken_value(values) if values else Failure(Failing.EMPTY)
+        values |= {"value": values["value"][""]} if "value" in values else {}
         return Answer({}, failure=failure) if failure else Answer(values, _estimate(returned.get("error")))
     except InputError as error:
         return Answer({}, failure=unreadable(error))

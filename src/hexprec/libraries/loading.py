@@ -8,7 +8,6 @@ from typing import Any
 from hexprec.balls.measures import NORMALIZATIONS, Convention, normalization_named
 from hexprec.errors import InputError
 from hexprec.exact.text import to_real
-from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, QUADRUPLE, Function, Library
 from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.libraries.drivers.driver import Driver
@@ -16,7 +15,7 @@ from hexprec.libraries.programs import PythonProgram, command
 from hexprec.libraries.schemes import FEWEST_BITS, HIGHEST_ORDER, KINDS, MOST_BITS, Scheme
 from hexprec.limits import bounded, shown
 
-LibraryLike = str | Library | Callable[[Point, int], Any]
+LibraryLike = str | Library | Callable[..., Any]
 
 _PROGRAMS: dict[str, Callable[[str], Library]] = {"command": command, "python": PythonProgram}
 _MOST_BITS = 10_000
@@ -58,8 +57,11 @@ def load(library: LibraryLike) -> Library:
         settings = _settings(words, kind, ["bits", "order", "threshold"] if kind == "expansion" else ["bits"])
         return Scheme(kind, name=":".join([kind, *words]), **settings)
     if kind in KNOWN:
-        settings = _settings(words, kind, ["bits", "timeout"])
-        return Driver(kind, target or "", settings.get("bits", DOUBLE), settings.get("timeout", Library.timeout))
+        variant = next((word for word in words if word in KNOWN[kind].variants), "")
+        settings = _settings([word for word in words if word != variant or not word], kind, ["bits", "timeout"])
+        return Driver(
+            kind, target or "", settings.get("bits", DOUBLE), settings.get("timeout", Library.timeout), variant
+        )
     if kind not in _PROGRAMS:
         choices = [*(f"{name}=FOLDER" for name in KNOWN), "command=COMMAND", "python=MODULE:FUNCTION", *KINDS]
         raise InputError(f"{shown(library)} names no library. Choose from {', '.join(choices)}.")
@@ -76,7 +78,9 @@ def _settings(words: list[str], kind: str, allowed: list[str]) -> dict[str, Any]
     for word in words:
         name, value = _setting(word, MOST_BITS if kind in KINDS else _MOST_BITS)
         if name not in allowed:
-            examples = ", ".join(_EXAMPLES[each] for each in allowed)
+            examples = ", ".join(
+                [*(_EXAMPLES[each] for each in allowed), *(KNOWN[kind].variants if kind in KNOWN else ())]
+            )
             raise InputError(f"{shown(word)} is no setting of {kind}. It takes {examples}.")
         if settings.setdefault(name, value) != value:
             raise InputError(f"{kind} has its {name} set twice.")

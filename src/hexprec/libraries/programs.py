@@ -10,7 +10,7 @@ import threading
 import time
 import uuid
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import exponent2, parts, to_bits
-from hexprec.exact.text import to_text
+from hexprec.exact.numbers import Scalar, exponent2, parts, to_bits
+from hexprec.exact.text import fortran_numbers, to_text
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library, checked, shortened
 from hexprec.libraries.fingerprints import of_files
@@ -78,28 +78,23 @@ def read_reply(text: str) -> Heard:
     chatter, problem = [], None
     for line in lines[:last]:
         if value := _VALUE.fullmatch(line):
-            table, numbers = returned[value[1] + "s"], _numbers(value[3])
+            table, numbers = returned[value[1] + "s"], fortran_numbers(value[3])
             pairs = list(zip(numbers[::2], numbers[1::2], strict=False))
             if len(numbers) not in (2, 4, 6, 8):
                 problem = f'{len(numbers)} numbers instead of 2, 4, 6 or 8 in "{shortened(line)}"'
             elif value[2] in table:
                 problem = f"{value[1]} {value[2]} twice"
             table[value[2]] = pairs[0] if len(pairs) == 1 else dict(zip(_SLOTS, pairs, strict=False))
-        elif (note := _NOTE.fullmatch(line)) and (note[1] != "estimate" or len(_numbers(note[2] or "")) == 1):
+        elif (note := _NOTE.fullmatch(line)) and (note[1] != "estimate" or len(fortran_numbers(note[2] or "")) == 1):
             notes[note[1]] = shortened(note[2] or "no reason given")
         else:
             chatter.append(line)
     if "estimate" in notes:
-        returned["error"] = _numbers(notes["estimate"])[0]
+        returned["error"] = fortran_numbers(notes["estimate"])[0]
     answer = checked(returned | {"declined": notes.get("decline")})
     if problem:
         answer = Answer({}, failure=Failure(Failing.MALFORMED, problem))
     return Heard(answer._replace(warning=notes.get("flag")), chatter + lines[last + 1 :])
-
-
-def _numbers(text: str) -> list[str]:
-    """Fortran puts a complex number in brackets, and drops the E before an exponent of three figures."""
-    return [re.sub(r"(?<=[\d.])(?=[+-]\d{3,4}$)", "e", word) for word in re.split(r"[\s,()]+", text) if word]
 
 
 MARK = "\0hexprec "
@@ -151,10 +146,13 @@ class Program(Library):
     def answer(self, point: Point, rank: int) -> Answer:
         if reason := self.declines(point, rank):
             return Answer({}, declined=reason)
+        return self._heard(lambda process: self._ask(process, point, rank))
+
+    def _heard(self, ask: Callable[[Process], Heard]) -> Answer:
         with self._process() as process:
-            answer, chatter = self._ask(process, point, rank)
+            answer, chatter = ask(process)
             if chatter and process.replies == 1:  # a greeting is printed only once
-                answer, chatter = self._ask(process, point, rank)
+                answer, chatter = ask(process)
         if chatter and not answer.failure:
             return answer._replace(failure=Failure(Failing.CHATTER, f'"{shortened(" ".join(chatter))}"'), declined=None)
         return answer
@@ -218,7 +216,10 @@ class PythonProgram(Program):
                 raise InputError(f"python={text} cannot be used: {problem}.")
 
     def declines(self, point: Point, rank: int) -> str | None:
-        return None
+        return Library.declines(self, point, rank)
+
+    def call(self, numbers: Sequence[Scalar]) -> Answer:
+        return self._heard(lambda process: self._called(process, "call", numbers))
 
     def fingerprint(self) -> str:
         return self._fingerprint
@@ -230,17 +231,22 @@ class PythonProgram(Program):
         """Start the process. The import has its own time, and may print what it likes."""
         answer = self._exchange(process, None, max(_IMPORT_SECONDS, self.timeout)).answer
         process.replies, self._fingerprint = 0, str(answer.values.get("fingerprint"))
+        self.signature = answer.values.get("signature", self.signature)
         if answer.failure:
             process.close()
         return answer.failure and f"its import {answer.failure}".removesuffix(".")
 
     def _ask(self, process: Process, point: Point, rank: int) -> Heard:
+        return self._called(process, "answer", point, rank)
+
+    def _called(self, process: Process, *question: object) -> Heard:
+        """The question is a method of `Function`, and its arguments."""
         if not process.running() and (problem := self._import(process)):
             return Heard(Answer({}, failure=Failure(Failing.NO_START, problem)), [])
-        return self._exchange(process, (point, rank), self.timeout)
+        return self._exchange(process, question, self.timeout)
 
     @staticmethod
-    def _exchange(process: Process, question: tuple[Point, int] | None, timeout: float) -> Heard:
+    def _exchange(process: Process, question: object, timeout: float) -> Heard:
         text, failure = process.exchange(pickle.dumps(question).hex(), _MARKED, timeout)
         if failure:
             return Heard(Answer({}, failure=failure), [])

@@ -34,12 +34,12 @@ def serve(module: str, name: str) -> None:
     library, started = None, Answer({})
     try:
         library = _imported(module, name)
-        started = Answer({"fingerprint": library.fingerprint()})
+        started = Answer({"fingerprint": library.fingerprint(), "signature": library.signature})
     except Exception as error:
         started = Answer({}, failure=described(error))
     for line in requests:
         question = pickle.loads(bytes.fromhex(line))
-        answer = library.answer(*question) if library and question else started
+        answer = getattr(library, question[0])(*question[1:]) if library and question else started
         with suppress(Exception):
             sys.stdout.flush()
         c_library.fflush(None)

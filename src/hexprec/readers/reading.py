@@ -13,6 +13,7 @@ from hexprec.readers.formulas import is_formula, read_formulas
 from hexprec.readers.grouping import points
 from hexprec.readers.json import is_whole_value, read_json, read_json_lines
 from hexprec.readers.lines import COMMENT, Line, Progress, Statement, read_pieces, whole_lines
+from hexprec.readers.logs import library_of, read_log
 from hexprec.readers.settings import with_settings
 from hexprec.readers.table import grid_under, joined, table_under
 from hexprec.readers.typed import LineSource, Reader
@@ -25,6 +26,7 @@ Records = Source | Iterable[Mapping[str, Any]]
 
 _LINES_TO_TELL = 12
 _LINES_OF_A_FORMULA = 500
+_CHARACTERS_TO_A_LOG = 3_000_000
 _MAY_BE_FORMULA = re.compile(r"[A-Za-z]\w* ?[(\[]|=.*;|\(\*|[-+*] *$")
 
 
@@ -38,7 +40,7 @@ def read_entries(records: Records, particles: Any = None, defaults: Mapping[str,
         progress = Progress()
         named = legs.get("particles") or (defaults or {}).get("particles")
         rows = sum(map(len, read_particles(named))) if named else count_lines(defaults or {})
-        entries = _in_file(read_pieces(records, progress), progress, rows, column_symbols(defaults or {}))
+        entries = _in_file(read_pieces(records, progress), progress, rows, defaults or {})
     elif isinstance(records, Mapping) or not isinstance(records, Iterable):
         raise InputError(f"records must be a file or a list of dictionaries, not {shown(records)}.")
     else:
@@ -67,14 +69,18 @@ def _shallow(entry: Entry) -> Entry:
     return entry._replace(fields=kept, problem=problem)
 
 
-def _in_file(pieces: Iterator[Line], progress: Progress, masses: int, symbols: frozenset[str]) -> Iterator[Entry]:
+def _in_file(pieces: Iterator[Line], progress: Progress, masses: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
     """The entries with their notes. Each waits for the next, since the last takes the notes about the file's end."""
     head: list[Line] = []
-    form = _format(pieces, head, symbols)
+    form = _format(pieces, head, symbols := column_symbols(defaults))
     table = table_under(head[-1], Progress()) if form == "typed" and head else None
     header = head[-1].number if table and not table.of_particles else 0
     held = None
-    for entry in _read(form, chain(head, pieces), progress, masses, header, symbols):
+    if form not in ("json lines", "les houches") and not header and (library := _logging_library(pieces, head)):
+        form, entries = "log", read_log(library, chain(head, pieces), progress, defaults.get("mu2") is not None)
+    else:
+        entries = _read(form, chain(head, pieces), progress, masses, header, symbols)
+    for entry in entries:
         progress.found_record()
         if form == "json lines":  # a program that writes to standard input may be waiting for the result
             yield progress.with_notes(entry)
@@ -91,6 +97,15 @@ def _in_file(pieces: Iterator[Line], progress: Progress, masses: int, symbols: f
         held = Entry(head[0].number, {}, "The file holds no point: no four-vectors, invariants, table or events.")
     if held:
         yield progress.with_notes(held, last=True)
+
+
+def _logging_library(pieces: Iterator[Line], head: list[Line]) -> str | None:
+    """The library whose log this is. A program may print much before its first integral."""
+    library, size = next(filter(None, (library_of(line.text) for line in head)), None), 0
+    while not library and size < _CHARACTERS_TO_A_LOG and (piece := next(pieces, None)):
+        head.append(piece)
+        library, size = library_of(piece.text), size + len(piece.text) + 40
+    return library
 
 
 def _read(

@@ -10,6 +10,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from hexprec.errors import InputError
+from hexprec.exact.text import to_real, to_text
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, Kind, Role, names, require_no_near_miss
 from hexprec.limits import shown
 from hexprec.readers.lines import Break, Line, Progress, Setting, Statement
@@ -69,6 +70,8 @@ def read_settings(line: Line, following: Iterator[Line], progress: Progress) -> 
 
 def _setting(line: Line, written: str, value: str, progress: Progress) -> Statement:
     name = field_named(written)
+    if written.lower() == "mu_r":  # MadLoop's scale
+        return Setting(line.number, "mu2", to_text(to_real(value, written) ** 2))
     if name is None or (name == "particles" and not is_figure(value.lstrip("[{('\" "))):
         _skip(line, written, value, progress)
         return Break.TEXT

@@ -15,6 +15,17 @@ from hexprec.limits import MAX_LEGS, shown
 Source = str | os.PathLike[str]
 
 
+class Logged(NamedTuple):
+    """What a library's log says of one integral, as text."""
+
+    library: str
+    values: Mapping[str, Mapping[str, str]]
+    """For each branch of the library: `12` is a coefficient, `12:1` its pole, `d0` a derivative by the invariant,
+    and `g q1` a contraction. A value that the library leaves undefined is empty, and `?` has no known meaning."""
+    settings: Mapping[str, str]
+    warning: str | None = None
+
+
 class Entry(NamedTuple):
     """A record as a file has it, or what is wrong with it. `line` is 0 for a record that no file holds."""
 
@@ -26,6 +37,7 @@ class Entry(NamedTuple):
     event: Event | None = None
     number: int = 0
     """Its place in the input, from 1."""
+    logged: Logged | None = None
 
 
 Record = dict[str, Any]

@@ -26,9 +26,9 @@ from hexprec.kinematics.events import Event, Legs
 from hexprec.kinematics.point import Point, read_list, read_masses, read_vector, with_parameters
 from hexprec.kinematics.vectors import Vector, scaled, square, total
 from hexprec.limits import shown
-from hexprec.records.columns import UNIT, Entry, Record
+from hexprec.records.columns import UNIT, Entry, Logged, Record
 from hexprec.records.values import Literal, plain_value
-from hexprec.symbolic.expression import Expression, expression, nodes_of
+from hexprec.symbolic.expression import Expression, expression, nodes_of, read_once
 from hexprec.version import FORMAT_VERSION, __version__
 
 _WINS = {True: " That of --set counts.", False: " The record's own counts."}
@@ -56,6 +56,7 @@ class Request:
     """What is only copied to the result: `weight`, `comment` and the user's own fields."""
     notes: list[str]
     """For standard error. Many records have the same note, which should be printed once."""
+    logged: Logged | None = None
 
     @property
     def point(self) -> Point:
@@ -103,20 +104,16 @@ def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: b
     point = point_of(fields, event, own_leg_masses, notes)
     if "parameters" in fields and not point.symbols and "numerator" not in fields:
         notes.append("parameters is not used for records that have no symbols.")
-    return Request(
-        with_parameters(point, fields.get("parameters")), fields.get("rank", 0), keywords, fields, extras, notes
-    )
+    point = with_parameters(point, fields.get("parameters"))
+    return Request(point, fields.get("rank", 0), keywords, fields, extras, notes, entry.logged)
 
 
 @lru_cache(16)
 def symbols_of_text(text: str, mu2: str = "1") -> frozenset[str]:
     """The symbols that an expression leaves without a value; none if it cannot be read."""
     with suppress(HexprecError), collected_warnings():
-        return _read(text, mu2, "r-gamma").symbols
+        return read_once(text, mu2, "r-gamma").symbols
     return frozenset()
-
-
-_read = lru_cache(16)(expression)
 
 
 def column_symbols(fields: Mapping[str, Any]) -> frozenset[str]:
@@ -157,7 +154,7 @@ def _expression_of(fields: Record, notes: list[str]) -> Expression:
     setting = fields.get("mu2", 1), fields.get("normalization", "r-gamma")
     symbols = column_symbols(fields)
     if values.keys() <= symbols and isinstance(setting[0], str | int):  # then a grid of records reads its text once
-        return _read(text, *setting)._with(nodes_of(values))
+        return read_once(text, *setting)._with(nodes_of(values))
     for name in sorted(values.keys() - symbols):
         if not re.search(rf"(?<![A-Za-z]){re.escape(name.partition('.')[0].partition('_')[0])}", text):
             notes.append(f"The parameter {name} is no symbol of the expression, and is not used.")

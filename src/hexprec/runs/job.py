@@ -130,6 +130,7 @@ class RecordJob(ABC):
         if version != 1:
             reads = self.reads if version == 2 else self.reads + self.reads_from_format_3
             record |= request.extras | {name: _texts(request.fields.get(name)) for name in reads}
+            record |= {"logged": request.logged} if reads and request.logged else {}
         elif stored and "moved" in stored:  # format 1 took in the moved momenta, which differ between versions
             record |= {name: stored.get(name) for name in _MOVED}
         return digest([record, *self.settings().values()])

@@ -40,7 +40,7 @@ class Reporter:
         self.count, self.failures = output.count - output.again, output.failures - output.again + output.stale
         if output.stale:
             self.note(
-                f"{output.stale} verdicts in {output.path} are of other code or of an older hexprec, and are made anew."
+                f"{output.stale} verdicts in {output.path} are of other code or other settings, and are made anew."
             )
 
     def finished(self, remarks: Remarks) -> None:

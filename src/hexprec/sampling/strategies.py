@@ -6,6 +6,7 @@
 - "complex": the same, of which some have widths;
 - "any": also zero, negative and equal ones.
 
+In the place of `legs` there may be an expression. Then the values are dictionaries of floats for its symbols.
 Points on a Landau singularity, where the integral may be infinite, are left out.
 
 Whether digits are lost depends erratically on each number of a point, so shrinking them one by one takes
@@ -15,11 +16,13 @@ thousands of evaluations. Hypothesis draws only a point's structure, how intrica
 import random
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 from flint import fmpq
 from hypothesis import assume, reject
 from hypothesis import strategies as st
 
+from hexprec.errors import HexprecError, collected_warnings
 from hexprec.exact.numbers import ONE, ZERO, Scalar, gaussian
 from hexprec.kinematics.determinants import KINDS, Target, read_targets
 from hexprec.kinematics.landau import may_diverge
@@ -28,9 +31,14 @@ from hexprec.kinematics.point import Point, point_at
 from hexprec.kinematics.vectors import ORIGIN, Vector, add, momenta_of, scaled, square, total
 from hexprec.limits import MAX_LEGS, bounded, chosen, flag
 from hexprec.sampling.hard.recipes import PLACES, Choices, Space
-from hexprec.sampling.hard.regions import Built, built, drawn, regions
+from hexprec.sampling.hard.regions import Built, Ground, built, drawn, regions_of
+from hexprec.sampling.hard.symbols import Symbols
+from hexprec.sampling.hard.traits import Inputs
+from hexprec.symbolic.expression import Expression, expression
 
-Legs = int | st.SearchStrategy[int]
+Legs = int | st.SearchStrategy[int] | Expression | str
+Drawn = Any
+"""A `Point`, or for an expression a dictionary of floats."""
 
 # The simplest chords: small, and in general position.
 _CHORDS = (3, 1, 0, 0), (1, 0, 2, 0), (5, 0, 1, 1), (-2, 1, 0, 3), (2, -2, 1, 1), (7, 2, -1, 2), (-3, 1, 3, -1)
@@ -64,6 +72,21 @@ class _Numbers:
         return [mass2(draw(st.sampled_from(_MASSES[chosen(masses, "masses", _MASSES)]))) for _ in range(count)]
 
 
+def _values(draw: st.DrawFn, formula: Expression | str, region: str | None, ordinary: bool = False) -> dict[str, float]:
+    """Values at which the expression is finite."""
+    space = Symbols(expression(formula))
+    known = None if region not in regions_of(space) and region == "near landmarks" else region
+    found = drawn(space, {}, random.Random(draw(_SEED)), 0) if ordinary else draw(built_points(space, known))
+    if not found or not isinstance(found.point, Inputs):
+        reject()
+    try:
+        with collected_warnings():
+            space.formula.substitute(dict(found.point.values)).evaluate(3, certify=True)
+    except HexprecError:
+        reject()
+    return found.point.floats()
+
+
 def _count(draw: st.DrawFn, legs: Legs, fewest: int) -> int:
     return bounded(draw(legs) if isinstance(legs, st.SearchStrategy) else legs, "legs", fewest, MAX_LEGS)
 
@@ -75,15 +98,19 @@ def _finite(momenta: Sequence[Vector], masses2: Sequence[Scalar]) -> Point:
 
 
 @st.composite
-def generic_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> Point:
+def generic_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> Drawn:
     """Points with unconstrained momenta: Euclidean, physical and unphysical alike."""
+    if isinstance(legs, Expression | str):
+        return _values(draw, legs, None, ordinary=True)
     count, numbers = _count(draw, legs, 1), _Numbers(draw)
     return _finite(momenta_of(numbers.chords(count)), numbers.masses2(draw, count, masses))
 
 
 @st.composite
-def physical_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> Point:
+def physical_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> Drawn:
     """Points of `2 -> N-2` scattering, in which each leg is massless or has the mass of one of its two lines."""
+    if isinstance(legs, Expression | str):
+        return _values(draw, legs, None, ordinary=True)
     count, numbers = _count(draw, legs, 4), _Numbers(draw)
     lines = numbers.masses2(draw, count, masses)
     beside = zip(lines, [*lines[1:], lines[0]], strict=True)
@@ -105,13 +132,15 @@ def near_singular_points(
     masses: str = "real",
     max_decades: int = 60,
     exact: bool | None = None,
-) -> Point:
+) -> Drawn:
     """Points moved by `10^-1` to `10^-max_decades` off a zero of a determinant, or lying on it.
 
     `near` is "pentagon", "box", "triangle" or "cayley"; by default it is drawn, as are the lines.
     `exact=True` gives only points on the zero, and `exact=False` none. Near a Cayley zero, the
     squared masses of its lines follow from the momenta, and may be negative.
     """
+    if isinstance(legs, Expression | str):
+        return _values(draw, legs, "landmarks" if exact else "near landmarks")
     count = _count(draw, legs, 3)
     kind = near or draw(st.sampled_from([*KINDS[max(0, 5 - count) :]][::-1]))
     size = draw(st.integers(2, min(count, 6))) if kind == "cayley" else len(read_targets(kind, None, count)[0].lines)
@@ -137,9 +166,9 @@ def near_singular_points(
 
 
 @st.composite
-def built_points(draw: st.DrawFn, space: Space, region: str | None = None) -> Built:
+def built_points(draw: st.DrawFn, space: Ground, region: str | None = None) -> Built:
     """A case of a region. One seed stands for all its other choices, so that there is little to shrink."""
-    named = regions(space.legs)
+    named = regions_of(space)
     cases, _, levels = named[draw(st.sampled_from(list(named))) if region is None else chosen(region, "region", named)]
     case = {"places": draw(st.sampled_from(PLACES)), **draw(st.sampled_from(cases))}
     wildness, seed = draw(st.sampled_from(levels[:1] if region else levels)), draw(_SEED)
@@ -150,10 +179,12 @@ def built_points(draw: st.DrawFn, space: Space, region: str | None = None) -> Bu
 
 
 @st.composite
-def hard_points(draw: st.DrawFn, legs: Legs = 3, *, region: str | None = None, physical: bool = False) -> Point:
+def hard_points(draw: st.DrawFn, legs: Legs = 3, *, region: str | None = None, physical: bool = False) -> Drawn:
     """The points of `hexprec hunt`: from all regions that break libraries, or from the one that is named.
 
     Up to four legs they are given by invariants that are exactly doubles, and beyond by momenta.
     """
+    if isinstance(legs, Expression | str):
+        return _values(draw, legs, region)
     count = _count(draw, legs, 1)
     return draw(built_points(Space(count, flag(physical, "physical"), count > 4), region)).point

@@ -105,6 +105,10 @@ class Reference:
         """Whether there is one `value`, and no coefficients."""
         return "numerator" in self.options
 
+    def part(self, rank: int) -> Part:
+        """What a library is asked for."""
+        return Part("coefficients", rank)
+
     def is_representable(self, bits: int) -> bool:
         return is_representable(self.point, bits)
 
@@ -213,10 +217,17 @@ class ExpressionReference(Reference):
 
     @memoized
     def _neighbours(self, bits: int) -> list[Reference]:
-        """Each value moves by a last place, together with those that equal it."""
+        """Each value moves by a last place, together with those that equal it unless that leaves a zero."""
         moves = [_single_move(x, bits) for x in sorted({x for z in self.values.values() for x in parts(z)} - {ZERO})]
-        moved = ({name: _moved(value, move) for name, value in self.values.items()} for move in moves)
+        moved = [{name: _moved(value, move) for name, value in self.values.items()} for move in moves]
+        if not self.truth(Wanted(Part("value", 0))).table[""][0].size:
+            moved = [
+                {**self.values, name: near[name]} for near in moved for name in near if near[name] != self.values[name]
+            ]
         return [ExpressionReference(self.formula, near, reference_digits(bits), self.options) for near in moved]
+
+    def part(self, rank: int) -> Part:
+        return Part("value", 0)
 
     def _with_residues(self, wanted: Wanted) -> Truth:
         raise InputError("An expression has no ultraviolet part of its own.")

@@ -14,7 +14,7 @@ from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import Point
 from hexprec.limits import MAX_EPS_ORDER, MAX_RANK, bounded, shown
 
-KINDS = "coefficients", "components"
+KINDS = "coefficients", "components", "contractions"
 UV = -1000
 """Where a series keeps its ultraviolet residue: below every power of eps."""
 
@@ -54,6 +54,16 @@ class Failure(NamedTuple):
         return f'{text}, after "{self.last_words}"' if self.last_words else text
 
 
+class Losses(NamedTuple):
+    """Where a whole expression loses its digits."""
+
+    in_integrals: float
+    """The correct digits of the `worst_integral`."""
+    worst_integral: str
+    in_sum: float
+    """The digits that the expression would keep if all its integrals were rounded correctly."""
+
+
 class Answer(NamedTuple):
     """What a library says about one point."""
 
@@ -67,6 +77,9 @@ class Answer(NamedTuple):
     """Why the point is outside the library's limits. This is no failure, and there are no values."""
     warning: str | None = None
     """What the library reported by its own means. Wrong values with a warning are no silent failure."""
+    partial: bool = False
+    """Whether the library is not meant to give all values of a rank."""
+    losses: Losses | None = None
 
 
 class Part(NamedTuple):
@@ -100,13 +113,14 @@ Tables = dict[Part, dict[str, Given]]
 
 
 def exact_values(values: Any) -> dict[str, dict[str, Any]]:
-    """The `coefficients` and `components` in a dictionary. Each becomes an exact number, or a map of them."""
+    """The tables in a dictionary, and its one `value`. Each becomes an exact number, or a map of them."""
     if not isinstance(values, Mapping) or not all(isinstance(values.get(kind, {}), Mapping) for kind in KINDS):
         raise InputError(f'The values must be {{"coefficients": {{name: value}}}} or the like, not {shown(values)}.')
+    tables = {kind: values[kind] for kind in KINDS if values.get(kind)}
+    tables |= {} if values.get("value") is None else {"value": {"": values["value"]}}
     return {
-        kind: {str(name): _exact_value(value, f"{kind[:-1]} {name}") for name, value in values[kind].items()}
-        for kind in KINDS
-        if values.get(kind)
+        kind: {str(name): _exact_value(x, f"{kind.removesuffix('s')} {name}".strip()) for name, x in table.items()}
+        for kind, table in tables.items()
     }
 
 
@@ -155,8 +169,6 @@ def _number(number: Any, label: str) -> Scalar | Failing:
 def read_values(point: Point, values: Any) -> tuple[Tables, Failure | None]:
     """The values of a record or of an answer by their parts, and the failure that a NaN among them is."""
     exact = exact_values(values)
-    if values.get("value") is not None:
-        exact["value"] = {"": _exact_value(values["value"], "value")}
     if not exact:
         raise InputError("There is no value to compare: give coefficients or components.")
     tables: Tables = {}
@@ -173,7 +185,7 @@ def term_name(label: str, power: int) -> str:
     """How a message names one term of a value."""
     if power == UV:
         return f"the UV part of {label}"
-    return f"the eps^{power} term of {label}"
+    return f"the eps^{power} term of {'the ' * (label == 'value')}{label}"
 
 
 def _named(kind: str, written: str, point: Point) -> tuple[Part, str]:
@@ -182,6 +194,8 @@ def _named(kind: str, written: str, point: Point) -> tuple[Part, str]:
     if kind == "coefficients":
         structure = parse_structure(written, point.legs)
         return Part(kind, structure.rank), structure.name
+    if kind == "contractions" and re.fullmatch(rf"(g |q[1-{point.legs - 1}] ){{1,{MAX_RANK}}}", f"{written} "):
+        return Part(kind, written.count("q") + 2 * written.count("g")), " ".join(sorted(written.split()))
     if point.vectors is None or not re.fullmatch(f"[0-3]{{1,{MAX_RANK}}}", written):
         raise InputError(f"{shown(written)} names no component: that needs momenta, and indices from 0 to 3.")
     return Part(kind, len(written)), "".join(sorted(written))

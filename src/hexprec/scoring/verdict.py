@@ -23,10 +23,12 @@ from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, lines_of, minors_of
 from hexprec.limits import MAX_DIGITS
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
-from hexprec.scoring.values import UV, Answer, Failing, Failure, Given, Part, read_values, term_name, unreadable
+from hexprec.scoring.values import UV, Answer, Failing, Failure, Given, Losses, Part, read_values, term_name, unreadable
 
 NOTHING_REQUIRED = "No digit was required, so values pass however wrong they are."
 HIDDEN = "parts of the coefficients that dependent momenta hide"
+ESTIMATE_FACTOR = 10
+"""An estimate of an error counts as exceeded beyond this many times itself."""
 _SLACK = 10
 """The point explains an error of up to this many times the value's own movement."""
 _SHOWN_DIGITS = 36
@@ -102,6 +104,7 @@ class Verdict:
     """The values that are not zero, and that are not given although others of their rank are."""
     whole: bool = True
     """Whether a library answered. Then nothing may be missing, and its rounded inputs can excuse a loss."""
+    losses: Losses | None = None
 
     @cached_property
     def digits(self) -> dict[str, float]:
@@ -120,7 +123,7 @@ class Verdict:
 
     @property
     def underestimated(self) -> bool:
-        """Whether the true error is larger than the library's own estimate, even allowing for rounded inputs.
+        """Whether the true error is far larger than the library's own estimate, even allowing for rounded inputs.
 
         Like the estimate, it is measured on the finite terms without a metric tensor, against the largest of them.
         """
@@ -128,7 +131,7 @@ class Verdict:
             return False
         terms = [t for t in self.terms if t.power == 0 and t.wanted.part.metrics(t.name) == 0]
         largest = max((term.true.size for term in terms), default=ZERO)
-        promised = min(self.claimed, digits_of(self.bits - 1))
+        promised = min(self.claimed, digits_of(self.bits - 1)) - math.log10(ESTIMATE_FACTOR)
         if not (over := [t for t in terms if t.digits(t.error, largest) < min(promised, t.known)]):
             return False
         if self.reference.is_representable(self.bits):
@@ -199,7 +202,9 @@ def judge(
     values are somebody's own choice. With `tensor`, coefficients count only through the tensor that they give.
     """
     said = answer.error, answer.failure, answer.warning, answer.declined
-    verdict = Verdict(reference, (), bits, convention or Convention(), *said, whole=rank is not None)
+    verdict = Verdict(
+        reference, (), bits, convention or Convention(), *said, whole=rank is not None, losses=answer.losses
+    )
     if answer.declined:
         return verdict
     try:
@@ -218,7 +223,11 @@ def judge(
     values = tuple(name for sheet in due for name in sheet.missing_values)
     powers = tuple(name for sheet in sheets for name in sheet.missing_terms)
     failure = answer.failure or broken
-    if rank is not None and (omitted := (*values, *powers) if due else (f"all values of rank {rank}",)):
+    if (
+        rank is not None
+        and not answer.partial
+        and (omitted := (*values, *powers) if due else (f"all values of rank {rank}",))
+    ):
         failure = failure or Failure(Failing.INCOMPLETE, first_of(omitted))
     if powers + values and not any(term.true.size for term in terms):
         failure = failure or Failure(Failing.ONLY_ZEROS, first_of(powers + values))

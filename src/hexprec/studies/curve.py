@@ -1,6 +1,5 @@
 """An expression over a range of one symbol, with the thresholds of its integrals."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -12,13 +11,12 @@ from flint import fmpq
 from hexprec.display import with_progress
 from hexprec.errors import InputError, SingularityError, warn
 from hexprec.exact.numbers import parts
-from hexprec.exact.polynomial_text import to_name
 from hexprec.exact.rational_function import substituted
-from hexprec.exact.text import to_real
 from hexprec.kinematics.point import Point, distance2
-from hexprec.limits import MAX_EPS_ORDER, bounded, shown
+from hexprec.limits import MAX_EPS_ORDER, bounded
 from hexprec.records.columns import Source
 from hexprec.sampling.families import real_zeros
+from hexprec.sampling.hard.symbols import read_range
 from hexprec.studies.plots import new_figure, save_figure
 from hexprec.symbolic.conversion import form_of
 from hexprec.symbolic.expression import Expression
@@ -48,17 +46,6 @@ class Curve(NamedTuple):
         axes.grid(alpha=0.25)
         axes.legend(frameon=False)
         save_figure(figure, path)
-
-
-def read_range(text: str) -> tuple[str, fmpq, fmpq]:
-    """A symbol and its two ends, from text such as `s = 1e3 .. 4*173^2`."""
-    match = re.fullmatch(r"(.+?)=(.+?)\.\.+(.+)", text.replace("...", " .. "))
-    if not match:
-        raise InputError(f"A range is written as 's = 1 .. 100', not {shown(text)}.")
-    low, high = (to_real(end.strip(), "An end of the range") for end in match.groups()[1:])
-    if not low < high:
-        raise InputError(f"The range {shown(text)} must go from the smaller number to the larger.")
-    return to_name(match[1].strip(), "The symbol of a range"), low, high
 
 
 def curve(

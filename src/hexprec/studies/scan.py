@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import count, product
+from itertools import combinations, count, product
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -180,6 +180,8 @@ def curve_styles(curves: Sequence[Curve]) -> dict[Curve, dict[str, Any]]:
 
 _CLEAR_GAIN = 1
 """An expansion overtakes only if it gains this many digits somewhere; less is the noise of rounding."""
+_POOR, _SMALL = 7, fmpq(1, 100)
+"""An expansion that lacks so many digits gets a note, which names a relative determinant below this."""
 _GRAMS = {5: "pentagon", 4: "box", 3: "triangle"}
 
 
@@ -231,6 +233,23 @@ class Path:
         """What kept a library from giving values, in words that follow its name."""
         found = Counter(at.remarks[id(library)] for at in self.probes if id(library) in at.remarks)
         return [f"{text.rstrip('.')} ({count} of {len(self.probes)} steps)" for text, count in found.most_common(3)]
+
+    def obstacle(self, library: Library) -> list[str]:
+        """Why an expansion stays poor at the end of the path, where it should be at its best."""
+        last = self.probes[-1]
+        kept = self.digits(last, library) if isinstance(library, Scheme) and library.kind == "expansion" else None
+        if kept is None or kept > digits_of(library.bits) - _POOR:
+            return []
+        sets = (some for size in (2, 3, 4) for some in combinations(lines_of(last.point), size))
+        targets = [Target(lines, cayley=True) if lines in self.vanishing else Target(lines) for lines in sets]
+        targets = [target for target in targets if target.distance(last.point)]
+        smallest = min(targets, key=lambda target: target.distance(last.point), default=None)
+        if smallest is None or smallest.distance(last.point) > _SMALL:
+            return [f"keeps only {kept:.1f} digits at the end; a higher order or threshold may help"]
+        size = brief(smallest.distance(last.point))
+        return [
+            f"keeps only {kept:.1f} digits at the end: it divides by the {smallest}, which is small there too ({size})"
+        ]
 
     def switch(self, expansion: Scheme) -> Switch | None:
         """The switch that keeps the most digits at the worst point, or None if the expansion never overtakes."""
@@ -314,7 +333,7 @@ def scan(
         switches = {c: path.switch(x) for c, x in curves.items() if isinstance(x, Scheme) and x.kind == "expansion"}
     last = steps[-1].point
     kept = last.m2 == start.m2 and last.sij[: start.legs] == start.sij[: start.legs]
-    remarks = {curve: path.remarks(library) for curve, library in curves.items()}
+    remarks = {curve: path.remarks(library) + path.obstacle(library) for curve, library in curves.items()}
     return Scan(approach, str(target), rank, steps, kept, switches, remarks)
 
 

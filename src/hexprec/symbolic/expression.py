@@ -5,7 +5,8 @@ from __future__ import annotations
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from contextlib import suppress
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -16,7 +17,7 @@ from hexprec.evaluation.arrays import ARRAY_DIGITS, over_arrays
 from hexprec.evaluation.integrals import METHODS, check_options
 from hexprec.evaluation.laurent import Laurent
 from hexprec.evaluation.verification import Verification, compare_values
-from hexprec.exact.numbers import ONE, parts
+from hexprec.exact.numbers import ONE, Scalar, parts
 from hexprec.exact.polynomial_text import to_name
 from hexprec.exact.rational_function import RationalFunction
 from hexprec.exact.text import NotANumberError
@@ -384,6 +385,8 @@ def expression(
     ('1.376261150', '0')
     """
     values = nodes_of(parameters or {})
+    if isinstance(text, Expression) and (mu2, normalization) == (1, "r-gamma"):
+        return text._with(values)
     for name in values.keys() & CONSTANTS.keys():
         raise InputError(f"{name} has a fixed meaning in an expression, and takes no value. Use another name.")
     scale = _node(mu2, "mu2", {})
@@ -392,6 +395,23 @@ def expression(
     node = _node(text, "expression", values)
     setting = Setting(with_values(scale, resolved_values(values)), normalization_named(normalization))
     return Expression(Content(node, node), setting if has_integrals(node) or symbols_in(scale) else Setting())
+
+
+def with_inputs(
+    text: Any, mu2: Any, normalization: str, parameters: Mapping[str, Any]
+) -> tuple[Expression, dict[str, Scalar]]:
+    """An expression in which the parameters that are numbers are still symbols, as in a program, and those numbers."""
+    raw, numbers = None, dict[str, Scalar]()
+    with suppress(InputError):  # the text may need the parameters' names to be understood
+        raw = (read_once if isinstance(text, str) else expression)(text, mu2, normalization)
+        nodes = resolved_values(nodes_of(parameters))
+        forms = {name: form_of(node) for name, node in nodes.items() if name in raw.symbols}
+        numbers = {name: form.exact for name, form in forms.items() if form.exact is not None and not form.symbols}
+    rest = {name: value for name, value in parameters.items() if to_name(name, "A symbol's name") not in numbers}
+    return expression(text, mu2, normalization, parameters=rest) if rest or raw is None else raw, numbers
+
+
+read_once = lru_cache(16)(expression)
 
 
 def verified(

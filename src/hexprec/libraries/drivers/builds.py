@@ -11,21 +11,23 @@ import shlex
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from flint import fmpq
 
-from hexprec.errors import InputError
+from hexprec.errors import CompilerError, InputError
 from hexprec.exact.numbers import ZERO, parts
-from hexprec.kinematics.point import Point
+from hexprec.integrand.tensors import structures
+from hexprec.kinematics.determinants import violation
+from hexprec.kinematics.point import Point, rounded_point
 from hexprec.libraries.base import DOUBLE, QUADRUPLE
 from hexprec.limits import MAX_LEGS, MAX_RANK
 
 _DEPTH = 4
-_UNRELATED = re.compile(r"\..*|python\d.*|site-packages|pkgs|envs|share|conda-meta|CMakeFiles|proc|sys")
+_UNRELATED = re.compile(r"\.(?!libs).*|python\d.*|site-packages|pkgs|envs|share|conda-meta|CMakeFiles|proc|sys")
 """Folders that are large and hold no build, or only the builds of other environments."""
 
 
@@ -42,6 +44,24 @@ class Known(NamedTuple):
     normalization: str = "r-gamma"
     excludes: Callable[[Point], str | None] = lambda point: None
     """Any further limit that it documents."""
+    variants: Mapping[str, tuple[int, ...]] = {}
+    """Its other ways to compute, each with its own `ranks`."""
+
+    def declines(self, point: Point, rank: int, bits: int) -> str | None:
+        ranks = self.ranks
+        if point.legs > len(ranks):
+            return f"it has no integrals with more than {len(ranks)} legs"
+        if rank > ranks[point.legs - 1]:
+            return f"its {point.legs}-point integrals end at rank {ranks[point.legs - 1]}"
+        if not structures(point.legs, rank):
+            return "a tadpole of odd rank has no coefficient"
+        if any(parts(mass)[0] < 0 for mass in point.m2):
+            return "it is not meant for negative squared masses"
+        try:
+            violation(point)
+        except InputError:
+            return "the invariants belong to no four-dimensional momenta"
+        return self.excludes(rounded_point(point, bits))
 
 
 def _below_looptools_thresholds(point: Point) -> str | None:
@@ -52,13 +72,23 @@ def _below_looptools_thresholds(point: Point) -> str | None:
     return None
 
 
+def _has_widths(point: Point) -> str | None:
+    return "it takes real masses only" if any(parts(mass)[1] for mass in point.m2) else None
+
+
 def _both(*names: str) -> dict[int, tuple[str, ...]]:
     return {DOUBLE: names, QUADRUPLE: names}
 
 
 KNOWN = {
     "collier": Known(
-        "COLLIER", "collier.F90", {DOUBLE: ("collier",)}, "collier.mod", (MAX_RANK,) * MAX_LEGS, "collier"
+        "COLLIER",
+        "collier.F90",
+        {DOUBLE: ("collier",)},
+        "collier.mod",
+        (MAX_RANK,) * MAX_LEGS,
+        "collier",
+        variants={"dd": (*(MAX_RANK,) * 4, 5, 6)},
     ),
     "looptools": Known(
         "LoopTools",
@@ -67,9 +97,11 @@ KNOWN = {
         None,
         (2, 3, 4, 5, 4),
         excludes=_below_looptools_thresholds,
+        variants={"b": (2, 3, 4, 5, 4)},
     ),
     "oneloop": Known("OneLOop", "oneloop.F90", _both("avh_olo", "oneloop"), "avh_olo.mod", (4, 4, 0, 0)),
     "qcdloop": Known("QCDLoop", "qcdloop.cc", _both("qcdloop"), "qcdloop/qcdloop.h", (0, 0, 0, 0)),
+    "pjfry": Known("PJFry", "pjfry.cc", {DOUBLE: ("pjfry",)}, "pjfry.h", (0, 2, 3, 4, 5), excludes=_has_widths),
 }
 
 
@@ -79,6 +111,19 @@ class Build(NamedTuple):
     """The static and the shared library, whichever exist."""
     interface: Path | None
     """The module or header file."""
+
+    @property
+    def needs(self) -> list[str]:
+        """The linker's flags for the libraries that this one rests on, as libtool has recorded them."""
+        for record in self.binaries[0].parent.glob(self.binaries[0].name.partition(".")[0] + ".la"):
+            if found := re.search(r"^dependency_libs='(.*)'", record.read_text(errors="replace"), re.MULTILINE):
+                return re.sub(r"(\S*)/lib([^/ ]*)\.la\b", r"-L\1 -l\2", found[1]).split()
+        return []
+
+    @property
+    def folders(self) -> list[str]:
+        """Where the loader finds the library, and those that it needs."""
+        return [str(self.binaries[0].parent), *(word[2:] for word in self.needs if word.startswith("-L"))]
 
 
 def find(known: Known, given: str, bits: int) -> Build:
@@ -90,14 +135,17 @@ def find(known: Known, given: str, bits: int) -> Build:
         raise InputError(f"There is no folder {path} in which to look for {known.title}.")
     folder, names = path if path.is_dir() else path.parent, known.binaries[bits]
     pattern = re.compile(rf"lib({'|'.join(map(re.escape, names))})(\.a|\.so[.\d]*|[.\d]*\.dylib)")
-    levels = _levels(folder) if path == folder else [[path]]
+    levels: Iterable[list[Path]] = _levels(folder) if path == folder else [[path]]
+    if path == folder and (path / "CMakeCache.txt").is_file():  # COLLIER puts its library above its build folder
+        levels = chain(levels, islice(_levels(folder.parent), 1))
     found = ([p for p in level if pattern.fullmatch(p.name) and p.is_file()] for level in levels)
     binaries = next(filter(None, found), [])
     if not binaries:
         advice = "Was it configured with --quad?" if names[0].endswith("quad") else f"Is {known.title} built there?"
         raise InputError(f"{path} holds no lib{names[0]}.a and no lib{names[0]}.so. {advice}")
+    binaries = [binary for binary in binaries if binary.parent.name != ".libs"] or binaries  # installed ones first
     places = sorted({binary.parent.resolve() for binary in binaries})
-    if len({place.parent if place.name.startswith("lib") else place for place in places}) > 1:
+    if len({place.parent if place.name.startswith(("lib", "build")) else place for place in places}) > 1:
         raise InputError(f"{folder} holds several builds of {known.title}; name one: {', '.join(map(str, places))}.")
     binaries.sort(key=lambda binary: (binary.suffix != ".a", len(binary.name), binary))
     return Build(folder, binaries, _interface(known, folder, binaries[0]))
@@ -107,7 +155,7 @@ def _interface(known: Known, folder: Path, binary: Path) -> Path | None:
     """The one nearest to the library. Above a folder such as `lib` or `build` lies the rest of its tree."""
     if known.interface is None:
         return None
-    above = [parent.parent for parent in (folder, folder.parent) if re.match(r"lib(\d*$|/)|build", parent.name)]
+    above = [parent.parent for parent in (folder, folder.parent) if re.match(r"\.libs|lib(\d*$|/)|build", parent.name)]
     for top in folder, *above:
         found = [p for level in _levels(top) for p in level if p.match(known.interface) and p.is_file()]
         if found:
@@ -179,7 +227,7 @@ def compiled(known: Known, build: Build, bits: int) -> Path:
     quadmath = ["-lquadmath"] if not fortran and platform.machine() in ("x86_64", "i686") else []
     # An old static library may not be position-independent.
     links = [
-        [str(binary), "-Xlinker", "-rpath", "-Xlinker", str(binary.parent), *quadmath, *more]
+        [str(binary), "-Xlinker", "-rpath", "-Xlinker", str(binary.parent), *build.needs, *quadmath, *more]
         for more in ([], ["-no-pie"])
         for binary in build.binaries[:2]
     ]
@@ -197,7 +245,7 @@ def compiled(known: Known, build: Build, bits: int) -> Path:
             f"The driver cannot be stored in {program.parent}: {error.strerror}. HEXPREC_CACHE names another folder."
         ) from None
     precision = " Does the build have quadruple precision?" if bits == QUADRUPLE else ""
-    raise InputError(
+    raise CompilerError(
         f"The driver for {known.title} does not compile against {build.binaries[0]}.{precision} "
         f"{variable} must name the compiler that built the library.\n{complaints[0]}"
     )

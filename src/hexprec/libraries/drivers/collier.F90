@@ -1,4 +1,4 @@
-! COLLIER in its default mode, without a cache and without files.
+! COLLIER in its default branch COLI or in DD, without a cache and without files.
 !
 ! It returns the UV residue apart, and finite + a1 Delta1 + a2 Delta2 with numbers Delta that stand for the IR poles.
 ! So two more calls give a1 and a2. A Delta above 1 would resolve them better, but upsets its choice of method.
@@ -20,6 +20,7 @@ program driver
   call say('version '//version)
   call say('ready')
   call SwitchOffErrStop_cll
+  if (is_variant('dd')) call SetMode_cll(2)
   call SetMuUV2_cll(mu2)
   call SetMuIR2_cll(mu2)
 

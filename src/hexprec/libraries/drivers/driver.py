@@ -11,10 +11,7 @@ from pathlib import Path
 
 from hexprec.balls.measures import Convention
 from hexprec.errors import InputError
-from hexprec.exact.numbers import parts
-from hexprec.integrand.tensors import structures
-from hexprec.kinematics.determinants import violation
-from hexprec.kinematics.point import Point, rounded_point
+from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library, shortened
 from hexprec.libraries.drivers.builds import KNOWN, Known, compiled, find, stated_version
 from hexprec.libraries.fingerprints import of_files
@@ -33,42 +30,32 @@ class Driver(Program):
 
     is_users = False
 
-    def __init__(self, kind: str, folder: str, bits: int, timeout: float) -> None:
-        self.kind, self.bits, self.timeout = kind, bits, max(timeout, self.timeout)
+    def __init__(self, kind: str, folder: str, bits: int, timeout: float, variant: str = "") -> None:
+        self.kind, self.bits, self.timeout, self.variant = kind, bits, max(timeout, self.timeout), ""
         if bits not in self.known.binaries:
             choices = " or ".join(map(str, self.known.binaries))
             raise InputError(f"{self.known.title} computes with {choices} bits, not with {bits}.")
         self.build, self.convention = find(self.known, folder, bits), Convention(self.known.normalization)
-        super().__init__(self.known.title if bits == DOUBLE else f"{self.known.title} (quad)", [])
+        special = ", ".join(filter(None, [variant.upper() if len(variant) > 1 else variant, "quad" * (bits != DOUBLE)]))
+        super().__init__(self.known.title + f" ({special})" * bool(special), [])
         try:
             self_test(self, self.build.binaries[0])
         finally:
             self.close()
+        self.variant = variant  # the test is of the driver, and must not keep a faulty variant from its verdict
         self.version, self.timeout = self.version or stated_version(self.known, self.build), timeout
 
     @property
     def known(self) -> Known:
-        return KNOWN[self.kind]
+        known = KNOWN[self.kind]
+        return known._replace(ranks=known.variants.get(self.variant, known.ranks))
 
     @property
     def short_name(self) -> str:
         return self.known.title
 
     def declines(self, point: Point, rank: int) -> str | None:
-        ranks = self.known.ranks
-        if point.legs > len(ranks):
-            return f"it has no integrals with more than {len(ranks)} legs"
-        if rank > ranks[point.legs - 1]:
-            return f"its {point.legs}-point integrals end at rank {ranks[point.legs - 1]}"
-        if not structures(point.legs, rank):
-            return "a tadpole of odd rank has no coefficient"
-        if any(parts(mass)[0] < 0 for mass in point.m2):
-            return "it is not meant for negative squared masses"
-        try:
-            violation(point)
-        except InputError:
-            return "the invariants belong to no four-dimensional momenta"
-        return super().declines(point, rank) or self.known.excludes(rounded_point(point, self.bits))
+        return super().declines(point, rank) or self.known.declines(point, rank, self.bits)
 
     def fingerprint(self) -> str:
         return of_files(self.build.binaries)
@@ -76,7 +63,8 @@ class Driver(Program):
     def _environment(self) -> Mapping[str, str]:
         """The build that the user named comes before any other on the loader's path."""
         name = "DYLD_LIBRARY_PATH" if sys.platform == "darwin" else "LD_LIBRARY_PATH"
-        return {name: os.pathsep.join(filter(None, [str(self.build.binaries[0].parent), os.environ.get(name)]))}
+        path = os.pathsep.join(filter(None, [*self.build.folders, os.environ.get(name)]))
+        return {name: path, "HEXPREC_VARIANT": self.variant}
 
     def _ask(self, process: Process, point: Point, rank: int) -> Heard:
         """What a library prints is its own way to warn, so here it is no failure."""

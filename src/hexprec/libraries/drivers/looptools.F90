@@ -14,6 +14,11 @@ program driver
   call setuvdiv(1.0_wp)
   call setminmass(0.0_wp)
   call setmudim(mu2)
+  if (is_variant('b')) then
+    call setversionkey(21845)  ! a 1 in each pair of bits
+  else
+    call setversionkey(0)
+  end if
   call setcmpbits(storage_size(mu2))  ! its cache would take close arguments for equal
   x = real(m(:5))
   z = s(:10)

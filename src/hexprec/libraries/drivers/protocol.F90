@@ -23,6 +23,13 @@ contains
     widths = any(im(:legs) /= 0)
   end subroutine
 
+  logical function is_variant(name)
+    character(*), intent(in) :: name
+    character(8) :: chosen
+    call get_environment_variable('HEXPREC_VARIANT', chosen)
+    is_variant = chosen == name
+  end function
+
   subroutine say(line)
     character(*), intent(in) :: line
     write (*, '(a)') trim(line)

@@ -17,8 +17,10 @@ from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, invariant_pairs, rounded_point, same_shells, subpoint
 from hexprec.readers.reading import read_entries
 from hexprec.records.request import parse
-from hexprec.sampling.hard import recipes
+from hexprec.sampling.hard import recipes, symbols
 from hexprec.sampling.hard.recipes import GAPS, ORDINARY, RATIOS, WIDTHS, Choices, Pair, Recipe, Space, line_sets
+from hexprec.sampling.hard.symbols import Symbols
+from hexprec.sampling.hard.traits import Inputs
 
 _SIDES = "spacelike", "above threshold", "below threshold"
 FEW_GAPS = GAPS[4::5]
@@ -36,7 +38,7 @@ def subsets(items: Sequence[Any]) -> list[tuple[Any, ...]]:
     return [some for size in range(1, len(items) + 1) for some in combinations(items, size)]
 
 
-def of_kind(lines: Iterable[int], kind: str) -> Case:
+def of_kind(lines: Iterable[int | str], kind: str) -> Case:
     return {("line", line): kind for line in lines}
 
 
@@ -243,6 +245,31 @@ def regions(legs: int) -> dict[str, Region]:
     return {name: region for name, region in found.items() if region.cases}
 
 
+def symbol_regions(space: Symbols) -> dict[str, Region]:
+    """Those of an expression's symbols."""
+    landmarks = [(name, {("pair", name): text}) for name in space.names for text in space.landmarks_of(name)]
+    tiers = [{("tier", name): tier} for name in space.names for tier in symbols.TIERS[1:]]
+    found = {
+        "mixed": Region([{}], 2, (0, 0, 0.25, 0.7)),
+        "landmarks": Region(at_gaps(landmarks, [0])),
+        "near landmarks": Region(at_gaps(landmarks, GAPS), 5, (0, 0, 0.25)),
+        "zeros": Region([of_kind([name], "zero") for name in space.names]),
+        "ratios": Region(
+            [case | {"ratio": ratio} for case in tiers for ratio in symbols.SYMBOL_RATIOS], 3, (0, 0, 0.25)
+        ),
+        "units": Region([{"unit": unit} for unit in symbols.UNITS]),
+    }
+    return {name: region for name, region in found.items() if region.cases}
+
+
+Ground = Space | Symbols
+"""What a hunt goes through: the points of one integral, or the values of an expression's symbols."""
+
+
+def regions_of(space: Ground) -> dict[str, Region]:
+    return regions(space.legs) if isinstance(space, Space) else symbol_regions(space)
+
+
 _ATTEMPTS = 25
 _DECADES = 280
 
@@ -250,16 +277,18 @@ _DECADES = 280
 class Built(NamedTuple):
     """A point with the choices that made it."""
 
-    point: Point
+    point: Point | Inputs
     choices: Choices
 
 
-def built(space: Space, choices: Choices) -> Built | None:
+def built(space: Ground, choices: Choices) -> Built | None:
     """The point of these choices, unless there is none or the integral may be infinite there.
 
     Up to four legs the invariants must be doubles. Beyond, rounding them must not change the kind of the point.
     """
     point = space.point(choices)
+    if isinstance(point, Inputs):
+        return Built(point, choices)
     if point is None or _is_extreme(point):
         return None
     rounded = rounded_point(point, 53)
@@ -273,13 +302,13 @@ def _is_extreme(point: Point) -> bool:
     return any(point.legs * abs(log10(size(x))) > _DECADES for x in (*point.sij, *point.m2) if x != 0)
 
 
-def drawn(space: Space, case: Recipe, generator: random.Random, wildness: float) -> Built | None:
+def drawn(space: Ground, case: Recipe, generator: random.Random, wildness: float) -> Built | None:
     """A point of one case, with the other choices drawn, if a few attempts find one."""
     attempts = (built(space, Choices(case, generator, wildness)) for _ in range(_ATTEMPTS))
     return next(filter(None, attempts), None)
 
 
-def sweep(space: Space, generator: random.Random) -> Iterator[Built | None]:
+def sweep(space: Ground, generator: random.Random) -> Iterator[Built | None]:
     """Takes the regions in turn, without end. No case comes again before all of its region have come.
 
     The first time, a case is special in as few other ways as its region allows. Later it meets other regions at random.
@@ -288,12 +317,13 @@ def sweep(space: Space, generator: random.Random) -> Iterator[Built | None]:
     def points(region: Region) -> Iterator[Built | None]:
         octave = generator.randrange(3)
         for lap in count():
-            exactly: Recipe = {} if lap or space.legs > 4 else {"momenta": False}  # momenta cannot serve every case
+            few_legs = isinstance(space, Space) and space.legs <= 4
+            exactly: Recipe = {"momenta": False} if few_legs and not lap else {}  # momenta cannot serve every case
             for case in generator.sample(region.cases, len(region.cases)):
                 wildness = generator.choice(region.wildness) if lap else region.wildness[0]
                 yield drawn(space, {"octave": (octave + lap) % 3, **exactly, **case}, generator, wildness)
 
-    streams = [stream for region in regions(space.legs).values() for stream in [points(region)] * region.turns]
+    streams = [stream for region in regions_of(space).values() for stream in [points(region)] * region.turns]
     while True:
         yield from map(next, generator.sample(streams, len(streams)))
 

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from hexprec.exact.numbers import ZERO, log10, parts, size, square_root
+from hexprec.exact.numbers import ZERO, Scalar, log10, parts, size, square_root
 from hexprec.exact.text import brief
 from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.point import Point, distance2, invariant_names, invariant_pairs, subpoint
@@ -16,6 +17,16 @@ Trait = tuple[str, str]
 
 _NEAR = fmpq(1, 50)
 _DECADES = 4
+
+
+class Inputs(NamedTuple):
+    """Values of an expression's symbols, all doubles, and the ways in which they are special."""
+
+    values: tuple[tuple[str, Scalar], ...]
+    traits: tuple[tuple[str, str], ...]
+
+    def floats(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.values}
 
 
 def has_real_momenta(point: Point) -> bool:
@@ -44,8 +55,10 @@ def is_physical(point: Point) -> bool:
     return all(parts(mass2)[0] >= 0 for mass2 in point.m2) and has_real_momenta(point)
 
 
-def traits(point: Point) -> dict[str, str]:
+def traits(point: Point | Inputs) -> dict[str, str]:
     """The point's traits, the most telling first."""
+    if isinstance(point, Inputs):
+        return dict(point.traits)
     found: dict[str, str] = {}
     for source in _infrared, _invariants, _determinants, _masses, _scales, _region:
         for name, words in source(point):

@@ -111,7 +111,7 @@ def comparing(
             changes = judged.convention.differences(each.convention)
             described.append(" ".join([origin, *filter(None, [each.version]), *changes]))
         fingerprints = [each.fingerprint() for each in loaded]
-        yield Trial(check.digits, libraries, described, fingerprints, defaults, check.min_digits)
+        yield Trial(check.digits, libraries, described, fingerprints, defaults, check.min_digits, check.convention[0])
 
 
 def _following(library: Library, check: Check) -> Library:

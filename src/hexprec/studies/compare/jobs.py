@@ -12,17 +12,19 @@ from hexprec.balls.value import Series
 from hexprec.errors import InputError, warn
 from hexprec.exact.numbers import log10
 from hexprec.exact.text import to_real
-from hexprec.fields import VALUE_FIELDS
-from hexprec.kinematics.point import Point
+from hexprec.fields import VALUE_FIELDS, option_name
+from hexprec.kinematics.point import Point, rounded_point
 from hexprec.libraries.base import DOUBLE, Library
-from hexprec.records.columns import Entry, Record
+from hexprec.libraries.drivers.builds import KNOWN
+from hexprec.records.columns import Entry, Logged, Record
 from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
+from hexprec.scoring.logs import LogJudge, logged_bits
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
 from hexprec.scoring.values import UV, Answer, Given, Part, read_values
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
 from hexprec.studies.compare.report import Outcome, to_record
-from hexprec.symbolic.expression import Expression
+from hexprec.symbolic.expression import Expression, with_inputs
 from hexprec.version import FORMAT_VERSION
 
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
@@ -35,6 +37,7 @@ class ComparingJob(RecordJob):
 
     reads = (*VALUE_FIELDS, "digits", "certified", "moved_momenta")
     reads_from_format_3 = ("convention", "checksum")
+    digits: int
     min_digits: float | None
 
     @property
@@ -43,12 +46,14 @@ class ComparingJob(RecordJob):
         return ""
 
     def is_stale(self, stored: Record) -> bool:
-        return "outcomes" in stored and stored.get("fingerprint") != self.fingerprint
+        return "outcomes" in stored and (
+            stored.get("fingerprint") != self.fingerprint or stored.get("threshold", self.threshold) != self.threshold
+        )
 
     @property
     def threshold(self) -> float:
         """The digits below which a point counts as a loss."""
-        return self.min_digits or 0.0
+        return min(_HALF_A_DOUBLE, self.digits) if self.min_digits is None else self.min_digits
 
     def __call__(self, entry: Entry) -> Done:
         if "error" in entry.fields and not {"masses", "masses2", "momenta", "invariants"} & set(entry.fields):
@@ -92,6 +97,10 @@ class Check(ComparingJob):
         return {"digits": self.digits, "normalization": self.convention[0], "k_minus_q": self.convention.k_minus_q}
 
     def result(self, request: Request) -> Record:
+        if request.logged:
+            return self._result(request, _of_log(request, request.logged, self.threshold)) | {
+                "threshold": self.threshold
+            }
         if not request.has_values:
             raise InputError("There is no value to compare: give coefficients or components, or name a --library.")
         return self._result(request, [self._outcome(request)])
@@ -133,16 +142,14 @@ class Trial(ComparingJob):
     fingerprints: Sequence[str]
     defaults: Mapping[str, Any] = field(default_factory=dict)
     min_digits: float | None = None
+    normalization: str = "r-gamma"
+    """That of an expression whose record names none."""
     first: bool = False
     """Whether the record is among the first. For later ones, and for those with a stored reference, only a loss
     is worth the evaluations that tell what the point allows."""
 
     def __call__(self, entry: Entry) -> Done:
         return ComparingJob.__call__(replace(self, first=entry.number <= _FIRST), entry)
-
-    @property
-    def threshold(self) -> float:
-        return min(_HALF_A_DOUBLE, self.digits) if self.min_digits is None else self.min_digits
 
     @property
     def fingerprint(self) -> str:
@@ -156,10 +163,12 @@ class Trial(ComparingJob):
             library.close()
 
     def result(self, request: Request) -> Record:
+        if isinstance(request.subject, Expression):
+            return self._of_expression(request)
         reference, note = Reference(request.point, self.digits, request.options), None
         if request.has_values and (claims := request.claims):
             note = fill(reference, request, claims)
-        elif request.has_values:
+        elif request.has_values or (request.logged and request.logged.values):
             note = "The file's own values are no results of batch, and are not used beside a library."
         point = reference.point
         always = self.first and not reference.known and (point.legs < 6 or point.vectors is not None)
@@ -169,29 +178,68 @@ class Trial(ComparingJob):
             note = f"Rounded invariants fix only {known} digits of some true values, and prove none; give momenta."
             if known < self.threshold:
                 raise InputError(note)
-        outcomes = [self._outcome(name, verdict, always) for name, verdict in verdicts.items()]
+        outcomes = []
+        for name, verdict in verdicts.items():
+            outcome = _outcome(name, verdict, self.threshold, always)
+            outcomes.append(
+                outcome._replace(hints=convention_hints(verdict, f"the values of {name}") if outcome.fault else [])
+            )
         if note:
             request.notes.append(note)
         return self._result(request, outcomes)
 
-    def _outcome(self, name: str, verdict: Verdict, always: bool) -> Outcome:
-        faults, lacking = verdict.faults(self.threshold), verdict.fewest < self.threshold
-        return Outcome(
-            None,
-            verdict.digits,
-            {},
-            hints=convention_hints(verdict, f"the values of {name}") if faults else [],
-            library=name,
-            allowed=(verdict.allowed or None) if lacking or always else None,
-            explained=lacking and not (faults or verdict.failure or verdict.declined),
-            fault=str(faults[0]) if faults else None,
-            failure=verdict.failure and str(verdict.failure),
-            declined=verdict.declined,
-            unchecked=verdict.unchecked,
-            estimate=None if verdict.estimate is None else min(verdict.estimate, 1e300),
-            underestimated=verdict.underestimated,
-            silent=verdict.is_silent(self.threshold),
-        )
+    def _of_expression(self, request: Request) -> Record:
+        fields: Record = {"mu2": 1, "normalization": self.normalization, "parameters": {}} | request.fields
+        formula, values = with_inputs(*(fields[name] for name in ("expression", "mu2", "normalization", "parameters")))
+        reference = ExpressionReference(formula, values, self.digits, request.options)
+        verdicts = {name: library.verdict(reference, 0) for name, library in self.libraries.items()}
+        return self._result(request, [_outcome(*each, self.threshold, self.first) for each in verdicts.items()])
+
+
+def _outcome(name: str, verdict: Verdict, threshold: float, always: bool = False) -> Outcome:
+    """With `always`, what the point allows is worked out even if no digit is lacking."""
+    faults, lacking = verdict.faults(threshold), verdict.fewest < threshold
+    return Outcome(
+        None,
+        verdict.digits,
+        {},
+        library=name,
+        allowed=(verdict.allowed or None) if lacking or always else None,
+        explained=lacking and not (faults or verdict.failure or verdict.declined),
+        fault=str(faults[0]) if faults else None,
+        failure=verdict.failure and str(verdict.failure),
+        declined=verdict.declined,
+        unchecked=verdict.unchecked,
+        estimate=None if verdict.estimate is None else min(verdict.estimate, 1e300),
+        underestimated=verdict.underestimated,
+        silent=verdict.is_silent(threshold),
+        warning=verdict.warning,
+        **(verdict.losses._asdict() if verdict.losses else {}),
+    )
+
+
+def _of_log(request: Request, logged: Logged, threshold: float) -> list[Outcome]:
+    """An outcome for each branch of the library. It covers the integral, and its derivative if the log has that."""
+    if not logged.values:
+        raise InputError("This log holds no values, so name a --library.")
+    if changed := request.options.keys() - {"derivative"}:
+        raise InputError(f"The values of a log are judged as they are, so {option_name(min(changed))} does not apply.")
+    known, bits = KNOWN[logged.library], logged_bits(logged)
+    point, outcomes = rounded_point(request.point, bits), []
+    log = LogJudge(point, logged, Convention(known.normalization), threshold, request.fields.get("rank"))
+    for branch in logged.values:
+        declined = known.declines(point, 0, bits)
+        verdicts, hints = log.declined(declined) if declined else log.branch(branch)
+        each = [_outcome(branch, verdict, threshold) for verdict in verdicts]
+        unchecked = sorted({kind for outcome in each for kind in outcome.unchecked})
+        digits = {label: found for outcome in each for label, found in outcome.digits.items()}
+        worst = min(each, key=lambda outcome: (not outcome.fault, outcome.fewest))
+        outcomes.append(worst._replace(digits=digits, unchecked=tuple(unchecked), hints=list(hints)))
+    right = [str(o.library) for o in outcomes if not (o.declined or o.fault or o.failure)]
+    if len(outcomes) == 2 and not any(outcome.declined for outcome in outcomes):
+        who = ["neither branch is right", f"only {''.join(right)} is right", "both branches are right"][len(right)]
+        outcomes[0] = outcomes[0]._replace(hints=[*outcomes[0].hints, f"{who} to {threshold:g} digits."])
+    return outcomes
 
 
 def fill(reference: Reference, request: Request, claims: Claims) -> str | None:

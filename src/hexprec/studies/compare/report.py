@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from hexprec.display import Sheet, counted, those_that_hold
 from hexprec.records.columns import Source
-from hexprec.scoring.verdict import HIDDEN, NOTHING_REQUIRED
+from hexprec.scoring.logs import FITTED
+from hexprec.scoring.verdict import ESTIMATE_FACTOR, HIDDEN, NOTHING_REQUIRED
 from hexprec.studies.plots import new_figure, save_figure, styles
 
 _ALWAYS_WRITTEN = ("id", "digits", "smallest_gram", "hints")
@@ -50,6 +51,13 @@ class Outcome(NamedTuple):
     """Whether digits are lacking by the library's fault, and it gave no sign of that."""
     log_gram: float | None = None
     """The decimal logarithm of the smallest Gram determinant, unless that is zero."""
+    warning: str | None = None
+    """What the library reported by its own means."""
+    in_integrals: float | None = None
+    """For an expression, the correct digits of its `worst_integral`."""
+    worst_integral: str | None = None
+    in_sum: float | None = None
+    """The digits that the expression would keep if its integrals were rounded correctly."""
 
     @property
     def fewest(self) -> float:
@@ -71,7 +79,7 @@ class Outcome(NamedTuple):
         written = {name: value for name, value in to_record(self).items() if name not in ("expected", "log_gram")}
         for name in {"digits", "allowed"} & set(written):
             written[name] = {label: round(found, 1) for label, found in written[name].items()}
-        return written
+        return written | {name: round(written[name], 1) for name in ("in_integrals", "in_sum") if name in written}
 
 
 def to_record(outcome: Outcome) -> dict[str, Any]:
@@ -110,7 +118,7 @@ class Tally:
 
     def __init__(self) -> None:
         self.judged, self.counts = 0, Counter[str]()
-        self.failures, self.declined, self.unchecked = Texts(), Texts(), Texts()
+        self.failures, self.declined, self.unchecked, self.warnings = Texts(), Texts(), Texts(), Texts()
         self.fewest = math.inf
         self.weights: defaultdict[int, float] = defaultdict(float)
         """By the digits of a point's worst value, in twentieths."""
@@ -123,6 +131,8 @@ class Tally:
             return
         if outcome.failure:
             self.failures.add(outcome.failure, outcome.name)
+        if outcome.warning:
+            self.warnings.add(outcome.warning, outcome.name)
         for kind in outcome.unchecked:
             self.unchecked.add(kind, outcome.name)
         digits, weight = outcome.fewest, 1.0 if outcome.weight is None else abs(outcome.weight)
@@ -201,7 +211,7 @@ class Summary:
 
 
 _GRAM = "smallest relative Gram determinant"
-_FEWEST_NOTES = 10
+_FEWEST_NOTES, _MOST_WARNINGS = 10, 3
 _FEW_POINTS = 10
 _TAIL_ROWS = 8
 
@@ -216,10 +226,10 @@ def sheets(summary: Summary) -> list[Sheet]:
     worst = [outcome for outcomes in summary.worst.values() for outcome in outcomes]
     notes = [*_notes(summary), *_conclusion(summary)]
     if any(summary.tallies):
-        header = ["library", "point", "digits", "allowed", "value", "smallest relative Gram"]
-        rows = [
-            [str(o.library), str(o.id), f"{o.fewest:.1f}", _allowed(o), o.worst_value, o.smallest_gram] for o in worst
-        ]
+        whole = any(o.worst_integral for o in worst)
+        last = ["in its worst integral", "with exact integrals"] if whole else ["value", "smallest relative Gram"]
+        header = ["library", "point", "digits", "allowed", *last]
+        rows = [[str(o.library), str(o.id), f"{o.fewest:.1f}", _allowed(o), *_cause(o)] for o in worst]
         return [_totals(summary, title), Sheet("The worst points" if rows else "", header, rows, notes)]
     for tally in summary.tallies.values():
         title += f": fewest digits {tally.fewest:.1f}, median {tally.median:.1f}"
@@ -233,6 +243,12 @@ def sheets(summary: Summary) -> list[Sheet]:
 def _allowed(outcome: Outcome) -> str:
     allowed = (outcome.allowed or {}).get(outcome.worst_value)
     return "" if allowed is None else f"{allowed:.1f}"
+
+
+def _cause(outcome: Outcome) -> list[str]:
+    if outcome.worst_integral:
+        return [f"{outcome.in_integrals:.1f} ({outcome.worst_integral})", f"{outcome.in_sum:.1f}"]
+    return [outcome.worst_value, outcome.smallest_gram]
 
 
 def _above_estimate(tally: Tally) -> str:
@@ -257,7 +273,7 @@ def _totals(summary: Summary, title: str) -> Sheet:
         row("  of these, silently", lambda t: t.counts["silent"]),
     ]
     if any(tally.counts["estimated"] for tally in tallies):
-        rows.append(row("error above its estimate", _above_estimate))
+        rows.append(row(f"error over {ESTIMATE_FACTOR} x its estimate", _above_estimate))
     return Sheet(title, ["", *map(str, summary.tallies)], [row for row in rows if any(row[1:])])
 
 
@@ -281,7 +297,7 @@ def _percent(fraction: float) -> str:
 def _notes(summary: Summary) -> Iterator[str]:
     most = max(summary.shown, _FEWEST_NOTES)
 
-    def listed(texts: Texts, line: Callable[[str, int], str], kind: str) -> Iterator[str]:
+    def listed(texts: Texts, line: Callable[[str, int], str], kind: str, most: int = most) -> Iterator[str]:
         common = texts.counts.most_common(most)
         yield from (line(text, count) for text, count in common)
         if rest := texts.total - sum(count for _, count in common):
@@ -295,10 +311,14 @@ def _notes(summary: Summary) -> Iterator[str]:
         name = library or "The file"
         yield from listed(tally.failures, lambda x, _: f"{name} failed {where(tally.failures, x)}: it {x}.", "failures")
         yield from (f"{name} at {o.name}: {o.fault}." for o in [o for o in summary.worst[library] if o.fault][:1])
-        left = tally.declined
+        for o in [o for o in summary.worst[library] if o.fault and o.in_sum is not None][:1]:
+            more = max((o.in_integrals or 0) - o.fewest, 0)
+            yield f"Its {o.worst_integral} has {o.in_integrals:.1f} digits there, and the sum loses {more:.1f} more."
+        said, left = tally.warnings, tally.declined
+        yield from listed(said, lambda x, _: f'{name} warned {where(said, x)}: "{x}"', "warnings", _MOST_WARNINGS)
         yield from listed(left, lambda x, _: f"{name} was not judged {where(left, x)}: {x.rstrip('.')}.", "such")
         for kind in tally.unchecked.counts:
-            lacking = f"There are {kind}" if kind == HIDDEN else f"{name} gave no {kind}"
+            lacking = f"There are {kind}" if kind in (HIDDEN, FITTED, "derivatives") else f"{name} gave no {kind}"
             yield f"{lacking} {where(tally.unchecked, kind)}, so these were not checked."
 
     if summary.weighted:

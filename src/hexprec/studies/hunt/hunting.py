@@ -4,30 +4,39 @@ import math
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, nullcontext, suppress
+from copy import deepcopy
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from hexprec.balls.value import Value
 from hexprec.display import Sheet, counted, printable
-from hexprec.errors import InputError, collected_warnings
-from hexprec.evaluation.integrals import Result, evaluate
+from hexprec.errors import HexprecError, InputError, collected_warnings
+from hexprec.exact.numbers import ONE
 from hexprec.exact.text import to_real, to_text
+from hexprec.fields import option_name
 from hexprec.kinematics.point import Point
 from hexprec.libraries.loading import LibraryLike, listed, load
 from hexprec.limits import MAX_LEGS, MAX_RANK, bounded, flag
 from hexprec.records.columns import Entry, Record
 from hexprec.records.request import parse, point_record, result_record
+from hexprec.runs.run import Job
 from hexprec.sampling.hard.recipes import Space
-from hexprec.sampling.hard.traits import is_physical, traits
-from hexprec.scoring.reference import digits_of
-from hexprec.scoring.values import UV, term_name
+from hexprec.sampling.hard.symbols import Symbols
+from hexprec.sampling.hard.traits import Inputs, is_physical, traits
+from hexprec.scoring import verdict as scoring
+from hexprec.scoring.reference import ExpressionReference, digits_of
+from hexprec.scoring.values import UV, Answer, term_name
 from hexprec.scoring.verdict import Term, required_digits
+from hexprec.studies.hunt.explanation import Explainer, Explanation, Extent
 from hexprec.studies.hunt.search import Group, Search
-from hexprec.studies.hunt.trial import Judge
+from hexprec.studies.hunt.trial import Judge, TimeIsUp, at_most
+from hexprec.symbolic.expression import Expression, with_inputs
+from hexprec.symbolic.printing import NOTATIONS
 
-_TRAITS_TOLD = 5
+_TO_EXPLAIN_IN_OVERTIME = 2
 _SPARE_DIGITS = 3
 
 
@@ -35,7 +44,8 @@ _SPARE_DIGITS = 3
 class Finding:
     """One kind of failure of one library, at the simplest point that was found for it."""
 
-    point: Point
+    point: Point | None
+    """None for an expression, whose symbols have the values in `parameters`."""
     library: str
     explanation: str
     digits: float
@@ -45,34 +55,22 @@ class Finding:
     command: str
     count: int
     """How many of the points that were tried failed in this way."""
-    _group: Group
-    _proven: Result
-    _version: str | None
-    _id: str
+    extent: dict[str, int]
+    """How many fresh points with the traits that the explanation names were `tried`, and how many `failed`."""
+    parameters: dict[str, float] | None
+    series: str | None
+    """For a cancellation near a limit, the command for a series that has enough digits at these values."""
+    _record: Record
 
     def to_dict(self) -> Record:
         """The proven result at the point, with the library's values and the explanation; ready for `json.dump`."""
-        trial, proven = self._group.trial, self._proven
-        with collected_warnings():  # a point may lie beside a shell on purpose
-            request = parse(Entry(0, {"id": self._id, **point_record(self.point), "rank": proven.rank}))
-        about = {
-            "library": self.library,
-            "library_version": self._version,
-            "explanation": self.explanation,
-            "kind": ", ".join([str(trial.symptom).rstrip(":"), *sorted(self._group.traits)]),
-            "library_digits": round(self.digits, 1),
-            "library_values": _values(trial.verdict.terms, proven.digits - _SPARE_DIGITS),
-            "failure": trial.verdict.failure and str(trial.verdict.failure),
-            "alike": self.count,
-            "confirmed_by": "direct",
-            "command": self.command,
-        }
-        return result_record(request, proven) | {name: value for name, value in about.items() if value is not None}
+        return deepcopy(self._record)
 
     def __repr__(self) -> str:
         """Only the explanation is wrapped, so that the command can be pasted."""
         alike = f"{self.count} of the points tried"
         rows = {"proven": self.true_value, "library": self.library_value, "alike": alike, "repeat": self.command}
+        rows |= {"cure": self.series} if self.series else {}
         lines = (f"  {name + ':':9}{printable(text)}" for name, text in rows.items())
         return "\n".join([Sheet(self.explanation, [], []).text(), *lines])
 
@@ -104,12 +102,17 @@ def summary(search: Search) -> list[str]:
     return lines + [f"Failures are left out because {why}: {n}." for why, n in search.unconfirmed.items()]
 
 
-def finding(search: Search, group: Group, option: str | None, number: int) -> Finding:
-    """`option` is the value of `--library` that names the library, if there is one."""
+def finding(search: Search, group: Group, why: Explanation, option: str | None, number: int, fields: Record) -> Finding:
+    """`option` is the value of `--library` that names the library, if there is one. `fields` name any expression."""
     judge, trial, point = search.judge, group.trial, group.trial.point
-    library, verdict = judge.library, trial.verdict
-    shown = judge.digits - 1
-    proven = evaluate(point, judge.rank, shown + _SPARE_DIGITS, certify=True)
+    library, verdict, shown = judge.library, trial.verdict, judge.digits - 1
+    if isinstance(point, Point):
+        fields = {**point_record(point), "rank": judge.rank}
+    else:
+        fields = fields | {"parameters": fields["parameters"] | {name: to_text(x) for name, x in point.values}}
+    with collected_warnings():  # a point may lie beside a shell on purpose
+        request = parse(Entry(0, {"id": f"finding-{number}", **fields}))
+        proven = Job(shown + _SPARE_DIGITS, "reduction", True, False).evaluate(request)
     if trial.faults:
         worst = trial.faults[0]
         name = worst.label if worst.power == 0 else term_name(worst.label, worst.power)
@@ -118,18 +121,56 @@ def finding(search: Search, group: Group, option: str | None, number: int) -> Fi
             what = f"does not give 0 for {name}"
         elif worst.label in verdict.allowed:
             what += f", where the point allows {verdict.allowed[worst.label]:.0f}"
+        if verdict.losses:
+            what += ", and {:.0f} in {}; exact integrals would leave {:.0f}".format(*verdict.losses)
         if verdict.warning or verdict.claimed < judge.min_digits:
-            what += ", and warns of it"
+            what += ", and warns of it" + f' ("{verdict.warning}")' * bool(verdict.warning)
         true, theirs = (f"{name} = {_text(value, shown)}" for value in (worst.true, worst.theirs))
     else:
-        name, series = next(iter(proven.coefficients.named().items()))
+        name, series = next(iter(proven._named().items()))
         what, theirs = str(verdict.failure), "no usable answer"
         true = f"{name} = {_pair(*series.text())}"
-    told = [words for words in traits(point).values() if words][:_TRAITS_TOLD]
-    explanation = f"{library.name} {what}: {'; '.join(told) or 'the point is special in no way'}."
-    command = _command(point, judge.rank, option, judge.min_digits)
-    own = group, proven, library.version, f"finding-{number}"
-    return Finding(point, library.name, explanation, trial.digits, true, theirs, command, group.count, *own)
+    explanation, command = f"{library.name} {what}: {why}.", _command(fields, option, judge.min_digits)
+    cure = _cure(search, point, why, fields) if isinstance(point, Inputs) else None
+    about = {
+        "library": library.name,
+        "library_version": library.version,
+        "explanation": explanation,
+        "kind": ", ".join([str(trial.symptom).rstrip(":"), *(["isolated"] if why.isolated else sorted(why.traits))]),
+        "extent": why.extent._asdict(),
+        "library_digits": round(trial.digits, 1),
+        "library_values": _values(verdict.terms, shown),
+        "failure": verdict.failure and str(verdict.failure),
+        "alike": group.count,
+        "confirmed_by": "direct",
+        "command": command,
+        "series": cure,
+    }
+    record = result_record(request, proven) | {name: value for name, value in about.items() if value is not None}
+    place, values = (point, None) if isinstance(point, Point) else (None, point.floats())
+    told = explanation, trial.digits, true, theirs, command, group.count, why.extent._asdict()
+    return Finding(place, library.name, *told, values, cure, record)
+
+
+def _cure(search: Search, inputs: Inputs, why: Explanation, fields: Record) -> str | None:
+    """The command for the first series, in a limit that matters, that has the required digits at the failing values."""
+    judge, space = search.judge, search.space
+    assert isinstance(space, Symbols)
+    reference = ExpressionReference(space.formula, dict(inputs.values), judge.digits, {})
+    with suppress(TimeIsUp), at_most(_TO_EXPLAIN_IN_OVERTIME), collected_warnings():
+        for (name, at), order in product([] if why.isolated else space.limits(why.traits), (2, 4, 8)):
+            with suppress(HexprecError):
+                series = space.formula.series(name, order, at)
+                value = series.substitute({x: y for x, y in inputs.values if x in series.symbols}).evaluate(
+                    judge.digits
+                )
+                if scoring.judge(Answer({"value": value[0]}), reference).fewest >= judge.min_digits:
+                    own = {x: y for x, y in fields["parameters"].items() if x not in space.formula.symbols}
+                    limit = ["--series", name, f"--at={at}" if at[0] == "-" else "--at", *[at] * (at[0] != "-")]
+                    return shlex.join(
+                        ["hexprec", "reduce", *_options(fields | {"parameters": own}), *limit, "--order", str(order)]
+                    )
+    return None
 
 
 def _manner(term: Term, digits: float) -> str:
@@ -159,23 +200,26 @@ def _values(terms: tuple[Term, ...], digits: int) -> Record:
     """The library's values in the shape of a result's, and in its own convention."""
     tables: dict[str, Any] = {}
     for term in terms:
-        series = tables.setdefault(term.wanted.part.kind, {}).setdefault(term.name, {})
+        table = tables.setdefault(term.wanted.part.kind, {})
+        series = table.setdefault(term.name, {}) if term.name else table
         text = term.theirs.text(digits) if term.theirs else ("nan", "nan")
         series["uv" if term.power == UV else str(term.power)] = list(text)
     return tables
 
 
-def _command(point: Point, rank: int, option: str | None, min_digits: float) -> str:
+def _command(fields: Record, option: str | None, min_digits: float) -> str:
     """A comparison at the point alone; or its evaluation, for a library that no option can name."""
     words = ["compare", "--library", option, "--min-digits", f"{min_digits:g}"] if option else ["eval", "--certify"]
-    if point.vectors:
-        words += ["--momenta", "; ".join(" ".join(map(to_text, vector)) for vector in point.vectors)]
-    elif point.sij:
-        words += ["--invariants", " ".join(map(to_text, point.sij))]
-    words += ["--masses2", " ".join(map(to_text, point.m2))]
-    if point.scale2 != 1:
-        words += ["--mu2", to_text(point.scale2)]
-    return shlex.join(["hexprec", *words, "--rank", str(rank)])
+    return shlex.join(["hexprec", *words, *_options(fields)])
+
+
+def _options(fields: Record) -> Iterator[str]:
+    for name, value in fields.items():
+        if name == "parameters":
+            yield from (word for symbol, x in value.items() for word in ("--set", f"{symbol}={x}"))
+        elif value not in ([], "1", "r-gamma"):
+            rows = value if name == "momenta" else [value] if isinstance(value, list) else [[str(value)]]
+            yield from (option_name(name), "; ".join(map(" ".join, rows)))
 
 
 _LONGEST = 10**7
@@ -183,23 +227,33 @@ _LONGEST = 10**7
 
 def hunt(
     library: LibraryLike | Iterable[LibraryLike],
-    legs: int = 3,
-    rank: int = 0,
+    legs: int | None = None,
+    rank: int | None = None,
     *,
     min_digits: float = 8,
     seconds: float = 60,
     seed: int = 0,
     physical: bool = False,
     points: int | None = None,
+    expression: Expression | str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    over: str | Iterable[str] = (),
+    mu2: Any = 1,
+    normalization: str = "r-gamma",
     _clock: tuple[float, Callable[[], None]] | None = None,
 ) -> Hunt:
     """The kinds of points at which a library has fewer than `min_digits` correct digits, or gives no value.
 
     `library` is a value of `--library`, a `function(point, rank)`, or a list of these, which share the time.
     The hunt ends after `seconds`, or after trying `points` points on each library, or at Ctrl-C.
+    `legs` and `rank` are 3 and 0, or those of a function such as `B1(p2, a, b)`.
+
+    With an `expression` it varies the symbols that `parameters` leaves free: over positive numbers, or `over`
+    ranges such as "s = -100 .. 100". `mu2` and `normalization` are those of the expression.
     """
     started, tick = _clock or (time.monotonic(), lambda: None)  # the command starts earlier, and shows its progress
-    legs, rank = bounded(legs, "legs", 1, MAX_LEGS), bounded(rank, "rank", 0, MAX_RANK)
+    legs = legs if legs is None else bounded(legs, "legs", 1, MAX_LEGS)
+    rank = rank if rank is None else bounded(rank, "rank", 0, MAX_RANK)
     seed, most = bounded(seed, "seed", 0, 2**64), math.inf if points is None else bounded(points, "points", 1, 10**12)
     digits, duration = required_digits(min_digits, "min_digits"), to_real(seconds, "seconds")
     if not 0 < duration <= _LONGEST:
@@ -207,8 +261,15 @@ def hunt(
     named = listed(library)
     if not named:
         raise InputError("There is no library to try.")
-    space = Space(legs, flag(physical, "physical"), True if legs > 5 or (legs == 5 and rank) else None)
+    symbols, fields, physical = None, dict[str, Any](), flag(physical, "physical")
+    if expression is not None:
+        if legs or rank or physical:
+            raise InputError("An expression stands in place of legs, rank and physical; give ranges for its symbols.")
+        symbols, fields = _symbols(expression, mu2, normalization, parameters or {}, over)
+    elif parameters or over or (mu2, normalization) != (1, "r-gamma"):
+        raise InputError("Values, ranges, mu2 and normalization go with an expression.")
     searches: list[Search] = []
+    explained: list[dict[int, Explanation]] = []
     with ExitStack() as stack:
         loading = time.monotonic()
         libraries = [stack.enter_context(load(one)) for one in named]
@@ -219,27 +280,76 @@ def hunt(
         end = max(started + float(duration) + compiling, time.monotonic() + float(duration) / 2)
         try:
             for done, loaded in enumerate(libraries):
-                judge = Judge(loaded, rank, float(digits), 0.98 * (end - time.monotonic()) / (len(libraries) - done))
+                n, r = legs or loaded.signature.legs or 3, loaded.signature.structure.rank if rank is None else rank
+                space = symbols or Space(n, physical, True if n > 5 or (n == 5 and r) else None)
+                share = 0.98 * (end - time.monotonic()) / (len(libraries) - done)
+                judge = Judge(loaded, 0 if symbols else r, float(digits), share, symbols.formula if symbols else None)
+                explained.append({})
                 searches.append(Search(judge, space, seed, most, tick))
-                searches[-1].run()
-                _require_an_answer(searches[-1])
+                with collected_warnings() if symbols else nullcontext():  # values lie beside shells on purpose
+                    searches[-1].run()
+                    _require_an_answer(searches[-1])
+                    _explain(searches[-1], explained[-1])
             stopped = []
         except KeyboardInterrupt:
             if not any(search.groups for search in searches):
                 raise
             stopped = ["The hunt was stopped early."]
     findings: list[Finding] = []
-    for one, search in zip(named, searches, strict=False):
+    for one, search, tested in zip(named, searches, explained, strict=False):
         for group in sorted(search.groups, key=_order):
-            findings.append(finding(search, group, _option(one), len(findings) + 1))
+            why = tested.get(id(group), Explanation(traits(group.trial.point), Extent(), complete=False))
+            findings.append(finding(search, group, why, _option(one), len(findings) + 1, fields))
     lines = [line for search in searches for line in summary(search)]
     passed = not findings and not any(search.doubtful for search in searches)
     return Hunt(findings, sum(search.judged for search in searches), lines + stopped, passed)
 
 
+def _symbols(
+    text: Any, mu2: Any, normalization: str, parameters: Mapping[str, Any], over: Any
+) -> tuple[Symbols, Record]:
+    """The values to try, and the fields of a record that name the expression."""
+    symbols = Symbols(*with_inputs(text, mu2, normalization, parameters), over)
+    if not isinstance(text, str):
+        setting = symbols.formula._setting
+        text, mu2, normalization = (
+            str(symbols.formula),
+            NOTATIONS["text"].write(setting.mu2 or ONE),
+            setting.normalization,
+        )
+    formulas = {name: str(value) for name, value in parameters.items()}
+    return symbols, {"expression": text, "mu2": str(mu2), "normalization": normalization, "parameters": formulas}
+
+
+def _explain(search: Search, tested: dict[int, Explanation]) -> None:
+    """Test each group's explanation in a share of the time that is left. Groups with one cause become one."""
+    judge, pending = search.judge, sorted(search.groups, key=_order)
+    judge.deadline = max(judge.deadline, time.monotonic() + _TO_EXPLAIN_IN_OVERTIME)
+    for done, group in enumerate(pending):
+        until = time.monotonic() + judge.left / (1 + (len(pending) - done - 1) / 2)
+        why = tested[id(group)] = Explainer(judge, search.space, group.trial, group.choices, until).explanation()
+        for other in pending[:done]:
+            theirs = tested[id(other)]
+            alike = (other.trial.symptom, theirs.traits.keys(), theirs.part[:1]) == (
+                group.trial.symptom,
+                why.traits.keys(),
+                why.part[:1],
+            )
+            if alike and theirs.isolated == why.isolated:
+                other.count += group.count
+                search.groups = [each for each in search.groups if each is not group]
+                break
+
+
 def _order(group: Group) -> tuple[bool, bool, int, int]:
     """Physical points first, then others with real momenta; and among those, the least special."""
-    return "unphysical" in group.traits, not is_physical(group.trial.point), len(group.traits), -group.count
+    point = group.trial.point
+    return (
+        "unphysical" in group.traits,
+        isinstance(point, Point) and not is_physical(point),
+        len(group.traits),
+        -group.count,
+    )
 
 
 def _require_an_answer(search: Search) -> None:

@@ -17,9 +17,11 @@ from typing import Any
 import hypothesis
 from hypothesis import strategies as st
 
+from hexprec.kinematics.point import Point
 from hexprec.sampling.hard.recipes import Choices, Recipe, Space, sort_of, with_all_places
-from hexprec.sampling.hard.regions import Built, built, drawn, known_points, sweep
-from hexprec.sampling.hard.traits import is_physical, traits
+from hexprec.sampling.hard.regions import Built, Ground, built, drawn, known_points, sweep
+from hexprec.sampling.hard.symbols import Symbols
+from hexprec.sampling.hard.traits import Inputs, is_physical, traits
 from hexprec.sampling.strategies import built_points
 from hexprec.scoring.reference import digits_of
 from hexprec.studies.hunt.trial import HANG, Doubt, Judge, Trial
@@ -29,10 +31,11 @@ _SWEPT, _STEERED = 250, 30
 _GAIN, _MISSES = 0.1, 3
 """Hypothesis keeps to a lead until so many runs in a row have not taken this many digits off it."""
 _LEADS = 12
+_TO_EXPLAIN = 0.3
 _LEAD = 2
 """A loss of this many digits that the point does not explain is worth following."""
 _NUMBERS = {"whole", "fraction", "places", "shift", "factor", "step", "share", "octave"}
-_SPECIAL = {"line", "pair", "width", "tier", "gap", "side", "gram", "cayley", "unit", "mu2", "negative", "momenta"}
+SPECIAL = {"line", "pair", "width", "tier", "gap", "side", "gram", "cayley", "unit", "mu2", "negative", "momenta"}
 _CORES = 70
 _ORDERED = {"gap", "ratio", "unit", "width", "mu2", "places", "whole", "side", "shift", "share"}
 _FIGURES = "whole", "fraction", "shift"
@@ -45,6 +48,8 @@ class Group:
     trial: Trial
     traits: frozenset[str]
     shrunk: bool
+    choices: Choices
+    """Those that made the trial's point."""
     count: int = 1
 
     def covers(self, other: "Group") -> bool:
@@ -53,14 +58,20 @@ class Group:
         return self.trial.symptom == other.trial.symptom and self.traits <= other.traits and not needs_more
 
 
-def _easy(space: Space) -> Built | None:
+def _easy(space: Ground) -> Built | None:
     return built(space, Choices({})) or drawn(space, {"places": 0, "mu2": None}, random.Random(0), 0)
+
+
+def _known(space: Space) -> Iterator[Point]:
+    for point in known_points(space.legs):
+        if space.momenta in (None, point.vectors is not None) and (not space.physical or is_physical(point)):
+            yield point
 
 
 class Search:
     """One library's hunt. `groups` holds only confirmed failures."""
 
-    def __init__(self, judge: Judge, space: Space, seed: int, most: float, tick: Callable[[], None]) -> None:
+    def __init__(self, judge: Judge, space: Ground, seed: int, most: float, tick: Callable[[], None]) -> None:
         self.judge, self.space, self._most, self._tick = judge, space, most, tick
         self.groups: list[Group] = []
         self.judged = self.tried = 0
@@ -79,17 +90,18 @@ class Search:
 
     @property
     def over(self) -> bool:
-        """Whether to begin no further point. Some time is kept back to confirm the last one."""
-        return self.tried >= self._most or self.judge.left < self.judge.seconds / 30
+        """Whether to begin no further point. Time is kept back to confirm the last one, and to test explanations."""
+        return self.tried >= self._most or self.judge.left < self.judge.seconds * (
+            _TO_EXPLAIN if self.groups else 1 / 30
+        )
 
     def run(self) -> None:
         self._give_momenta_if_needed()
         judge, space = self.judge, self.space
         if easy := _easy(space):
             self._try(easy)
-        for point in known_points(space.legs):
-            fits = space.momenta in (None, point.vectors is not None) and (not space.physical or is_physical(point))
-            if fits and not self.over and judge.left > judge.seconds * 0.8 and not self._hangs():
+        for point in _known(space) if isinstance(space, Space) else ():
+            if not self.over and judge.left > judge.seconds * 0.8 and not self._hangs():
                 self._try(Built(point, Choices({})))
         swept = sweep(space, self._generator)
         while not self.over:
@@ -118,7 +130,7 @@ class Search:
 
     def _give_momenta_if_needed(self) -> None:
         """A library that knows only components cannot answer at a point that is given by its invariants."""
-        if self.space.momenta is None and self.space.legs > 1:
+        if isinstance(self.space, Space) and self.space.momenta is None and self.space.legs > 1:
             spaces = [replace(self.space, momenta=given) for given in (False, True)]
             trials = (found and self.judge.trial(found.point) for found in map(_easy, spaces))
             answered = (bool(trial and trial.verdict.terms) for trial in trials)
@@ -129,7 +141,7 @@ class Search:
         """Try one point. The result is its promise: the digits lost there, unless that is nothing new."""
         self.tried += 1
         self._tick()
-        if self._waiting and (time.monotonic() > self._patience or self.judge.left < self.judge.seconds / 4):
+        if self._waiting and (time.monotonic() > self._patience or self.judge.left < self.judge.seconds / 2.5):
             self._file_all()
         hangs = list(filter(None, self._hangs()))
         if hangs and any(map(set(traits(found.point)).issuperset, hangs)) and self._generator.random() > 0.02:
@@ -143,6 +155,9 @@ class Search:
             return 0
         self.judged += 1
         self.unchecked.update(verdict.unchecked)
+        if verdict.failure and self._is_outside(found.point):
+            self.unconfirmed["they are at a zero, and the symbols are positive unless --over gives a range"] += 1
+            return 0
         if trial.symptom:
             self._waiting.append((found, trial))
             return 0
@@ -152,6 +167,11 @@ class Search:
         if loss > _LEAD and found.choices.made:
             self._leads = sorted([*self._leads, (trial, found.choices)], key=lambda lead: -lead[0].digits)[-_LEADS:]
         return loss
+
+    def _is_outside(self, point: Point | Inputs) -> bool:
+        """A function of positive numbers may refuse a zero, though it must not give a wrong value there."""
+        ranges = {**self.space.fixed, **self.space.ranges} if isinstance(self.space, Symbols) else {}
+        return isinstance(point, Inputs) and any(x == 0 and name not in ranges for name, x in point.values)
 
     def _lead(self, below: float) -> tuple[Trial, Choices] | None:
         """The passing point with the fewest digits whose loss neither the point nor a finding explains."""
@@ -171,13 +191,13 @@ class Search:
 
     def _file(self, found: Built, trial: Trial) -> None:
         """Count a failure with its group. It is shrunk if it has none, or while there is time to look closer."""
-        new, before = Group(trial, frozenset(traits(trial.point)), False), self.judge.work
-        spare = self._shrinking < before / 6 and trial.symptom != HANG and self.judge.left > self.judge.seconds / 4
+        new, before = Group(trial, frozenset(traits(trial.point)), False, found.choices), self.judge.work
+        spare = self._shrinking < before / 6 and trial.symptom != HANG and self.judge.left > self.judge.seconds / 2.5
         unknown = not any(group.shrunk and group.covers(new) for group in self.groups)
         if found.choices.made and (unknown or spare):
             until = time.monotonic() + min(max(3, self.judge.seconds / (5 if unknown else 20)), self.judge.left / 2)
-            trial = shrunk(self.judge, self.space, found, trial, until)
-            new = Group(trial, frozenset(traits(trial.point)), True)
+            trial, choices = shrunk(self.judge, self.space, found, trial, until)
+            new = Group(trial, frozenset(traits(trial.point)), True, choices)
         home = max((group for group in self.groups if group.covers(new)), key=lambda g: len(g.traits), default=None)
         if home and not (new.traits == home.traits and len(repr(trial.point)) < len(repr(home.trial.point))):
             home.count, home.shrunk = home.count + 1, home.shrunk or new.shrunk
@@ -192,7 +212,7 @@ class Search:
         self._shrinking += self.judge.work - before
 
 
-def shrunk(judge: Judge, space: Space, start: Built, trial: Trial, until: float) -> Trial:
+def shrunk(judge: Judge, space: Ground, start: Built, trial: Trial, until: float) -> tuple[Trial, Choices]:
     """The simplest failure found before the time `until`. It keeps at least half of the shortfall in digits."""
     worst, tried = (trial.digits + judge.min_digits) / 2, {start.point}
     plain = built(space, Choices({}))
@@ -223,7 +243,7 @@ def shrunk(judge: Judge, space: Space, start: Built, trial: Trial, until: float)
         for name in sorted(choices.made, key=lambda name: sort_of(name) in _NUMBERS):
             any(map(accepted, _simpler(choices, name)))
         if trial is before:
-            return trial
+            return trial, choices
 
 
 def _cores(choices: Choices) -> Iterator[Recipe]:
@@ -232,7 +252,7 @@ def _cores(choices: Choices) -> Iterator[Recipe]:
     They come before all else, because a point that fails costs far more time than one that passes.
     """
     kept = {name: option for name, option in choices.made.items() if sort_of(name) not in _NUMBERS - {"share"}}
-    special = [name for name in kept if sort_of(name) in _SPECIAL and kept[name] != choices.options[name][0]]
+    special = [name for name in kept if sort_of(name) in SPECIAL and kept[name] != choices.options[name][0]]
     special.sort(key=lambda name: sort_of(name) in ("side", "mu2", "momenta"))
     entries = {name: name[1] if isinstance(name, tuple) else name for name in special}
     for size in range(5):
@@ -252,7 +272,7 @@ def _simpler(choices: Choices, name: Hashable) -> Iterator[Recipe]:
 _GRADED = "gap", "ratio", "width", "unit", *_FIGURES
 
 
-def variations(space: Space, start: Choices, generator: random.Random) -> st.SearchStrategy[Built]:
+def variations(space: Ground, start: Choices, generator: random.Random) -> st.SearchStrategy[Built]:
     """Points that differ from one in one or two choices: a distance, a ratio, or a number by a small or large step."""
     fine = generator.random() < 0.7
     centre = built(space, Choices(with_all_places(start.made))) if fine else None

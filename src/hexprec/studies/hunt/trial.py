@@ -19,9 +19,11 @@ from hexprec.exact.numbers import log10
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import Function, Library
 from hexprec.libraries.process import hang
-from hexprec.scoring.reference import Reference, Wanted, reference_digits
-from hexprec.scoring.values import Answer, Failing, Failure, Part
-from hexprec.scoring.verdict import Term, Verdict, judge
+from hexprec.sampling.hard.traits import Inputs
+from hexprec.scoring.reference import ExpressionReference, Reference, Wanted, reference_digits
+from hexprec.scoring.values import Answer, Failing, Failure
+from hexprec.scoring.verdict import Term, Verdict
+from hexprec.symbolic.expression import Expression, verified
 
 HANG = Failure(Failing.HANG)
 _OVERTIME = 3
@@ -30,18 +32,18 @@ _LARGEST_EXPONENT = 290
 """Values beyond this power of ten, up or down, are too close to the ends of the range of doubles."""
 
 
-class _TimeIsUp(BaseException):
+class TimeIsUp(BaseException):
     """No `except Exception` in a library's function may swallow this."""
 
 
 @contextmanager
-def _at_most(seconds: float) -> Iterator[None]:
-    """Interrupts the block with `_TimeIsUp`, where the alarm clock is to be had and nobody else has set it."""
+def at_most(seconds: float) -> Iterator[None]:
+    """Interrupts the block with `TimeIsUp`, where the alarm clock is to be had and nobody else has set it."""
 
     def ring(_: int, frame: FrameType | None) -> None:
         """The garbage collector would swallow the exception, so there the alarm waits to ring again."""
         if not any(frame and frame.f_code is getattr(callback, "__code__", None) for callback in gc.callbacks):
-            raise _TimeIsUp
+            raise TimeIsUp
 
     free = threading.current_thread() is threading.main_thread() and hasattr(signal, "setitimer")
     if not free or signal.getitimer(signal.ITIMER_REAL)[0]:
@@ -69,12 +71,9 @@ class Doubt(Enum):
 class Trial(NamedTuple):
     """A verdict, and the terms for which the library is to blame."""
 
+    point: Point | Inputs
     verdict: Verdict
     faults: list[Term]
-
-    @property
-    def point(self) -> Point:
-        return self.verdict.reference.point
 
     @property
     def symptom(self) -> Failure | None:
@@ -90,7 +89,10 @@ class Trial(NamedTuple):
 class Judge:
     """Asks one library about points, until the `deadline` on `time.monotonic`."""
 
-    def __init__(self, library: Library, rank: int, min_digits: float, seconds: float) -> None:
+    def __init__(
+        self, library: Library, rank: int, min_digits: float, seconds: float, formula: Expression | None = None
+    ) -> None:
+        self.formula = formula
         self.library, self.rank, self.min_digits, self.seconds = library, rank, min_digits, seconds
         self.deadline = time.monotonic() + seconds
         self.digits = reference_digits(library.bits, min_digits)
@@ -104,27 +106,32 @@ class Judge:
     def left(self) -> float:
         return self.deadline - time.monotonic()
 
-    def trial(self, point: Point, patient: bool = False) -> Trial | None:
+    def trial(self, point: Point | Inputs, patient: bool = False, rank: int | None = None) -> Trial | None:
         """The library at a point. None if hexprec has no value there in time, or none that a double can hold."""
-        reference, library = Reference(point, self.digits), self.library
-        if reason := library.declines(point, self.rank):
-            return Trial(Verdict(reference, declined=reason), [])
+        library, rank = self.library, self.rank if rank is None else rank
+        if isinstance(point, Inputs):
+            assert self.formula is not None
+            reference: Reference = ExpressionReference(self.formula, dict(point.values), self.digits, {})
+        else:
+            reference = Reference(point, self.digits)
+            if reason := library.declines(point, rank):
+                return Trial(point, Verdict(reference, declined=reason), [])
         try:
-            with _at_most(min(self.left, max(2, self.seconds / 10))):
-                table = reference.truth(Wanted(Part("coefficients", self.rank))).table
+            with at_most(min(self.left, max(2, self.seconds / 10))):
+                table = reference.truth(Wanted(reference.part(rank))).table
             sizes = [value.size for series in table.values() for value in series.values() if value.size]
             if any(abs(log10(size)) > _LARGEST_EXPONENT for size in sizes):
                 return None
-        except (HexprecError, _TimeIsUp):
+        except (HexprecError, TimeIsUp):
             return None
-        answer = self._answer(point, patient)
+        answer = self._answer(reference, rank, patient)
         if answer is None:
             return None
         try:
-            with _at_most(self.left):
-                verdict = judge(answer, reference, self.rank, library.bits, library.convention)
-                trial = Trial(verdict, verdict.faults(self.min_digits))
-        except (HexprecError, _TimeIsUp):
+            with at_most(self.left):
+                verdict = library.judged(answer, reference, rank)
+                trial = Trial(point, verdict, verdict.faults(self.min_digits))
+        except (HexprecError, TimeIsUp):
             return None
         self.work += 10 if trial.symptom else 1
         return trial
@@ -148,23 +155,33 @@ class Judge:
         if again.symptom is None:
             return Doubt.GONE
         try:
-            with _at_most(min(self.left, max(10, self.seconds / 4))):
-                agreed = verify(trial.point, self.rank, min(self.digits, math.ceil(self.min_digits) + 10)).passed
-        except _TimeIsUp:
+            with at_most(min(self.left, max(10, self.seconds / 4))):
+                digits, point = min(self.digits, math.ceil(self.min_digits) + 10), trial.point
+                subject = point if isinstance(point, Point) else self.at(point)
+                agreed = (
+                    verify(subject, self.rank, digits)
+                    if isinstance(subject, Point)
+                    else verified(subject, digits, False)
+                ).passed
+        except TimeIsUp:
             return Doubt.NO_TIME
         except HexprecError:
             agreed = False
         return again if agreed else Doubt.DISAGREEMENT
 
+    def at(self, inputs: Inputs) -> Expression:
+        assert self.formula is not None
+        return self.formula.substitute(dict(inputs.values))
+
     def unexplained(self, verdict: Verdict) -> float:
         """The digits that the library loses beyond those that the point itself costs."""
         try:
-            with _at_most(self.left):
+            with at_most(self.left):
                 return max((allowed - verdict.digits[name] for name, allowed in verdict.allowed.items()), default=0)
-        except _TimeIsUp:
+        except TimeIsUp:
             return 0
 
-    def _answer(self, point: Point, patient: bool) -> Answer | None:
+    def _answer(self, reference: Reference, rank: int, patient: bool) -> Answer | None:
         """A hunt cannot afford the library's whole time limit at each point, so it goes by the answers so far.
 
         To confirm a hang it waits in full, or in a short hunt for most of the time that is left.
@@ -178,9 +195,9 @@ class Judge:
         own_process, in_time = not isinstance(library, Function), wait < self.left
         try:
             library.timeout = wait
-            with _at_most(self.left if own_process else min(wait, self.left)):
-                answer = library.answer(point, self.rank)
-        except _TimeIsUp:
+            with at_most(self.left if own_process else min(wait, self.left)):
+                answer = library.answer_to(reference, rank)
+        except TimeIsUp:
             return Answer({}, failure=hang(wait)) if in_time and not own_process else None
         finally:
             library.timeout = limit

@@ -1,0 +1,77 @@
+"""What a library makes of a whole expression: it gives the integrals, and the rest is done in its precision."""
+
+from collections.abc import Callable
+from functools import cache
+
+from hexprec.balls.measures import Convention
+from hexprec.balls.value import NOTHING
+from hexprec.errors import HexprecError, InputError
+from hexprec.exact.numbers import ONE, Scalar
+from hexprec.kinematics.point import Point
+from hexprec.scoring.reference import ExpressionReference, Reference, Wanted
+from hexprec.scoring.values import Answer, Failing, Failure, Losses, Part
+from hexprec.scoring.verdict import Verdict, judge
+from hexprec.symbolic.floating import BeyondFiniteError, Floating
+from hexprec.symbolic.printing import loop_name
+from hexprec.symbolic.tree import Shape
+
+
+class _UnansweredError(Exception):
+    """Its argument is the answer for the whole expression."""
+
+
+def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[Reference, int], Verdict]) -> Answer:
+    """The value, and the digits of its worst integral and of the same sum over integrals that are rounded correctly."""
+    formula, worst, warnings = reference.formula, list[tuple[float, str]](), list[str]()
+    measure = Convention(formula._setting.normalization)
+
+    @cache
+    def asked(point: Point, rank: int) -> Verdict:
+        return verdict_at(Reference(point, reference.digits), rank)
+
+    def integral(shape: Shape, arguments: list[Scalar], mu2: Scalar, errors: bool) -> dict[int, Scalar]:
+        """The true terms in the expression's measure, with the errors that the library makes in its own."""
+        point, rank = (
+            Point.from_invariants(arguments[: -shape.legs], arguments[-shape.legs :], mu2),
+            shape.integrand.rank,
+        )
+        part, name = Part("coefficients", rank), loop_name(shape)
+        if not shape.integrand.plain or part.depends_on_convention(shape.legs):
+            raise _UnansweredError(Answer({}, declined=f"it is not asked for such integrals as this {name}"))
+        verdict = asked(point, rank)
+        terms = [term for term in verdict.terms if (term.wanted.part, term.name) == (part, shape.name)]
+        if verdict.failure:
+            raise _UnansweredError(
+                Answer(
+                    {},
+                    failure=verdict.failure._replace(
+                        last_words="", detail=f"{verdict.failure.detail} in {name}".strip()
+                    ),
+                )
+            )
+        if not terms:
+            raise _UnansweredError(Answer({}, declined=verdict.declined or f"it gives no {name}"))
+        true = verdict.reference.converted(Wanted(part), measure).table[shape.name]
+        sign = -1 if verdict.convention.k_minus_q and rank % 2 else 1
+        off = {t.power: sign * ((t.theirs or NOTHING).centre - t.true.centre) for t in terms if errors}
+        worst.append((min(term.digits(term.error) for term in terms), name))
+        warnings.extend(filter(None, [verdict.warning]))
+        return {k: x.centre + off.get(k, 0) for k, x in true.items() if k == 0 or x.size}
+
+    def value(errors: bool) -> Answer:
+        floating = Floating(reference.values, formula._setting.mu2 or ONE, bits, lambda *x: integral(*x, errors))  # type: ignore[call-arg]
+        return Answer({"value": floating.terms(formula._content.shown)})
+
+    try:
+        theirs, ideal = value(True), value(False)
+    except _UnansweredError as error:
+        answer: Answer = error.args[0]
+        return answer
+    except BeyondFiniteError as error:
+        return Answer({}, declined=str(error))
+    except HexprecError as error:  # the expression has a value, so rounding is the cause
+        return Answer({}, failure=Failure(Failing.NO_VALUE, str(error).removesuffix(".")))
+    if not worst:
+        raise InputError("The expression holds no integral, so only a function of its symbols can be judged on it.")
+    losses = Losses(*min(worst), judge(ideal, reference, bits=bits).fewest)
+    return theirs._replace(warning=next(iter(warnings), None), losses=losses)

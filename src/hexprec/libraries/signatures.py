@@ -1,0 +1,61 @@
+"""What a Python function stands for, as its name and its parameters tell."""
+
+import inspect
+import re
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from hexprec.errors import InputError
+from hexprec.exact.syntax import spelt
+from hexprec.integrand.tensors import Structure, parse_structure
+
+_LEGS = {legs * (legs + 1) // 2: legs for legs in range(1, 7)}
+
+
+class Signature(NamedTuple):
+    """By default, that of `function(point, rank)`, or of a program."""
+
+    required: tuple[str, ...] = ("point", "rank")
+    names: tuple[str, ...] = ("point", "rank")
+    legs: int | None = None
+    """If it takes LoopTools' arguments, their number of legs. Then it gives the one coefficient of a `structure`."""
+    structure: Structure = Structure(0, ())
+    named_as_integral: bool = False
+
+    def symbols(self, symbols: Collection[str]) -> list[str] | None:
+        """The symbol for each of its parameters, if it stands for a whole expression. `p_k` is `p.k`."""
+        known = {_plain(symbol): symbol for symbol in symbols}
+        taken = [known.get(_plain(name)) for name in self.names]
+        count = max([len(self.required), *(at for at, symbol in enumerate(taken, 1) if symbol)])
+        if all(taken[:count]) and (count == len(symbols) or (count and not self.named_as_integral)):
+            return list(filter(None, taken[:count]))
+        if not self.named_as_integral and (self.legs or any(taken) or len(self.required) > 2):
+            raise InputError(
+                f"The function takes {', '.join(self.required)}, but the expression's symbols are "
+                f"{', '.join(sorted(symbols)) or 'none'}. "
+                "Name its parameters as those, or name it as an integral, such as B0."
+            )
+        return None
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"\W+", "_", spelt(name)).strip("_")
+
+
+def signature_of(function: Callable[..., Any]) -> Signature:
+    try:
+        parameters = [p for p in inspect.signature(function).parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD]
+    except (TypeError, ValueError):  # compiled code need not tell
+        return Signature()
+    names = tuple(p.name for p in parameters)
+    required = tuple(p.name for p in parameters if p.default is p.empty)
+    legs, own = _LEGS.get(len(set(required) - {"mu2"})), getattr(function, "__name__", "")
+    if not legs or names[0] == "point":
+        return Signature(required, names)
+    for word in re.findall(r"(?i)d?[a-f]\d+", own):
+        if word[:2].lower() == "db":
+            return Signature(required, names)
+        with suppress(InputError):
+            return Signature(required, names, legs, parse_structure(word, legs), named_as_integral=True)
+    return Signature(required, names, None if len(required) == 1 and names[1:] not in ((), ("mu2",)) else legs)

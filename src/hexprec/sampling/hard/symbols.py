@@ -1,0 +1,181 @@
+"""Hard values of an expression's symbols: equal and close ones, zeros, huge ratios, thresholds, and other landmarks.
+
+A landmark is a polynomial in the symbols at whose zero something happens to an integral, a divisor or a function.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import combinations
+
+from flint import fmpq
+
+from hexprec.errors import HexprecError, InputError, collected_warnings
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, log10, parts, size, to_bits
+from hexprec.exact.polynomial_text import to_name
+from hexprec.exact.rational_function import (
+    RationalFunction,
+    exact,
+    monomials,
+    substituted,
+    symbol,
+    symbols_of,
+)
+from hexprec.exact.text import brief, to_real
+from hexprec.kinematics.determinants import Target
+from hexprec.kinematics.point import distance2
+from hexprec.limits import shown
+from hexprec.sampling.families import real_zeros
+from hexprec.sampling.hard.recipes import RATIOS, Choices, line_sets, moved
+from hexprec.sampling.hard.traits import Inputs
+from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.expression import Expression
+from hexprec.symbolic.integrals import Integrals
+from hexprec.symbolic.printing import NOTATIONS
+from hexprec.symbolic.tree import Shape, tree
+
+_NEAR, _FAR_APART = fmpq(1, 50), 10**3
+TIERS = 0, -1, 1
+SYMBOL_RATIOS = tuple(ratio for ratio in RATIOS if ratio < 54)
+UNITS = tuple(sign * n for n in (7, 13, 20, 30, 40) for sign in (1, -1))
+_MOST_LANDMARKS = 200
+
+
+def read_range(text: str) -> tuple[str, fmpq, fmpq]:
+    """A symbol and its two ends, from text such as `s = 1e3 .. 4*173^2`."""
+    match = re.fullmatch(r"(.+?)=(.+?)\.\.+(.+)", text.replace("...", " .. "))
+    if not match:
+        raise InputError(f"A range is written as 's = 1 .. 100', not {shown(text)}.")
+    low, high = (to_real(end.strip(), "An end of the range") for end in match.groups()[1:])
+    if not low < high:
+        raise InputError(f"The range {shown(text)} must go from the smaller number to the larger.")
+    return to_name(match[1].strip(), "The symbol of a range"), low, high
+
+
+class Symbols:
+    """The values that may be built. A symbol is positive, unless it is `fixed` or has a range in `over`."""
+
+    def __init__(self, formula: Expression, fixed: Mapping[str, Scalar] = {}, over: Iterable[str] = ()) -> None:
+        self.formula, self.fixed, self.names = formula, dict(fixed), sorted(formula.symbols - fixed.keys())
+        self.ranges = {
+            name: (low, high) for name, low, high in map(read_range, [over] if isinstance(over, str) else over)
+        }
+        for name in sorted(self.ranges.keys() - self.names):
+            raise InputError(
+                f"{name} has a range, but the symbols without a value are {', '.join(self.names) or 'none'}."
+            )
+        if not self.names:
+            raise InputError("The expression has no symbol left to vary.")
+        self.landmarks: dict[str, tuple[Scalar, str]] = {}
+        """Each polynomial by its text, with what its zero is."""
+        for value, what in self._special():
+            for factor, _ in value.numerator.factor()[1] if type(value) is RationalFunction else ():
+                if (
+                    len(factor) > 1
+                    and symbols_of(zero := exact(factor)) <= formula.symbols
+                    and len(self.landmarks) < _MOST_LANDMARKS
+                ):
+                    self.landmarks.setdefault(NOTATIONS["text"].write(tree(zero)), (zero, what))
+
+    def _special(self) -> Iterator[tuple[Scalar, str]]:
+        form, integrals = form_of(self.formula._content.shown), Integrals()
+        for point in dict.fromkeys(integrals.point(x) for x in form.atoms() if isinstance(x.head, Shape)):
+            for i, j in combinations(range(point.legs), 2):
+                s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
+                yield from ((a - b, "equal masses"), ((s - a - b) ** 2 - 4 * a * b, "a threshold"))
+                yield from ((s - mass, "a mass shell") for mass in (a, b))
+            yield from ((Target(x).determinant(point), "a Gram determinant") for x in line_sets(point.legs, 4))
+        forms = [form, *(x for atom in form.atoms() if not isinstance(atom.head, Shape) for x in atom.arguments)]
+        for value in (part for each in forms for x in each.terms.values() for part in parts(x) if part != 0):
+            yield 1 / value, "a divisor"
+        for value in (each.exact for each in forms[1:] if each.exact is not None):
+            yield from ((value, "a function's argument"), (value - 1, "a function's argument"))
+
+        linked = [symbols_of(zero) for zero, _ in self.landmarks.values() if len(zero.numerator) == 2]
+        pairs = combinations(sorted(self.formula.symbols)[:10], 2)
+        yield from ((symbol(a) - symbol(b), "") for a, b in pairs if {a, b} not in linked)
+
+    def landmarks_of(self, name: str) -> list[str]:
+        return [text for text, (zero, _) in self.landmarks.items() if name in symbols_of(zero)]
+
+    def point(self, choices: Choices) -> Inputs | None:
+        unit = dyadic(1, choices.special("unit", (0, *UNITS), 0.15))
+        values = self.fixed | {name: self._ordinary(choices, name, at, unit) for at, name in enumerate(self.names)}
+        for name in self.names:
+            if text := choices.special(("pair", name), (None, *self.landmarks_of(name)), 0.6):
+                rest = substituted(self.landmarks[text][0], {other: x for other, x in values.items() if other != name})
+                zeros = [x for x in real_zeros(rest, name, 100) if self._allows(name, x)] if symbols_of(rest) else []
+                if not zeros:
+                    return None
+                zero = zeros[choices.pick(("root", name), range(4)) % len(zeros)]
+                values[name] = to_bits(moved(zero, choices.gap(name), ZERO), 53)
+        if not all(self._allows(name, values[name]) for name in self.names) or not self._is_continuous(values):
+            return None
+        return Inputs(tuple(sorted(values.items())), tuple(self._traits(values)))
+
+    def _allows(self, name: str, value: fmpq) -> bool:
+        low, high = self.ranges.get(name, (ZERO, value))
+        return bool(low <= value <= high)
+
+    def _ordinary(self, choices: Choices, name: str, at: int, unit: fmpq) -> Scalar:
+        if choices.special(("line", name), ("ordinary", "zero"), 0.2) == "zero":
+            return ZERO
+        number = choices.number(name, (2, 3, 5, 7)[at % 4])
+        tier = choices.special(("tier", name), TIERS, 0.4)
+        factor = dyadic(1, tier * choices.pick("ratio", SYMBOL_RATIOS)) if tier else ONE
+        if name not in self.ranges:
+            return to_bits(
+                number * dyadic(1, choices.pick(("shift", name), (0, 0, 0, -1, 1, -3, 3, 6))) * factor * unit, 53
+            )
+        (low, high), share = self.ranges[name], (number - 1) / 9
+        if 0 < 100 * low < high:
+            return to_bits(low * to_real(math.exp(float(share) * math.log(high / low)), name) * factor, 53)
+        return to_bits((low + share * (high - low)) * factor, 53)
+
+    def _is_continuous(self, values: Mapping[str, Scalar]) -> bool:
+        """Whether the value at a zero is its limit, and not one that only the regularisation gives."""
+        zeros = {name: dyadic(1, -400) for name in self.names if values[name] == 0}
+        with suppress(HexprecError), collected_warnings():
+            at, near = (
+                (self.formula.substitute(x).evaluate(8, certify=True)[0] for x in (values, {**values, **zeros}))
+                if zeros
+                else (0, 0)
+            )
+            return bool(abs(at - near) <= 1e-6 * (abs(at) or 1e-20))
+        return False
+
+    def _traits(self, values: Mapping[str, Scalar]) -> Iterator[tuple[str, str]]:
+        apart: dict[str, str] = {}
+        for text, (zero, what) in self.landmarks.items():
+            if symbols_of(zero) <= self.fixed.keys():
+                continue
+            terms = [
+                (powers, c * math.prod(values[x] ** n for x, n in powers)) for c, powers in monomials(zero.numerator)
+            ]
+            (low, small), *middle, (high, large) = sorted(((_text(x), size(y)) for x, y in terms), key=lambda x: x[1])
+            if large and (gap := size(sum(x for _, x in terms)) / large) < _NEAR:
+                yield text, f"{text} is {f'{brief(gap)} of its terms' if gap else 'zero'}{f' ({what})' * bool(what)}"
+            elif not middle and 0 < small * _FAR_APART < large:
+                apart.setdefault(f"{low} << {high}", f"{high} is about 1e{log10(large / small):.0f} times {low}")
+        yield from ((f"{name} = 0", f"{name} is zero") for name in self.names if values[name] == 0)
+        yield from apart.items()
+        for name in () if apart else self.names:
+            if values[name] != 0 and abs(log10(x := size(values[name]))) > 3:
+                yield f"{name} << 1" if x < 1 else f"1 << {name}", f"{name} is {brief(x)}"
+        yield from ((f"{name} < 0", f"{name} is negative") for name in self.names if values[name] < 0)
+
+    def limits(self, traits: Iterable[str]) -> Iterator[tuple[str, str]]:
+        """The series that these traits suggest, each as its symbol and its centre."""
+        for trait in traits:
+            for side, at in zip(trait.split(" << "), ("0", "infinity") if " << " in trait else (), strict=False):
+                yield from ((name, at) for name in re.split(r"[ ^]", side) if name in self.names)
+            zero = self.landmarks.get(trait, (ZERO,))[0]
+            for name in sorted(symbols_of(zero).intersection(self.names), reverse=True):
+                start = substituted(zero, {name: ZERO})
+                if name not in symbols_of(slope := (zero - start) / symbol(name)):
+                    yield name, NOTATIONS["text"].write(tree(-start / slope))
+
+
+def _text(powers: Iterable[tuple[str, int]]) -> str:
+    return " ".join(name if n == 1 else f"{name}^{n}" for name, n in powers) or "1"
