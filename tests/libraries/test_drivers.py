@@ -87,7 +87,7 @@ def test_what_is_missing_is_named(tree, monkeypatch, text, files, cause):
 
 def impostor(value):
     """A library with the names of LoopTools, in which everything is one number."""
-    idle = ["ltini", "setlambda", "setdelta", "setuvdiv", "setminmass", "setmudim", "setcmpbits"]
+    idle = ["ltini", "setlambda", "setdelta", "setuvdiv", "setminmass", "setmudim", "setcmpbits", "setversionkey"]
     source = [f"subroutine {name}\nend" for name in idle]
     source += [f"subroutine {n}put{c}(x)\ncomplex(8) x\nx = {value}\nend" for n in "ABCDE" for c in ("", "C")]
     Path("impostor.f90").write_text("\n".join(source))
@@ -192,3 +192,17 @@ def test_the_manuals_fortran_program(tree):
             verdict = library.verdict(Reference(Point.from_invariants([invariant], [0, 0], "0.3"), 20), 0)
             assert (verdict.failure, verdict.unchecked) == (None, ())
             assert verdict.fewest > 14
+
+
+@pytest.mark.parametrize("text", ["collier:dd", "looptools:b"])
+def test_a_variant_computes_in_another_way(text):
+    point = Point.from_invariants([1, 2, 3, 5, 70, -11], [2, 3, 5, 7])
+    variant, default = (real_library(name) for name in (text, text.partition(":")[0]))
+    assert variant.answer(point, 2).values != default.answer(point, 2).values
+    assert variant.verdict(Reference(point, 18), 2).fewest > 10
+
+
+@pytest.mark.parametrize("rank", range(6))
+def test_pjfry_gives_pentagons(rank):
+    point = Point.from_momenta([[5, 0, 0, 5], [5, 0, 0, -5], [-4, 1, 2, 1], [-3, 1, -1, -2]], [2, 3, 5, 7, 11], 4)
+    assert real_library("pjfry").verdict(Reference(point, 18), rank).overall > 9

@@ -45,7 +45,7 @@ def test_the_report_counts_the_tail_and_the_silent_failures():
     for line in (
         "fewer than 6 digits 0 25%",
         "below 10: its own fault 0 3 of these, silently 0 3",
-        "error above its estimate no estimate 3 of 12",
+        "error over 10 x its estimate no estimate 3 of 12",
         "FAILED: faulty has 3 below 10 digits.",
     ):
         assert line in words(comparison)

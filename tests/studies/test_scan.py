@@ -5,7 +5,7 @@ import sys
 import pytest
 from support import by_invariants, generic
 
-from hexprec import InputError, scan
+from hexprec import InputError, Point, scan
 from hexprec.cli import studies as command
 from hexprec.libraries.loading import load
 from hexprec.sampling.examples import example
@@ -117,3 +117,16 @@ def test_a_terminal_shows_the_progress(monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr("hexprec.display._QUIET_SECONDS", -1)
     assert list(command._with_bar([1, 2])) == [1, 2] and "100%" in capsys.readouterr().err
+
+
+def test_a_poor_expansion_says_why():
+    point = Point.from_invariants([0, 0, 15625, 8315, 250000, -40000], masses=[173] * 4)
+    notes = scan(point, precisions=[], libraries="expansion", decades=9).notes
+    assert "divides by the Cayley determinant of lines 1,2,3,4" in notes[-1]
+
+
+def test_one_record_of_a_file_is_picked(tmp_path):
+    (path := tmp_path / "points").write_text('{"masses2": [1]}\n{"masses2": [2]}\n')
+    assert command._start(str(path), None, {}, 2).point.m2 == (2,)
+    with pytest.raises(InputError, match="fewer than 3"):
+        command._start(str(path), None, {}, 3)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from builds import real_library
+from findings.kinds import extent
 
 from hexprec import compare, evaluate
 from hexprec.records.columns import Entry
@@ -48,10 +49,25 @@ def test_the_same_version_still_fails(finding):
     assert library.verdict(Reference(point_of(finding), 36), finding["rank"]).fails(finding["min_digits"])
 
 
+@each
+def test_the_explanation_holds_at_fresh_points(finding):
+    """With its cause a kind fails, and without it does not. An isolated point is called one."""
+    isolated = finding["extent"]["failed"] <= 1
+    assert isolated == ("isolated" in finding["explanation"]) and (isolated or not finding["control"]["failed"])
+    library = real_library(finding["library"])
+    if library.version == finding["library_version"]:
+        assert [extent(finding, library, present) for present in (True, False)] == [
+            finding["extent"],
+            finding["control"],
+        ]
+
+
 def test_the_manual_lists_each_finding():
     rows = [line.split(" | ") for line in (HERE.parents[1] / "docs/findings.md").read_text("utf-8").splitlines()]
-    results = {row[0].strip("| `"): row[-1] for row in rows if row[0].startswith("| `")}
+    results = {row[0].strip("| `"): row[2:] for row in rows if row[0].startswith("| `")}
     assert results.keys() == {finding["id"] for finding in FINDINGS}
     for finding in FINDINGS:
         stated = f"{finding['library_digits']} digits" if "library_digits" in finding else None
-        assert results[finding["id"]].startswith(stated or ("NaN" if "NaN" in finding["failure"] else "crash"))
+        where, failed, gives = results[finding["id"]]
+        assert (where, int(failed)) == (finding["explanation"], finding["extent"]["failed"])
+        assert gives.startswith(stated or ("NaN" if "NaN" in finding["failure"] else "crash"))

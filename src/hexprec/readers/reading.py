@@ -76,7 +76,7 @@ def _in_file(pieces: Iterator[Line], progress: Progress, masses: int, defaults: 
     table = table_under(head[-1], Progress()) if form == "typed" and head else None
     header = head[-1].number if table and not table.of_particles else 0
     held = None
-    if form not in ("json lines", "les houches") and not header and (library := _logging_library(pieces, head)):
+    if form not in ("json", "json lines", "les houches") and not header and (library := _logging_library(pieces, head)):
         form, entries = "log", read_log(library, chain(head, pieces), progress, defaults.get("mu2") is not None)
     else:
         entries = _read(form, chain(head, pieces), progress, masses, header, symbols)

@@ -14,7 +14,7 @@ from flint import fmpq
 from hexprec.balls.measures import Convention
 from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.errors import SingularityError
-from hexprec.exact.numbers import ONE, ZERO, Scalar, parts, size
+from hexprec.exact.numbers import ONE, ZERO, Scalar, parts, rounded, size
 from hexprec.exact.text import fortran_numbers, to_real
 from hexprec.integrand.tensors import parse_structure, structures
 from hexprec.kinematics.point import Point
@@ -245,7 +245,7 @@ class LogJudge:
             hints.append(f"the values fit delta = {text(shifts.uv)}, and are judged with it. LTDELTA would state it.")
         elif both and not of_ir and abs(float(shifts.uv) - round(float(shifts.uv))) < 1e-9:
             hints.append(f"the values also fit delta = {text(shifts.uv)} at the given scale. LTDELTA would state it.")
-        return shifts._replace(uv_pole=ONE + factor), tuple(hints)
+        return shifts._replace(uv_pole=ONE + rounded(factor, _SHARP)), tuple(hints)
 
 
 def _common(multiples: list[Scalar]) -> tuple[fmpq, fmpq]:

@@ -71,6 +71,7 @@ class Driver(Program):
         if not process.arguments or not os.path.exists(process.arguments[0]):  # another machine has its own cache
             program = compiled(self.known, self.build, self.bits)
             process.arguments, process.folder = [str(program)], str(program.parent)
+        process.environment = self._environment()
         text, failure = process.exchange(request(point, rank, self.bits), END, self.timeout)
         process.end_program()
         greeting, _, reply = text.partition("ready\n")

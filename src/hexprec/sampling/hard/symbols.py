@@ -28,7 +28,7 @@ from hexprec.kinematics.point import distance2
 from hexprec.limits import shown
 from hexprec.sampling.families import real_zeros
 from hexprec.sampling.hard.recipes import RATIOS, Choices, line_sets, moved
-from hexprec.sampling.hard.traits import Inputs
+from hexprec.sampling.hard.traits import Inputs, Trait
 from hexprec.symbolic.conversion import form_of
 from hexprec.symbolic.expression import Expression
 from hexprec.symbolic.integrals import Integrals
@@ -135,7 +135,7 @@ class Symbols:
 
     def _is_continuous(self, values: Mapping[str, Scalar]) -> bool:
         """Whether the value at a zero is its limit, and not one that only the regularisation gives."""
-        zeros = {name: dyadic(1, -400) for name in self.names if values[name] == 0}
+        zeros = {name: dyadic(2 * at + 1, -400) for at, name in enumerate(self.names) if values[name] == 0}
         with suppress(HexprecError), collected_warnings():
             at, near = (
                 (self.formula.substitute(x).evaluate(8, certify=True)[0] for x in (values, {**values, **zeros}))
@@ -145,8 +145,8 @@ class Symbols:
             return bool(abs(at - near) <= 1e-6 * (abs(at) or 1e-20))
         return False
 
-    def _traits(self, values: Mapping[str, Scalar]) -> Iterator[tuple[str, str]]:
-        apart: dict[str, str] = {}
+    def _traits(self, values: Mapping[str, Scalar]) -> Iterator[Trait]:
+        apart: dict[str, Trait] = {}
         for text, (zero, what) in self.landmarks.items():
             if symbols_of(zero) <= self.fixed.keys():
                 continue
@@ -155,15 +155,18 @@ class Symbols:
             ]
             (low, small), *middle, (high, large) = sorted(((_text(x), size(y)) for x, y in terms), key=lambda x: x[1])
             if large and (gap := size(sum(x for _, x in terms)) / large) < _NEAR:
-                yield text, f"{text} is {f'{brief(gap)} of its terms' if gap else 'zero'}{f' ({what})' * bool(what)}"
+                yield Trait(
+                    text, f"{text} is {f'{brief(gap)} of its terms' if gap else 'zero'}{f' ({what})' * bool(what)}", gap
+                )
             elif not middle and 0 < small * _FAR_APART < large:
-                apart.setdefault(f"{low} << {high}", f"{high} is about 1e{log10(large / small):.0f} times {low}")
-        yield from ((f"{name} = 0", f"{name} is zero") for name in self.names if values[name] == 0)
-        yield from apart.items()
+                words = f"{high} is about 1e{log10(large / small):.0f} times {low}"
+                apart.setdefault(key := f"{low} << {high}", Trait(key, words, small / large))
+        yield from (Trait(f"{name} = 0", f"{name} is zero") for name in self.names if values[name] == 0)
+        yield from apart.values()
         for name in () if apart else self.names:
             if values[name] != 0 and abs(log10(x := size(values[name]))) > 3:
-                yield f"{name} << 1" if x < 1 else f"1 << {name}", f"{name} is {brief(x)}"
-        yield from ((f"{name} < 0", f"{name} is negative") for name in self.names if values[name] < 0)
+                yield Trait(f"{name} << 1" if x < 1 else f"1 << {name}", f"{name} is {brief(x)}", min(x, 1 / x))
+        yield from (Trait(f"{name} < 0", f"{name} is negative") for name in self.names if values[name] < 0)
 
     def limits(self, traits: Iterable[str]) -> Iterator[tuple[str, str]]:
         """The series that these traits suggest, each as its symbol and its centre."""

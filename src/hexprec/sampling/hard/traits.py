@@ -1,7 +1,7 @@
 """Says in which ways a point is special, and whether it is physical."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -12,8 +12,15 @@ from hexprec.exact.text import brief
 from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.point import Point, distance2, invariant_names, invariant_pairs, subpoint
 
-Trait = tuple[str, str]
-"""The name of a way to be special, and the words for it at one point. A trait that others imply has no words."""
+
+class Trait(NamedTuple):
+    """A way to be special, and the words for it at one point. A trait that others imply has no words."""
+
+    name: str
+    words: str
+    gap: fmpq = ZERO
+    """The smaller this is, the more marked is the trait."""
+
 
 _NEAR = fmpq(1, 50)
 _DECADES = 4
@@ -23,7 +30,7 @@ class Inputs(NamedTuple):
     """Values of an expression's symbols, all doubles, and the ways in which they are special."""
 
     values: tuple[tuple[str, Scalar], ...]
-    traits: tuple[tuple[str, str], ...]
+    traits: tuple[Trait, ...]
 
     def floats(self) -> dict[str, float]:
         return {name: float(value) for name, value in self.values}
@@ -55,15 +62,22 @@ def is_physical(point: Point) -> bool:
     return all(parts(mass2)[0] >= 0 for mass2 in point.m2) and has_real_momenta(point)
 
 
+def _all_traits(point: Point | Inputs) -> Iterable[Trait]:
+    sources = _infrared, _invariants, _determinants, _masses, _scales, _region
+    return point.traits if isinstance(point, Inputs) else (trait for source in sources for trait in source(point))
+
+
 def traits(point: Point | Inputs) -> dict[str, str]:
-    """The point's traits, the most telling first."""
-    if isinstance(point, Inputs):
-        return dict(point.traits)
+    """The point's traits with their words, the most telling first."""
     found: dict[str, str] = {}
-    for source in _infrared, _invariants, _determinants, _masses, _scales, _region:
-        for name, words in source(point):
-            found[name] = found.get(name) or words
+    for name, words, _ in _all_traits(point):
+        found[name] = found.get(name) or words
     return found
+
+
+def gaps(point: Point | Inputs) -> dict[str, fmpq]:
+    """How marked each trait is."""
+    return {name: gap for name, _, gap in sorted(_all_traits(point), key=lambda trait: -trait.gap)}
 
 
 def _gap(value: fmpq, special: fmpq, scale: fmpq = ZERO) -> fmpq:
@@ -84,9 +98,9 @@ def _infrared(point: Point) -> Iterator[Trait]:
     for line in (line for line in lines if point.m2[line] == 0 and point.legs > 2):
         partners = [other for other in lines if other != line and cayley[line][other] == 0]
         if len(partners) > 1:
-            yield "soft", f"line {line + 1} is soft"
+            yield Trait("soft", f"line {line + 1} is soft")
         for other in (other for other in partners if point.m2[other] == 0):
-            yield "collinear", f"{_lines((line, other))} are collinear"
+            yield Trait("collinear", f"{_lines((line, other))} are collinear")
 
 
 def _invariants(point: Point) -> Iterator[Trait]:
@@ -97,7 +111,7 @@ def _invariants(point: Point) -> Iterator[Trait]:
         a, b = masses2[i], masses2[j]
         if abs(value) <= scale / 10**_DECADES:
             share = f"{brief(abs(value) / scale)} of the largest scale" if value else "zero"
-            yield "lightlike", f"{name} is {share}"
+            yield Trait("lightlike", f"{name} is {share}", abs(value) / (scale or 1))
         places = [("on shell", masses2[line], f"the mass shell of line {line + 1}") for line in (i, j) if masses2[line]]
         if min(a, b) >= 0:
             cross = 2 * square_root(a * b, 400)
@@ -106,10 +120,10 @@ def _invariants(point: Point) -> Iterator[Trait]:
         for kind, special, place in places:
             if (gap := _gap(value, special, scale / 200)) < _NEAR:
                 side = f"{brief(gap)} {'above' if value > special else 'below'}" if gap else "on"
-                yield kind, place and f"{name} is {side} {place}"
+                yield Trait(kind, place and f"{name} is {side} {place}", gap)
     for (first, _, a), (second, _, b) in combinations(named, 2):
         if _gap(a, b) < _NEAR / 20:
-            yield "equal invariants", f"{first} {'=' if a == b else 'is close to'} {second}" if a else ""
+            yield Trait("equal invariants", f"{first} {'=' if a == b else 'is close to'} {second}" if a else "")
 
 
 def _determinants(point: Point) -> Iterator[Trait]:
@@ -123,33 +137,43 @@ def _determinants(point: Point) -> Iterator[Trait]:
                 if distance < fmpq(1, 10**count):
                     words = f"the {'relative ' if distance else ''}{Target(lines, name == 'Cayley')} is "
                     implied = name == "Cayley" and not distance and any(_infrared(part))
-                    yield name, "" if implied else words + (brief(distance) if distance else "zero")
+                    yield Trait(name, "" if implied else words + (brief(distance) if distance else "zero"), distance)
 
 
 def _masses(point: Point) -> Iterator[Trait]:
     masses2 = point.m2
     if widths := {line: abs(parts(mass2)[1]) / size(mass2) for line, mass2 in enumerate(masses2) if parts(mass2)[1]}:
         words = "have widths, down to" if len(widths) > 1 else "has a width, with"
-        yield "width", f"{_lines(tuple(widths))} {words} -Im m^2 = {brief(min(widths.values()))} |m^2|"
+        yield Trait(
+            "width",
+            f"{_lines(tuple(widths))} {words} -Im m^2 = {brief(min(widths.values()))} |m^2|",
+            min(widths.values()),
+        )
     negative = tuple(line for line, mass2 in enumerate(masses2) if parts(mass2)[0] < 0)
     massless = tuple(line for line, mass2 in enumerate(masses2) if mass2 == 0)
     for name, words, lines in ("negative mass", "a negative squared mass", negative), ("massless", "no mass", massless):
         if lines:
-            yield name, f"{_lines(lines)} {'have' if len(lines) > 1 else 'has'} {words}"
+            yield Trait(name, f"{_lines(lines)} {'have' if len(lines) > 1 else 'has'} {words}")
     for i, j in combinations(range(point.legs), 2):
         if (gap := _gap(masses2[i], masses2[j])) < _NEAR:
             words = f"squared masses that differ by {brief(gap)}" if gap else "equal masses"
-            yield "equal masses", f"{_lines((i, j))} have {words}" if masses2[i] != 0 else ""
+            yield Trait("equal masses", f"{_lines((i, j))} have {words}" if masses2[i] != 0 else "", gap)
 
 
 def _scales(point: Point) -> Iterator[Trait]:
     sizes = [size(entry) for entry in (*point.sij, *point.m2) if entry != 0]
     if sizes and log10(max(sizes) / min(sizes)) > _DECADES:
-        yield "ratio", f"the scales differ by a factor of {brief(max(sizes) / min(sizes))}"
+        yield Trait(
+            "ratio", f"the scales differ by a factor of {brief(max(sizes) / min(sizes))}", min(sizes) / max(sizes)
+        )
     if sizes and abs(log10(max(sizes))) > _DECADES:
-        yield "large units" if max(sizes) > 1 else "small units", f"the largest scale is {brief(max(sizes))}"
+        yield Trait(
+            "large units" if max(sizes) > 1 else "small units",
+            f"the largest scale is {brief(max(sizes))}",
+            min(max(sizes), 1 / max(sizes)),
+        )
     if point.scale2 != 1:
-        yield "mu2", f"mu2 is {brief(point.scale2)}"
+        yield Trait("mu2", f"mu2 is {brief(point.scale2)}")
 
 
 def _region(point: Point) -> Iterator[Trait]:
@@ -157,6 +181,6 @@ def _region(point: Point) -> Iterator[Trait]:
         a, b = (max(parts(point.m2[line])[0], ZERO) for line in pair)
         if value > a + b and (value - a - b) ** 2 > 4 * a * b:
             far = _gap(value, a + b + 2 * square_root(a * b, 53)) >= _NEAR
-            yield "above threshold", f"{name} is above threshold" if far else ""
+            yield Trait("above threshold", f"{name} is above threshold" if far else "")
     if not has_real_momenta(point):
-        yield "unphysical", "no real momenta have these invariants"
+        yield Trait("unphysical", "no real momenta have these invariants")

@@ -7,23 +7,25 @@ import random
 import time
 from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
-from itertools import chain, combinations, islice
+from itertools import combinations, islice, takewhile
 from typing import NamedTuple
 
 from flint import fmpq
 
 from hexprec.evaluation.integrals import integral_letter
-from hexprec.exact.numbers import gaussian, parts, to_bits
+from hexprec.exact.numbers import ONE, gaussian, parts, to_bits
 from hexprec.exact.text import to_text
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, subpoint
-from hexprec.sampling.hard.recipes import Choices, Space, sort_of
+from hexprec.sampling.hard.recipes import Choices, Recipe, Space, sort_of
 from hexprec.sampling.hard.regions import Ground, built, sweep
-from hexprec.sampling.hard.traits import Inputs, traits
+from hexprec.sampling.hard.traits import Inputs, gaps, traits
 from hexprec.studies.hunt.search import SPECIAL
 from hexprec.studies.hunt.trial import Judge, Trial
 
-_FRESH, _TO_DROP, _FEWEST, _ATTEMPTS = 20, 8, 4, 250
+_FRESH, _TO_DROP, _FEWEST, _ATTEMPTS = 20, 8, 4, 300
+_LEEWAY = 30
+_HARMLESS = "above threshold", "equal invariants"
 _REDRAWN = {"whole", "fraction", "shift", "factor", "step", "share", "side", "energy", "boost", "stride"}
 _IN_GENERAL = {
     "width": "one or more lines have a width",
@@ -60,7 +62,7 @@ class Explanation(NamedTuple):
 
     @property
     def isolated(self) -> bool:
-        return self.extent.tried >= _FEWEST and self.extent.share <= 0.1
+        return self.extent.tried >= _FEWEST and self.extent.share <= 0.05
 
     def __str__(self) -> str:
         told = "; ".join([words for words in self.traits.values() if words][:_TRAITS_TOLD])
@@ -87,8 +89,9 @@ class Explainer:
 
     def explanation(self) -> Explanation:
         part = self._failing_part(self.trial.point) if isinstance(self.trial.point, Point) else ""
-        kept = traits(self.view(self.trial.point))
-        found = Explanation(kept, self._extent(self._alike(), kept.keys(), _FRESH), part)
+        kept, self.gaps = traits(self.view(self.trial.point)), gaps(self.view(self.trial.point))
+        self.recipes = [self.choices.made] if self.choices.made else list(islice(self._recipes(), _FEWEST))
+        found = first = Explanation(kept, self._extent(self._alike(), kept.keys(), _FRESH), part)
         if found.isolated:
             return found
         for trait in reversed(list(kept)):
@@ -98,20 +101,31 @@ class Explainer:
             without = self._extent(self._alike(), rest.keys(), _TO_DROP, trait)
             if without.tried < _FEWEST:
                 without = self._extent(self._any(), rest.keys(), _TO_DROP, trait)
-            if without.tried >= _FEWEST and without.share >= 0.6 * found.extent.share:
+            if without.tried >= _FEWEST and without.failed > 1 and without.share >= 0.6 * found.extent.share:
                 found = found._replace(traits=rest, extent=without)
-        if found.traits != kept and not self.late:
-            found = found._replace(
-                extent=max(
-                    self._extent(self._alike(), found.traits.keys(), _FRESH), found.extent, key=lambda x: x.tried
-                )
-            )
+        if (
+            found.traits != kept
+            and (wider := self._extent(self._alike(), found.traits.keys(), _FRESH)).tried >= _TO_DROP
+        ):
+            found = found._replace(extent=wider) if wider.share >= first.extent.share / 3 else first
         if found.traits.keys() & _IN_GENERAL.keys():
-            anywhere = self._extent(self._any(), found.traits.keys(), _FRESH)
+            self.gaps |= dict.fromkeys(self.gaps.keys() & _IN_GENERAL.keys(), ONE)
+            anywhere = self._extent(self._any(5 * _ATTEMPTS), found.traits.keys(), _FRESH)
             if anywhere.tried >= _TO_DROP and anywhere.share >= 0.7 * found.extent.share:
                 general = {name: _IN_GENERAL.get(name, words) for name, words in found.traits.items()}
                 return found._replace(traits=general, extent=anywhere)
         return found
+
+    def _without(self, trait: str, kept: dict[str, str]) -> tuple[dict[str, str], Extent]:
+        """The other traits, and the failures with those alone. Traits that cannot be had without this one go too."""
+        rest = {name: words for name, words in kept.items() if name != trait}
+        for points in self._alike(), self._any():
+            if (extent := self._extent(points, rest.keys(), _TO_DROP, trait)).tried >= _FEWEST:
+                return rest, extent
+        others = islice(self._tried(self._alike(), set(), trait), 2 * _TO_DROP)
+        failing = [traits(point) for point, fails in others if fails]
+        rest = {name: words for name, words in rest.items() if all(name in own for own in failing)}
+        return rest, self._extent(self._alike(), rest.keys(), _TO_DROP, trait) if failing else Extent()
 
     def _fails(self, point: Subject, rank: int) -> bool | None:
         """Whether the library fails in the same way; None if it cannot be judged."""
@@ -135,33 +149,48 @@ class Explainer:
         return ""
 
     def _extent(self, points: Iterator[Subject | None], wanted: Set[str], count: int, without: str = "") -> Extent:
-        """The failures among new points that have some traits, and perhaps lack one."""
-        failed, tried, seen = 0, 0, {self.view(self.trial.point)}
-        for point in map(self.view, filter(None, islice(points, _ATTEMPTS))):
-            if tried == count or self.late:
-                break
-            if point not in seen and wanted <= (own := traits(point).keys()) and without not in own:
+        results = [fails for _, fails in islice(self._tried(points, wanted, without), count)]
+        return Extent(sum(results), len(results))
+
+    def _tried(
+        self, points: Iterator[Subject | None], wanted: Set[str], without: str
+    ) -> Iterator[tuple[Subject, bool]]:
+        """New points that have some traits, and perhaps lack one, each with whether it fails."""
+        seen = {self.view(self.trial.point)}
+        for point in takewhile(lambda _: not self.late, map(self.view, filter(None, points))):
+            if point not in seen and self._fits(point, wanted, without):
                 seen.add(point)
                 if (fails := self._fails(point, self.rank)) is not None:
-                    failed, tried = failed + fails, tried + 1
-        return Extent(failed, tried)
+                    yield point, fails
 
-    def _any(self) -> Iterator[Subject | None]:
-        return (found and found.point for found in sweep(self.space, self.generator))
+    def _fits(self, point: Subject, wanted: Set[str], without: str = "") -> bool:
+        """Whether a point has these traits about as markedly, and none that could make it fail for another reason."""
+        own = gaps(point)
+        marked = all(name in own and own[name] <= _LEEWAY * self.gaps[name] for name in wanted)
+        return marked and without not in own and own.keys() <= {*self.gaps, *_HARMLESS}
+
+    def _recipes(self) -> Iterator[Recipe]:
+        """For a point that was given, those of others with its traits."""
+        deadline = (time.monotonic() * 3 + self.until) / 4
+        for found in islice(sweep(self.space, self.generator), 20 * _ATTEMPTS):
+            if time.monotonic() > deadline:
+                return
+            if found and self._fits(self.view(found.point), self.gaps.keys()):
+                yield found.choices.made
+
+    def _any(self, attempts: int = _ATTEMPTS) -> Iterator[Subject | None]:
+        return (found and found.point for found in islice(sweep(self.space, self.generator), attempts))
 
     def _alike(self) -> Iterator[Subject | None]:
         """Points with other numbers that are special in the same ways, or in some of them."""
         point, generator = self.trial.point, self.generator
-        if isinstance(point, Point) and not self.choices.made:
-            yield from chain((_shaken(point, generator) for _ in range(_ATTEMPTS // 2)), self._any())
-        recipe = {name: option for name, option in self.choices.made.items() if sort_of(name) not in _REDRAWN}
-        recipe["places"] = max(recipe.get("places", 0), 7)
-        while True:
-            loose = generator.choice((0, 0.2, 0.5))
-            kept = {
-                name: x for name, x in recipe.items() if sort_of(name) not in SPECIAL or generator.random() >= loose
-            }
-            found = built(self.space, Choices(kept, generator))
+        if isinstance(point, Point) and not self.recipes:
+            yield from (_shaken(point, generator) for _ in range(_ATTEMPTS))
+        for _ in range(_ATTEMPTS if self.recipes else 0):
+            recipe, loose = generator.choice(self.recipes), generator.choice((0, 0.2, 0.5))
+            dropped = {name for name in recipe if sort_of(name) in SPECIAL and generator.random() < loose}
+            kept = {name: x for name, x in recipe.items() if name not in dropped and sort_of(name) not in _REDRAWN}
+            found = built(self.space, Choices(kept | {"places": max(recipe.get("places", 0), 7)}, generator))
             yield found and found.point
 
 

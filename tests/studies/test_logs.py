@@ -1,0 +1,148 @@
+"""Logs in the formats of LoopTools and COLLIER, written here from hexprec's own values."""
+
+import json
+import math
+
+import pytest
+
+from hexprec import Point, batch, compare, evaluate
+from hexprec.cli import main
+
+BUBBLE, TRIANGLE = Point.from_invariants([7], [1, 2]), Point.from_invariants([1, 2, 30], [3, 4, 5])
+SOFT = Point.from_invariants([2, 30, 2], [0, 2, 2])
+
+
+def looptools(point, mu2=1, delta=0, photon=None, spoil=None):
+    letter, point = "abc"[point.legs - 1], Point.from_invariants(point.invariants, point.masses2, mu2)
+    names = [["p"], ["p1", "p2", "p1p2"]][point.legs - 2] + ["m1", "m2", "m3"]
+    lines = [f" {letter.upper()}coeff           1"]
+    lines += [f"   {name:6}=   {float(x):.16f}" for name, x in zip(names, (*point.invariants, *point.masses2))]  # noqa: B905
+    for rank in range(4):
+        for name, value in evaluate(point, rank, 20, uv=True).coefficients.items():
+            terms = [complex(value[0] + delta * value.uv), complex(value[-1])]
+            if photon and not value.uv:
+                terms = [terms[0] + terms[1] * math.log(photon / mu2), 0]
+            terms[0] *= 1.001 if name == spoil else 1
+            lines += [
+                f" {2 * letter}{name}{k} = ({z.real:.17E},{z.imag:.17E})"
+                for k, z in zip(("", ":1"), terms, strict=True)
+                if z
+            ]
+    return "\n".join([*lines, " " + "=" * 52, ""])
+
+
+def collier(point, spoil=(), delta=0.0, small=""):
+    lines = [
+        " C difference NO.      1",
+        " C integral with rank 1 of  2",
+        " muUV2    4.0",
+        " muIR2    1.0",
+        f" deltaUV {delta}",
+        small,
+    ]
+    names = "p10", "p21", "p20", "m02", "m12", "m22"
+    lines += [
+        f" {n}=dcmplx( {float(x)}D+00 , 0.0D+00 )"
+        for n, x in zip(names, (*point.invariants, *point.masses2), strict=True)
+    ]
+    for name, indices in {"0": "0,0,0", "12": "0,1,1", "00": "1,0,0"}.items():
+        value = evaluate(point, len(name) * (name != "0"), 20, uv=True, normalization="collier").coefficients[name]
+        for branch in "COLI", "DD  ":
+            z = complex(value[0] + (delta + math.log(4)) * value.uv) * (
+                1.001 if branch.strip() in spoil and name == "12" else 1
+            )
+            lines.append(f" {branch}: C({indices}) = ({z.real:.16E} , {z.imag:.16E} )")
+    return "\n".join([*lines, ""])
+
+
+@pytest.fixture
+def log(tmp_path):
+    def write(*parts):
+        (tmp_path / "log").write_text("".join(parts))
+        return tmp_path / "log"
+
+    return write
+
+
+def test_each_distinct_integral_is_one_record_among_the_programs_own_output(log):
+    chatter = " p1 = 5 0 0 5\n m1 = 3\n" * 6000
+    path = log(chatter, " env LTMUDIM =  9.0\n", looptools(BUBBLE), chatter, looptools(TRIANGLE), looptools(BUBBLE))
+    results = list(batch(path, digits=5))
+    assert [(r["invariants"], r["mu2"]) for r in results] == [(["7"], "9"), (["1", "2", "30"], "9")]
+    assert len({result["id"] for result in results}) == 2 and next(batch(path, mu2=4))["mu2"] == "4"
+
+
+@pytest.mark.parametrize("spoil", ["0", "1", "00", "001"])
+@pytest.mark.parametrize("settings", [{}, {"mu2": 7.5}, {"mu2": 7.5, "delta": 3}])
+@pytest.mark.parametrize("point", [BUBBLE, TRIANGLE], ids=["B", "C"])
+def test_no_hidden_setting_excuses_a_wrong_value(log, point, settings, spoil):
+    assert compare(log(looptools(point, **settings)), min_digits=12).passed
+    assert not compare(log(looptools(point, spoil=spoil, **settings)), min_digits=5).passed
+
+
+def test_the_report_gives_the_setting_that_the_values_fit(log):
+    path = log(looptools(BUBBLE, 8315.25), looptools(SOFT, 8315.25))
+    assert "--mu2 8315.25" in str(compare(path)) and "fit" not in str(compare(path, mu2="8315.25"))
+    assert "delta = 3," in str(compare(log(looptools(SOFT, delta=3))))
+
+
+def test_a_photon_mass_is_named_and_not_judged(log):
+    found = compare(log(looptools(BUBBLE), looptools(SOFT, photon=0.25)), min_digits=10)
+    assert (
+        found.passed
+        and "mass regulator" in found.outcomes[1].declined
+        and "lambda = 0.25" in found.outcomes[1].hints[0]
+    )
+    assert not compare(log(looptools(SOFT, spoil="0")), min_digits=5).passed
+
+
+def test_a_value_that_is_left_out_is_zero_and_nan_is_a_fault(log):
+    lines = looptools(TRIANGLE).splitlines(keepends=True)
+    assert compare(log(*(x for x in lines if "cc12 " not in x)), min_digits=5).outcomes[0].fault
+    assert compare(log(*(" cc12 = (NaN,NaN)\n" if "cc12 " in x else x for x in lines))).outcomes[0].fault
+
+
+def test_the_rank_limits_what_is_judged(log):
+    assert compare(log(looptools(TRIANGLE, spoil="112")), rank=2, min_digits=12).passed
+
+
+@pytest.mark.parametrize(
+    ("spoil", "said"), [((), "both"), (("DD",), "only COLI"), (("COLI",), "only DD"), (("COLI", "DD"), "neither")]
+)
+def test_which_branch_of_collier_is_right(log, spoil, said):
+    found = compare(log(collier(TRIANGLE, spoil, delta=2.0)), min_digits=10)
+    assert [o.library for o in found.outcomes if o.fault] == list(spoil) and said in found.outcomes[0].hints[0]
+
+
+def test_a_small_mass_of_collier_is_not_judged(log):
+    assert "regulator" in compare(log(collier(TRIANGLE, small=" minf2   1 (3.0,0.0)"))).outcomes[0].declined
+
+
+def test_a_run_resumes_and_is_made_anew_for_other_digits(log, tmp_path, capsys):
+    path = log(looptools(BUBBLE), looptools(TRIANGLE, spoil="1"))
+    for digits, status in ("2", 0), ("2", 0), ("5", 1):
+        with pytest.raises(SystemExit) as stop:
+            main(
+                [
+                    "compare",
+                    str(path),
+                    "--min-digits",
+                    digits,
+                    "--jobs",
+                    "2",
+                    "--json",
+                    "--output",
+                    str(tmp_path / "out"),
+                ]
+            )
+        lines = list(map(json.loads, capsys.readouterr().out.splitlines()))
+        assert (stop.value.code, ["fault" in line for line in lines]) == (status, [False, bool(status)])
+
+
+def test_a_log_without_integrals_says_what_to_do(log):
+    assert "LTDEBUG=31" in next(batch(log(" env LTDEBUG =   0\n")))["error"]
+
+
+def test_madloops_scale_is_read(log):
+    path = log(" ===== EPS #  1  =====\n mu_r    =   91.5\n 1 5 0 0 5 0\n 2 5 0 0 -5 0\n 3 10 0 0 0 10\n")
+    assert next(batch(path, masses=[1, 1, 1]))["mu2"] == "8372.25"
