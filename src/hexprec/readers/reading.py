@@ -14,7 +14,7 @@ from hexprec.readers.grouping import points
 from hexprec.readers.json import is_whole_value, read_json, read_json_lines
 from hexprec.readers.lines import COMMENT, Line, Progress, Statement, read_pieces, whole_lines
 from hexprec.readers.logs import library_of, read_log
-from hexprec.readers.settings import with_settings
+from hexprec.readers.settings import SETTING, field_named, with_settings
 from hexprec.readers.table import grid_under, joined, table_under
 from hexprec.readers.typed import LineSource, Reader
 from hexprec.records.columns import Entry, Source, gathered
@@ -118,6 +118,10 @@ def _read(
         return read_formulas(lines)
     if form == "grid":
         return _grid(lines, symbols, progress)
+    if form == "typed" and symbols and not header:
+        return iter(
+            [Entry(1, {}, f"No header names the expression's symbols, which are {', '.join(sorted(symbols))}.")]
+        )
     if form == "typed":
         return with_settings(points(Reader(lines, progress, header).statements(), progress, masses), progress)
     return read_json_lines(lines, progress) if form == "json lines" else les_houches.read_les_houches(lines, progress)
@@ -131,7 +135,11 @@ def _grid(lines: Iterator[Line], symbols: frozenset[str], progress: Progress) ->
         nonlocal table
         while line := source.take():
             if table is None:
-                table = grid_under(line, symbols, progress)
+                if not (table := grid_under(line, symbols, progress)):
+                    if (setting := SETTING.match(line.text)) and (name := field_named(setting[1])):
+                        progress.stop(line.number, f"{name} stands above the table; give it as a column or an option")
+                        return
+                    progress.skip(line, "stands above the table")
             elif COMMENT.match(line.text):
                 progress.skip(line, "is a comment")
             elif line.text != table.header.text:
@@ -160,7 +168,7 @@ def _first_format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[s
     texts: list[str] = []
     for piece in pieces:
         head.append(piece)
-        if not texts and not re.match(r"\s*[\[{<]", piece.text) and grid_under(piece, symbols, Progress()):
+        if not re.match(r"\s*[\[{<]", texts[0] if texts else piece.text) and grid_under(piece, symbols, Progress()):
             return "grid"
         if COMMENT.match(piece.text) and piece.ended:
             continue

@@ -97,10 +97,7 @@ class Explainer:
         for trait in reversed(list(kept)):
             if self.late:
                 return found._replace(complete=False)
-            rest = {name: words for name, words in found.traits.items() if name != trait}
-            without = self._extent(self._alike(), rest.keys(), _TO_DROP, trait)
-            if without.tried < _FEWEST:
-                without = self._extent(self._any(), rest.keys(), _TO_DROP, trait)
+            rest, without = self._without(trait, found.traits) if trait in found.traits else ({}, Extent())
             if without.tried >= _FEWEST and without.failed > 1 and without.share >= 0.6 * found.extent.share:
                 found = found._replace(traits=rest, extent=without)
         if (
@@ -110,7 +107,7 @@ class Explainer:
             found = found._replace(extent=wider) if wider.share >= first.extent.share / 3 else first
         if found.traits.keys() & _IN_GENERAL.keys():
             self.gaps |= dict.fromkeys(self.gaps.keys() & _IN_GENERAL.keys(), ONE)
-            anywhere = self._extent(self._any(5 * _ATTEMPTS), found.traits.keys(), _FRESH)
+            anywhere = self._extent(self._any(8 * _ATTEMPTS), found.traits.keys(), _FRESH)
             if anywhere.tried >= _TO_DROP and anywhere.share >= 0.7 * found.extent.share:
                 general = {name: _IN_GENERAL.get(name, words) for name, words in found.traits.items()}
                 return found._replace(traits=general, extent=anywhere)
