@@ -1,9 +1,13 @@
 """The rows of the benchmark: what each one times, and its target."""
 
+import random
 from functools import partial
 from typing import NamedTuple
 
+import numpy
+
 import hexprec
+from hexprec import looptools
 
 T, B, H, W, Z = "29929", "17.4724", "15625", "6460.5-167.5j", "8315.25-227.5j"
 LINES = ["8315.25", "6460.5", T, H, "17.5", "4900", "2500", "11025"]
@@ -33,6 +37,8 @@ class Row(NamedTuple):
     event: bool = False
     against: "Row | None" = None
     relation: str = ""
+    call: str = ""
+    """`looptools` or `array`, for a row that starts from doubles there."""
 
 
 def both(name, default, certified, legs, **options):
@@ -58,8 +64,16 @@ DIRECT = [
     Row("hexagon, rank 4", "direct", 300_000, 6, rank=4, digits=30, count=3),
     Row("massless pentagon, rank 3", "direct", 300_000, 5, rank=3, digits=30, count=3, **MASSLESS),
 ]
-PENTAGON_TARGETS, HEXAGON_TARGETS = (1200, 2500, 12_000), (4000, 8000, 100_000)
+PENTAGON_TARGETS, HEXAGON_TARGETS = (700, 1200, 12_000), (1400, 2600, 100_000)
+SCALARS = {"digits": 32, "count": 15, "call": "looptools"}
+BATCH = 40
+"""The points in one timed call of a row that starts from doubles."""
+TOP_LOOP = "8 m^2/s (1 - (s - 4 m^2)/2 C0[0, 0, s, m^2, m^2, m^2])"
 ROWS = [
+    *both("looptools.B0", 14, 8, 2, **SCALARS),
+    *both("looptools.C0", 55, 25, 3, **SCALARS),
+    *both("looptools.D0", 100, 35, 4, **SCALARS),
+    Row("array of H -> gamma gamma, a point", "certified", 15, 3, call="array"),
     *both("C0", 150, 60, 3, count=41),
     *both("D0", 300, 100, 4, count=41),
     *both("D0, complex masses", 1000, 400, 4, internal=tuple(WIDE), count=41),
@@ -68,9 +82,9 @@ ROWS = [
     Row("hexagon, rank 4, 1000 digits", "certified", 300_000, 6, rank=4, digits=1000, count=3),
     *(ratio(row, "generic", 5, name="hexagon, rank 4, box Gram 1e-30", near="box") for row in HEXAGONS),
     ratio(Row("C0, 4500 digits", "certified", 0, 3, digits=4500, count=3), "certified", 10, path="default"),
-    *events("H H; t t t t", [H, H], [T] * 4, 4, (400, 700, 4000)),
-    *events("t H t; 0 0 0 t t", [T, H, T], ["0", "0", "0", T, T], 3, PENTAGON_TARGETS),
-    *events("three massless; massless", ["0"] * 3, ["0"] * 5, 3, PENTAGON_TARGETS),
+    *events("H H; t t t t", [H, H], [T] * 4, 4, (250, 450, 4000)),
+    *events("t H t; 0 0 0 t t", [T, H, T], ["0", "0", "0", T, T], 4, PENTAGON_TARGETS),
+    *events("three massless; massless", ["0"] * 3, ["0"] * 5, 4, PENTAGON_TARGETS),
     *events("t t b b; 0 0 0 t 0 b", [T, T, B, B], ["0", "0", "0", T, "0", B], 4, HEXAGON_TARGETS),
     *events("four massless; massless", ["0"] * 4, ["0"] * 6, 4, HEXAGON_TARGETS),
     *events("four massless; W 0 W 0 Z 0", ["0"] * 4, [W, "0", W, "0", Z, "0"], 4, HEXAGON_TARGETS),
@@ -87,8 +101,26 @@ LARGE = [
 ]
 
 
+def doubles(legs, count):
+    """Invariants of events at 1 TeV, and squared masses that all differ, as LoopTools takes them."""
+    generator, found = random.Random(0), []
+    for record in hexprec.sample(LEGS[: max(legs, 4)], LINES[: max(legs, 4)], count, energy=1000):
+        masses2 = [float(mass2) * generator.uniform(0.5, 2) for mass2 in LINES[:legs]]
+        point = hexprec.Point.from_momenta(record["momenta"][1:legs] if legs < 4 else record["momenta"], masses2)
+        found.append([float(x) * generator.uniform(1, 1.001) for x in point.invariants] + masses2)
+        found[-1][0] = generator.uniform(-1e5, 1e5) if legs == 2 else found[-1][0]
+    return found
+
+
 def works(row):
     """The calls that a row times, and one more before them that warms up imports and constants."""
+    if row.call == "looptools":
+        function = partial(getattr(looptools, row.name[-2:]), digits=row.digits, **PATHS[row.path])
+        points = doubles(row.legs, BATCH * (row.count + 1))
+        return [lambda k=k: [function(*x)[0] for x in points[k : k + BATCH]] for k in range(0, len(points), BATCH)]
+    if row.call == "array":
+        energies = numpy.random.default_rng(0).uniform(1e3, 1e6, (row.count + 1, BATCH))
+        return [partial(hexprec.expression(TOP_LOOP).array, {"s": s, "m": 173}) for s in energies]
     evaluate = partial(hexprec.evaluate, rank=row.rank, digits=row.digits, **PATHS[row.path])
     legs = max(row.legs, 4)
     external, internal = row.external[:legs], row.internal[: row.legs]

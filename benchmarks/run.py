@@ -14,7 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from flint import acb, ctx
-from rows import LARGE, LEGS, LINES, ROWS, works
+from rows import BATCH, LARGE, LEGS, LINES, ROWS, works
 
 import hexprec
 
@@ -34,7 +34,7 @@ def measure(row, clock=time.perf_counter):
         work()
         elapsed = clock() - start
         units.append(unit(clock))  # the machine's speed drifts within a row
-        costs.append(elapsed / statistics.mean(units[-2:]))
+        costs.append(elapsed / (BATCH if row.call else 1) / statistics.mean(units[-2:]))
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return statistics.median(costs[1:] or costs), statistics.median(units), memory
 

@@ -18,7 +18,7 @@ from hexprec.evaluation.arrays import ARRAY_DIGITS, is_array, over_arrays
 from hexprec.evaluation.integrals import Values, evaluator_of, integral_letter
 from hexprec.evaluation.laurent import Laurent
 from hexprec.fields import showing_keywords
-from hexprec.integrand.definition import read_integrand
+from hexprec.integrand.definition import Integrand
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import Point, point_from_arguments, require_numbers
 from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, MAX_EPS_ORDER, MAX_RANK, bounded, flag, shown
@@ -44,8 +44,10 @@ class _Options(NamedTuple):
 
 def _values(point: Point, options: _Options, rank: int, only: str | None, differentiated: bool) -> dict[str, Laurent]:
     """The coefficients of a rank, or only one, which may be finite where others are not."""
-    fields: dict[str, Any] = {"regulate": options.regulate, "eps_order": options.eps_order}
-    integrand = read_integrand(point, rank, derivative=["p1^2"] if differentiated else None, **fields)
+    order, regulate = bounded(options.eps_order, "eps_order", 0, MAX_EPS_ORDER), flag(options.regulate, "regulate")
+    integrand = Integrand(
+        (1,) * point.legs, rank, derivative=((0, 1),) * differentiated, eps_order=order, regulate=regulate
+    )
     method, certify = "direct" if integrand.eps_order else "reduction", flag(options.certify, "certify")
     made, _ = evaluator_of(point, integrand, method, certify, options.normalization, only and [only])
     return made.settled(bounded(options.digits, "digits", 1, MAX_DIGITS))[0]

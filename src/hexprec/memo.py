@@ -1,8 +1,8 @@
-"""A cache for methods that ends with its object."""
+"""Caches for methods and properties that end with their object."""
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -25,3 +25,23 @@ def memoized(method: Method) -> Method:
         return value
 
     return cast(Method, remembering)
+
+
+if TYPE_CHECKING:
+    from functools import cached_property as once
+else:
+
+    class once:
+        """`cached_property` without the lock that makes it slow before Python 3.12."""
+
+        def __init__(self, method):
+            self.method, self.__doc__ = method, method.__doc__
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            value = instance.__dict__[self.method.__name__] = self.method(instance)
+            return value
+
+
+__all__ = ["memoized", "once"]

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import TypeVar
 
 from flint import fmpq
 
-from hexprec.balls.value import Series, Value
+from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.errors import PrecisionError
 from hexprec.exact.numbers import ZERO, exponent2, log10, parts
 from hexprec.exact.text import brief
 from hexprec.kinematics.point import Point
 
 _GUARD_BITS = 56
+SCALAR_SPARE_BITS = 32
+"""Of the guard bits, those that few scalar integrals need: only a reduction's sums cancel as a rule."""
 _SPARE_DIGITS = 2
 
 
@@ -22,6 +25,11 @@ Item = TypeVar("Item")
 
 def starting_bits(digits: int) -> int:
     return math.ceil(digits * math.log2(10)) + _GUARD_BITS
+
+
+@lru_cache(64)
+def _unit(digits: int) -> fmpq:
+    return fmpq(1, 10) ** digits
 
 
 def most_bits(point: Point, digits: int, degree: int = 0) -> int:
@@ -54,9 +62,11 @@ def missing_bits(tables: list[Table], digits: int, zero: Callable[[], fmpq] = la
     The values of a table have one mass dimension. A term keeps the promise if its error is a hundred times below
     its last digit, or if it is below `10^-digits` of its yardstick. A term without one keeps it below `zero()`.
     """
-    resolution, sharp, missing = fmpq(1, 10) ** digits, fmpq(1, 10) ** (digits + 2), 0.0
+    resolution, sharp, missing = _unit(digits), _unit(digits + _SPARE_DIGITS), 0.0
     for table in tables:
-        blunt = [(name, k, x) for name, series in table.items() for k, x in series.items() if not x.is_sharp(sharp)]
+        blunt = [
+            (name, k, x) for name, k, x in _blunt(table, sharp) if k >= 0 or not _vanishes(x, table[name], resolution)
+        ]
         yardstick = yardsticks(table) if blunt else {}
         for name, power, value in blunt:
             if floor := resolution * yardstick[name, power]:
@@ -64,6 +74,28 @@ def missing_bits(tables: list[Table], digits: int, zero: Callable[[], fmpq] = la
             elif 2 * (value.size + value.radius) > zero():
                 return math.inf
     return missing
+
+
+def _blunt(table: Table, resolution: fmpq) -> list[tuple[str, int, Value]]:
+    """The terms whose radius is above `resolution` times their size. The lengths of the numbers nearly always tell."""
+    margin, found = exponent2(resolution) - 4, []
+    for name, series in table.items():
+        for power, value in series.items():
+            real, imag, radius = value
+            part = real or imag
+            if (
+                radius
+                and not (part and exponent2(radius) <= exponent2(part) + margin)
+                and radius > value.size * resolution
+            ):
+                found.append((name, power, value))
+    return found
+
+
+def _vanishes(pole: Value, series: Series, resolution: fmpq) -> bool:
+    """Whether a pole is small enough beside its own finite term, so that it needs no other yardstick."""
+    finite = series.get(0, NOTHING)
+    return bool(2 * (pole.size + pole.radius) <= resolution * (finite.size - finite.radius))
 
 
 def yardsticks(table: Table) -> dict[tuple[str, int], fmpq]:
@@ -104,12 +136,10 @@ def _shortfall(value: Value, resolution: fmpq, floor: fmpq) -> float:
 
 def cleaned(table: Table, digits: int) -> Table:
     """The table with zero for each value that is only known to be small."""
-    sharp = fmpq(1, 10) ** (digits + 2)
-
-    def shown(value: Value) -> Value:
-        return value if value.is_sharp(sharp) else Value(ZERO, ZERO, value.size + value.radius)
-
-    return {name: {power: shown(value) for power, value in series.items()} for name, series in table.items()}
+    shown = dict(table)
+    for name, power, value in _blunt(table, _unit(digits + _SPARE_DIGITS)):
+        shown[name] = shown[name] | {power: Value(ZERO, ZERO, value.size + value.radius)}
+    return shown
 
 
 def _failure(tables: list[Table], digits: int, bits: int) -> str:

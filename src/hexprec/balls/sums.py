@@ -1,7 +1,7 @@
 """Sums of exact weights times computed values, with a rigorous radius: any sums, and all components of a tensor."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from functools import cache, cached_property
+from functools import cache
 from itertools import combinations_with_replacement
 from math import factorial
 from typing import TypeVar
@@ -13,6 +13,7 @@ from hexprec.exact.numbers import ZERO, Scalar, common_denominator, dyadic, expo
 from hexprec.integrand.tensors import Structure, Weights, component_weights, repeats, structures
 from hexprec.kinematics.point import Point
 from hexprec.kinematics.vectors import METRIC, chords_of
+from hexprec.memo import once
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -80,7 +81,7 @@ class Components(Combinations):
         self.point, self.rank = point, rank
         self._names = _components(rank) if rank and point.vectors is not None else {}
 
-    @cached_property
+    @once
     def weights(self) -> Mapping[str, Weights]:  # type: ignore[override]
         return component_weights(self.point, self.rank)
 

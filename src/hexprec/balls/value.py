@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
-from hexprec.exact.numbers import ZERO, Scalar, exponent2, exponent10, gaussian, nearest, parts
+from hexprec.exact.numbers import ZERO, Scalar, exponent10, gaussian, nearest, parts
 from hexprec.exact.text import decimal_text, to_text
 
 _LOCK = threading.RLock()
@@ -40,7 +40,7 @@ class Value(NamedTuple):
     @classmethod
     def of_ball(cls, ball: acb) -> Value:
         real, imag = ball.real, ball.imag
-        return cls(real.mid().fmpq(), imag.mid().fmpq(), max(real.rad().fmpq(), imag.rad().fmpq()))
+        return cls(real.mid().fmpq(), imag.mid().fmpq(), max(real.rad(), imag.rad()).fmpq())
 
     @property
     def size(self) -> fmpq:
@@ -63,15 +63,6 @@ class Value(NamedTuple):
 
     def plus(self, other: Value) -> Value:
         return Value(self.real + other.real, self.imag + other.imag, self.radius + other.radius)
-
-    def is_sharp(self, resolution: fmpq) -> bool:
-        """Whether the radius is at most `resolution` times the size. The lengths of the numbers nearly always tell."""
-        if not self.radius:
-            return True
-        part = self.real or self.imag
-        if part and exponent2(self.radius) <= exponent2(part) + exponent2(resolution) - 4:
-            return True
-        return bool(self.radius <= self.size * resolution)
 
     def distance(self, other: Value) -> fmpq:
         """The larger part of the difference of the midpoints."""

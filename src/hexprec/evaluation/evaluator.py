@@ -44,6 +44,8 @@ class Evaluator:
     measure: Measure = field(default_factory=Measure)
     uncertainty: fmpq = ZERO
     neighbours: Sequence[Evaluator] = ()
+    spare_bits: int = 0
+    """The usual guard bits that it starts without."""
     _bits: int = 0
     _table: Table | None = None
 
@@ -62,9 +64,10 @@ class Evaluator:
                 raise InputError(
                     "invariants are rounded so coarsely that no digit of the result is known; give momenta."
                 )
-        residues = [{}, {}] if self.uv is None else [self.uv, combined(weights, self.uv)]
-        bits = starting_bits(digits)
-        residues = [{name: self.measure.residue(Value.exact(x), bits) for name, x in uv.items()} for uv in residues]
+        residues: list[Mapping[str, Value]] = [{}, {}]
+        if self.uv is not None:
+            both, bits = (self.uv, combined(weights, self.uv)), starting_bits(digits)
+            residues = [{name: self.measure.residue(Value.exact(x), bits) for name, x in uv.items()} for uv in both]
         values, combinations = (
             {
                 name: Laurent(series, self.integrand.eps_order, digits, self.certified, known.get(name))
@@ -79,12 +82,14 @@ class Evaluator:
 
         def at(bits: int) -> list[Table]:
             if self._table is None or bits > self._bits:
-                self._table, self._bits = self.compute(bits), bits
-            tables[:] = self._table, weights.combined(self._table)
+                self._table, self._bits, tables[:] = self.compute(bits), bits, []
+            tables[:] = tables or (self._table, weights.combined(self._table))
             return self._split(tables)
 
-        zero = cache(partial(self._zero, digits, weights))
-        settle(at, digits, max(self._bits, starting_bits(digits)), most_bits(self.point, digits, self._degree), zero)
+        bits = max(self._bits, starting_bits(digits) - self.spare_bits)
+        if missing_bits(at(bits), digits):
+            zero = cache(partial(self._zero, digits, weights))
+            settle(at, digits, bits, most_bits(self.point, digits, self._degree), zero)
         return tables
 
     @property
@@ -96,6 +101,8 @@ class Evaluator:
         return raised + loop_momenta + abs(int((integrand.dimension - 4) / 2))
 
     def _split(self, tables: list[Table]) -> list[Table]:
+        if len(tables[0]) + len(tables[1]) == 1:
+            return tables
         return by_mass_dimension(tables[0], self.combinations) + by_mass_dimension(tables[1], combinations=True)
 
     def _zero(self, digits: int, weights: Mapping[str, Weights]) -> fmpq:

@@ -93,8 +93,9 @@ class Laurent(Mapping[int, Any], Displayed):
 
     def __getitem__(self, power: int | str) -> Any:
         real, imag, radius = self._value(power)
-        real, imag = (x if abs(x) > radius else ZERO for x in (real, imag))
-        return to_mpc(real, imag, starting_bits(self.digits))
+        return to_mpc(
+            real if abs(real) > radius else ZERO, imag if abs(imag) > radius else ZERO, starting_bits(self.digits)
+        )
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._series)

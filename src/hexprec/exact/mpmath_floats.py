@@ -12,19 +12,20 @@ import mpmath
 from flint import fmpq
 from mpmath.libmp import libelefun, libmpf
 from mpmath.libmp.libelefun import mpf_atan2, mpf_pi
-from mpmath.libmp.libmpc import mpc_add, mpc_div, mpc_div_mpf, mpc_mul, mpc_mul_mpf, mpc_neg, mpc_sqrt, mpc_sub
-from mpmath.libmp.libmpf import from_int, from_man_exp, fzero, mpf_add, mpf_mul, mpf_pos, mpf_shift, to_fixed, to_float
+from mpmath.libmp.libmpc import mpc_sqrt
+from mpmath.libmp.libmpf import from_man_exp, to_fixed
 
-__all__ = ["from_int", "from_man_exp", "fzero", "mpc_add", "mpc_div", "mpc_div_mpf", "mpc_mul", "mpc_mul_mpf"]
-__all__ += ["mpc_neg", "mpc_sqrt", "mpc_sub", "mpf_add", "mpf_atan2", "mpf_mul", "mpf_pi", "mpf_pos", "mpf_shift"]
-__all__ += ["to_fixed", "to_float"]
+__all__ = ["from_man_exp", "mpc_sqrt", "mpf_atan2", "mpf_pi", "to_fixed"]
 
 mpf_ln = getattr(libelefun, "mpf_ln", None) or libelefun.mpf_log
 
 
 def to_raw(number: fmpq, bits: int) -> Any:
     """A rational rounded to a raw float."""
-    return libmpf.from_rational(int(number.p), int(number.q), bits, "n") if number else fzero
+    top, bottom = int(number.p), int(number.q)
+    if bottom & (bottom - 1):
+        return libmpf.from_rational(top, bottom, bits, "n")
+    return from_man_exp(top, 1 - bottom.bit_length(), bits, "n")
 
 
 def to_mpf(number: fmpq, bits: int, context: Any = mpmath.mp) -> Any:

@@ -140,7 +140,9 @@ def floor_shifted(number: fmpq, shift: int) -> fmpz:
 
 def common_denominator(numbers: Iterable[Scalar]) -> fmpq:
     """The smallest factor that makes all these numbers whole. Products of whole numbers need no gcd."""
-    return fmpq(reduce(fmpz.lcm, (part.q for number in numbers for part in parts(number)), fmpz(1)))
+    return fmpq(
+        reduce(fmpz.lcm, [part.q for x in numbers for part in (parts(x) if type(x) is Gaussian else (x,))], ONE.q)
+    )
 
 
 def nearest(number: fmpq) -> fmpz:

@@ -22,7 +22,7 @@ Item = TypeVar("Item")
 
 def to_polynomial(value: Any, field: str) -> Scalar:
     """A number as `to_number` reads it, or else a polynomial given as text or as a SymPy expression."""
-    if any(type(part) is RationalFunction for part in parts(value)):
+    if RationalFunction in map(type, parts(value)):
         return value
     try:
         return to_number(value, field)

@@ -1,5 +1,6 @@
 """Exact numbers from whatever people have: text in any usual notation, and Python's numeric types."""
 
+import math
 import numbers
 import re
 from decimal import Decimal
@@ -49,8 +50,11 @@ def to_number(value: Any, field: str) -> Scalar:
     >>> to_number("1.5D-3", "x"), to_number("(3,-0.5)", "x"), to_number(0.25, "x")
     (3/2000, 3-1/2j, 1/4)
     """
+    if isinstance(value, float) and math.isfinite(value):
+        return fmpq(*value.as_integer_ratio())
     number = _from_text(value, field) if isinstance(value, str) else _from_object(value, field)
-    if any(part.height_bits() > _MAX_BITS for part in parts(number)):
+    real, imag = parts(number)
+    if real.height_bits() > _MAX_BITS or imag.height_bits() > _MAX_BITS:
         raise _too_large(field)
     return number
 
@@ -177,6 +181,8 @@ def _decimal(text: str, field: str) -> fmpq:
 def _from_object(value: Any, field: str) -> Scalar:
     if is_number(value):
         return value
+    if type(value) is int:
+        return fmpq(value)
     if isinstance(value, Rational | Complex):
         return plain(value)
     if isinstance(value, Decimal):

@@ -8,7 +8,7 @@ multiplies `w^2 (q_1.w) (q_2.w)` as often as there are arrangements.
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations, combinations_with_replacement
 from math import factorial, prod
 from typing import Any, NamedTuple
@@ -72,13 +72,19 @@ def structures(legs: int, rank: int) -> tuple[Structure, ...]:
 
 def parse_structure(name: Any, legs: int) -> Structure:
     """The structure of a coefficient named like `0012`, `D0012` or `dd0012`. Its chords may come in any order."""
-    letter = "abcdefgh"[legs - 1]
-    match = re.fullmatch(rf"{letter}{{0,2}}(?:0|((?:00)*)([1-9]*))", name.lower()) if isinstance(name, str) else None
+    if structure := isinstance(name, str) and _parsed(name, legs):
+        return structure
+    raise InputError(f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}.")
+
+
+@lru_cache(4096)
+def _parsed(name: str, legs: int) -> Structure | None:
+    match = re.fullmatch(rf"{'abcdefgh'[legs - 1]}{{0,2}}(?:0|((?:00)*)([1-9]*))", name.lower())
     if match and name[-1:].isdigit():
         structure = Structure(len(match[1] or "") // 2, tuple(sorted(map(int, match[2] or ""))))
         if structure.rank <= MAX_RANK and max(structure.chords, default=0) < legs:
             return structure
-    raise InputError(f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}.")
+    return None
 
 
 def combined(weights: Mapping[str, Weights], values: Mapping[str, Scalar]) -> dict[str, Scalar]:

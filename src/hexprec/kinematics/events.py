@@ -1,7 +1,6 @@
 """From the particles of an event to the legs of an integral, with the masses that their rounding allows."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -14,6 +13,7 @@ from hexprec.kinematics.mass_shell import nearby_on_shell
 from hexprec.kinematics.point import read_vector
 from hexprec.kinematics.vectors import Vector, add, largest, scaled, square, total
 from hexprec.limits import MAX_NUMBER_DIGITS
+from hexprec.memo import once
 
 _FEWEST_FIGURES = 4
 _FIGURES_OF_DOUBLES = 14  # what is left of 16 after a generator's arithmetic
@@ -102,13 +102,13 @@ class Rounding:
     def __init__(self, texts: Sequence[Sequence[Any]], vectors: Sequence[Vector]) -> None:
         self._texts, self._vectors = texts, vectors
 
-    @cached_property
+    @once
     def _places(self) -> list[tuple[int, int]]:
         pairs = [pair for both in zip(self._texts, self._vectors, strict=True) for pair in zip(*both, strict=True)]
         places = [last_place(text) if isinstance(text, str) else None for text, x in pairs if x != 0]
         return [] if None in places else [place for place in places if place]
 
-    @cached_property
+    @once
     def figures(self) -> int:
         """Whole numbers alone, and fractions, count as having all figures."""
         if all(last >= 0 for _, last in self._places):

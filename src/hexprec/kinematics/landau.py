@@ -7,7 +7,8 @@ Where all entries of Y between S and the lines S and O are zero, the pinch is so
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from functools import lru_cache
+from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
 from flint import fmpq
@@ -46,14 +47,25 @@ class Pinch(NamedTuple):
 def pinches(point: Point) -> Iterator[Pinch]:
     """All Landau pinches of a point of numbers, those of fewer lines first. Most points have none."""
     Y = point.Y
-    stable = tuple(line for line, mass in enumerate(point.m2) if type(mass) is fmpq)
-    positive, negative = ({i: {j for j in stable if sign * Y[i][j] > 0} for i in stable} for sign in (1, -1))
-    for count in range(2, len(stable) + 1):
-        for S in combinations(stable, count):
-            # A sum with positive x vanishes only if its terms are all zero or have both signs.
-            balanced = tuple([i for i in stable if positive[i].isdisjoint(S) == negative[i].isdisjoint(S)])
-            if set(S).issubset(balanced) and minors_of(point).cayley(S).singular:
-                yield from _pinches_on(Y, S, without(balanced, *S))
+    stable = tuple([line for line, mass in enumerate(point.m2) if type(mass) is fmpq])
+    signs = tuple([(Y[i][j] > ZERO) - (Y[i][j] < ZERO) for i, j in combinations_with_replacement(stable, 2)])
+    for S, others in _balanced(stable, signs):
+        if minors_of(point).cayley(S).singular:
+            yield from _pinches_on(Y, S, others)
+
+
+@lru_cache(4096)
+def _balanced(stable: Lines, signs: tuple[int, ...]) -> list[tuple[Lines, Lines]]:
+    """The sets S that the signs of Y allow, each with the further lines whose `(Y x)_j` may vanish.
+
+    A sum with positive x vanishes only if its terms are all zero or have both signs.
+    """
+    sign, found = dict(zip(combinations_with_replacement(stable, 2), signs, strict=True)), []
+    for S in (S for count in range(2, len(stable) + 1) for S in combinations(stable, count)):
+        balanced = tuple(i for i in stable if sum({sign[min(i, j), max(i, j)] for j in S}) == 0)
+        if set(S).issubset(balanced):
+            found.append((S, without(balanced, *S)))
+    return found
 
 
 def infrared_pinches(point: Point) -> Iterator[Pinch]:

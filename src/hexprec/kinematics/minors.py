@@ -12,20 +12,22 @@ The widths of the lines enter as `Im Y_ij = w_i + w_j`, a matrix of rank two. So
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache
 from itertools import combinations, product, repeat
+from operator import mul
 
 from flint import fmpq, fmpz, fmpz_mat
 
 from hexprec.exact.matrices import Matrix, determinant
 from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, common_denominator, is_number, parts
-from hexprec.memo import memoized
+from hexprec.memo import memoized, once
 
 O = -1
 """The label of the border."""
 _ZERO, _ONE = fmpz(0), fmpz(1)
 
 
+_NOTHING = _ZERO, _ZERO
 Whole = tuple[fmpz, fmpz]
 """The real and the imaginary part of a Gaussian integer."""
 
@@ -43,32 +45,61 @@ class WholeMatrix:
     @staticmethod
     def of(cayley: Matrix) -> WholeMatrix | None:
         """None unless the entries are exact numbers, and their imaginary parts come from widths."""
-        if not all(is_number(entry) for row in cayley for entry in row):
-            return None
-        split = [list(map(parts, row)) for row in cayley]
-        widths = [row[i][1] / 2 for i, row in enumerate(split)]
-        if any(y[1] != widths[i] + widths[j] for i, row in enumerate(split) for j, y in enumerate(row[:i])):
-            return None
-        scale = common_denominator([*widths, *(y[0] for i, row in enumerate(split) for y in row[: i + 1])]).p
-        real = [[y.p * (scale // y.q) for y, _ in row] for row in split]
-        return WholeMatrix(scale, real, [(width * scale).p for width in widths])
+        entries = [entry for row in cayley for entry in row]
+        real, widths = entries, [ZERO] * len(cayley)
+        if set(map(type, entries)) != {fmpq}:
+            if not all(map(is_number, entries)):
+                return None
+            real, widths = [parts(y)[0] for y in entries], [parts(row[i])[1] / 2 for i, row in enumerate(cayley)]
+            if [parts(y)[1] for y in entries] != [v + w for v in widths for w in widths]:
+                return None
+        scale, size = common_denominator([*widths, *real]).p, len(cayley)
+        whole = [y.p * (scale // y.q) for y in (*real, *widths)]
+        return WholeMatrix(scale, [whole[at : at + size] for at in range(0, size * size, size)], whole[size * size :])
 
-    def _parts(self, rows: Sequence[int], columns: Sequence[int], count: int = 3) -> list[list[fmpz]]:
-        """The entries of a submatrix at the first `count` values of t, or only at 0 if it has no width."""
-        if not self._wide or self._wide.isdisjoint((*rows, *columns)):
-            count = 1
+    def _parts(self, rows: Sequence[int], columns: Sequence[int]) -> list[list[fmpz]]:
+        """The entries of a submatrix at the three values of t, or only at 0 if it has no width."""
+        count = 1 if self._wide.isdisjoint((*rows, *columns)) else 3
         return [[Y[i][j] for i in rows for j in columns] for Y in self._versions[:count]]
 
     @memoized
     def determinant(self, rows: Sequence[int], columns: Sequence[int]) -> Whole:
-        count = 1 if O in rows and O in columns else 3  # the border takes the masses out
-        return _at_i(*[_determinant(part, len(rows)) for part in self._parts(rows, columns, count)])
+        if rows == columns and len(rows) > 1 and rows[0] == O:  # the border takes the masses out
+            return -_determinant(self._gram(rows[1:]), len(rows) - 2), _ZERO
+        if not self._wide or (O in rows and O in columns) or self._wide.isdisjoint((*rows, *columns)):
+            Y = self._versions[0]
+            return _determinant([Y[i][j] for i in rows for j in columns], len(rows)), _ZERO
+        return _at_i(*[_determinant(part, len(rows)) for part in self._parts(rows, columns)])
+
+    def _gram(self, lines: Sequence[int]) -> list[fmpz]:
+        """The matrix `2 q_i.q_j` of the chords from the first of some lines."""
+        Y, (first, *rest) = self._versions[0], lines
+        steps = [(j, Y[first][j] - Y[first][first]) for j in rest]
+        return [Y[i][j] - Y[i][first] - step for i in rest for j, step in steps]
+
+    def _bordered_adjugate(self, lines: Sequence[int]) -> list[fmpz]:
+        """From that of the Gram matrix, which has two rows fewer."""
+        Y, (first, *rest), size = self._versions[0], lines, len(lines) - 1
+        gram, steps = self._gram(lines), [Y[first][j] - Y[first][first] for j in rest]
+        entries = [-x for x in _adjugate(gram, size)]
+        rows = [entries[at * size : (at + 1) * size] for at in range(size)]
+        determinant = sum(map(mul, gram[:size], entries), _ZERO) if size else -_ONE
+        border, sums = [-sum(map(mul, row, steps), _ZERO) for row in rows], [-sum(row, _ZERO) for row in rows]
+        corner, own = (
+            -determinant * Y[first][first] - sum(map(mul, border, steps), _ZERO),
+            determinant - sum(border, _ZERO),
+        )
+        others = (x for at, row in enumerate(rows) for x in (border[at], sums[at], *row))
+        return [corner, own, *border, own, -sum(sums, _ZERO), *sums, *others]
 
     @memoized
     def cofactors(self, labels: Sequence[int]) -> dict[tuple[int, int], Whole]:
         """The first minors `(i|j)` of a principal block. With the border, only the `(0|j)` depend on the masses."""
         pairs, bordered = product(labels, labels), labels[0] == O
-        versions = [_adjugate(part, len(labels)) for part in self._parts(labels, labels, 1 if bordered else 3)]
+        if bordered and labels[1:]:
+            versions = [self._bordered_adjugate(labels[1:])]
+        else:
+            versions = [_adjugate(part, len(labels)) for part in self._parts(labels, labels)]
         if len(versions) > 1:
             return dict(zip(pairs, map(_at_i, *versions), strict=True))
         table = dict(zip(pairs, zip(versions[0], repeat(_ZERO)), strict=True))
@@ -89,8 +120,8 @@ def _at_i(middle: fmpz, above: fmpz | None = None, below: fmpz | None = None) ->
 
 def _determinant(entries: list[fmpz], size: int) -> fmpz:
     """Small matrices are the most common, and take less time written out than a call of flint does."""
-    if size == 1:
-        return entries[0]
+    if size <= 1:
+        return entries[0] if size else _ONE
     if size == 2:
         return entries[0] * entries[3] - entries[1] * entries[2]
     if size == 3:
@@ -101,6 +132,8 @@ def _determinant(entries: list[fmpz], size: int) -> fmpz:
 
 def _adjugate(entries: list[fmpz], size: int) -> list[fmpz]:
     """Of a symmetric matrix, by the theorem of Cayley and Hamilton. It never divides, so a singular one will do."""
+    if size <= 1:
+        return [_ONE] * size
     if size == 2:
         return [entries[3], -entries[1], -entries[1], entries[0]]
     if size == 3:
@@ -153,7 +186,7 @@ class Minors:
 
     def vanishes(self, labels: Lines) -> bool:
         """Whether a principal minor is exactly zero."""
-        return not any(self.whole.determinant(labels, labels)) if self.whole else bool(self.block(labels).det == 0)
+        return self.whole.determinant(labels, labels) == _NOTHING if self.whole else bool(self.block(labels).det == 0)
 
     def same_zeros(self, other: Minors) -> bool:
         """Whether each mass, and each principal minor used so far, is zero just where another point's is."""
@@ -161,9 +194,9 @@ class Minors:
         return all(self.vanishes(labels) == other.vanishes(labels) for labels in [*masses, *self._blocks])
 
     def block(self, labels: Lines) -> Block:
-        if labels not in self._blocks:
-            self._blocks[labels] = self._new_block(labels)
-        return self._blocks[labels]
+        if (block := self._blocks.get(labels)) is None:
+            block = self._blocks[labels] = self._new_block(labels)
+        return block
 
     def _new_block(self, labels: Lines) -> Block:
         return Block(self, labels)
@@ -183,11 +216,11 @@ class Block(dict[tuple[int, int], Scalar]):
     def __init__(self, minors: Minors, labels: Lines) -> None:
         self.minors, self.labels = minors, labels
 
-    @cached_property
+    @once
     def det(self) -> Scalar:
         return self.minors.determinant(self.labels, self.labels)
 
-    @cached_property
+    @once
     def singular(self) -> bool:
         return self.minors.vanishes(self.labels)
 
@@ -218,7 +251,7 @@ class Block(dict[tuple[int, int], Scalar]):
         """The minor `(ab|cd)`."""
         return self.minor((a, b), (c, d))
 
-    @cached_property
+    @once
     def null_vectors(self) -> list[dict[int, Scalar]]:
         """A basis of the null space. Each vector maps labels to its entries other than zero."""
         for rank in range(len(self.labels), -1, -1):  # a symmetric matrix has a regular principal block of its rank

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ZERO, Scalar, is_number, parts, to_bits
+from hexprec.exact.numbers import ZERO, Gaussian, Scalar, common_denominator, is_number, parts, to_bits
 from hexprec.exact.polynomial_text import read_parameters, to_polynomial
 from hexprec.exact.public import plain, public
 from hexprec.exact.rational_function import substituted, symbols_of
 from hexprec.exact.text import to_real, to_text
 from hexprec.kinematics import rounding
 from hexprec.kinematics.minors import Lines, Minors
-from hexprec.kinematics.vectors import Vector, add, chords_of, square
+from hexprec.kinematics.vectors import Vector, add, chords_of, scaled, square
 from hexprec.limits import MAX_LEGS, bounded, shown
+from hexprec.memo import once
 
 _Masses = Iterable[Any] | None
 _FORMS = (("sij", "m2", "scale2", "vectors"), plain), (("invariants", "masses2", "mu2", "momenta"), public)
@@ -99,7 +100,7 @@ class Point:
         if len(values) != wanted:
             raise InputError(f"invariants has {len(values)} entries, but {len(masses)} masses need {wanted}.")
         for index, value in enumerate(values):
-            if parts(value)[1] != 0:
+            if type(value) is Gaussian:
                 raise InputError(f"invariants[{index}] must be real, but it is {shown(to_text(value))}.")
         point = cls(values, masses, read_scale(mu2))
         _warn_if_poles_are_lost(point)
@@ -136,21 +137,24 @@ class Point:
     def legs(self) -> int:
         return len(self.masses2)
 
-    @cached_property
+    @once
     def symbols(self) -> frozenset[str]:
         """The names of the symbols among the invariants and masses."""
         entries = (*self.sij, *self.m2)
         return frozenset().union(*(symbols_of(entry) for entry in entries if not is_number(entry)))
 
-    @cached_property
+    @once
     def cayley_matrix(self) -> tuple[tuple[Scalar, ...], ...]:
         """`Y_ij = m_i^2 + m_j^2 - (q_i - q_j)^2`."""
         return tuple(tuple(map(public, row)) for row in self.Y)
 
-    @cached_property
+    @once
     def Y(self) -> tuple[tuple[Scalar, ...], ...]:
-        distances, masses, lines = self._distances, self.m2, range(self.legs)
-        return tuple(tuple(masses[i] + masses[j] - distances[i][j] for j in lines) for i in lines)
+        masses = self.m2
+        rows = [[mass + mass] * len(masses) for mass in masses]
+        for (i, j), value in zip(invariant_pairs(len(masses)), self.sij, strict=True):
+            rows[i][j] = rows[j][i] = masses[i] + masses[j] - value
+        return tuple(map(tuple, rows))
 
     @property
     def cayley_determinant(self) -> Scalar:
@@ -173,18 +177,18 @@ class Point:
             raise InputError(f"A minor needs as many rows as columns, not {len(top)} and {len(bottom)}.")
         return public(minors_of(self).gram(lines_of(self)).minor(top, bottom))
 
-    @cached_property
+    @once
     def _distances(self) -> list[list[Scalar]]:
         table = [[ZERO] * self.legs for _ in range(self.legs)]
         for (i, j), value in zip(invariant_pairs(self.legs), self.sij, strict=True):
             table[i][j] = table[j][i] = value
         return table
 
-    @cached_property
+    @once
     def _minors(self) -> Minors:
         return Minors(self.Y)
 
-    @cached_property
+    @once
     def _values(self) -> dict[Any, Any]:
         return {}
 
@@ -204,8 +208,9 @@ class Point:
 
 def point_at(momenta: Sequence[Vector], masses2: Sequence[Scalar], mu2: fmpq, moved: fmpq = ZERO) -> Point:
     """The point of N exactly conserved momenta, taken as they are."""
-    chords = chords_of(momenta)
-    invariants = tuple(square(add(chords[i], chords[j], -1)) for i, j in invariant_pairs(len(momenta)))
+    scale = common_denominator(x for momentum in momenta for x in momentum)  # whole numbers need no gcd
+    chords = chords_of([scaled(momentum, scale) for momentum in momenta])
+    invariants = tuple([square(add(chords[i], chords[j], -1)) / scale**2 for i, j in invariant_pairs(len(momenta))])
     return Point(invariants, tuple(masses2), mu2, tuple(momenta), moved)
 
 
@@ -268,9 +273,11 @@ def require_numbers(point: Any) -> Point:
 
 def read_list(values: Any, name: str, read: Callable[[Any, str], Any]) -> tuple[Any, ...]:
     """Each entry of a list read by `read`, which gets the entry's name for its errors."""
-    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+    if type(values) not in (list, tuple) and (
+        isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable)
+    ):
         raise InputError(f"{name} must be a list, not {shown(values)}.")
-    return tuple(read(value, f"{name}[{index}]") for index, value in enumerate(values))
+    return tuple([read(value, f"{name}[{index}]") for index, value in enumerate(values)])
 
 
 def read_vector(value: Any, name: str) -> Vector:

@@ -15,7 +15,7 @@ from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, gaussian, parts
 from hexprec.exact.rational_function import symbol
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.point import Point, minors_of
-from hexprec.memo import memoized
+from hexprec.memo import memoized, once
 
 Combination: TypeAlias = object
 """A vector of some `Space`, which a formula can only hand back to it. None is zero."""
@@ -142,9 +142,16 @@ class Masters:
 
     def __init__(self, point: Point, minors: Minors | None = None) -> None:
         self.point, self.minors = point, minors or minors_of(point)
-        codes: dict[str, int] = {}
-        self._codes = [[codes.setdefault(str(entry), len(codes)) for entry in row] for row in point.Y]
-        self._distinct = len(codes) == point.legs * (point.legs + 1) // 2
+
+    @once
+    def _codes(self) -> list[list[int]]:
+        """Y with small numbers for its entries, which are equal where those are."""
+        entries = [entry for row in self.point.Y for entry in row]
+        return [[entries.index(entry) for entry in row] for row in self.point.Y]
+
+    @once
+    def _distinct(self) -> bool:
+        return len(set().union(*self._codes)) == self.point.legs * (self.point.legs + 1) // 2
 
     def normal_form(self, terms: Terms) -> Terms:
         result: Terms = {}
@@ -175,7 +182,7 @@ class Masters:
 
     def representative(self, lines: Lines) -> Lines:
         """The first set of lines whose integral equals this one after a relabelling."""
-        if self._distinct:
+        if len(lines) == self.point.legs or self._distinct:
             return lines
         wanted, entries = self._matrix(lines), self._entries(lines)
         for other in combinations(range(self.point.legs), len(lines)):

@@ -31,6 +31,12 @@ def present_lines(powers: Powers) -> tuple[Lines, int | None]:
 
 
 @lru_cache(maxsize=1 << 14)
+def _lowered(powers: Powers) -> list[Powers]:
+    """The powers as they are, and with each that is there lowered."""
+    return [powers, *(moved(powers, line, -1) for line in present_lines(powers)[0])]
+
+
+@lru_cache(maxsize=1 << 14)
 def _davydychev(unit: Powers, structure: Structure) -> tuple[fmpq, Powers]:
     powers = tuple([power + structure.chords.count(line) for line, power in enumerate(unit)])
     return fmpq(-1, 2) ** structure.metrics * repeats(structure.chords), powers
@@ -82,15 +88,16 @@ class Recurrences:
 
     def _first(self, lines: Lines, j: int, shift: int, powers: Powers) -> Combination:
         """`j^+ J(d+2)` from `() nu_j j^+ J(d+2) = [ -(j|0) + sum_k (j|k) k^- ] J(d)`."""
-        same, lowered = self._first_weights(lines, j, powers[j])
-        lower = [(weight, self.J(shift, moved(powers, k, -1))) for k, weight in lowered]
-        return self.space.sum([(same, self.J(shift, powers)), *lower])
+        weights = self._first_weights(lines, j, powers[j])
+        return self.space.sum(
+            [(weight, self.J(shift, each)) for weight, each in zip(weights, _lowered(powers), strict=True)]
+        )
 
     @memoized
-    def _first_weights(self, lines: Lines, j: int, nu: int) -> tuple[Scalar, list[tuple[int, Scalar]]]:
+    def _first_weights(self, lines: Lines, j: int, nu: int) -> list[Scalar]:
         m = self.minors.gram(lines)
         scale = 1 / (m.det * nu)
-        return -m[j, O] * scale, [(k, m[j, k] * scale) for k in lines]
+        return [-m[j, O] * scale, *[m[j, k] * scale for k in lines]]
 
     def second(self, lines: Lines, shift: int) -> Combination:
         """`(d - sum nu + 1) J(d+2) = [ (0|0) - sum_k (0|k) k^- ] J(d) / ()`, for unit powers."""

@@ -5,7 +5,8 @@ tensors of a coefficient, and `rest` stands for the indices that a term has not 
 """
 
 from collections import Counter
-from itertools import combinations, combinations_with_replacement, permutations
+from functools import cache
+from itertools import combinations
 from math import factorial
 from typing import Any
 
@@ -43,6 +44,21 @@ def ultraviolet(minors: Minors, lines: Lines, structure: Structure) -> Scalar:
     return moment(structure.chords, degree) * sign / (2**structure.metrics * factorial(degree))
 
 
+@cache
+def _first_indices(structure: Structure) -> list[tuple[int, Structure, int]]:
+    """Each index of a structure, with what is left without it, and how often it stands."""
+    return [(i, structure.without(structure.chords.index(i)), count) for i, count in Counter(structure.chords).items()]
+
+
+@cache
+def _index_pairs(structure: Structure) -> list[tuple[int, int, Structure, int]]:
+    """Each pair `i <= j` of indices, the structure with a metric in its place, and how often it can be picked."""
+    raised = Structure(structure.metrics + 1, structure.chords)
+    return [
+        (i, j, rest, m * n) for i, less, m in _first_indices(raised) for j, rest, n in _first_indices(less) if i <= j
+    ]
+
+
 class TensorReducer:
     """Reduces the tensor integrals of one point, and of the points that lack some of its lines.
 
@@ -77,9 +93,8 @@ class TensorReducer:
         if len(lines) == 5 and (printed := self._printed(lines, structure.rank)):
             return printed.coefficient(structure)
         # The mean over all indices of `with_first_index`. The determinant divides once, at the end.
-        chords, y, terms = structure.chords, self.minors.cayley(removable), []
-        for i in dict.fromkeys(chords):
-            rest, count = structure.without(chords.index(i)), chords.count(i)
+        y, terms = self.minors.cayley(removable), []
+        for i, rest, count in _first_indices(structure):
             terms += self._removals(lines, i, rest, count)
         if len(lines) == 5:
             terms += self._pentagon_remainder(lines, structure)
@@ -105,21 +120,24 @@ class TensorReducer:
 
         2 sum_r [ l (0|r) D^r - sum_(pairs ij) (0i|rj) D^r_(00 rest) ] - 4 eps sum_i (0|i) E_(00 rest)
         """
-        p, metrics, chords = self.minors.gram(lines), structure.metrics, structure.chords
-        raised = Structure(metrics + 1, chords)
-        pairs = Counter((chords[a], chords[b]) for a, b in permutations(range(len(chords)), 2))
-        terms = []
+        p, metrics, terms = self.minors.gram(lines), structure.metrics, []
         for r in lines:
             box = without(lines, r)
-            if metrics:
+            if metrics and r not in structure.chords:
                 terms.append((2 * metrics * p[O, r], self.coefficient(box, structure)))
-            for i, j in combinations_with_replacement(dict.fromkeys(chords), 2):
-                if pairs[i, j]:
-                    weight = p.second(O, i, r, j) + p.second(O, j, r, i) if i != j else p.second(O, i, r, i)
-                    rest = raised.without(chords.index(i), chords.index(i) + 1 if i == j else chords.index(j))
-                    terms.append((-2 * pairs[i, j] * weight, self.coefficient(box, rest)))
-        pole = sum(p[O, i] * ultraviolet(self.minors, lines, raised.without(at)) for at, i in enumerate(chords))
+            for i, j, rest, count in _index_pairs(structure):
+                if r not in rest.chords:
+                    terms.append((self._pair_weight(lines, r, i, j, count), self.coefficient(box, rest)))
+        raised = ((i, Structure(metrics + 1, rest.chords), count) for i, rest, count in _first_indices(structure))
+        pole = sum(
+            p[O, i] * x * count for i, rest, count in raised if (x := ultraviolet(self.minors, lines, rest)) != 0
+        )
         return [*terms, (-4 * pole, self.space.unit(()))]
+
+    @memoized
+    def _pair_weight(self, lines: Lines, r: int, i: int, j: int, count: int) -> Scalar:
+        p = self.minors.gram(lines)
+        return -2 * count * (p.second(O, i, r, j) + p.second(O, j, r, i) if i != j else p.second(O, i, r, i))
 
     def terms(self, vector: Combination) -> Terms:
         """The terms of a coefficient, without the six-dimensional pentagons of Davydychev's decomposition.

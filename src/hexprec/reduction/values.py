@@ -6,7 +6,6 @@ times as much as all the rest. The exact sum is for terms that must cancel exact
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -21,7 +20,7 @@ from hexprec.integrand.tensors import structures
 from hexprec.kinematics.determinants import four_dimensional, violation
 from hexprec.kinematics.minors import Block, Lines, Minors, O, Whole
 from hexprec.kinematics.point import Point, minors_of
-from hexprec.memo import memoized
+from hexprec.memo import memoized, once
 from hexprec.reduction.combinations import Space, Terms
 from hexprec.reduction.scalars.integrals import scalar_integrals
 from hexprec.reduction.sums import PointReducer, reduced_sums, reduced_vectors
@@ -45,7 +44,7 @@ class _Route:
         self.point, self.integrand, self.certify = point, integrand, certify
         self.minors, self.lines = minors_of(point), integrand.lines
         self.rank, self.plain = integrand.rank, integrand.plain
-        self.extra_bits = foreseen_bits(self.minors, self.lines, self.rank)
+        self.extra_bits = foreseen_bits(self.minors, self.lines, self.rank) if self.rank else 0
         self.sums = None if self._is_scalar() or self._can_stream() else self._exact_sums()
 
     def _is_scalar(self) -> bool:
@@ -66,7 +65,7 @@ class _Route:
     def _singular(self, count: int) -> bool:
         return any(self.minors.cayley(part).singular for part in combinations(self.lines, count))
 
-    @cached_property
+    @once
     def _infrared(self) -> bool:
         """Without a zero Cayley determinant of three lines, no triangle or box has an infrared pole."""
         return self._singular(3)
@@ -214,7 +213,7 @@ class _RoundedBlock(Block):
         value = (self[a, c] * self[b, d] - self[a, d] * self[b, c]) / self.det
         return value if value.rel_accuracy_bits() > ctx.prec - _SPARE_BITS else self.minor((a, b), (c, d))
 
-    @cached_property
+    @once
     def null_vectors(self) -> list[dict[int, Scalar]]:
         exact = self.minors.exact.block(self.labels).null_vectors
         return [{label: acb(*parts(entry)) for label, entry in vector.items()} for vector in exact]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
@@ -22,6 +21,7 @@ from hexprec.kinematics.determinants import grams_in
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, lines_of, minors_of
 from hexprec.limits import MAX_DIGITS
+from hexprec.memo import once
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
 from hexprec.scoring.values import UV, Answer, Failing, Failure, Given, Losses, Part, read_values, term_name, unreadable
 
@@ -106,7 +106,7 @@ class Verdict:
     """Whether a library answered. Then nothing may be missing, and its rounded inputs can excuse a loss."""
     losses: Losses | None = None
 
-    @cached_property
+    @once
     def digits(self) -> dict[str, float]:
         """The correct digits of each value, which are those of its worst power of eps."""
         return _fewest((term.label, term.digits(term.error)) for term in self.terms)
@@ -146,7 +146,7 @@ class Verdict:
             return math.inf
         return -math.log10(self.estimate) if 0 < self.estimate < 1 else 0.0
 
-    @cached_property
+    @once
     def allowed(self) -> dict[str, float]:
         """The digits of each value that survive a change of each input by one unit in its last place.
 

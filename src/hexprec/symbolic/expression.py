@@ -6,7 +6,7 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -24,6 +24,7 @@ from hexprec.exact.text import NotANumberError
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import read_scale
 from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, bounded, chosen, flag, shown
+from hexprec.memo import once
 from hexprec.symbolic import printing
 from hexprec.symbolic.closed import Closing
 from hexprec.symbolic.code import LANGUAGES
@@ -128,7 +129,7 @@ class Expression(Printed):
     def __init__(self, content: Content, setting: Setting) -> None:
         self._content, self._setting = content, setting
 
-    @cached_property
+    @once
     def symbols(self) -> frozenset[str]:
         """The names of the symbols that have no value yet."""
         return self._symbols_of(self._content.shown)

@@ -7,7 +7,6 @@ Equal terms cancel exactly. A form that is not empty may still be zero, as `log(
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from math import comb, prod
 
 from flint import fmpq
@@ -15,6 +14,7 @@ from flint import fmpq
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, FieldElement, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction, symbols_of
+from hexprec.memo import once
 from hexprec.symbolic.tree import Shape, checked_power
 
 GROUP = "Group"
@@ -72,12 +72,12 @@ class Form(FieldElement):
         """The value of a form that holds no atom."""
         return None if any(self.terms) else self.terms.get((), ZERO)
 
-    @cached_property
+    @once
     def key(self) -> str:
         terms = (f"({value})" + "".join(f"{x.key}^{n}" for x, n in monomial) for monomial, value in self.terms.items())
         return "+".join(sorted(terms))
 
-    @cached_property
+    @once
     def symbols(self) -> frozenset[str]:
         own = (symbols_of(value) for value in self.terms.values() if type(value) is not fmpq)
         return frozenset().union(*own, *(atom.symbols for monomial in self.terms for atom, _ in monomial))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from math import comb
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point, require_point, subpoint, with_parameters
 from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen, flag
+from hexprec.memo import once
 from hexprec.reduction.combinations import Terms
 from hexprec.reduction.named_minors import MinorName, MinorPolynomial
 from hexprec.reduction.sums import SCHEMES, PointReducer, convention, exact_sums, reduced_sums
@@ -65,7 +66,7 @@ class _Reduced(Expression):
     def substitute(self, values: Mapping[str, Any]) -> Expression:
         return _Reduced(self._derivation.substitute(values), self._name)
 
-    @cached_property
+    @once
     def symbols(self) -> frozenset[str]:
         return self._derivation.integrand.free_symbols(self.point)
 
@@ -85,7 +86,7 @@ class _Reduced(Expression):
 
         return total([product((tree(c), 1), ("eps", order), (call(point), 1)) for c, order, point in self.terms])
 
-    @cached_property
+    @once
     def _content(self) -> Content:  # type: ignore[override]
         """Where the integral itself can be named, that stands behind the sum, for the orders in eps that it lacks."""
         derivation, point, minors = self._derivation, self.point, _minors([self])
@@ -208,7 +209,7 @@ class Reduction(Printed):
         self._all = Expressions(derivation, "" if self._single else integral_letter(self.point.legs))
         self.coefficients = Expressions(replace(derivation, table={})) if self._single else self._all
 
-    @cached_property
+    @once
     def components(self) -> Expressions:
         """The independent components, for a point that has momenta."""
         combined = self._derivation.weighted(partial(component_weights, rank=self.rank))

@@ -9,20 +9,22 @@ from hexprec.balls.value import Value, flint_precision
 from hexprec.exact.numbers import Gaussian, Scalar
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Undecided
 
-_I = acb(0, 1)
+_I, _NOUGHT, _ZERO, _ONE = acb(0, 1), arb(0), acb(0), acb(1)
+_QUARTER = acb(0.25)
 _MOST_SERIES_BITS = 2000
-_REACH, _BITS_A_TERM = arb(1.0625), 5  # (reach / 2 pi)^2 < 2^-5
+_REACHES = [(arb(1.0625 / 2**k), 5 + 2 * k) for k in (2, 1, 0)]
+"""Bounds on |u|, each with the bits b that a term of the series gains: `(reach / 2 pi)^2 < 2^-b`."""
 
 
-@lru_cache(maxsize=32)
-def _bernoulli_series(terms: int) -> tuple[arb_poly, acb]:
+@lru_cache(maxsize=64)
+def _bernoulli_series(terms: int, gain: int) -> tuple[arb_poly, acb]:
     """The first terms of `sum_k B_2k v^k / (2k+1)!`, and a ball that holds the rest for `|v| < reach^2`.
 
-    A term is at most `2 zeta(2k) / (2k+1) |v / 4 pi^2|^k < 1.1 32^-k`, so the rest is below `2 32^-terms`.
+    A term is at most `2 zeta(2k) / (2k+1) |v / 4 pi^2|^k < 1.1 2^(-gain k)`, so the rest is below `2^(1 - gain terms)`.
     """
-    with flint_precision(_BITS_A_TERM * terms + 8):
+    with flint_precision(gain * terms + 8):
         series = arb_poly([arb.bernoulli(2 * k) / arb.fac_ui(2 * k + 1) for k in range(terms)])
-        tail = arb(0, arb(2) ** (1 - _BITS_A_TERM * terms))
+        tail = arb(0, arb(2) ** (1 - gain * terms))
         return series, acb(tail, tail)
 
 
@@ -33,12 +35,17 @@ def _exponent(bound: arb) -> float:
     return int(exponent) + mantissa.bit_length() if mantissa else -math.inf
 
 
+@lru_cache(maxsize=32)
+def _constants(bits: int) -> tuple[acb, acb, acb]:
+    with flint_precision(bits):
+        return acb.pi(), acb.pi() * _I, acb.pi() ** 2 / 6
+
+
 class Balls(Arithmetic):
     def __init__(self, bits: int) -> None:
         super().__init__(bits)
         self.set_precision(bits + 16)
-        self.pi, self.zero, self.one = acb.pi(), acb(0), acb(1)
-        self.i_pi, self.zeta2 = self.pi * _I, self.pi**2 / 6
+        self.zero, self.one, (self.pi, self.i_pi, self.zeta2) = _ZERO, _ONE, _constants(bits + 16)
 
     def set_precision(self, precision: int) -> None:
         self.precision = ctx.prec = precision
@@ -65,11 +72,14 @@ class Balls(Arithmetic):
     def dilog(self, z: acb, u: acb) -> acb:
         """`u - u^2/4 + sum_k B_2k u^(2k+1) / (2k+1)!`, which is faster than Arb's own up to a few thousand bits."""
         ctx.prec = self.bits
-        if self.bits < _MOST_SERIES_BITS and u.abs_upper() < _REACH:
-            u = +u
-            v = u * u
-            series, tail = _bernoulli_series(self.bits // _BITS_A_TERM + 1)
-            result = (series(v) + tail) * u - v / 4
+        size = u.abs_upper()
+        for reach, gain in _REACHES if self.bits < _MOST_SERIES_BITS else ():
+            if size < reach:
+                u = +u
+                v = u * u
+                series, tail = _bernoulli_series(self.bits // gain + 1, gain)
+                result = (series(v) + tail) * u - v * _QUARTER
+                break
         else:
             result = (+z).polylog(2)
         ctx.prec = self.precision
@@ -82,11 +92,11 @@ class Balls(Arithmetic):
         return acb(number.imag)
 
     def leans_left(self, number: acb) -> bool:
-        return bool(number.real.mid() < 0)
+        return bool(number.real.mid() < _NOUGHT)
 
     def imag_sign(self, number: acb) -> int:
         imag = number.imag
-        return 1 if imag > 0 else -1 if imag < 0 else 0
+        return 1 if imag > _NOUGHT else -1 if imag < _NOUGHT else 0
 
     def size(self, number: acb) -> float:
         return _exponent(number.abs_upper())

@@ -104,13 +104,13 @@ def continued_dilog(arith: Arithmetic, top: Letter, bottom: Letter) -> Number:
         top, bottom, l, turns = bottom, top, -l, -turns
     w = top.value / bottom.value
     if math.exp(-abs(rough.real)) * math.cos(rough.imag) < 0.5:
-        u = -arith.log(1 - w)
+        u = -arith.log(arith.one - w)
         result = arith.zeta2 - arith.dilog(w, u) + l * u
     elif turns:
         winding = arith.i_pi * (2 * turns)
         result = arith.dilog(1 - w, winding - l) - winding * arith.log(1 - w)
     else:
-        result = arith.dilog(1 - w, -l)
+        result = arith.dilog(arith.one - w, -l)
     return -(result + l * l / 2) if inverted else result
 
 

@@ -1,7 +1,7 @@
-"""mpmath's floating point, with a running estimate of each number's error.
+"""mpmath's functions on floating-point numbers that carry a running estimate of their error.
 
-The numbers are mpmath's raw pairs of floats, on which its inner functions work at a precision
-given with each call. So `mp.prec` plays no part.
+The two parts of a number share their exponent, as they share their error, so a sum or a product is a few operations
+on Python's integers. mpmath's inner functions take their precision with each call, so `mp.prec` plays no part.
 """
 
 from __future__ import annotations
@@ -14,8 +14,7 @@ from flint import fmpq, fmpz
 
 from hexprec.balls.value import Value
 from hexprec.exact import mpmath_floats as raw
-from hexprec.exact.mpmath_floats import fzero, mpc_add, mpc_div, mpc_div_mpf, mpc_mul, mpc_mul_mpf, mpc_neg, mpc_sub
-from hexprec.exact.numbers import ZERO, Scalar, dyadic, parts
+from hexprec.exact.numbers import ZERO, Scalar, dyadic, exponent2, floor_shifted, parts, size
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Undecided
 
 _NONE = -(1 << 60)  # the exponent of zero
@@ -24,40 +23,49 @@ _MARGIN = 8  # each operation keeps only its largest error; these bits cover the
 
 
 class Estimate:
-    """A complex float whose parts are below `2^size`, with an error of about `2^error`."""
+    """`(real + i imag) 2^exponent`, whose parts are below `2^size`, with an error of about `2^error`."""
 
-    __slots__ = ("error", "pair", "size")
+    __slots__ = ("error", "exponent", "imag", "real", "size")
     precision: ClassVar[int] = 53
 
-    def __init__(self, pair: Any, inherited: int) -> None:
-        (_, real, real_exponent, real_bits), (_, imag, imag_exponent, imag_bits) = self.pair = pair
-        size = real_exponent + real_bits if real else _NONE
-        if imag and imag_exponent + imag_bits > size:
-            size = imag_exponent + imag_bits
-        self.size: int = size
-        self.error: int = max(inherited, size - Estimate.precision)
+    def __init__(self, real: int, imag: int, exponent: int, inherited: int) -> None:
+        length = (abs(real) | abs(imag)).bit_length()
+        self.size = exponent + length if length else _NONE
+        if (excess := length - Estimate.precision) > 0:  # rounding down keeps a negative part negative
+            real, imag, exponent = real >> excess, imag >> excess, exponent + excess
+        self.real, self.imag, self.exponent = real, imag, exponent
+        own = self.size - Estimate.precision
+        self.error = own if own > inherited else inherited
 
-    def __add__(self, other: Estimate | int) -> Estimate:
+    def __add__(self, other: Estimate | int, sign: int = 1) -> Estimate:
         b = other if isinstance(other, Estimate) else _integer(other)
-        return Estimate(mpc_add(self.pair, b.pair, Estimate.precision, "n"), max(self.error, b.error))
+        real, imag = (b.real, b.imag) if sign > 0 else (-b.real, -b.imag)
+        error, gap = self.error if self.error > b.error else b.error, self.exponent - b.exponent
+        if b.size < self.size - Estimate.precision - 1:
+            return Estimate(self.real, self.imag, self.exponent, error)
+        if self.size < b.size - Estimate.precision - 1:
+            return Estimate(real, imag, b.exponent, error)
+        if gap >= 0:
+            return Estimate((self.real << gap) + real, (self.imag << gap) + imag, b.exponent, error)
+        return Estimate(self.real + (real << -gap), self.imag + (imag << -gap), self.exponent, error)
 
     def __sub__(self, other: Estimate | int) -> Estimate:
-        b = other if isinstance(other, Estimate) else _integer(other)
-        return Estimate(mpc_sub(self.pair, b.pair, Estimate.precision, "n"), max(self.error, b.error))
+        return self.__add__(other, -1)
 
     def __mul__(self, other: Estimate | int) -> Estimate:
         b = other if isinstance(other, Estimate) else _integer(other)
-        error = max(self.error + max(b.size, b.error), b.error + self.size)
-        if b.pair[1][1]:
-            return Estimate(mpc_mul(self.pair, b.pair, Estimate.precision, "n"), error)
-        return Estimate(mpc_mul_mpf(self.pair, b.pair[0], Estimate.precision, "n"), error)
+        error = max(self.error + b.size, self.error + b.error, b.error + self.size)
+        x, y, u, v = self.real, self.imag, b.real, b.imag
+        return Estimate(x * u - y * v, x * v + y * u, self.exponent + b.exponent, error)
 
     def __truediv__(self, other: Estimate | int) -> Estimate:
         b = other if isinstance(other, Estimate) else _integer(other)
         error = max(self.error, b.relative_error() + self.size) - b.size + 1
-        if b.pair[1][1]:
-            return Estimate(mpc_div(self.pair, b.pair, Estimate.precision, "n"), error)
-        return Estimate(mpc_div_mpf(self.pair, b.pair[0], Estimate.precision, "n"), error)
+        x, y, u, v = self.real, self.imag, b.real, b.imag
+        shift = max(Estimate.precision + 2 + (b.size - b.exponent) - (abs(x) | abs(y)).bit_length(), 0)
+        if v:
+            x, y, u = x * u + y * v, y * u - x * v, u * u + v * v
+        return Estimate((x << shift) // u, (y << shift) // u, self.exponent - b.exponent - shift, error)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -68,10 +76,23 @@ class Estimate:
         return _integer(other) / self
 
     def __neg__(self) -> Estimate:
-        return Estimate(mpc_neg(self.pair), self.error)
+        return Estimate(-self.real, -self.imag, self.exponent, self.error)
 
     def __complex__(self) -> complex:
-        return complex(raw.to_float(self.pair[0]), raw.to_float(self.pair[1]))
+        drop = max(self.size - self.exponent - 60, 0)
+        return complex(
+            math.ldexp(self.real >> drop, self.exponent + drop), math.ldexp(self.imag >> drop, self.exponent + drop)
+        )
+
+    def raw(self, bits: int) -> tuple[Any, Any]:
+        return raw.from_man_exp(self.real, self.exponent, bits, "n"), raw.from_man_exp(
+            self.imag, self.exponent, bits, "n"
+        )
+
+    @staticmethod
+    def of_raw(real: Any, imag: Any, point: int, error: int) -> Estimate:
+        """From two of mpmath's floats, cut so many bits after the binary point."""
+        return Estimate(int(raw.to_fixed(real, point)), int(raw.to_fixed(imag, point)), -point, error)
 
     def relative_error(self) -> int:
         """The exponent of the relative error, for a number that is surely not zero."""
@@ -82,7 +103,7 @@ class Estimate:
 
 @lru_cache(maxsize=64)
 def _integer(value: int) -> Estimate:
-    result = Estimate((raw.from_int(value), fzero), _NONE)
+    result = Estimate(value, 0, 0, _NONE)
     result.error = _NONE
     return result
 
@@ -128,61 +149,64 @@ class Estimates(Arithmetic):
     def __init__(self, bits: int) -> None:
         super().__init__(bits)
         self.set_precision(bits + 16)
-        self.pi = Estimate((raw.mpf_pi(bits + 16, "n"), fzero), _NONE)
-        self.i_pi, self.zeta2 = Estimate(self.pi.pair[::-1], _NONE), self.pi * self.pi / 6
-        self.zero, self.one = _integer(0), _integer(1)
+        pi = int(raw.to_fixed(raw.mpf_pi(bits + 24, "n"), bits + 24))
+        self.pi, self.i_pi = Estimate(pi, 0, -bits - 24, _NONE), Estimate(0, pi, -bits - 24, _NONE)
+        self.zeta2, self.zero, self.one = self.pi * self.pi / 6, _integer(0), _integer(1)
 
     def set_precision(self, precision: int) -> None:
         self.precision = Estimate.precision = precision
 
     def number(self, exact: Scalar) -> Estimate:
         real, imag = parts(exact)
-        return Estimate((raw.to_raw(real, Estimate.precision), raw.to_raw(imag, Estimate.precision)), _NONE)
+        shift = self.precision + 2 - exponent2(size(exact) if imag else real)
+        return Estimate(int(floor_shifted(real, shift)), int(floor_shifted(imag, shift)) if imag else 0, -shift, _NONE)
 
     def value(self, number: Estimate) -> Value:
-        real, imag = (dyadic(int(-man if sign else man), exponent) for sign, man, exponent, _ in number.pair)
+        real, imag = (dyadic(part, number.exponent) if part else ZERO for part in (number.real, number.imag))
         return Value(real, imag, dyadic(1, number.error + _MARGIN) if number.error > _NONE // 2 else ZERO)
 
     def sqrt(self, number: Estimate) -> Estimate:
-        root = raw.mpc_sqrt(number.pair, Estimate.precision, "n")
-        return Estimate(root, number.error - max(number.size, number.error) // 2 + 1)
+        real, imag = raw.mpc_sqrt(number.raw(self.precision), self.precision, "n")
+        error = number.error - max(number.size, number.error) // 2 + 1
+        return Estimate.of_raw(real, imag, self.precision + 2 - (number.size // 2 if number.size > _NONE else 0), error)
 
     def _log(self, number: Estimate) -> Estimate:
-        error = number.relative_error()
-        real, imag = (raw.mpf_pos(part, self.bits, "n") for part in number.pair)
-        modulus2 = raw.mpf_add(raw.mpf_mul(real, real), raw.mpf_mul(imag, imag), self.bits, "n")
-        modulus = raw.mpf_shift(raw.mpf_ln(modulus2, self.bits, "n"), -1)
-        result = Estimate((modulus, raw.mpf_atan2(imag, real, self.bits, "n")), error)
-        result.error = max(result.error, max(result.size, 1) - self.bits)
+        error, bits, (real, imag) = number.relative_error(), self.bits, (number.real, number.imag)
+        modulus2 = raw.from_man_exp(real * real + imag * imag, 2 * number.exponent, bits, "n")
+        angle = (
+            int(raw.to_fixed(raw.mpf_atan2(*number.raw(bits)[::-1], bits, "n"), bits + 1)) if imag or real < 0 else 0
+        )
+        result = Estimate(int(raw.to_fixed(raw.mpf_ln(modulus2, bits, "n"), bits)), angle, -bits - 1, error)
+        result.error = max(result.error, max(result.size, 1) - bits)
         return result
 
     def dilog(self, z: Estimate, u: Estimate) -> Estimate:
         """`u - u^2/4 + sum_k B_2k u^(2k+1) / (2k+1)!`, in fixed point with two real products a term."""
-        bits = self.bits
-        a, b = (_whole(bits)(int(raw.to_fixed(part, bits))) for part in u.pair)
+        bits, whole = self.bits, _whole(self.bits)
+        up, down = max(u.exponent + bits, 0), max(-u.exponent - bits, 0)
+        a, b = whole(u.real << up >> down), whole(u.imag << up >> down)
         x, y = (a * a - b * b) >> (bits + 2), (a * b) >> (bits + 1)  # v = u^2 / 4
         norm = (x * x + y * y) >> bits
         near, far = _remainder(x, norm, bits)
         real, imag = (1 << bits) + ((x * near - norm * far) >> bits), (y * near) >> bits
         real, imag = ((a * real - b * imag) >> bits) - x, ((a * imag + b * real) >> bits) - y
-        pair = raw.from_man_exp(int(real), -bits), raw.from_man_exp(int(imag), -bits)
-        return Estimate(pair, max(u.error + 1, bits.bit_length() - bits))
+        return Estimate(int(real), int(imag), -bits, max(u.error + 1, bits.bit_length() - bits))
 
     def real(self, number: Estimate) -> Estimate:
-        return Estimate((number.pair[0], fzero), number.error)
+        return Estimate(number.real, 0, number.exponent, number.error)
 
     def imag(self, number: Estimate) -> Estimate:
-        return Estimate((number.pair[1], fzero), number.error)
+        return Estimate(number.imag, 0, number.exponent, number.error)
 
     def leans_left(self, number: Estimate) -> bool:
-        return bool(number.pair[0][0])
+        return number.real < 0
 
     def imag_sign(self, number: Estimate) -> int:
-        negative, mantissa, exponent, bits = number.pair[1]
-        return 0 if not mantissa or exponent + bits <= number.error + _MARGIN else -1 if negative else 1
+        hidden = not number.imag or number.exponent + number.imag.bit_length() <= number.error + _MARGIN
+        return 0 if hidden else -1 if number.imag < 0 else 1
 
     def size(self, number: Estimate) -> float:
-        return int(max(number.size + 1, number.error + _MARGIN))
+        return max(number.size + 1, number.error + _MARGIN)
 
     def error(self, number: Estimate) -> float:
-        return int(number.error + _MARGIN)
+        return number.error + _MARGIN

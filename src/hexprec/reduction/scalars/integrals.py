@@ -12,7 +12,7 @@ from hexprec.errors import PrecisionError
 from hexprec.exact.numbers import ONE
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, minors_of, values_of
-from hexprec.memo import memoized
+from hexprec.memo import memoized, once
 from hexprec.reduction.combinations import Masters, NamedSpace, SparseSpace
 from hexprec.reduction.recurrences import Recurrences
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Undecided
@@ -23,6 +23,7 @@ from hexprec.reduction.scalars.edge import Alphabet
 from hexprec.reduction.scalars.estimates import Estimates
 from hexprec.reduction.scalars.triangle import triangle
 
+_SPACE: NamedSpace[Any] = SparseSpace(orders=3)
 _MOST_DOUBLINGS = 14
 """Enough for the ratio of the largest and the smallest number that a point may hold."""
 
@@ -50,8 +51,10 @@ class _Integrals:
     def __init__(self, point: Point, arith: Arithmetic) -> None:
         self.point, self.arith, self.minors, self.masters = point, arith, minors_of(point), Masters(point)
         self.alphabet = Alphabet(arith, self.minors, point.scale2)
-        self.space: NamedSpace[Any] = SparseSpace(orders=3)
-        self.recurrences = Recurrences(self.minors, self.space)
+
+    @once
+    def recurrences(self) -> Recurrences:
+        return Recurrences(self.minors, _SPACE)
 
     @memoized
     def series(self, lines: Lines, order: int) -> Series:
@@ -80,7 +83,7 @@ class _Integrals:
 
     def _singular(self, lines: Lines, order: int) -> Series:
         """With a zero Gram or Cayley determinant, an integral is an exact sum of integrals with fewer lines."""
-        recurrences, space, pole = self.recurrences, self.space, 0
+        recurrences, space, pole = self.recurrences, _SPACE, 0
         if self.minors.gram(lines).singular or len(lines) == 1:
             vector = recurrences.J(0, recurrences.powers(lines))
         elif len(lines) == 3:  # the factor d - 4 of the second relation makes the infrared poles
