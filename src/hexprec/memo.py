@@ -17,11 +17,12 @@ def memoized(method: Method) -> Method:
 
     @wraps(method)
     def remembering(self: Any, *arguments: Any) -> Any:
-        try:
-            return self.__dict__[name][arguments]
-        except KeyError:
-            pass
-        value = self.__dict__.setdefault(name, {})[arguments] = method(self, *arguments)
+        known = self.__dict__.get(name)
+        if known is None:
+            known = self.__dict__[name] = {}
+        value = known.get(arguments, known)
+        if value is known:
+            value = known[arguments] = method(self, *arguments)
         return value
 
     return cast(Method, remembering)

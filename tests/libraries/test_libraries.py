@@ -208,7 +208,7 @@ def test_replies_as_fortran_writes_them():
 @pytest.mark.parametrize(
     ("reply", "failure"),
     [
-        ("", "gave no coefficient and no component"),
+        ("", "gave no value"),
         ("coefficient 0 1", "gave 1 numbers instead of 2, 4, 6 or 8"),
         ("coefficient 0 1 0\ncoefficient 0 2 0", "gave coefficient 0 twice"),
         ("coefficient 0 1 0 -Infinity 0", "gave infinity for coefficient 0"),

@@ -138,3 +138,11 @@ def test_the_same_failure_is_sought_with_fewer_lines():
     library = rounded(lambda point: 1.001 if point.legs > 1 and 0 in point.m2 else 1)
     (finding,) = hunt(library, 3, points=40, seconds=LONG).findings
     assert "its part B(" in finding.explanation and "no mass" in finding.explanation
+
+
+def test_a_narrow_region_is_not_called_isolated():
+    def window(a, b):
+        return careful(a, b) * (1.001 if 1.45 * a < b < 1.55 * a else 1)
+
+    (finding,) = hunt(window, expression=DIFFERENCE, points=5, seconds=LONG).findings
+    assert "the region is narrow" in finding.explanation

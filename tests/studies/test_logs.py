@@ -146,3 +146,27 @@ def test_a_log_without_integrals_says_what_to_do(log):
 def test_madloops_scale_is_read(log):
     path = log(" ===== EPS #  1  =====\n mu_r    =   91.5\n 1 5 0 0 5 0\n 2 5 0 0 -5 0\n 3 10 0 0 0 10\n")
     assert next(batch(path, masses=[1, 1, 1]))["mu2"] == "8372.25"
+
+
+def test_a_repeat_with_other_values_is_judged_too(log):
+    path = log(looptools(TRIANGLE), looptools(TRIANGLE), looptools(TRIANGLE, spoil="0"))
+    assert [(o.id, bool(o.fault)) for o in compare(path).outcomes] == [("line 1", False), ("line 1", True)]
+    assert len(list(batch(path, digits=3))) == 1
+
+
+def test_an_undefined_value_is_a_fault_where_nothing_diverges(log):
+    lines = (" cc1 = (9.99E+122,9.99E+122)" if "cc1 " in x else x for x in looptools(TRIANGLE).splitlines())
+    assert not compare(log("\n".join(lines)), min_digits=5).passed
+
+
+def test_colliers_tensors_are_judged_by_their_components(log):
+    point = Point.from_momenta([[5, 0, 0, 5], [5, 1, 0, -5]], [3, 4, 5])
+    lines = [" TNten with N = 3, difference NO.  1", " muUV2 1.0", " muIR2 1.0"]
+    lines += [f" MomVec(0, 1) = dcmplx( {x}.0D+00 , 0.0D+00 )" for x in (5, 0, 0, 5, 10, 1, 0, 0)]
+    lines += [f" MomInv ( 1)  = dcmplx( {x}.0D+00 , 0.0D+00 )" for x in point.invariants]
+    lines += [f" masses2( 0)  = dcmplx( {x}.0D+00 , 0.0D+00 )" for x in point.masses2]
+    z = complex(evaluate(point, 2).components["01"])
+    lines += [
+        f" {name}: TNten(1,1,0,0) = ({z.real * k:.16E} , {z.imag:.16E} ), r= 2" for name, k in (("COLI", 1), ("DD", 2))
+    ]
+    assert [bool(o.fault) for o in compare(log("\n".join(lines)), min_digits=12).outcomes] == [False, True]

@@ -65,7 +65,9 @@ def missing_bits(tables: list[Table], digits: int, zero: Callable[[], fmpq] = la
     resolution, sharp, missing = _unit(digits), _unit(digits + _SPARE_DIGITS), 0.0
     for table in tables:
         blunt = [
-            (name, k, x) for name, k, x in _blunt(table, sharp) if k >= 0 or not _vanishes(x, table[name], resolution)
+            (name, k, x)
+            for name, k, x in _blunt(table, sharp)
+            if k >= 0 or not _vanishes(x, table[name].get(0, NOTHING), resolution)
         ]
         yardstick = yardsticks(table) if blunt else {}
         for name, power, value in blunt:
@@ -92,10 +94,13 @@ def _blunt(table: Table, resolution: fmpq) -> list[tuple[str, int, Value]]:
     return found
 
 
-def _vanishes(pole: Value, series: Series, resolution: fmpq) -> bool:
-    """Whether a pole is small enough beside its own finite term, so that it needs no other yardstick."""
-    finite = series.get(0, NOTHING)
-    return bool(2 * (pole.size + pole.radius) <= resolution * (finite.size - finite.radius))
+def _vanishes(pole: Value, finite: Value, resolution: fmpq) -> bool:
+    """Whether a pole is so far below its own finite term, by their lengths, that it needs no other yardstick."""
+    if not (part := finite.real or finite.imag):
+        return False
+    size = exponent2(part)
+    known = not finite.radius or exponent2(finite.radius) < size - 3
+    return known and max([exponent2(x) for x in pole if x]) < size + exponent2(resolution) - 8
 
 
 def yardsticks(table: Table) -> dict[tuple[str, int], fmpq]:

@@ -1,14 +1,14 @@
 """Sums of exact weights times computed values, with a rigorous radius: any sums, and all components of a tensor."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cache
 from itertools import combinations_with_replacement
 from math import factorial
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from flint import acb, acb_poly, fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import acb, acb_poly, fmpq, fmpz, fmpz_mpoly_ctx
 
-from hexprec.balls.value import Series, Value, flint_precision
+from hexprec.balls.value import NOTHING, Series, Value, flint_precision
 from hexprec.exact.numbers import ZERO, Scalar, common_denominator, dyadic, exponent2, floor_shifted, gaussian, parts
 from hexprec.integrand.tensors import Structure, Weights, component_weights, repeats, structures
 from hexprec.kinematics.point import Point
@@ -69,9 +69,8 @@ def _lossless_bits(values: list[Value]) -> int:
     return 32 + max((exponent2(size + radius) - exponent2(radius) for size, radius in radii), default=0)
 
 
-_RING = fmpz_mpoly_ctx.get(("w0", "w1", "w2", "w3", "slot"))
-"""The power of `slot` keeps apart the real and imaginary parts and the orders in eps."""
-_W, _ZERO = _RING.gens()[:4], _RING.constant(0)
+_RING = fmpz_mpoly_ctx.get(("w0", "w1", "w2", "w3"))
+_W, _ZERO = _RING.gens(), _RING.constant(0)
 
 
 class Components(Combinations):
@@ -100,20 +99,22 @@ class Components(Combinations):
         whole = [[x.p * (scale // x.q) for x in chord] for chord in chords]
         powers = sorted({power for series in table.values() for power in series})
         grids = {power: _Grid([series[power] for series in table.values() if power in series]) for power in powers}
-        midpoints, radii = {}, {}
+        midpoints: dict[Structure, list[int]] = {}
+        radii: dict[Structure, list[int]] = {}
         for structure, count in _arrangements(self.point.legs, self.rank):
-            midpoints[structure], radii[structure] = _slotted(table[structure.name], grids, count)
+            terms = [grid.whole(table[structure.name].get(power, NOTHING)) for power, grid in grids.items()]
+            midpoints[structure] = [x * count for real, imag, _ in terms for x in (real, imag)]
+            radii[structure] = [radius * count for *_, radius in terms]
         metric = [sign * scale * scale for sign in METRIC]
         middle = _contracted(midpoints, whole, metric, self.rank)
         radius = _contracted(radii, [list(map(abs, chord)) for chord in whole], list(map(abs, metric)), self.rank)
         result: dict[str, Series] = {}
-        volume = scale**self.rank
+        volume = int(scale) ** self.rank
         for name, (w, orderings) in self._names.items():
-            result[name], divisor = {}, volume * orderings
-            for at, power in enumerate(grids):
-                term = middle.get((*w, 2 * at), 0), middle.get((*w, 2 * at + 1), 0), radius.get((*w, at), 0)
-                if any(term):
-                    result[name][power] = grids[power].value(*term, divisor)
+            result[name], divisor, centres, errors = {}, volume * orderings, middle(w), radius(w)
+            for at, (power, grid) in enumerate(grids.items()):
+                if any(term := (centres[2 * at], centres[2 * at + 1], errors[at])):
+                    result[name][power] = grid.value(*term, divisor)
         return result
 
 
@@ -124,13 +125,16 @@ class _Grid:
         self.exponent = min((exponent2(value.radius) - 8 for value in values if value.radius), default=None)
         self.denominator = common_denominator(x for value in values for x in value) if self.exponent is None else ZERO
 
-    def whole(self, value: Value) -> tuple[fmpz, fmpz, fmpz]:
+    def whole(self, value: Value) -> tuple[int, int, int]:
+        real, imag, radius = value
+        if not (real or imag or radius):
+            return 0, 0, 0
         if self.exponent is None:
-            return (value.real * self.denominator).p, (value.imag * self.denominator).p, fmpz(0)
-        real, imag, radius = (floor_shifted(x, -self.exponent) for x in value)
-        return real, imag, radius + 2 if any(value) else radius
+            return int((real * self.denominator).p), int((imag * self.denominator).p), 0
+        shift = -self.exponent
+        return int(floor_shifted(real, shift)), int(floor_shifted(imag, shift)), int(floor_shifted(radius, shift)) + 2
 
-    def value(self, real: fmpz | int, imag: fmpz | int, radius: fmpz | int, divisor: fmpz) -> Value:
+    def value(self, real: int, imag: int, radius: int, divisor: int) -> Value:
         if self.exponent is None:
             return Value(fmpq(real, divisor) / self.denominator, fmpq(imag, divisor) / self.denominator, ZERO)
         shift = divisor.bit_length() - radius.bit_length() + 10  # ten bits of the radius stay
@@ -139,27 +143,30 @@ class _Grid:
         return Value(dyadic(real, exponent), dyadic(imag, exponent), dyadic(radius + 2, exponent))
 
 
-def _slotted(series: Series, grids: dict[int, _Grid], count: int) -> tuple[fmpz_mpoly, fmpz_mpoly]:
-    """The midpoints and the radii of `count` times a series, each in its slot."""
-    middle: dict[tuple[int, ...], fmpz] = {}
-    radius: dict[tuple[int, ...], fmpz] = {}
-    for at, (power, grid) in enumerate(grids.items()):
-        if power in series:
-            real, imag, radius[0, 0, 0, 0, at] = [x * count for x in grid.whole(series[power])]
-            middle[0, 0, 0, 0, 2 * at], middle[0, 0, 0, 0, 2 * at + 1] = real, imag
-    return _RING.from_dict(middle), _RING.from_dict(radius)
-
-
 def _contracted(
-    terms: dict[Structure, fmpz_mpoly], chords: list[list[fmpz]], metric: list[fmpz], rank: int
-) -> dict[tuple[int, ...], fmpz]:
-    """The sum of the terms, each times its `(w.w)^l prod_i (q_i.w)`, by Horner's rule."""
+    slots: Mapping[Structure, list[int]], chords: list[list[fmpz]], metric: list[fmpz], rank: int
+) -> Callable[[tuple[int, ...]], list[int]]:
+    """The sum of some lists of numbers, each times its `(w.w)^l prod_i (q_i.w)`, as a list for each monomial in w.
+
+    Each list is packed into one long integer, with room for the largest sum. Then Horner's rule does all at once.
+    """
+    longest = max([1, *(x.bit_length() for each in slots.values() for x in each)])
+    growth = max(metric[0].bit_length() // 2 + 2, *(x.bit_length() + 2 for chord in chords for x in chord))
+    width, count = longest + rank * growth + len(slots).bit_length() + 1, max(map(len, slots.values()), default=0)
+    terms: dict[Structure, Any] = {s: sum([x << at * width for at, x in enumerate(each)]) for s, each in slots.items()}
     factors = [sum([w * w * g for w, g in zip(_W, metric, strict=True)], _ZERO)]
     factors += [sum([w * q for w, q in zip(_W, chord, strict=True) if q], _ZERO) for chord in chords[1:]]
     for structure, parent, factor in _steps(len(chords), rank):
-        term = terms[structure] * factors[factor]
+        term = factors[factor] * terms[structure]
         terms[parent] = terms[parent] + term if parent in terms else term
-    return dict(terms[Structure(0, ())].terms()) if terms else {}
+    total, half = terms.get(Structure(0, ()), _ZERO), 1 << width - 1
+    offset, mask = sum([half << at * width for at in range(count)]), 2 * half - 1
+
+    def unpacked(monomial: tuple[int, ...]) -> list[int]:
+        packed = int(total[monomial]) + offset
+        return [(packed >> at * width & mask) - half for at in range(count)]
+
+    return unpacked
 
 
 @cache

@@ -45,7 +45,7 @@ class Value(NamedTuple):
     @property
     def size(self) -> fmpq:
         """The larger part of the midpoint."""
-        return max(abs(self.real), abs(self.imag))
+        return max(abs(self.real), abs(self.imag)) if self.imag else abs(self.real)
 
     @property
     def is_only_small(self) -> bool:
@@ -85,7 +85,7 @@ class Value(NamedTuple):
     def enclosed(self) -> acb:
         """A ball at flint's present precision."""
         error = arb(0, arb(self.radius).upper())
-        return acb(arb(self.real) + error, arb(self.imag) + error)
+        return acb(self.real, self.imag) + acb(error, error)
 
 
 NOTHING = Value(ZERO, ZERO, ZERO)

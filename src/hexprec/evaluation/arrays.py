@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from hexprec.balls.value import NOTHING
 from hexprec.display import with_progress
 from hexprec.errors import HexprecError, InputError, PrecisionError, optional
-from hexprec.evaluation.laurent import Laurent
+from hexprec.evaluation.laurent import Laurent, series_of
+from hexprec.exact.numbers import exponent2
 from hexprec.limits import bounded
 from hexprec.workers import MAX_JOBS, ordered_map
 
@@ -59,7 +61,7 @@ def _chunk(function: Function, power: int, places: Sequence[_Place]) -> list[dic
 
 
 def _double(laurent: Laurent, power: int) -> complex:
-    exact = laurent[power] if power >= min(laurent) else 0
-    if exact and not 1e-307 < abs(exact) < 1e308:
+    real, imag, radius = value = series_of(laurent).get(power, NOTHING)
+    if value.size and not -1020 < exponent2(value.size) < 1024:
         raise PrecisionError("The value lies beyond the range of doubles; take other units.")
-    return complex(exact)
+    return complex(*(int(x.p) / int(x.q) if abs(x) > radius else 0.0 for x in (real, imag)))

@@ -10,12 +10,12 @@ from typing import Any
 
 import mpmath
 from flint import fmpq
-from mpmath.libmp import libelefun, libmpf
+from mpmath.libmp import MPZ, libelefun, libmpf
 from mpmath.libmp.libelefun import mpf_atan2, mpf_pi
 from mpmath.libmp.libmpc import mpc_sqrt
-from mpmath.libmp.libmpf import from_man_exp, to_fixed
+from mpmath.libmp.libmpf import from_man_exp, fzero, to_fixed
 
-__all__ = ["from_man_exp", "mpc_sqrt", "mpf_atan2", "mpf_pi", "to_fixed"]
+__all__ = ["mpc_sqrt", "mpf_atan2", "mpf_pi", "to_fixed"]
 
 mpf_ln = getattr(libelefun, "mpf_ln", None) or libelefun.mpf_log
 
@@ -26,6 +26,14 @@ def to_raw(number: fmpq, bits: int) -> Any:
     if bottom & (bottom - 1):
         return libmpf.from_rational(top, bottom, bits, "n")
     return from_man_exp(top, 1 - bottom.bit_length(), bits, "n")
+
+
+def cut(mantissa: int, exponent: int, bits: int) -> Any:
+    """`mantissa 2^exponent` as a raw float, with the bits beyond so many dropped."""
+    size = abs(mantissa)
+    drop = max(size.bit_length() - bits, 0)
+    drop += max(((size >> drop) & -(size >> drop)).bit_length() - 1, 0)  # a raw float's mantissa is odd
+    return (int(mantissa < 0), MPZ(size >> drop), exponent + drop, size.bit_length() - drop) if size else fzero
 
 
 def to_mpf(number: fmpq, bits: int, context: Any = mpmath.mp) -> Any:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpz
 
 ZERO, ONE = fmpq(0), fmpq(1)
+_WHOLE_ONE = fmpz(1)
 _SMOOTH_BITS = 8
 
 
@@ -47,6 +48,11 @@ class Gaussian(FieldElement):
         if type(other) is Gaussian:
             return gaussian(self.real + other.real, self.imag + other.imag)
         return Gaussian(self.real + other, self.imag)
+
+    def __sub__(self, other: Scalar) -> Scalar:
+        if type(other) is Gaussian:
+            return gaussian(self.real - other.real, self.imag - other.imag)
+        return Gaussian(self.real - other, self.imag)
 
     def __mul__(self, other: Scalar) -> Scalar:
         a, b = self.real, self.imag
@@ -89,7 +95,7 @@ I: Scalar = Gaussian(ZERO, ONE)
 
 def gaussian(real: Scalar, imag: Scalar) -> Scalar:
     """`real + i imag`, as a plain real number if it is one."""
-    return real if imag == 0 else Gaussian(real, imag)
+    return Gaussian(real, imag) if (imag if type(imag) is fmpq else imag != 0) else real
 
 
 def parts(number: Scalar) -> tuple[Scalar, Scalar]:
@@ -130,7 +136,7 @@ def log10(number: fmpq) -> float:
 
 def dyadic(mantissa: Any, exponent: int) -> fmpq:
     """`mantissa 2^exponent`."""
-    return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, ONE.p << -exponent)
+    return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, _WHOLE_ONE << -exponent)
 
 
 def floor_shifted(number: fmpq, shift: int) -> fmpz:

@@ -156,7 +156,11 @@ def exact(polynomial: Any) -> Scalar:
 
 def _evaluated(polynomial: Any, values: Mapping[str, Scalar]) -> Scalar:
     context = polynomial.context()
+    if polynomial.is_one():
+        return fmpq(1)
     rationals = {name: values[name] for name in context.names() if type(values.get(name)) is fmpq}
+    if len(rationals) == context.nvars():
+        return polynomial(*rationals.values())
     polynomial = polynomial.subs(rationals)
     if not (set(context.names()) - set(polynomial.unused_gens())) & set(values):
         return exact(polynomial)

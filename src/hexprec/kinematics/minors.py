@@ -11,7 +11,7 @@ The widths of the lines enter as `Im Y_ij = w_i + w_j`, a matrix of rank two. So
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import combinations, product, repeat
 from operator import mul
@@ -187,6 +187,12 @@ class Minors:
     def vanishes(self, labels: Lines) -> bool:
         """Whether a principal minor is exactly zero."""
         return self.whole.determinant(labels, labels) == _NOTHING if self.whole else bool(self.block(labels).det == 0)
+
+    def smallest(self, blocks: Iterable[Lines]) -> fmpq:
+        """The least size among the Cayley determinants of some sets of equally many lines, for a point of numbers."""
+        assert self.whole is not None
+        least, count = min([(max(map(abs, self.whole.determinant(lines, lines))), len(lines)) for lines in blocks])
+        return fmpq(least, self.scale_to(count))
 
     def same_zeros(self, other: Minors) -> bool:
         """Whether each mass, and each principal minor used so far, is zero just where another point's is."""

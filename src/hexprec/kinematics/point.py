@@ -208,7 +208,7 @@ class Point:
 
 def point_at(momenta: Sequence[Vector], masses2: Sequence[Scalar], mu2: fmpq, moved: fmpq = ZERO) -> Point:
     """The point of N exactly conserved momenta, taken as they are."""
-    scale = common_denominator(x for momentum in momenta for x in momentum)  # whole numbers need no gcd
+    scale = common_denominator(x for momentum in momenta for x in momentum if type(x) is fmpq)  # saves most gcds
     chords = chords_of([scaled(momentum, scale) for momentum in momenta])
     invariants = tuple([square(add(chords[i], chords[j], -1)) / scale**2 for i, j in invariant_pairs(len(momenta))])
     return Point(invariants, tuple(masses2), mu2, tuple(momenta), moved)

@@ -10,6 +10,7 @@ from hexprec.errors import InputError
 from hexprec.exact.syntax import spelt
 from hexprec.integrand.tensors import Structure, parse_structure
 
+_PROTOCOL = frozenset({"point", "rank", "p", "r", "pt", "_"})
 _LEGS = {legs * (legs + 1) // 2: legs for legs in range(1, 7)}
 
 
@@ -30,7 +31,8 @@ class Signature(NamedTuple):
         count = max([len(self.required), *(at for at, symbol in enumerate(taken, 1) if symbol)])
         if all(taken[:count]) and (count == len(symbols) or (count and not self.named_as_integral)):
             return list(filter(None, taken[:count]))
-        if not self.named_as_integral and (self.legs or any(taken) or len(self.required) > 2):
+        misnamed = len(self.required) == len(symbols) and _PROTOCOL.isdisjoint(self.names)
+        if not self.named_as_integral and (self.legs or any(taken) or len(self.required) > 2 or misnamed):
             raise InputError(
                 f"The function takes {', '.join(self.required)}, but the expression's symbols are "
                 f"{', '.join(sorted(symbols)) or 'none'}. "

@@ -23,13 +23,14 @@ _COEFFICIENT = re.compile(r" ?(d?)([a-e])\2(\d+(?::[12])?) *= *(\(.*\))")
 _COMPLAINT = re.compile(r"ffwarn|fferr|Discrepancy|Loss of digits")
 _UNDEFINED = re.compile(r"\( *-?(\d\.\d+E\+1[12]\d), *-?\1\)")  # 1e123 (1 + i), and what is computed from it
 
-_BLOCK = re.compile(r"(?i) *(?:(?:\w+|TN with N *= *\d+) +difference|Critical Point|ERROR) NO\. *[\d*]+ *$")
+_BLOCK = re.compile(r"(?i) *(?:\w+(?: with N *= *\d+,?)? +difference|Critical Point|ERROR) NO\. *[\d*]+ *$")
 _BANNER = re.compile(r" +file containing (problematic integrals|integrals which lead|the error output of COLLIER)")
 _COMPLEX = re.compile(r"(?i) *(p\d\d|m\d2|MomInv|masses2) *(?:\( *\d+ *\))? *= *dcmplx(\(.*\))")
+_CHORD = re.compile(r"(?i) *MomVec *\([\d, ]+\) *= *dcmplx(\(.*\))")
 _PARAMETER = re.compile(r" *(mu(?:UV|IR)2|delta(?:UV|IR[12])|minf2) +(?:\d+ +)?(\S.*)")
 _RANK = re.compile(r"(?i) *(?:rmax *=|.* integral with .*rank *\d+ +of) *(\d+) *$")
 _ROUTINE = re.compile(r"(?i) *(?:master call: *|integral +)(DB(\d*)|[A-Z]+)")
-_BRANCH = re.compile(r" *(COLI|DD) *: *(?:([A-Z]+)(\*T)?\(([\d, *]+)\) *= *)?(\([^()]*\))")
+_BRANCH = re.compile(r" *(COLI|DD) *: *(?:([A-Z]+(?:ten)?)(\*T)?\(([\d, *]+)\) *= *)?(\([^()]*\))")
 
 
 def library_of(text: str) -> str | None:
@@ -50,10 +51,16 @@ class _Block:
     values: dict[str, dict[str, str]] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
     warning: str | None = None
+    chords: list[str] = field(default_factory=list)
 
 
-def read_log(library: str, lines: Iterable[Line], progress: Progress, scale_given: bool) -> Iterator[Entry]:
-    """A program can change the scale that LoopTools' log states, so one that is given goes before that."""
+def read_log(
+    library: str, lines: Iterable[Line], progress: Progress, scale_given: bool, every_value: bool
+) -> Iterator[Entry]:
+    """A program can change the scale that LoopTools' log states, so one that is given goes before that.
+
+    With `every_value`, an integral that comes with other values comes again, under the same id.
+    """
 
     def counted() -> Iterator[Line]:
         for line in lines:
@@ -71,13 +78,11 @@ def read_log(library: str, lines: Iterable[Line], progress: Progress, scale_give
             problem = None
         except InputError as error:
             fields, problem = {"invariants": invariants, "masses2": masses}, str(error)
-        key, values = hash(repr((fields, block.fields | {"rank": 0}))), hash(repr(block.values))
-        if key not in seen:
-            seen[key] = values
-            logged = Logged(library, block.values, block.settings, block.warning)
-            yield Entry(block.line, {"id": f"line {block.line}"} | fields | block.fields, problem, logged=logged)
-        elif seen[key] != values:
-            progress.note(block.line, "Some integrals come again with other values. Only their first are judged.")
+        key = hash(repr((fields, block.fields | {"rank": 0})))
+        if (own := hash((key, repr(block.values))) if every_value else key) not in seen:
+            seen[own] = seen.setdefault(key, block.line)
+            logged = Logged(library, block.values, block.settings, block.warning, block.chords if block.values else ())
+            yield Entry(block.line, {"id": f"line {seen[key]}"} | fields | block.fields, problem, logged=logged)
     if not seen:
         advice = " Run the program with LTDEBUG=31." if library == "looptools" else ""
         yield Entry(1, {}, f"The log holds no integral with its arguments.{advice}")
@@ -130,6 +135,8 @@ def _collier(lines: Iterable[Line]) -> Iterator[_Block]:
             continue
         elif argument := _COMPLEX.match(text):
             block.arguments["p" if argument[1].lower().startswith(("p", "mom")) else "m"].append(argument[2])
+        elif chord := _CHORD.match(text):
+            block.chords.append(chord[1])
         elif value := _BRANCH.match(text):
             name = _name(value, len(block.arguments["m"])) if value[2] else f"d{own}"
             block.values.setdefault(value[1], {})[name] = value[5]
@@ -151,6 +158,8 @@ def _name(value: re.Match[str], legs: int) -> str:
     counts = [int(word) for word in re.findall(r"\d+", value[4])]
     if not counts or not legs or (value[2] == "TN" and value[3]):
         return "?"
+    if value[2].endswith("ten"):
+        return "^" + "".join(str(index) * n for index, n in enumerate(counts)) if any(counts) else "0"
     if value[2] == "TN":
         structure = next(islice((each for rank in count() for each in structures(legs, rank)), counts[0] - 1, None))
     else:

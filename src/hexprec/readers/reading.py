@@ -30,17 +30,20 @@ _CHARACTERS_TO_A_LOG = 3_000_000
 _MAY_BE_FORMULA = re.compile(r"[A-Za-z]\w* ?[(\[]|=.*;|\(\*|[-+*] *$")
 
 
-def read_entries(records: Records, particles: Any = None, defaults: Mapping[str, Any] | None = None) -> Iterator[Entry]:
+def read_entries(
+    records: Records, particles: Any = None, defaults: Mapping[str, Any] | None = None, every_value: bool = False
+) -> Iterator[Entry]:
     """The records, read lazily. `particles`, such as "1, 3+4, 2", makes legs of the particles of each event.
 
     `defaults` are those that `parse` will get. They tell where a point of unlabelled rows ends.
+    `every_value` repeats an integral that a log gives again with other values.
     """
     legs = {} if particles is None else {"particles": read_particles(particles)}
     if isinstance(records, str | os.PathLike):
         progress = Progress()
         named = legs.get("particles") or (defaults or {}).get("particles")
         rows = sum(map(len, read_particles(named))) if named else count_lines(defaults or {})
-        entries = _in_file(read_pieces(records, progress), progress, rows, defaults or {})
+        entries = _in_file(read_pieces(records, progress), progress, rows, defaults or {}, every_value)
     elif isinstance(records, Mapping) or not isinstance(records, Iterable):
         raise InputError(f"records must be a file or a list of dictionaries, not {shown(records)}.")
     else:
@@ -69,7 +72,9 @@ def _shallow(entry: Entry) -> Entry:
     return entry._replace(fields=kept, problem=problem)
 
 
-def _in_file(pieces: Iterator[Line], progress: Progress, masses: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
+def _in_file(
+    pieces: Iterator[Line], progress: Progress, masses: int, defaults: Mapping[str, Any], every_value: bool
+) -> Iterator[Entry]:
     """The entries with their notes. Each waits for the next, since the last takes the notes about the file's end."""
     head: list[Line] = []
     form = _format(pieces, head, symbols := column_symbols(defaults))
@@ -77,7 +82,10 @@ def _in_file(pieces: Iterator[Line], progress: Progress, masses: int, defaults: 
     header = head[-1].number if table and not table.of_particles else 0
     held = None
     if form not in ("json", "json lines", "les houches") and not header and (library := _logging_library(pieces, head)):
-        form, entries = "log", read_log(library, chain(head, pieces), progress, defaults.get("mu2") is not None)
+        form, entries = (
+            "log",
+            read_log(library, chain(head, pieces), progress, defaults.get("mu2") is not None, every_value),
+        )
     else:
         entries = _read(form, chain(head, pieces), progress, masses, header, symbols)
     for entry in entries:

@@ -24,6 +24,8 @@ class Logged(NamedTuple):
     and `g q1` a contraction. A value that the library leaves undefined is empty, and `?` has no known meaning."""
     settings: Mapping[str, str]
     warning: str | None = None
+    chords: Sequence[str] = ()
+    """The components of each chord in turn, if there are values such as `^01`."""
 
 
 class Entry(NamedTuple):

@@ -51,6 +51,7 @@ class RecordJob(ABC):
     reads: ClassVar[tuple[str, ...]] = ()
     """The fields of a record that the result depends on beside its input, such as another library's values."""
     reads_from_format_3: ClassVar[tuple[str, ...]] = ()
+    judges_values: ClassVar[bool] = False
 
     @abstractmethod
     def settings(self) -> Record:

@@ -83,7 +83,7 @@ class Run:
         Without an output, records are evaluated as the iterator is read. With one, all that the file still
         lacks are evaluated and written at once, and the iterator reads the file. `-` is standard output.
         """
-        entries = read_entries(records, defaults=job.defaults)
+        entries = read_entries(records, defaults=job.defaults, every_value=job.judges_values)
         if self.output is None:
             return self._reported(self._mapped(job, entries))
         form = Csv() if self.csv or str(self.output).lower().endswith(".csv") else JsonLines()
@@ -146,7 +146,9 @@ class Job(RecordJob):
             )
         evaluation = subject._evaluation(Asked(*how, **request.options))
         value = evaluation.value()
-        return Valued(value, self.method, evaluation.normalization, evaluation.regulated, value.digits, value.certified)
+        return Valued(
+            value, self.method, evaluation.plan.normalization, evaluation.regulated, value.digits, value.certified
+        )
 
     def _cross_check(self, request: Request, result: Result | Valued) -> Record:
         options = {name: value for name, value in request.options.items() if name != "eps_order"}

@@ -14,10 +14,12 @@ from flint import fmpq
 from hexprec.balls.measures import Convention
 from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.errors import SingularityError
-from hexprec.exact.numbers import ONE, ZERO, Scalar, parts, rounded, size
+from hexprec.exact.numbers import ONE, ZERO, Scalar, nearest, parts, rounded, size, to_bits
 from hexprec.exact.text import fortran_numbers, to_real
 from hexprec.integrand.tensors import parse_structure, structures
-from hexprec.kinematics.point import Point
+from hexprec.kinematics.landau import infrared_pinches
+from hexprec.kinematics.point import Point, rounded_point
+from hexprec.kinematics.vectors import ORIGIN, momenta_of
 from hexprec.records.columns import Logged
 from hexprec.scoring.reference import Reference, Truth, Wanted, reference_digits
 from hexprec.scoring.values import UV, Answer, Part
@@ -82,6 +84,18 @@ def logged_bits(logged: Logged) -> int:
     return 113 if any(len(number) > 30 for number in numbers) else 53
 
 
+def logged_point(printed: Point, logged: Logged) -> Point:
+    """The numbers that the library had. Up to four legs, it takes the invariants and the chords as they come."""
+    bits, numbers = logged_bits(logged), [to_real(fortran_numbers(text)[0], "MomVec") for text in logged.chords]
+    point, numbers = rounded_point(printed, bits), [to_bits(x, bits) for x in numbers]
+    if len(numbers) != 4 * (point.legs - 1) or not any(key[0] == "^" for x in logged.values.values() for key in x):
+        return point
+    momenta = momenta_of([ORIGIN, *(tuple(numbers[at : at + 4]) for at in range(0, len(numbers), 4))])
+    if point.legs <= 4:
+        return replace(point, momenta=tuple(momenta))
+    return Point.from_momenta(momenta, point.m2, point.scale2, leg_masses2=point.sij[: point.legs])
+
+
 class _Poles(NamedTuple):
     """A term, with the ultraviolet, the infrared and the double pole of its value."""
 
@@ -117,11 +131,15 @@ class LogJudge:
     convention: Convention
     min_digits: float
     rank: int | None = None
+    regulate: bool = False
 
     def __post_init__(self) -> None:
         self.bits, settings = logged_bits(self.logged), self.logged.settings
         digits = reference_digits(self.bits, self.min_digits)
-        self._references = Reference(self.point, digits), Reference(self.point, digits, {"derivative": ["p1^2"]})
+        self._references = [
+            Reference(self.point, digits, x | {"regulate": self.regulate})
+            for x in (dict[str, Any](), {"derivative": ["p1^2"]})
+        ]
         number = {name: to_real(fortran_numbers(text)[0], name) for name, text in settings.items()}
         ratio = number["muUV2"] / number["muIR2"] if {"muUV2", "muIR2"} <= number.keys() else ONE
         uv = number.get("deltaUV", number.get("DELTA", ZERO)) + to_real(math.log(ratio), "muUV2")
@@ -142,7 +160,10 @@ class LogJudge:
         texts, looptools = self.logged.values[name], self.logged.library == "looptools"
         own = self._table(self._references[0], {key: x for key, x in texts.items() if key[0] != "d"}, looptools)
         derivative = self._table(self._references[1], {key[1:]: x for key, x in texts.items() if key[0] == "d"}, False)
-        tables, unchecked = [table for table in (own, derivative) if table.values], ["further values"] * own.others
+        tables, unchecked = (
+            [table for table in (own, derivative) if table.values],
+            ["further values"] * (own.others or derivative.others),
+        )
         if not tables:
             return self.declined("its values follow a convention that hexprec does not have")
         shifts, hints = self.stated, tuple[str, ...]()
@@ -172,11 +193,13 @@ class LogJudge:
         values: dict[str, Any] = {}
         for name in names:
             series = {-k: fortran_numbers(texts.get(f"{name}:{k}" if k else name, "0 0")) for k in range(3)}
-            kind = "coefficients" if name.isdecimal() else "contractions"
+            if complete and not all(series.values()) and not any(infrared_pinches(self.point)):
+                series[0], series[-1], series[-2] = [["nan", "nan"]] * 3  # undefined, although nothing diverges
+            kind = "coefficients" if name.isdecimal() else "components" if name[0] == "^" else "contractions"
             part = Part(kind, parse_structure(name, legs).rank if name.isdecimal() else 0)
             if name != "?" and all(series.values()) and (complete or not part.depends_on_convention(legs)):
-                values.setdefault(kind, {})[name] = series if has_poles else series[0]
-        return _Table(reference, values, not complete and sum(map(len, values.values())) < len(names))
+                values.setdefault(kind, {})[name.lstrip("^")] = series if has_poles else series[0]
+        return _Table(reference, values, sum(map(len, values.values())) < len(names))
 
     def _verdicts(self, tables: Iterable[_Table], shifts: Shifts) -> list[Verdict]:
         how: dict[str, Any] = {"bits": self.bits, "convention": self.convention}
@@ -187,7 +210,9 @@ class LogJudge:
 
     def _finished(self, verdict: Verdict, unchecked: list[str]) -> Verdict:
         """A log's values are a library's, so the point can explain a loss."""
-        terms = (t._replace(label="D" + t.label) if verdict.reference.options else t for t in verdict.terms)
+        terms = (
+            t._replace(label="D" + t.label) if "derivative" in verdict.reference.options else t for t in verdict.terms
+        )
         wanted = tuple(t for t in terms if self.rank is None or t.wanted.part.rank <= self.rank)
         failure = verdict.failure if any(term.theirs is None for term in wanted) else None
         lacking = (*verdict.unchecked, *unchecked)
@@ -209,7 +234,7 @@ class LogJudge:
         if first.uv.size or self.logged.library != "looptools" or self.point.legs > 4:
             return self.declined("its value depends on regulators that the log does not state")
         series = table.values["coefficients"][first.term.name]
-        if isinstance(series, dict) and any(to_real(x, "A pole") for k in (-1, -2) for x in series[k]):
+        if isinstance(series, dict) and any(float(x) for k in (-1, -2) for x in series[k]):
             return None
         what = "have no poles, as under a photon mass"
         for real, imag in map(parts, [] if first.double.size else first.multiple(first.ir)):
@@ -238,13 +263,17 @@ class LogJudge:
             return f"{float(number):.{10 if spread <= _SHARP * (1 + abs(both)) else 4}g}"
 
         hints, logarithm = [], scale if of_ir or abs(both) > _LARGEST_LOGARITHM else both
-        if 0 < abs(logarithm) <= _LARGEST_LOGARITHM:
+        if not of_ir and abs(both - nearest(both)) < 100 * _SHARP:  # no program has the scale e^3
+            logarithm = ZERO
+        if 100 * _SHARP < abs(logarithm) <= _LARGEST_LOGARITHM:
             mu2 = text(float(self.point.scale2) * math.exp(logarithm))
             hints.append(f"give --mu2 {mu2}. The values fit that scale, and are judged at it.")
-        if both and both != logarithm:
+        if abs(both - logarithm) > 100 * _SHARP:
             hints.append(f"the values fit delta = {text(shifts.uv)}, and are judged with it. LTDELTA would state it.")
-        elif both and not of_ir and abs(float(shifts.uv) - round(float(shifts.uv))) < 1e-9:
-            hints.append(f"the values also fit delta = {text(shifts.uv)} at the given scale. LTDELTA would state it.")
+        if factor:
+            hints.append(f"the poles fit uvdiv = {float(1 + factor):.4g}, and are judged with it.")
+        if self.point.legs == 1 and abs(both) > 100 * _SHARP:
+            return self.declined("any value of a tadpole fits some scale", *hints)
         return shifts._replace(uv_pole=ONE + rounded(factor, _SHARP)), tuple(hints)
 
 

@@ -25,7 +25,7 @@ class Failing(Enum):
     WRONG = "wrong digits"
     NAN = "gave NaN"
     INFINITY = "gave infinity"
-    EMPTY = "gave no coefficient and no component"
+    EMPTY = "gave no value"
     UNREADABLE = "gave an unreadable answer:"
     MALFORMED = "gave"
     INCOMPLETE = "left out"

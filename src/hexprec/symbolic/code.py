@@ -19,7 +19,7 @@ from flint import fmpq
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE
 from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.numerics import Asked, Evaluation
+from hexprec.symbolic.numerics import Asked, Evaluation, Plan
 from hexprec.symbolic.printing import Text, loop_name
 from hexprec.symbolic.reading import known
 from hexprec.symbolic.tree import Call, Node, Shape, Sum, children, rebuilt, symbols_in, with_values
@@ -103,7 +103,7 @@ class Code(Text, ABC):
             raise InputError(
                 f"Code cannot compute {Text().write(node)}: it has only elementary functions and the dilogarithm."
             )
-        value = complex(Evaluation(form_of(node), ONE, "r-gamma", Asked(18, certify=True)).value())
+        value = complex(Evaluation(Plan(form_of(node), ONE, "r-gamma", Asked(18, certify=True))).value())
         return f"({self.literal(value.real)}" + (f" + ({self.literal(value.imag)})*{self.unit})" if value.imag else ")")
 
     def function(self, name: str, arguments: list[str]) -> str:

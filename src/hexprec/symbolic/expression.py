@@ -6,21 +6,22 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache, partial
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from hexprec.balls.measures import normalization_named
-from hexprec.errors import InputError, warn
-from hexprec.evaluation.arrays import ARRAY_DIGITS, over_arrays
+from hexprec.errors import HexprecError, InputError, warn
+from hexprec.evaluation.arrays import ARRAY_DIGITS, is_array, over_arrays
 from hexprec.evaluation.integrals import METHODS, check_options
 from hexprec.evaluation.laurent import Laurent
 from hexprec.evaluation.verification import Verification, compare_values
 from hexprec.exact.numbers import ONE, Scalar, parts
 from hexprec.exact.polynomial_text import to_name
-from hexprec.exact.rational_function import RationalFunction
-from hexprec.exact.text import NotANumberError
+from hexprec.exact.rational_function import RationalFunction, substituted
+from hexprec.exact.text import NotANumberError, to_number
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import read_scale
 from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, bounded, chosen, flag, shown
@@ -33,7 +34,7 @@ from hexprec.symbolic.expansion import Expansion
 from hexprec.symbolic.forms import Form
 from hexprec.symbolic.functions import OF_MASSES
 from hexprec.symbolic.integrals import Integrals, monomial_symbols, positive_symbols
-from hexprec.symbolic.numerics import Asked, Evaluation
+from hexprec.symbolic.numerics import Asked, Evaluation, Plan
 from hexprec.symbolic.reading import CONSTANTS, read, resolved_values
 from hexprec.symbolic.series import Expander, Limit
 from hexprec.symbolic.tree import (
@@ -188,7 +189,7 @@ class Expression(Printed):
             raise InputError(f"The {names} no value. Give each one, as in --set {missing[0]}=1, or substitute it.")
         scale = self._scale()
         return Evaluation(
-            form_of(root), ONE if scale.symbols else read_scale(scale.exact), self._setting.normalization, asked
+            Plan(form_of(root), ONE if scale.symbols else read_scale(scale.exact), self._setting.normalization, asked)
         )
 
     def _scale(self) -> Form:
@@ -202,15 +203,13 @@ class Expression(Printed):
 
         Each entry is right to the last place or two of its modulus. `jobs` is the number of processes.
         """
-        formulas = {name: x for name, x in _mapping(values).items() if isinstance(x, str | Expression)}
-        numbers = {to_name(name, "A symbol's name"): x for name, x in values.items() if name not in formulas}
-        self._require(dict.fromkeys(numbers, ONE) | nodes_of(formulas))
-        rest = self._with(nodes_of(formulas))
+        named = {to_name(name, "A symbol's name"): x for name, x in _mapping(values).items()}
+        arrays = {name: x for name, x in named.items() if is_array(x)}
+        single = nodes_of({name: x for name, x in named.items() if name not in arrays})
+        self._require(dict.fromkeys(arrays, ONE) | single)
         order = max(0, bounded(power, "power", -MAX_EPS_ORDER, MAX_EPS_ORDER))
-        function = partial(
-            _at, rest, list(numbers), Asked(ARRAY_DIGITS, "reduction", True, order, flag(regulate, "regulate"))
-        )
-        return over_arrays(function, list(numbers.values()), power, jobs)
+        asked = Asked(ARRAY_DIGITS, "reduction", True, order, flag(regulate, "regulate"))
+        return over_arrays(_OverValues(self._with(single), list(arrays), asked), list(arrays.values()), power, jobs)
 
     def reduce(self) -> Expression:
         """The expression through `eps^0` in A0, B0, C0 and D0, with each integral once. An identity gives 0."""
@@ -368,9 +367,35 @@ def nodes_of(values: Mapping[str, Any]) -> dict[str, Node]:
     return {name: _node(value, name, {}) for name, value in names.items()}
 
 
-def _at(formula: Expression, names: Sequence[str], asked: Asked, numbers: Sequence[Any]) -> Laurent:
-    nodes = {name: _node(number, name, {}) for name, number in zip(names, numbers, strict=True)}
-    return formula._with(nodes)._evaluation(asked).value()
+@dataclass
+class _OverValues:
+    """An expression at many values of some symbols. One plan serves all but special values."""
+
+    formula: Expression
+    names: list[str]
+    asked: Asked
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _OverValues, (self.formula, self.names, self.asked)
+
+    @once
+    def _general(self) -> tuple[Plan, Scalar] | None:
+        formula, asked = self.formula, self.asked
+        with suppress(HexprecError):
+            if formula.symbols <= set(self.names) and not (asked.regulate or asked.eps_order):
+                return Plan(
+                    form_of(formula._content.shown), ONE, formula._setting.normalization, asked
+                ), formula._scale().exact
+        return None
+
+    def __call__(self, numbers: Sequence[Any]) -> Laurent:
+        with suppress(HexprecError, ZeroDivisionError):
+            values = {name: to_number(number, name) for name, number in zip(self.names, numbers, strict=True)}
+            if values and self._general:
+                plan, scale = self._general
+                return Evaluation(plan, values, read_scale(substituted(scale, values))).value()
+        nodes = {name: _node(number, name, {}) for name, number in zip(self.names, numbers, strict=True)}
+        return self.formula._with(nodes)._evaluation(self.asked).value()
 
 
 def expression(

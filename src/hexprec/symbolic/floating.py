@@ -11,7 +11,7 @@ from hexprec.errors import InputError
 from hexprec.evaluation.laurent import series_of
 from hexprec.exact.numbers import ONE, ZERO, I, Scalar, to_bits
 from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.numerics import Asked, Evaluation
+from hexprec.symbolic.numerics import Asked, Evaluation, Plan
 from hexprec.symbolic.tree import Call, Node, Product, Shape, Sum, ZeroDivisorError, product, total, tree
 
 _EXACT = 4
@@ -101,5 +101,5 @@ class Floating:
         plain = all(each.terms.keys() <= {0} for each in arguments)
         through = min([_EXACT if plain else 2, *(each.through for each in arguments)])
         asked = Asked(math.ceil(self.bits / 3), certify=True, eps_order=0 if plain else max(through, 0))
-        value = Evaluation(form_of(Call(name, tuple(trees))), fmpq(1), "r-gamma", asked).value()
+        value = Evaluation(Plan(form_of(Call(name, tuple(trees))), fmpq(1), "r-gamma", asked)).value()
         return self._rounded({k: x.centre for k, x in series_of(value).items()}, through)

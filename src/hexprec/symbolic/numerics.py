@@ -5,24 +5,25 @@ ultraviolet poles cancel exactly. The coefficients are then evaluated in balls, 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
-from hexprec.balls.digits import Table, cleaned, settle, starting_bits
+from hexprec.balls.digits import Table, cleaned, missing_bits, settle, starting_bits
 from hexprec.balls.value import NOTHING, Series, Value, flint_precision
 from hexprec.errors import InputError, NeedsDirectError, PrecisionError, SingularityError, warn
 from hexprec.evaluation.evaluator import Evaluator
 from hexprec.evaluation.integrals import evaluator_of
 from hexprec.evaluation.laurent import Laurent
-from hexprec.exact.numbers import ONE, ZERO, dyadic, parts
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, parts
+from hexprec.exact.rational_function import substituted
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.moments import height
 from hexprec.kinematics.determinants import violation
-from hexprec.kinematics.point import Point
+from hexprec.kinematics.point import Point, same_shells
 from hexprec.limits import MAX_EPS_ORDER, MAX_NUMBER_DIGITS
 from hexprec.symbolic.expansion import Powers
 from hexprec.symbolic.forms import GROUP, Atom, Form
@@ -42,8 +43,8 @@ class Asked(NamedTuple):
     regulate: bool = False
 
 
-class Evaluation:
-    """One expression without symbols."""
+class Plan:
+    """What follows from an expression's form alone: its series in eps, and the integrals that this needs."""
 
     def __init__(self, form: Form, mu2: fmpq, normalization: str, asked: Asked) -> None:
         self.form, self.normalization, self.asked = form, normalization, asked
@@ -54,20 +55,45 @@ class Evaluation:
         for atom in self.atoms:
             if isinstance(atom.head, Shape):
                 groups[id(self.integrals.point(atom)), atom.head.integrand].append(atom)
-        self.groups = [(self._evaluator(atoms), atoms) for atoms in groups.values()]
-        self.certified = asked.certify and all(made.certified for made, _ in self.groups)
-        self.regulated = any(made.regulated for made, _ in self.groups)
-        self._largest = ZERO
+        self.groups = [
+            (self.integrals.point(x[0]), self._integrand(list(map(shape_of, x))), x) for x in groups.values()
+        ]
+        """The integrals that share a point and an integrand."""
 
-    def _evaluator(self, atoms: list[Atom]) -> Evaluator:
-        """The direct method serves where the reduction has no such order or convention, or needs other invariants."""
-        point, shapes = self.integrals.point(atoms[0]), list(map(shape_of, atoms))
-        order, names = max(0, *(shape.order or 0 for shape in shapes)), {shape.name for shape in shapes}
-        if order > MAX_EPS_ORDER:
+    def _integrand(self, shapes: list[Shape]) -> Integrand:
+        if (order := max(0, *(shape.order or 0 for shape in shapes))) > MAX_EPS_ORDER:
             raise InputError(
                 f"The poles of the expression need an integral at eps^{order}; the limit is {MAX_EPS_ORDER}."
             )
-        integrand = shapes[0].integrand._replace(eps_order=order, regulate=self.asked.regulate)
+        return shapes[0].integrand._replace(eps_order=order, regulate=self.asked.regulate)
+
+
+class SpecialValuesError(InputError):
+    """A plan with symbols does not hold at these values. They must go into the expression first."""
+
+
+class Evaluation:
+    """An expression at one point. If its plan has symbols, there are `values` for them, and for the scale."""
+
+    def __init__(self, plan: Plan, values: Mapping[str, Scalar] = {}, mu2: fmpq = ONE) -> None:
+        self.plan, self.values, self.asked, self.series = plan, values, plan.asked, dict(plan.series)
+        self.groups = [(self._evaluator(self._point(at, mu2), how, atoms), atoms) for at, how, atoms in plan.groups]
+        self.certified = self.asked.certify and all(made.certified for made, _ in self.groups)
+        self.regulated = any(made.regulated for made, _ in self.groups)
+        self._largest = ZERO
+
+    def _point(self, general: Point, mu2: fmpq) -> Point:
+        if not self.values:
+            return general
+        invariants, masses2 = ([substituted(x, self.values) for x in each] for each in (general.sij, general.m2))
+        point = Point.from_invariants(invariants, masses2, mu2)
+        if not same_shells(point, general):
+            raise SpecialValuesError("An integral has other poles at these values.")
+        return point
+
+    def _evaluator(self, point: Point, integrand: Integrand, atoms: list[Atom]) -> Evaluator:
+        """The direct method serves where the reduction has no such order or convention, or needs other invariants."""
+        names = {shape_of(atom).name for atom in atoms}
         ambiguous = point.legs > 4 and integrand.rank >= (2 if point.legs == 5 else 1)
         if ambiguous:
             warn("In an expression, the tensor coefficients of five or more legs follow the convention 'davydychev'.")
@@ -77,30 +103,38 @@ class Evaluation:
         return evaluator_of(point, integrand, "direct", self.asked.certify, only=names)[0]
 
     def value(self) -> Laurent:
-        digits, at = self.asked.digits, cache(self._at)
-        bits, forms = (
-            starting_bits(digits),
-            [*self.series.values(), *(x for atom in self.atoms for x in atom.arguments)],
-        )
-        depth = cache(lambda: 12 * max(height([ONE, *form.terms.values()]) for form in [Form({}), *forms]))
-        cap = 8 * bits + 2048
-        if any(x.radius and x.size <= x.radius for k, x in at(bits, cap)[0][""].items() if k >= 0):
-            exact = self._by_identities()
-            self.series |= exact
-            at = cache(self._at) if exact else at
-        try:
-            table = settle(lambda bits: at(bits, cap), digits, bits, bits)
-        except PrecisionError:
-            zero = self._largest * dyadic(1, -2 * bits - depth())
-            table = settle(lambda bits: at(bits, cap), digits, bits, cap + 2 * depth(), lambda: zero)
+        digits = self.asked.digits
+        bits = starting_bits(digits) - min((made.spare_bits for made, _ in self.groups), default=0)
+        table = self._at(bits, 8 * bits + 2048)
+        if missing_bits(table, digits):
+            table = self._settled(table[0][""])
         return Laurent(cleaned(table[0], digits)[""], self.asked.eps_order, digits, self.certified)
+
+    def _settled(self, first: Series) -> list[Table]:
+        digits, bits = self.asked.digits, starting_bits(self.asked.digits)
+        if any(x.radius and x.size <= x.radius for k, x in first.items() if k >= 0):
+            if self.values:
+                raise SpecialValuesError("The value may be exactly zero.")
+            self.series |= self._by_identities()
+        forms = [*self.plan.series.values(), *(x for atom in self.plan.atoms for x in atom.arguments)]
+        at, cap = cache(partial(self._at, cap=8 * bits + 2048)), 8 * bits + 2048
+        try:
+            return settle(at, digits, bits, cap if self.values else bits)
+        except PrecisionError:
+            if self.values:
+                raise
+            depth = 12 * max(height([ONE, *form.terms.values()]) for form in [Form({}), *forms])
+            zero = self._largest * dyadic(1, -2 * bits - depth)
+            return settle(at, digits, bits, cap + 2 * depth, lambda: zero)
 
     def _by_identities(self) -> Powers:
         """The coefficients that the exact reduction shows to be rational. The direct method stays on its own."""
         if self.asked.method == "direct" or not self.groups or self.regulated:
             return {}
         with suppress(InputError):
-            series = self.integrals.in_eps(self.integrals.reduced(self.form, infrared=True), self.asked.eps_order)
+            series = self.plan.integrals.in_eps(
+                self.plan.integrals.reduced(self.plan.form, infrared=True), self.asked.eps_order
+            )
             return {k: term for k in self.series if (term := series.get(k, Form({}))).exact is not None}
         return {}
 
@@ -114,27 +148,26 @@ class Evaluation:
         return [{"": series}]
 
     def _series(self, bits: int) -> Series | None:
-        values: dict[Atom, Value] = {}
+        balls: dict[Atom, acb] = {}
         for made, atoms in self.groups if any(term.exact is None for term in self.series.values()) else ():
             table = made.compute(bits)
             for atom in atoms:  # the series was formed from a bound on the pole, so hold the method against it
-                deeper = (x for k, x in table[shape_of(atom).name].items() if k < -self.integrals.depth(atom))
+                deeper = (x for k, x in table[shape_of(atom).name].items() if k < -self.plan.integrals.depth(atom))
                 if any(value.size > value.radius for value in deeper):
                     raise SingularityError(f"An integral at {made.point!r} has a pole that counting powers missed.")
-            values |= {atom: table[shape_of(atom).name].get(shape_of(atom).order or 0, NOTHING) for atom in atoms}
+                ball = table[shape_of(atom).name].get(shape_of(atom).order or 0, NOTHING).ball(bits + 16)
+                balls[atom] = acb(ball.real) if _is_real(made.point) else ball
 
-        @cache
         def of_atom(atom: Atom) -> acb:
-            if isinstance(atom.head, Shape):
-                ball = values[atom].enclosed()
-                return acb(ball.real) if _is_real(self.integrals.point(atom)) else ball
-            arguments = [sum(terms(argument), acb()) for argument in atom.arguments]
-            function = None if atom.head == GROUP else FUNCTIONS[atom.head].ball
-            return function(*arguments) if function else arguments[0]
+            if atom not in balls:
+                arguments = [sum(terms(argument), acb()) for argument in atom.arguments]
+                function = None if atom.head == GROUP else FUNCTIONS[str(atom.head)].ball
+                balls[atom] = function(*arguments) if function else arguments[0]
+            return balls[atom]
 
         def terms(form: Form) -> Iterable[acb]:
             for monomial, value in form.terms.items():
-                term = acb(*parts(value))
+                term = acb(*parts(substituted(value, self.values)))
                 for atom, exponent in monomial:
                     term *= _power(of_atom(atom), exponent)
                 yield term
@@ -142,10 +175,13 @@ class Evaluation:
         series: Series = {}
         with flint_precision(bits + 16):
             for power, form in self.series.items():
-                balls = [] if form.exact is not None else list(terms(form))
-                if not (total := sum(balls, acb())).is_finite():
+                if form.exact is not None:
+                    series[power] = Value.exact(substituted(form.exact, self.values))
+                    continue
+                each = list(terms(form))
+                if not (total := sum(each, acb())).is_finite():
                     return None
-                largest = sum((ball.abs_upper() for ball in balls), arb()).mid()
+                largest = sum((ball.abs_upper() for ball in each), arb()).mid()
                 if any(
                     abs(x.mid().man_exp()[1]) > _LARGEST + 2 * bits
                     for x in (largest, total.real, total.imag, total.rad())
@@ -154,7 +190,7 @@ class Evaluation:
                         f"A term of the expression is beyond the range from 2^-{_LARGEST} to 2^{_LARGEST}."
                     )
                 self._largest = min(self._largest or largest.fmpq(), largest.fmpq() or self._largest)
-                series[power] = Value.of_ball(total) if balls else Value.exact(form.exact)
+                series[power] = Value.of_ball(total)
         return series
 
 

@@ -33,7 +33,7 @@ from hexprec.symbolic.expansion import Expansion, HalfPowerError, NoSeriesError,
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import FUNCTIONS, KALLEN_ROOT, OF_MASSES, Positive, applied
 from hexprec.symbolic.integrals import EPS, Integrals, moments_of, probes, shape_of
-from hexprec.symbolic.numerics import Asked, Evaluation
+from hexprec.symbolic.numerics import Asked, Evaluation, Plan
 from hexprec.symbolic.reading import known
 from hexprec.symbolic.tree import Call, Node, rebuilt, symbols_in, total, tree, with_values
 
@@ -165,7 +165,7 @@ class Expander:
         forms[self.limit.name] = form_of(tree(self.limit.value(step)), forms)
         form, scale = self._at_scale(forms)
         rest = Evaluation(
-            form - form_of(found, forms), read_scale(scale.exact), self.normalization, Asked(3, certify=True)
+            Plan(form - form_of(found, forms), read_scale(scale.exact), self.normalization, Asked(3, certify=True))
         )
         return {power: value.size for power, value in series_of(rest.value()).items()}
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any
 
 from flint import fmpq, fmpz
 
@@ -22,28 +22,41 @@ _BLOCK = 64
 _MARGIN = 8  # each operation keeps only its largest error; these bits cover the sum of the others
 
 
+class _Working:
+    """The precision of all estimates. As an attribute of their class, each change of it would slow them down."""
+
+    __slots__ = ("bits",)
+
+    def __init__(self) -> None:
+        self.bits = 53
+
+
+_working = _Working()
+
+
 class Estimate:
     """`(real + i imag) 2^exponent`, whose parts are below `2^size`, with an error of about `2^error`."""
 
     __slots__ = ("error", "exponent", "imag", "real", "size")
-    precision: ClassVar[int] = 53
 
     def __init__(self, real: int, imag: int, exponent: int, inherited: int) -> None:
-        length = (abs(real) | abs(imag)).bit_length()
+        length, other = real.bit_length(), imag.bit_length()
+        if other > length:
+            length = other
         self.size = exponent + length if length else _NONE
-        if (excess := length - Estimate.precision) > 0:  # rounding down keeps a negative part negative
-            real, imag, exponent = real >> excess, imag >> excess, exponent + excess
-        self.real, self.imag, self.exponent = real, imag, exponent
-        own = self.size - Estimate.precision
-        self.error = own if own > inherited else inherited
+        if (excess := length - _working.bits) > 0:  # rounding down keeps a negative part negative
+            self.real, self.imag, self.exponent = real >> excess, imag >> excess, exponent + excess
+        else:
+            self.real, self.imag, self.exponent = real, imag, exponent
+        self.error = exponent + excess if length and exponent + excess > inherited else inherited
 
     def __add__(self, other: Estimate | int, sign: int = 1) -> Estimate:
         b = other if isinstance(other, Estimate) else _integer(other)
         real, imag = (b.real, b.imag) if sign > 0 else (-b.real, -b.imag)
         error, gap = self.error if self.error > b.error else b.error, self.exponent - b.exponent
-        if b.size < self.size - Estimate.precision - 1:
+        if b.size < self.size - _working.bits - 1:
             return Estimate(self.real, self.imag, self.exponent, error)
-        if self.size < b.size - Estimate.precision - 1:
+        if self.size < b.size - _working.bits - 1:
             return Estimate(real, imag, b.exponent, error)
         if gap >= 0:
             return Estimate((self.real << gap) + real, (self.imag << gap) + imag, b.exponent, error)
@@ -62,7 +75,7 @@ class Estimate:
         b = other if isinstance(other, Estimate) else _integer(other)
         error = max(self.error, b.relative_error() + self.size) - b.size + 1
         x, y, u, v = self.real, self.imag, b.real, b.imag
-        shift = max(Estimate.precision + 2 + (b.size - b.exponent) - (abs(x) | abs(y)).bit_length(), 0)
+        shift = max(_working.bits + 2 + (b.size - b.exponent) - (abs(x) | abs(y)).bit_length(), 0)
         if v:
             x, y, u = x * u + y * v, y * u - x * v, u * u + v * v
         return Estimate((x << shift) // u, (y << shift) // u, self.exponent - b.exponent - shift, error)
@@ -85,9 +98,7 @@ class Estimate:
         )
 
     def raw(self, bits: int) -> tuple[Any, Any]:
-        return raw.from_man_exp(self.real, self.exponent, bits, "n"), raw.from_man_exp(
-            self.imag, self.exponent, bits, "n"
-        )
+        return raw.cut(self.real, self.exponent, bits), raw.cut(self.imag, self.exponent, bits)
 
     @staticmethod
     def of_raw(real: Any, imag: Any, point: int, error: int) -> Estimate:
@@ -154,7 +165,7 @@ class Estimates(Arithmetic):
         self.zeta2, self.zero, self.one = self.pi * self.pi / 6, _integer(0), _integer(1)
 
     def set_precision(self, precision: int) -> None:
-        self.precision = Estimate.precision = precision
+        self.precision = _working.bits = precision
 
     def number(self, exact: Scalar) -> Estimate:
         real, imag = parts(exact)
@@ -172,7 +183,7 @@ class Estimates(Arithmetic):
 
     def _log(self, number: Estimate) -> Estimate:
         error, bits, (real, imag) = number.relative_error(), self.bits, (number.real, number.imag)
-        modulus2 = raw.from_man_exp(real * real + imag * imag, 2 * number.exponent, bits, "n")
+        modulus2 = raw.cut(real * real + imag * imag, 2 * number.exponent, bits)
         angle = (
             int(raw.to_fixed(raw.mpf_atan2(*number.raw(bits)[::-1], bits, "n"), bits + 1)) if imag or real < 0 else 0
         )

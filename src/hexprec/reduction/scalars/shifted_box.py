@@ -54,7 +54,7 @@ def shifted_box(alphabet: Alphabet, lines: Lines, C0: Callable[[Lines], Series])
         form, delta = form_of(alphabet, lines), arith.number(step)
         return generic_box(arith, {pair: y + arith.number(_FORM[pair]) * delta for pair, y in form.items()})
 
-    precision = (shift if depth < 3 else 2 * shift) + 64
+    precision = (shift if depth < 3 else 2 * shift + 32) + 32
     D0 = arith.refined(formula, precision)[0]
     if depth < 3:
         return {0: D0._replace(radius=D0.radius + drift)}
@@ -87,7 +87,7 @@ def _shift_bits(minors: Minors, lines: Lines, scale: fmpq, depth: int, bits: int
     """
     bound, inverse = fmpq(16), ONE
     for n in range(4, depth, -1):
-        smallest = min(size(minors.cayley(part).det) for part in combinations(lines, n))
+        smallest = minors.smallest(combinations(lines, n))
         inverse = max(inverse, factorial(n) * scale**n / smallest)
         bound *= 48 * inverse
     k = bits + exponent2(bound)

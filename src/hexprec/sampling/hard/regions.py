@@ -250,7 +250,7 @@ def symbol_regions(space: Symbols) -> dict[str, Region]:
     landmarks = [(name, {("pair", name): text}) for name in space.names for text in space.landmarks_of(name)]
     tiers = [{("tier", name): tier} for name in space.names for tier in symbols.TIERS[1:]]
     found = {
-        "mixed": Region([{}], 2, (0, 0, 0.25, 0.7)),
+        "mixed": Region([{}], 5, (0, 0, 0, 0.25, 0.7)),
         "landmarks": Region(at_gaps(landmarks, [0])),
         "near landmarks": Region(at_gaps(landmarks, GAPS), 5, (0, 0, 0.25)),
         "zeros": Region([of_kind([name], "zero") for name in space.names]),

@@ -67,6 +67,7 @@ class Symbols:
             )
         if not self.names:
             raise InputError("The expression has no symbol left to vary.")
+        self._pairs: set[tuple[Scalar, Scalar, Scalar]] = set()
         self.landmarks: dict[str, tuple[Scalar, str]] = {}
         """Each polynomial by its text, with what its zero is."""
         for value, what in self._special():
@@ -83,6 +84,7 @@ class Symbols:
         for point in dict.fromkeys(integrals.point(x) for x in form.atoms() if isinstance(x.head, Shape)):
             for i, j in combinations(range(point.legs), 2):
                 s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
+                self._pairs.add((s, a, b))
                 yield from ((a - b, "equal masses"), ((s - a - b) ** 2 - 4 * a * b, "a threshold"))
                 yield from ((s - mass, "a mass shell") for mass in (a, b))
             yield from ((Target(x).determinant(point), "a Gram determinant") for x in line_sets(point.legs, 4))
@@ -159,10 +161,15 @@ class Symbols:
                     text, f"{text} is {f'{brief(gap)} of its terms' if gap else 'zero'}{f' ({what})' * bool(what)}", gap
                 )
             elif not middle and 0 < small * _FAR_APART < large:
-                words = f"{high} is about 1e{log10(large / small):.0f} times {low}"
+                words = f"{low} << {high}: one term of {text} is {brief(small / large)} of the other"
                 apart.setdefault(key := f"{low} << {high}", Trait(key, words, small / large))
         yield from (Trait(f"{name} = 0", f"{name} is zero") for name in self.names if values[name] == 0)
         yield from apart.values()
+        for pair in self._pairs:
+            with suppress(ZeroDivisionError):
+                s, a, b = (parts(substituted(x, values))[0] for x in pair)
+                if s > a + b and (s - a - b) ** 2 > 4 * a * b:
+                    yield Trait("above threshold", "an invariant is above threshold")
         for name in () if apart else self.names:
             if values[name] != 0 and abs(log10(x := size(values[name]))) > 3:
                 yield Trait(f"{name} << 1" if x < 1 else f"1 << {name}", f"{name} is {brief(x)}", min(x, 1 / x))

@@ -13,13 +13,13 @@ from hexprec.errors import InputError, warn
 from hexprec.exact.numbers import log10
 from hexprec.exact.text import to_real
 from hexprec.fields import VALUE_FIELDS, option_name
-from hexprec.kinematics.point import Point, rounded_point
+from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
 from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.records.columns import Entry, Logged, Record
 from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
-from hexprec.scoring.logs import LogJudge, logged_bits
+from hexprec.scoring.logs import LogJudge, logged_bits, logged_point
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
 from hexprec.scoring.values import UV, Answer, Given, Part, read_values
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
@@ -88,6 +88,7 @@ def _placed(entry: Entry, done: Done) -> Done:
 class Check(ComparingJob):
     """Compares a record's values with hexprec's, which it proves to `digits` digits."""
 
+    judges_values = True
     digits: int
     convention: Convention
     defaults: Mapping[str, Any] = field(default_factory=dict)
@@ -222,11 +223,18 @@ def _of_log(request: Request, logged: Logged, threshold: float) -> list[Outcome]
     """An outcome for each branch of the library. It covers the integral, and its derivative if the log has that."""
     if not logged.values:
         raise InputError("This log holds no values, so name a --library.")
-    if changed := request.options.keys() - {"derivative"}:
+    if changed := request.options.keys() - {"derivative", "regulate"}:
         raise InputError(f"The values of a log are judged as they are, so {option_name(min(changed))} does not apply.")
     known, bits = KNOWN[logged.library], logged_bits(logged)
-    point, outcomes = rounded_point(request.point, bits), []
-    log = LogJudge(point, logged, Convention(known.normalization), threshold, request.fields.get("rank"))
+    point, outcomes = logged_point(request.point, logged), []
+    log = LogJudge(
+        point,
+        logged,
+        Convention(known.normalization),
+        threshold,
+        request.fields.get("rank"),
+        request.options.get("regulate", False),
+    )
     for branch in logged.values:
         declined = known.declines(point, 0, bits)
         verdicts, hints = log.declined(declined) if declined else log.branch(branch)

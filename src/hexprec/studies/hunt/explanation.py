@@ -13,7 +13,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.evaluation.integrals import integral_letter
-from hexprec.exact.numbers import ONE, gaussian, parts, to_bits
+from hexprec.exact.numbers import ONE, Scalar, size, to_bits
 from hexprec.exact.text import to_text
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, subpoint
@@ -24,7 +24,7 @@ from hexprec.studies.hunt.search import SPECIAL
 from hexprec.studies.hunt.trial import Judge, Trial
 
 _FRESH, _TO_DROP, _FEWEST, _ATTEMPTS = 20, 8, 4, 300
-_LEEWAY = 30
+_LEEWAY, _NEAR, _FAR = 30, fmpq(1, 100), fmpq(1, 2)
 _HARMLESS = "above threshold", "equal invariants"
 _REDRAWN = {"whole", "fraction", "shift", "factor", "step", "share", "side", "energy", "boost", "stride"}
 _IN_GENERAL = {
@@ -59,10 +59,12 @@ class Explanation(NamedTuple):
     """The integral with fewer lines that fails alike, if there is one. Then the rest is said of that."""
     complete: bool = True
     """Whether there was time to try without each trait."""
+    nearby: Extent = Extent()
+    """For a failure that fresh points hardly share, the points whose numbers lie within 1% of its own."""
 
     @property
     def isolated(self) -> bool:
-        return self.extent.tried >= _FEWEST and self.extent.share <= 0.05
+        return self.extent.tried >= _FEWEST and max(self.extent.share, self.nearby.share / 4) <= 0.05
 
     def __str__(self) -> str:
         told = "; ".join([words for words in self.traits.values() if words][:_TRAITS_TOLD])
@@ -70,6 +72,10 @@ class Explanation(NamedTuple):
         if self.isolated:
             such = f"points at which {told}" if told else "ordinary points"
             return f"{start}the point is isolated. It fails at {failed} of {tried} fresh {such}"
+        if self.nearby.failed and not self.isolated:
+            start += (
+                f"the region is narrow, with {self.nearby.failed} failures among {self.nearby.tried} points within 1%; "
+            )
         counted = f"It fails at {failed} of {tried} fresh points of that kind" if tried else "No fresh point was tried"
         doubt = "" if self.complete else ", and there was no time to test each of these traits"
         return f"{start}{told or 'the point is special in no way'}. {counted}{doubt}"
@@ -93,7 +99,9 @@ class Explainer:
         self.recipes = [self.choices.made] if self.choices.made else list(islice(self._recipes(), _FEWEST))
         found = first = Explanation(kept, self._extent(self._alike(), kept.keys(), _FRESH), part)
         if found.isolated:
-            return found
+            near = (_shaken(self.view(self.trial.point), self.generator, _NEAR) for _ in range(_TO_DROP))
+            results = [self._fails(point, self.rank) for point in near if point and not self.late]
+            return found._replace(nearby=Extent(results.count(True), len(results) - results.count(None)))
         for trait in reversed(list(kept)):
             if self.late:
                 return found._replace(complete=False)
@@ -181,8 +189,8 @@ class Explainer:
     def _alike(self) -> Iterator[Subject | None]:
         """Points with other numbers that are special in the same ways, or in some of them."""
         point, generator = self.trial.point, self.generator
-        if isinstance(point, Point) and not self.recipes:
-            yield from (_shaken(point, generator) for _ in range(_ATTEMPTS))
+        if not self.recipes:
+            yield from (_shaken(point, generator, _FAR) for _ in range(_ATTEMPTS))
         for _ in range(_ATTEMPTS if self.recipes else 0):
             recipe, loose = generator.choice(self.recipes), generator.choice((0, 0.2, 0.5))
             dropped = {name for name in recipe if sort_of(name) in SPECIAL and generator.random() < loose}
@@ -191,20 +199,16 @@ class Explainer:
             yield found and found.point
 
 
-def _shaken(point: Point, generator: random.Random) -> Point | None:
-    """A point whose numbers are scaled, those that are close to each other by one factor. Zeros may come loose."""
-    if point.legs > 5:
-        return None
+def _shaken(point: Subject, generator: random.Random, reach: fmpq) -> Subject | None:
+    """A point whose numbers change by up to some share, those that are close to each other by the same."""
     factors: list[tuple[fmpq, fmpq]] = []
-    loose, largest = generator.choice((0, 0, 0.3)), max(map(abs, (*point.sij, *(parts(x)[0] for x in point.m2))))
 
-    def shaken(x: fmpq) -> fmpq:
-        own = fmpq(generator.randint(2**9, 2**11), 2**10)
-        if generator.random() < loose:
-            return (x or largest) * own
-        factors.append((x, next((factor for y, factor in factors if abs(x - y) <= abs(y) / 50), own)))
-        return x * factors[-1][1]
+    def shaken(number: Scalar) -> Scalar:
+        own = 1 + reach * fmpq(generator.randint(-(2**10), 2**10), 2**10)
+        factors.append((number, next((factor for y, factor in factors if size(number - y) <= size(y) / 50), own)))
+        return to_bits(number * factors[-1][1], 53)
 
-    masses2 = [gaussian(shaken(real), imag and shaken(imag)) for real, imag in map(parts, point.m2)]
-    near = Point(tuple(to_bits(shaken(x), 53) for x in point.sij), tuple(to_bits(x, 53) for x in masses2), point.scale2)
-    return None if may_diverge(near) else near
+    if isinstance(point, Inputs):
+        return point._replace(values=tuple((name, shaken(x)) for name, x in point.values))
+    near = Point(tuple(map(shaken, point.sij)), tuple(map(shaken, point.m2)), point.scale2)
+    return None if point.legs > 5 or may_diverge(near) else near

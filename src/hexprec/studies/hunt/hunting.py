@@ -32,7 +32,7 @@ from hexprec.scoring.values import UV, Answer, term_name
 from hexprec.scoring.verdict import Term, required_digits
 from hexprec.studies.hunt.explanation import Explainer, Explanation, Extent
 from hexprec.studies.hunt.search import Group, Search
-from hexprec.studies.hunt.trial import Judge, TimeIsUp, at_most
+from hexprec.studies.hunt.trial import HANG, Judge, TimeIsUp, at_most
 from hexprec.symbolic.expression import Expression, with_inputs
 from hexprec.symbolic.printing import NOTATIONS
 
@@ -131,7 +131,7 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
         what, theirs = str(verdict.failure), "no usable answer"
         true = f"{name} = {_pair(*series.text())}"
     explanation, command = f"{library.name} {what}: {why}.", _command(fields, option, judge.min_digits)
-    cure = _cure(search, point, why, fields) if isinstance(point, Inputs) else None
+    cure = _cure(search, point, why, fields) if isinstance(point, Inputs) and trial.symptom != HANG else None
     about = {
         "library": library.name,
         "library_version": library.version,
