@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import random
 import re
 import resource
 import statistics
@@ -13,10 +14,12 @@ import timeit
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import peers
 from flint import acb, ctx
 from rows import BATCH, LARGE, LEGS, LINES, ROWS, works
 
 import hexprec
+from hexprec.libraries.drivers.builds import KNOWN
 
 
 def unit(clock):
@@ -59,6 +62,10 @@ def speedup():
     return one / two
 
 
+def milliseconds(seconds):
+    return f"{float(f'{1000 * seconds:.2g}'):g} ms"
+
+
 def line(*cells, met):
     print("| " + " | ".join([*cells, "yes" if met else "NO"]) + " |", flush=True)
 
@@ -71,22 +78,40 @@ def targets(rows, count, clock):
             measured[row] = in_new_process(row._replace(count=count or row.count), clock)
         return measured[row]
 
-    print("| case | path | measured | target | memory | met |\n" + "| --- " * 6 + "|")
+    print("| case | path | time | measured | target | memory | met |\n" + "| --- " * 7 + "|")
     for row in rows:
-        cost, _, memory = figures(row)
+        cost, u, memory = figures(row)
+        took = milliseconds(cost * u)
         if row.against:
             cost /= figures(row.against)[0]
             texts = f"{cost:.1f} x {row.relation}", f"{row.target} x"
         else:
             texts = f"{float(f'{cost:.3g}'):,.0f} u", f"{row.target:,} u"
-        line(row.name, row.path, *texts, f"{memory:.0f} MB", met=cost <= row.target and memory < 300)
+        line(row.name, row.path, took, *texts, f"{memory:.0f} MB", met=cost <= row.target and memory < 300)
+        for kind, folder in peers.named().items() if row.call == "looptools" and row.path == "certified" else ():
+            before, time_taken, after = unit(clock), peers.seconds(kind, folder, row), unit(clock)
+            cost = 2 * time_taken / (before + after)
+            print(f"| {row.name[-2:]} | {KNOWN[kind].title}, quad | {milliseconds(time_taken)} | {cost:.2g} u | | | |")
     return statistics.median(u for _, u, _ in measured.values())
 
 
 def commands():
     start_up, ratio = statistics.median(seconds("--help") for _ in range(5)), speedup()
-    line("`hexprec --help`", "", f"{start_up:.2f} s", "0.3 s", "", met=start_up < 0.3)
-    line("`batch --jobs 2`", "", f"{ratio:.2f} x one job", "1.7 x", "", met=ratio >= 1.7)
+    line("`hexprec --help`", "", "", f"{start_up:.2f} s", "0.3 s", "", met=start_up < 0.3)
+    line("`batch --jobs 2`", "", "", f"{ratio:.2f} x one job", "1.7 x", "", met=ratio >= 1.7)
+
+
+def growth(calls=100_000):
+    """The MB by which the peak memory grows over many calls at fresh points, after the first tenth."""
+    generator, peaks = random.Random(0), []
+    for call in range(calls):
+        legs = 2 + call % 3
+        numbers = [generator.uniform(-9, 90) for _ in range(legs * (legs - 1) // 2)]
+        function = getattr(hexprec.looptools, "ABCD"[legs - 1] + "0")
+        function(*numbers, *(generator.uniform(1, 9) for _ in range(legs)), certify=call % 10 > 0)
+        if call in (calls // 10, calls - 1):
+            peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    return peaks[1] - peaks[0]
 
 
 def large_cases(rows, clock):
@@ -99,6 +124,7 @@ def large_cases(rows, clock):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="time one point of each large case instead")
+    parser.add_argument("--memory", action="store_true", help="watch the memory over 100,000 calls instead")
     parser.add_argument("--only", default="", help="only rows whose 'case | path' matches this regular expression")
     parser.add_argument("--count", type=int, help="the number of points in each row")
     parser.add_argument("--cpu", action="store_true", help="measure CPU time, for a machine that is busy")
@@ -107,6 +133,9 @@ def main():
     rows = [row for row in (LARGE if options.large else ROWS) if re.search(options.only, f"{row.name} | {row.path}")]
     if not rows:
         parser.error("--only matches no row")
+    if options.memory:
+        print(f"The peak memory grows by {growth():.1f} MB from call 10,000 to call 100,000.")
+        return
     if options.large:
         large_cases(rows, clock)
         return

@@ -1,8 +1,9 @@
 """Caches for methods and properties that end with their object."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, partial, wraps
 from typing import TYPE_CHECKING, Any, TypeVar, cast
+from weakref import proxy
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -45,4 +46,17 @@ else:
             return value
 
 
-__all__ = ["memoized", "once"]
+__all__ = ["memoized", "memoized_hot", "once"]
+
+
+def memoized_hot(method: Method) -> Method:
+    """The same for a method that is called thousands of times on one object: dearer at first, and then far quicker.
+
+    No subclass may reach it through `super()`.
+    """
+
+    def cached(self: Any) -> Any:
+        return cache(partial(method, proxy(self)))
+
+    cached.__name__ = method.__name__
+    return cast(Method, once(cached))

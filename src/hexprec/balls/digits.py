@@ -9,7 +9,7 @@ from flint import fmpq
 
 from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.errors import PrecisionError
-from hexprec.exact.numbers import ZERO, exponent2, log10, parts
+from hexprec.exact.numbers import ZERO, dyadic, exponent2, log10, parts
 from hexprec.exact.text import brief
 from hexprec.kinematics.point import Point
 
@@ -30,6 +30,11 @@ def starting_bits(digits: int) -> int:
 @lru_cache(64)
 def _unit(digits: int) -> fmpq:
     return fmpq(1, 10) ** digits
+
+
+@lru_cache(64)
+def _power_below(digits: int) -> fmpq:
+    return dyadic(1, exponent2(_unit(digits)) - 2)
 
 
 def most_bits(point: Point, digits: int, degree: int = 0) -> int:
@@ -62,7 +67,7 @@ def missing_bits(tables: list[Table], digits: int, zero: Callable[[], fmpq] = la
     The values of a table have one mass dimension. A term keeps the promise if its error is a hundred times below
     its last digit, or if it is below `10^-digits` of its yardstick. A term without one keeps it below `zero()`.
     """
-    resolution, sharp, missing = _unit(digits), _unit(digits + _SPARE_DIGITS), 0.0
+    resolution, sharp, missing = _unit(digits), digits + _SPARE_DIGITS, 0.0
     for table in tables:
         blunt = [
             (name, k, x)
@@ -78,29 +83,21 @@ def missing_bits(tables: list[Table], digits: int, zero: Callable[[], fmpq] = la
     return missing
 
 
-def _blunt(table: Table, resolution: fmpq) -> list[tuple[str, int, Value]]:
-    """The terms whose radius is above `resolution` times their size. The lengths of the numbers nearly always tell."""
-    margin, found = exponent2(resolution) - 4, []
+def _blunt(table: Table, digits: int) -> list[tuple[str, int, Value]]:
+    """The terms whose radius is above `10^-digits` of their size. A power of two is quicker to try."""
+    finer, found = _power_below(digits), []
     for name, series in table.items():
         for power, value in series.items():
             real, imag, radius = value
-            part = real or imag
-            if (
-                radius
-                and not (part and exponent2(radius) <= exponent2(part) + margin)
-                and radius > value.size * resolution
-            ):
+            if radius and radius > abs(real or imag) * finer and radius > value.size * _unit(digits):
                 found.append((name, power, value))
     return found
 
 
 def _vanishes(pole: Value, finite: Value, resolution: fmpq) -> bool:
-    """Whether a pole is so far below its own finite term, by their lengths, that it needs no other yardstick."""
-    if not (part := finite.real or finite.imag):
-        return False
-    size = exponent2(part)
-    known = not finite.radius or exponent2(finite.radius) < size - 3
-    return known and max([exponent2(x) for x in pole if x]) < size + exponent2(resolution) - 8
+    """Whether a pole is so far below its own finite term that it needs no other yardstick."""
+    size = abs(finite.real or finite.imag)
+    return bool(2 * finite.radius <= size and 8 * max(map(abs, pole)) <= size * resolution)
 
 
 def yardsticks(table: Table) -> dict[tuple[str, int], fmpq]:
@@ -142,7 +139,7 @@ def _shortfall(value: Value, resolution: fmpq, floor: fmpq) -> float:
 def cleaned(table: Table, digits: int) -> Table:
     """The table with zero for each value that is only known to be small."""
     shown = dict(table)
-    for name, power, value in _blunt(table, _unit(digits + _SPARE_DIGITS)):
+    for name, power, value in _blunt(table, digits + _SPARE_DIGITS):
         shown[name] = shown[name] | {power: Value(ZERO, ZERO, value.size + value.radius)}
     return shown
 

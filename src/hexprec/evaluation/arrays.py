@@ -20,7 +20,7 @@ _Place = tuple[tuple[int, ...], Sequence[Any]]
 
 
 def is_array(value: Any) -> bool:
-    return bool(getattr(value, "ndim", isinstance(value, list | tuple | range)))
+    return isinstance(value, (list, tuple, range)) or bool(getattr(value, "ndim", 0))
 
 
 def over_arrays(function: Function, arguments: Sequence[Any], power: int, jobs: int) -> Any:

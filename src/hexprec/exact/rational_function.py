@@ -155,14 +155,14 @@ def exact(polynomial: Any) -> Scalar:
 
 
 def _evaluated(polynomial: Any, values: Mapping[str, Scalar]) -> Scalar:
-    context = polynomial.context()
     if polynomial.is_one():
         return fmpq(1)
-    rationals = {name: values[name] for name in context.names() if type(values.get(name)) is fmpq}
-    if len(rationals) == context.nvars():
+    names = polynomial.context().names()
+    rationals = {name: values[name] for name in names if type(values.get(name)) is fmpq}
+    if len(rationals) == len(names):
         return polynomial(*rationals.values())
     polynomial = polynomial.subs(rationals)
-    if not (set(context.names()) - set(polynomial.unused_gens())) & set(values):
+    if not (set(names) - set(polynomial.unused_gens())) & set(values):
         return exact(polynomial)
     total: Scalar = ZERO
     for term, powers in monomials(polynomial):

@@ -71,9 +71,9 @@ def four_dimensional(minors: Minors, lines: Lines) -> bool:
 
 def violation(point: Point) -> fmpq:
     """The relative change of the invariants that `()_6 = 0` needs. Raises an error unless rounding can explain it."""
-    minors, lines = minors_of(point), lines_of(point)
     if point.legs < 6 or point.vectors is not None or point.symbols:
         return ZERO
+    minors, lines = minors_of(point), lines_of(point)
     if four_dimensional(minors, lines):
         return ZERO
     if point.legs > 6:

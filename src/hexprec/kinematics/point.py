@@ -185,6 +185,10 @@ class Point:
         return table
 
     @once
+    def _zeros(self) -> list[bool]:
+        return [not entry for row in self.Y for entry in row]
+
+    @once
     def _minors(self) -> Minors:
         return Minors(self.Y)
 
@@ -324,5 +328,4 @@ def rounded_point(point: Point, bits: int) -> Point:
 
 def same_shells(first: Point, second: Point) -> bool:
     """Whether the same entries of the Cayley matrix are zero, so that the soft and collinear poles are the same."""
-    rows = zip(first.Y, second.Y, strict=True)
-    return all((a == 0) == (b == 0) for ours, theirs in rows for a, b in zip(ours, theirs, strict=True))
+    return first._zeros == second._zeros

@@ -24,7 +24,7 @@ from typing import Any
 from hexprec.exact.numbers import Scalar
 from hexprec.integrand.tensors import Structure
 from hexprec.kinematics.minors import Lines, Minors, O, without
-from hexprec.memo import memoized
+from hexprec.memo import memoized, memoized_hot
 from hexprec.reduction.combinations import Combination, Space
 
 
@@ -40,22 +40,22 @@ class PaperParts:
     def __init__(self, minors: Minors, space: Space[Any]) -> None:
         self.minors, self.space = minors, space
 
-    @memoized
+    @memoized_hot
     def lower(self, lines: Lines, i: int) -> Combination:
         """`sum_t (ts|is) I3^st` of a box, and `sum_u (ust|ist) I2^stu` of a triangle."""
         box, I = self.minors.gram(lines), self.space.unit
         return self.space.sum([(box[t, i], I(without(lines, t))) for t in lines])
 
-    @memoized
+    @memoized_hot
     def I4(self, lines: Lines, i: int) -> Combination:
         box, I = self.minors.gram(lines), self.space.unit
         return self.space.sum([(box[O, i], I(lines)), (-1, self.lower(lines, i))]) if i == O or i in lines else None
 
-    @memoized
+    @memoized_hot
     def I3(self, lines: Lines, i: int) -> Combination:
         return self.space.sum([(1 / self.minors.gram(lines).det, self.I4(lines, i))])  # the same sum, a line fewer
 
-    @memoized
+    @memoized_hot
     def A(self, lines: Lines, i: int, j: int) -> Combination:
         """`A_ij = -(0s|js) I4^s(i) - (is|js) I4^s(0) + (s|s) sum_t (ts|js) I3^st(i)`."""
         if i not in lines or j not in lines:
@@ -64,7 +64,7 @@ class PaperParts:
         triangles = [(box.det * box[t, j], self.I3(without(lines, t), i)) for t in lines]
         return self.space.sum([(-box[O, j], self.I4(lines, i)), (-box[i, j], self.I4(lines, O)), *triangles])
 
-    @memoized
+    @memoized_hot
     def B(self, lines: Lines, j: int) -> Combination:
         """`B_j = (0s|js) I4^s(0)
         - (s|s) sum_t [ (ts|js)(0st|0st) I3^st - (ts|0s) sum_u (ust|jst) I2^stu ] / [ 2 (st|st) ]`.

@@ -14,7 +14,7 @@ from hexprec.errors import InputError
 from hexprec.exact.numbers import Scalar
 from hexprec.integrand.tensors import Structure, repeats
 from hexprec.kinematics.minors import Lines, Minors, O, without
-from hexprec.memo import memoized
+from hexprec.memo import memoized, memoized_hot
 from hexprec.reduction import paper
 from hexprec.reduction.combinations import Combination, NamedSpace, Space, Terms
 from hexprec.reduction.recurrences import Recurrences
@@ -71,7 +71,7 @@ class TensorReducer:
         self.recurrences = Recurrences(minors, space, pentagon_shift=1)
         self._parts = paper.PaperParts(minors, space)
 
-    @memoized
+    @memoized_hot
     def removable(self, lines: Lines) -> Lines | None:
         return None if self.textbook and len(lines) == 5 else removable_lines(self.minors, lines)
 
@@ -79,7 +79,7 @@ class TensorReducer:
     def _printed(self, lines: Lines, rank: int) -> paper.PaperPentagon | None:
         return paper.PaperPentagon(self._parts, lines) if paper.applies(self.minors, lines, rank) else None
 
-    @memoized
+    @memoized_hot
     def coefficient(self, lines: Lines, structure: Structure) -> Combination:
         if not set(lines).issuperset(structure.chords):
             return None
@@ -109,7 +109,7 @@ class TensorReducer:
         chords, weights = rest.chords, self._weights(lines, i, count)
         return [(weight, self.coefficient(kept, rest)) for r, kept, weight in weights if r not in chords]
 
-    @memoized
+    @memoized_hot
     def _weights(self, lines: Lines, i: int, count: int) -> list[tuple[int, Lines, Scalar]]:
         removable = self.removable(lines) or ()
         y = self.minors.cayley(removable)
@@ -134,7 +134,7 @@ class TensorReducer:
         )
         return [*terms, (-4 * pole, self.space.unit(()))]
 
-    @memoized
+    @memoized_hot
     def _pair_weight(self, lines: Lines, r: int, i: int, j: int, count: int) -> Scalar:
         p = self.minors.gram(lines)
         return -2 * count * (p.second(O, i, r, j) + p.second(O, j, r, i) if i != j else p.second(O, i, r, i))

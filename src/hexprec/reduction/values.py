@@ -20,7 +20,7 @@ from hexprec.integrand.tensors import structures
 from hexprec.kinematics.determinants import four_dimensional, violation
 from hexprec.kinematics.minors import Block, Lines, Minors, O, Whole
 from hexprec.kinematics.point import Point, minors_of
-from hexprec.memo import memoized, once
+from hexprec.memo import memoized_hot, once
 from hexprec.reduction.combinations import Space, Terms
 from hexprec.reduction.scalars.integrals import scalar_integrals
 from hexprec.reduction.sums import PointReducer, reduced_sums, reduced_vectors
@@ -156,7 +156,7 @@ class _ValueSpace(Space[acb_poly | None]):
         super().__init__(orders=1 - lowest)
         self.scalar, self.bits, self.lowest = scalar, bits, lowest
 
-    @memoized
+    @memoized_hot
     def unit(self, lines: Lines) -> acb_poly | None:
         if len(lines) == 5:  # the six-dimensional pentagon is finite, and drops out in up to four dimensions
             return None
@@ -194,7 +194,7 @@ class RoundedMinors(Minors):
     def unscaled(self, minor: Whole, degree: int) -> Scalar:
         return acb(*minor) * self._unit(degree)
 
-    @memoized
+    @memoized_hot
     def _unit(self, degree: int) -> acb:
         return 1 / acb(self.exact.scale_to(max(degree, 0)))
 
@@ -205,7 +205,7 @@ class RoundedMinors(Minors):
 class _RoundedBlock(Block):
     minors: RoundedMinors
 
-    @memoized
+    @memoized_hot
     def second(self, a: int, b: int, c: int, d: int) -> Scalar:
         """The minor `(ab|cd)` by Jacobi's identity, unless that cancels, as it does where `det` is small."""
         if a == b or c == d:

@@ -51,6 +51,7 @@ class Plan:
         self.integrals = Integrals(normalization, mu2, asked.regulate)
         self.series = self.integrals.in_eps(form, asked.eps_order)
         self.atoms = list(dict.fromkeys(atom for term in self.series.values() for atom in term.atoms()))
+        self.has_functions = not all(isinstance(atom.head, Shape) for atom in self.atoms)
         groups: dict[tuple[int, Integrand], list[Atom]] = defaultdict(list)
         for atom in self.atoms:
             if isinstance(atom.head, Shape):
@@ -156,7 +157,7 @@ class Evaluation:
                 if any(value.size > value.radius for value in deeper):
                     raise SingularityError(f"An integral at {made.point!r} has a pole that counting powers missed.")
                 ball = table[shape_of(atom).name].get(shape_of(atom).order or 0, NOTHING).ball(bits + 16)
-                balls[atom] = acb(ball.real) if _is_real(made.point) else ball
+                balls[atom] = acb(ball.real) if self.plan.has_functions and _is_real(made.point) else ball
 
         def of_atom(atom: Atom) -> acb:
             if atom not in balls:
@@ -182,14 +183,12 @@ class Evaluation:
                 if not (total := sum(each, acb())).is_finite():
                     return None
                 largest = sum((ball.abs_upper() for ball in each), arb()).mid()
-                if any(
-                    abs(x.mid().man_exp()[1]) > _LARGEST + 2 * bits
-                    for x in (largest, total.real, total.imag, total.rad())
-                ):
+                exponents = (abs(x.mid().man_exp()[1]) for x in (largest, total.real, total.imag, total.rad()))
+                if max(exponents) > _LARGEST + 2 * bits:
                     raise InputError(
                         f"A term of the expression is beyond the range from 2^-{_LARGEST} to 2^{_LARGEST}."
                     )
-                self._largest = min(self._largest or largest.fmpq(), largest.fmpq() or self._largest)
+                self._largest = min(filter(None, (self._largest, largest.fmpq())), default=ZERO)
                 series[power] = Value.of_ball(total)
         return series
 

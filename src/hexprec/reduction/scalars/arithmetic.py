@@ -44,6 +44,7 @@ class Arithmetic(ABC):
     zeta2: Number
     zero: Number
     one: Number
+    half: Number
     precision: int
 
     def __init__(self, bits: int) -> None:
@@ -93,6 +94,10 @@ class Arithmetic(ABC):
     def error(self, number: Number) -> float:
         """An e with an error below `2^e`."""
 
+    def exceeds(self, first: Number, second: Number) -> bool:
+        """Whether the first is about the larger. For choices that are right either way."""
+        return self.size(first) >= self.size(second)
+
     def side(self, number: Number) -> int:
         """The sign of the imaginary part."""
         sign = self.imag_sign(number)
@@ -102,8 +107,8 @@ class Arithmetic(ABC):
 
     def log(self, number: Number) -> Number:
         """The principal logarithm, away from its cut."""
-        if self.leans_left(number):
-            self.side(number)
+        if not self.imag_sign(number) and self.leans_left(number):
+            raise Undecided
         return self._log(number)
 
     def lower_log(self, number: Number) -> Number:

@@ -10,7 +10,7 @@ from hexprec.exact.numbers import Gaussian, Scalar
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Undecided
 
 _I, _NOUGHT, _ZERO, _ONE = acb(0, 1), arb(0), acb(0), acb(1)
-_QUARTER = acb(0.25)
+_HALF, _QUARTER = acb(0.5), acb(0.25)
 _MOST_SERIES_BITS = 2000
 _REACHES = [(arb(1.0625 / 2**k), 5 + 2 * k) for k in (2, 1, 0)]
 """Bounds on |u|, each with the bits b that a term of the series gains: `(reach / 2 pi)^2 < 2^-b`."""
@@ -45,7 +45,7 @@ class Balls(Arithmetic):
     def __init__(self, bits: int) -> None:
         super().__init__(bits)
         self.set_precision(bits + 16)
-        self.zero, self.one, (self.pi, self.i_pi, self.zeta2) = _ZERO, _ONE, _constants(bits + 16)
+        self.zero, self.one, self.half, (self.pi, self.i_pi, self.zeta2) = _ZERO, _ONE, _HALF, _constants(bits + 16)
 
     def set_precision(self, precision: int) -> None:
         self.precision = ctx.prec = precision
@@ -72,10 +72,10 @@ class Balls(Arithmetic):
     def dilog(self, z: acb, u: acb) -> acb:
         """`u - u^2/4 + sum_k B_2k u^(2k+1) / (2k+1)!`, which is faster than Arb's own up to a few thousand bits."""
         ctx.prec = self.bits
+        u = +u
         size = u.abs_upper()
         for reach, gain in _REACHES if self.bits < _MOST_SERIES_BITS else ():
             if size < reach:
-                u = +u
                 v = u * u
                 series, tail = _bernoulli_series(self.bits // gain + 1, gain)
                 result = (series(v) + tail) * u - v * _QUARTER
@@ -97,6 +97,9 @@ class Balls(Arithmetic):
     def imag_sign(self, number: acb) -> int:
         imag = number.imag
         return 1 if imag > _NOUGHT else -1 if imag < _NOUGHT else 0
+
+    def exceeds(self, first: acb, second: acb) -> bool:
+        return bool(first.abs_upper() >= second.abs_upper())
 
     def size(self, number: acb) -> float:
         return _exponent(number.abs_upper())

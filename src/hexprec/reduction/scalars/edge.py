@@ -17,6 +17,8 @@ from hexprec.kinematics.minors import Minors
 from hexprec.memo import memoized
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Number
 
+_HALF = fmpq(1, 2)
+
 
 class Letter(NamedTuple):
     """A number together with the logarithm that says on which sheet it lies.
@@ -41,7 +43,7 @@ class Factored(NamedTuple):
 def roots(arith: Arithmetic, a: Number, b: Number, c: Number, root: Number) -> tuple[Number, Number]:
     """`(b - root)/2a` and `(b + root)/2a` for `root^2 = b^2 - 4ac`, without cancellation."""
     minus, plus = b - root, b + root
-    if arith.size(plus) >= arith.size(minus):
+    if arith.exceeds(plus, minus):
         return (c + c) / plus, plus / (a + a)
     return minus / (a + a), (c + c) / minus
 
@@ -79,7 +81,7 @@ def factored(arith: Arithmetic, a: Scalar, b: Scalar, c: Scalar, power: int = 0)
 
 def G(arith: Arithmetic, edge: Factored, alpha: Letter) -> Number:
     """The primitive in the module's formula."""
-    slope = edge.lead + alpha.log * edge.zeros / 2 if edge.zeros else edge.lead
+    slope = edge.lead + alpha.log * arith.half * edge.zeros if edge.zeros else edge.lead
     for beta in edge.letters:
         slope += beta.log
     total = -(slope * alpha.log)
@@ -111,7 +113,7 @@ def continued_dilog(arith: Arithmetic, top: Letter, bottom: Letter) -> Number:
         result = arith.dilog(1 - w, winding - l) - winding * arith.log(1 - w)
     else:
         result = arith.dilog(arith.one - w, -l)
-    return -(result + l * l / 2) if inverted else result
+    return -(result + l * l * arith.half) if inverted else result
 
 
 class Alphabet:
@@ -120,9 +122,8 @@ class Alphabet:
     def __init__(self, arith: Arithmetic, minors: Minors, mu2: fmpq = ONE) -> None:
         self.arith, self.minors, self.Y, self.mu2 = arith, minors, minors.matrix, mu2
 
-    @memoized
     def mass2(self, i: int) -> Scalar:
-        return self.Y[i][i] / 2
+        return self.Y[i][i] * _HALF
 
     def quadratic(self, i: int, j: int) -> tuple[Scalar, Scalar, Scalar]:
         """The coefficients of `Q(y) = m_i^2 y^2 + Y_ij y + m_j^2`."""

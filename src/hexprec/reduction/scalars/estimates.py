@@ -163,6 +163,7 @@ class Estimates(Arithmetic):
         pi = int(raw.to_fixed(raw.mpf_pi(bits + 24, "n"), bits + 24))
         self.pi, self.i_pi = Estimate(pi, 0, -bits - 24, _NONE), Estimate(0, pi, -bits - 24, _NONE)
         self.zeta2, self.zero, self.one = self.pi * self.pi / 6, _integer(0), _integer(1)
+        self.half = Estimate(1, 0, -1, _NONE)
 
     def set_precision(self, precision: int) -> None:
         self.precision = _working.bits = precision

@@ -22,6 +22,7 @@ from hexprec.reduction.scalars.edge import Alphabet, Factored, G, Letter, roots
 Form = Mapping[tuple[int, int], Number]
 """The coefficient of `x_i x_j` in Q, for `i <= j`."""
 
+_FACES = (1, 2, 3), (0, 2, 3), (0, 1, 3), (0, 1, 2)
 _EDGES = (0, 2), (0, 3), (1, 2), (1, 3)
 
 
@@ -75,25 +76,25 @@ class _Box:
         root = arith.sqrt(p1 * p1 - p2 * p0 * 4)
         twice_log_sigma = arith.log(self.sigma) * 2
         for i in 0, 1:
-            self.edges[i, 3] = self.edges[i, 3]._replace(lead=self.edges[i, 3].lead + twice_log_sigma)
+            self.edges[i, 3] = Factored(self.edges[i, 3].lead + twice_log_sigma, 0, self.edges[i, 3].letters)
         minus, plus = roots(arith, p2, p1, p0, root)
         return self.rho * self.sigma / root, [self._pole(minus) - self._pole(plus)]
 
     def _pole(self, alpha: Number) -> Number:
         """All that the zero of P at `x = -alpha` contributes."""
         arith = self.arith
-        c = [self.rho * self.sigma, self.sigma, alpha * self.rho * self.sigma, alpha * self.rho]
-        ratios = {(0, 2): alpha, (0, 3): alpha / self.sigma, (1, 2): c[3], (1, 3): c[3] / self.sigma}
+        turned, over = alpha * self.rho, alpha / self.sigma
+        ratios = {(0, 2): alpha, (0, 3): over, (1, 2): turned, (1, 3): over * self.rho}
         G02, G03, G12, G13 = (G(arith, self.edges[e], Letter(ratios[e], arith.log(ratios[e]))) for e in _EDGES)
         total = G02 - G03 - G12 + G13
         # The pole is the line sum_k c_k x_k = 0. It crosses the face x_k = 0 if the other three c surround 0.
         turn = {edge: arith.side(ratio) for edge, ratio in ratios.items()}
         turn |= {(0, 1): -arith.side(self.rho), (2, 3): -arith.side(self.sigma)}
-        faces = [tuple(line for line in range(4) if line != k) for k in range(4)]
-        crossed = [k for k, (u, v, w) in enumerate(faces) if turn[u, v] == turn[v, w] == -turn[u, w]]
+        crossed = [k for k, (u, v, w) in enumerate(_FACES) if turn[u, v] == turn[v, w] == -turn[u, w]]
         if not crossed:
             return total
-        start, end = (self._crossing(c, faces[k], turn[faces[k][0], faces[k][1]]) for k in crossed)
+        c = [self.rho * self.sigma, self.sigma, turned * self.sigma, turned]
+        start, end = (self._crossing(c, _FACES[k], turn[_FACES[k][0], _FACES[k][1]]) for k in crossed)
         return total + self._residue(alpha, crossed, start, end)
 
     def _crossing(self, c: Sequence[Number], face: Sequence[int], sign: int) -> dict[int, Number]:

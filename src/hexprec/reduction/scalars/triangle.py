@@ -9,7 +9,7 @@ from hexprec.balls.value import Series
 from hexprec.exact.numbers import Scalar
 from hexprec.kinematics.minors import Lines, O, without
 from hexprec.reduction.scalars.arithmetic import Number, Undecided
-from hexprec.reduction.scalars.edge import Alphabet, G, Letter, roots
+from hexprec.reduction.scalars.edge import Alphabet, Factored, G, Letter, roots
 
 
 def triangle(alphabet: Alphabet, lines: Lines, precision: int = 0) -> Series:
@@ -34,12 +34,12 @@ def edge_integral(alphabet: Alphabet, ends: Lines, power: int, r: Scalar, log_r:
     """
     arith, (i, j) = alphabet.arith, ends
     quadratic, edge = alphabet.quadratic(i, j), alphabet.edge(i, j, power)
-    edge = edge._replace(lead=edge.lead - log_r)
-    exact = [x - r * k if k else x for x, k in zip(quadratic, (1, 2, 1) if power else (0, 0, 1), strict=True)]
+    edge, (first, middle, last) = Factored(edge.lead - log_r, *edge[1:]), quadratic
+    exact = (first - r, middle - (r + r), last - r) if power else (first, middle, last - r)
     a, b, c = map(arith.number, exact)
 
     def regular(alpha: Number) -> Number:
-        if arith.leans_left(alpha) and arith.imag_sign(alpha) == 0:
+        if arith.imag_sign(alpha) == 0 and arith.leans_left(alpha):
             # Either side will do once F is seen to stay near r between the pole and the edge.
             level = arith.number(r) * (1 - alpha) * (1 - alpha) if power else arith.number(r)
             if arith.size(((a * alpha - b) * alpha + c) / level) > -2:
