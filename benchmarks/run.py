@@ -1,7 +1,9 @@
 """Prints the tables of docs/benchmark.md, which also gives the method."""
 
 import argparse
+import cProfile
 import json
+import pstats
 import random
 import re
 import resource
@@ -114,6 +116,32 @@ def growth(calls=100_000):
     return peaks[1] - peaks[0]
 
 
+STAGES = {
+    "scalar integrals": ("scalars/integrals.py", "series"),
+    "recurrences": ("reduction/values.py", "at"),
+    "components": ("balls/sums.py", "combined"),
+    "the promise on digits": ("evaluation/evaluator.py", "settled"),
+}
+"""The function in which each stage runs. The second holds the first, and the last holds all."""
+
+
+def profiles(rows):
+    print(f"| case | path | Python calls | {' | '.join(STAGES)} | point and guards |\n" + "| --- " * 8 + "|")
+    for row in rows:
+        (first, *rest), profile = works(row), cProfile.Profile()
+        first()
+        profile.runcall(lambda: [work() for work in rest])  # noqa: B023
+        stats = pstats.Stats(profile)
+        scalars, values, components, settled = (
+            max([0, *(x[3] for (file, _, name), x in stats.stats.items() if file.endswith(path) and name == function)])
+            for path, function in STAGES.values()
+        )
+        times = scalars, values - scalars, components, max(settled - values - components, 0)
+        shares = [f"{100 * x / stats.total_tt:.0f}%" for x in (*times, stats.total_tt - sum(times))]
+        calls = stats.total_calls // (len(rest) * (BATCH if row.call else 1))
+        print(f"| {row.name} | {row.path} | {float(f'{calls:.2g}'):,.0f} | {' | '.join(shares)} |")
+
+
 def large_cases(rows, clock):
     print("| case | digits | path | time | memory |\n" + "| --- " * 5 + "|")
     for row in rows:
@@ -125,6 +153,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="time one point of each large case instead")
     parser.add_argument("--memory", action="store_true", help="watch the memory over 100,000 calls instead")
+    parser.add_argument("--profile", action="store_true", help="show where the time of each row goes instead")
     parser.add_argument("--only", default="", help="only rows whose 'case | path' matches this regular expression")
     parser.add_argument("--count", type=int, help="the number of points in each row")
     parser.add_argument("--cpu", action="store_true", help="measure CPU time, for a machine that is busy")
@@ -135,6 +164,9 @@ def main():
         parser.error("--only matches no row")
     if options.memory:
         print(f"The peak memory grows by {growth():.1f} MB from call 10,000 to call 100,000.")
+        return
+    if options.profile:
+        profiles(rows)
         return
     if options.large:
         large_cases(rows, clock)

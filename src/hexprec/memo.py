@@ -50,13 +50,21 @@ __all__ = ["memoized", "memoized_hot", "once"]
 
 
 def memoized_hot(method: Method) -> Method:
-    """The same for a method that is called thousands of times on one object: dearer at first, and then far quicker.
+    """The same for a method that is called thousands of times on one object: dearer at first, and then far quicker."""
+    return cast(Method, _Hot(method))
 
-    No subclass may reach it through `super()`.
-    """
 
-    def cached(self: Any) -> Any:
-        return cache(partial(method, proxy(self)))
+class _Hot:
+    """Puts the cache in the method's own place, unless that would hide a subclass's method, which calls `super()`."""
 
-    cached.__name__ = method.__name__
-    return cast(Method, once(cached))
+    def __init__(self, method: Callable[..., Any]) -> None:
+        self.method, self.__doc__ = method, method.__doc__
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        method = self.method
+        name = method.__name__ if getattr(owner, method.__name__) is self else method.__qualname__
+        if name not in instance.__dict__:
+            instance.__dict__[name] = cache(partial(method, proxy(instance)))
+        return instance.__dict__[name]

@@ -2,6 +2,7 @@
 
 import pickle
 from collections import Counter
+from contextlib import suppress
 
 import mpmath
 import pytest
@@ -299,3 +300,17 @@ def test_text_that_is_easily_taken_for_something_else(text, meant):
 def test_text_that_would_lose_its_meaning_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         expression(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["C1[0, m^2, s, 0, 0, m^2] (d - 2)", "B0[s, m^2, 0] - B0[m^2, 0, m^2]", "Log[s + eps] Abs[C0[0, 0, s, 1, 1, 1]] m"],
+)
+def test_an_array_has_the_values_of_its_points_also_where_the_poles_change(text):
+    whole, points = expression(text, mu2="1 + m^2"), [(s, m) for s in (-2.5, 1, 4, 9) for m in (0, 1, 2)]
+    found = {}
+    for s, m in points:
+        with suppress(HexprecError):
+            found[s, m] = complex(whole.substitute({"s": s, "m": m}).evaluate(20))
+    values = dict(zip("sm", zip(*found, strict=True), strict=True))
+    assert len(found) > 6 and list(whole.array(values)) == pytest.approx(list(found.values()), rel=1e-15, abs=0)

@@ -14,8 +14,7 @@ from hexprec.exact.text import brief
 from hexprec.kinematics.point import Point
 
 _GUARD_BITS = 56
-SCALAR_SPARE_BITS = 32
-"""Of the guard bits, those that few scalar integrals need: only a reduction's sums cancel as a rule."""
+_SCALAR_SPARE_BITS = 32
 _SPARE_DIGITS = 2
 
 
@@ -23,8 +22,10 @@ Table = dict[str, Series]
 Item = TypeVar("Item")
 
 
-def starting_bits(digits: int) -> int:
-    return math.ceil(digits * math.log2(10)) + _GUARD_BITS
+def starting_bits(digits: int, scalar: bool = False) -> int:
+    """A scalar integral needs fewer guard bits than a reduction's sums, and at few digits they are worth saving."""
+    spare = max(_SCALAR_SPARE_BITS - digits // 16, 0) if scalar else 0
+    return math.ceil(digits * math.log2(10)) + _GUARD_BITS - spare
 
 
 @lru_cache(64)
@@ -137,9 +138,10 @@ def _shortfall(value: Value, resolution: fmpq, floor: fmpq) -> float:
 
 
 def cleaned(table: Table, digits: int) -> Table:
-    """The table with zero for each value that is only known to be small."""
-    shown = dict(table)
-    for name, power, value in _blunt(table, digits + _SPARE_DIGITS):
+    """The table with zero for each value that is only known to be small; the same object if there is none."""
+    blunt = _blunt(table, digits + _SPARE_DIGITS)
+    shown = dict(table) if blunt else table
+    for name, power, value in blunt:
         shown[name] = shown[name] | {power: Value(ZERO, ZERO, value.size + value.radius)}
     return shown
 

@@ -1,6 +1,7 @@
 """A function of exact numbers at each point of some NumPy arrays, right to the last place of a double."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -8,7 +9,6 @@ from hexprec.balls.value import NOTHING
 from hexprec.display import with_progress
 from hexprec.errors import HexprecError, InputError, PrecisionError, optional
 from hexprec.evaluation.laurent import Laurent, series_of
-from hexprec.exact.numbers import exponent2
 from hexprec.limits import bounded
 from hexprec.workers import MAX_JOBS, ordered_map
 
@@ -61,7 +61,9 @@ def _chunk(function: Function, power: int, places: Sequence[_Place]) -> list[dic
 
 
 def _double(laurent: Laurent, power: int) -> complex:
-    real, imag, radius = value = series_of(laurent).get(power, NOTHING)
-    if value.size and not -1020 < exponent2(value.size) < 1024:
-        raise PrecisionError("The value lies beyond the range of doubles; take other units.")
-    return complex(*(int(x.p) / int(x.q) if abs(x) > radius else 0.0 for x in (real, imag)))
+    real, imag, radius = series_of(laurent).get(power, NOTHING)
+    with suppress(OverflowError):
+        x, y, noise = (int(part.p) / int(part.q) for part in (real, imag, radius))
+        if max(abs(x), abs(y)) > 1e-307 or not (real or imag):
+            return complex(x if abs(x) > noise else 0, y if abs(y) > noise else 0)
+    raise PrecisionError("The value lies beyond the range of doubles; take other units.")

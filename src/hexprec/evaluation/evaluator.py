@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
+from operator import is_
 
 from flint import fmpq
 
@@ -44,8 +45,8 @@ class Evaluator:
     measure: Measure = field(default_factory=Measure)
     uncertainty: fmpq = ZERO
     neighbours: Sequence[Evaluator] = ()
-    spare_bits: int = 0
-    """The usual guard bits that it starts without."""
+    scalar: bool = False
+    """Whether it gives one of A0 to D0 by its own formula."""
     _bits: int = 0
     _table: Table | None = None
 
@@ -54,9 +55,9 @@ class Evaluator:
     ) -> tuple[dict[str, Laurent], dict[str, Laurent], int]:
         """The values, some combinations of them, and their digits: as asked, or as rounded invariants allow."""
         weights = Combinations({}) if weights is None else weights
-        tables = self._tables(digits, weights)
+        tables, shown = self._tables(digits, weights)
         if self.uncertainty:
-            others = [neighbour._tables(digits, weights) for neighbour in self.neighbours]
+            others = [neighbour._tables(digits, weights)[0] for neighbour in self.neighbours]
             tables = [self._widened(*versions) for versions in zip(tables, *others, strict=True)]
             split, zero = self._split(tables), cache(partial(self._zero, digits, weights))
             digits = next((fewer for fewer in range(digits, 0, -1) if not missing_bits(split, fewer, zero)), 0)
@@ -64,6 +65,7 @@ class Evaluator:
                 raise InputError(
                     "invariants are rounded so coarsely that no digit of the result is known; give momenta."
                 )
+            shown = [cleaned(table, digits) for table in tables]
         residues: list[Mapping[str, Value]] = [{}, {}]
         if self.uv is not None:
             both, bits = (self.uv, combined(weights, self.uv)), starting_bits(digits)
@@ -71,26 +73,30 @@ class Evaluator:
         values, combinations = (
             {
                 name: Laurent(series, self.integrand.eps_order, digits, self.certified, known.get(name))
-                for name, series in cleaned(table, digits).items()
+                for name, series in table.items()
             }
-            for table, known in zip(tables, residues, strict=True)
+            for table, known in zip(shown, residues, strict=True)
         )
         return values, combinations, digits
 
-    def _tables(self, digits: int, weights: Combinations) -> list[Table]:
+    def _tables(self, digits: int, weights: Combinations) -> tuple[list[Table], list[Table]]:
+        """The values and their combinations, as they are and cleaned."""
         tables: list[Table] = []
+        shown: list[Table] = []
 
         def at(bits: int) -> list[Table]:
             if self._table is None or bits > self._bits:
                 self._table, self._bits, tables[:] = self.compute(bits), bits, []
-            tables[:] = tables or (self._table, weights.combined(self._table))
-            return self._split(tables)
+            if not tables:
+                tables[:] = self._table, weights.combined(self._table)
+                shown[:] = (cleaned(table, digits) for table in tables)
+            return [] if all(map(is_, tables, shown)) else self._split(tables)  # sharp values keep the promise
 
-        bits = max(self._bits, starting_bits(digits) - self.spare_bits)
+        bits = max(self._bits, starting_bits(digits, self.scalar))
         if missing_bits(at(bits), digits):
             zero = cache(partial(self._zero, digits, weights))
             settle(at, digits, bits, most_bits(self.point, digits, self._degree), zero)
-        return tables
+        return tables, shown
 
     @property
     def _degree(self) -> int:
@@ -101,8 +107,6 @@ class Evaluator:
         return raised + loop_momenta + abs(int((integrand.dimension - 4) / 2))
 
     def _split(self, tables: list[Table]) -> list[Table]:
-        if len(tables[0]) + len(tables[1]) == 1:
-            return tables
         return by_mass_dimension(tables[0], self.combinations) + by_mass_dimension(tables[1], combinations=True)
 
     def _zero(self, digits: int, weights: Mapping[str, Weights]) -> fmpq:

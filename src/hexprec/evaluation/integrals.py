@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from hexprec.balls.digits import SCALAR_SPARE_BITS, Item, Table
+from hexprec.balls.digits import Item, Table
 from hexprec.balls.measures import Measure, normalization_named
 from hexprec.balls.sums import Combinations, Components
 from hexprec.direct.integrals import sum_values
@@ -196,7 +196,7 @@ def evaluator_of(
     mixed = named in SCHEMES  # from five legs on, a coefficient is a mixture of all of Davydychev's
     made = evaluator(point, integrand, values, certify, asked=dict if mixed else asked, four_dimensional=by_paper)
     made.uv, made.measure = residues(point, minors_of(point), integrand, named) if integrand.uv else None, measure
-    made.spare_bits = SCALAR_SPARE_BITS if by_paper and point.legs <= 4 and not integrand.rank else 0
+    made.scalar = by_paper and point.legs <= 4 and not integrand.rank
     return made, named
 
 

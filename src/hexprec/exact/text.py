@@ -52,6 +52,8 @@ def to_number(value: Any, field: str) -> Scalar:
     """
     if isinstance(value, float) and math.isfinite(value):
         return fmpq(*value.as_integer_ratio())
+    if type(value) is fmpq and value.height_bits() <= _MAX_BITS:
+        return value
     number = _from_text(value, field) if isinstance(value, str) else _from_object(value, field)
     real, imag = parts(number)
     if real.height_bits() > _MAX_BITS or imag.height_bits() > _MAX_BITS:

@@ -48,7 +48,9 @@ def pinches(point: Point) -> Iterator[Pinch]:
     """All Landau pinches of a point of numbers, those of fewer lines first. Most points have none."""
     Y = point.Y
     stable = tuple([line for line, mass in enumerate(point.m2) if type(mass) is fmpq])
-    signs = tuple([(Y[i][j] > ZERO) - (Y[i][j] < ZERO) for i, j in combinations_with_replacement(stable, 2)])
+    signs = tuple(
+        [(1 if y.p > 0 else -1) if (y := Y[i][j]) else 0 for i, j in combinations_with_replacement(stable, 2)]
+    )
     for S, others in _balanced(stable, signs):
         if minors_of(point).cayley(S).singular:
             yield from _pinches_on(Y, S, others)

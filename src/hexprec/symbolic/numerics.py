@@ -105,11 +105,11 @@ class Evaluation:
 
     def value(self) -> Laurent:
         digits = self.asked.digits
-        bits = starting_bits(digits) - min((made.spare_bits for made, _ in self.groups), default=0)
-        table = self._at(bits, 8 * bits + 2048)
-        if missing_bits(table, digits):
-            table = self._settled(table[0][""])
-        return Laurent(cleaned(table[0], digits)[""], self.asked.eps_order, digits, self.certified)
+        bits = starting_bits(digits, bool(self.groups) and all(made.scalar for made, _ in self.groups))
+        (table,) = self._at(bits, 8 * bits + 2048)
+        if (shown := cleaned(table, digits)) is not table and missing_bits([table], digits):
+            shown = cleaned(self._settled(table[""])[0], digits)
+        return Laurent(shown[""], self.asked.eps_order, digits, self.certified)
 
     def _settled(self, first: Series) -> list[Table]:
         digits, bits = self.asked.digits, starting_bits(self.asked.digits)

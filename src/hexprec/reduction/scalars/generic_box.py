@@ -53,9 +53,9 @@ class _Box:
     def __init__(self, arith: Arithmetic, form: Form) -> None:
         self.arith, self.Y = arith, form
         self.rho, self.sigma = self._roots(1, 0)[0], self._roots(3, 2)[0]
+        leads = arith.lower_log(form[0, 0]), arith.lower_log(form[1, 1])
         self.edges = {
-            (i, j): Factored(arith.lower_log(form[i, i]), 0, [Letter(x, arith.log(x)) for x in self._roots(i, j)])
-            for i, j in _EDGES
+            (i, j): Factored(leads[i], 0, [Letter(x, arith.log(x)) for x in self._roots(i, j)]) for i, j in _EDGES
         }
         self.scaled = dict(self.Y)
         for i, j in (*_EDGES, (1, 1), (3, 3)):
@@ -66,7 +66,7 @@ class _Box:
     def _roots(self, i: int, j: int) -> tuple[Number, Number]:
         """The zeros of `Q(-y e_i + e_j)`."""
         a, b, c = self.Y[i, i], self.Y[min(i, j), max(i, j)], self.Y[j, j]
-        return roots(self.arith, a, b, c, self.arith.sqrt(b * b - a * c * 4))
+        return roots(self.arith, a, b, c, self.arith.sqrt(b * b - (a + a) * (c + c)))
 
     def factor_and_sum(self) -> tuple[Number, list[Number]]:
         arith, y = self.arith, self.scaled
