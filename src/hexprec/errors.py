@@ -1,5 +1,6 @@
 """The errors and warnings that hexprec gives on purpose."""
 
+import shlex
 import sys
 import threading
 import warnings
@@ -57,9 +58,11 @@ def collected_warnings() -> Iterator[list[str]]:
     messages += dict.fromkeys(str(item.message) for item in caught if item.category is HexprecWarning)
 
 
-def optional(module: str, extra: str) -> Any:
+def optional(module: str, requirement: str = "") -> Any:
+    """A module that hexprec does not install by default. The advice holds however hexprec itself was installed."""
     try:
         return import_module(module)
     except ImportError:
         package = module.partition(".")[0]
-        raise InputError(f"This needs {package}: run pip install '.[{extra}]' in the hexprec folder.") from None
+        command = shlex.join([sys.executable, "-m", "pip", "install", requirement or package])
+        raise InputError(f"This needs {package}. Install it with: {command}") from None

@@ -1,6 +1,7 @@
 """The one table of a record's fields, and how a misspelt name is told from one of the user's own.
 
-The readers, the columns of a CSV file, the options of the commands and the keywords in Python all follow from it.
+The readers, the columns of a CSV file, the options of the commands, the keywords in Python and the manual's list
+all follow from it.
 """
 
 import inspect
@@ -58,7 +59,7 @@ class Field(NamedTuple):
     """Names that are no misspelling of it, but whose value would be meant for it."""
 
 
-_POINT, _INTEGRAL, _RESULT = Role.POINT, Role.INTEGRAL, Role.RESULT
+_POINT, _INTEGRAL, _VALUE, _RESULT = Role.POINT, Role.INTEGRAL, Role.VALUE, Role.RESULT
 _MASSES = r"m2?|(internal|loop|line)mass(es)?2?|(width|gamma)s?\d?|(re|im)m\d2?|m\d2?(re|im)"
 _LEG_MASSES, _SCALES = "(ext|external|leg|particle)mass(es)?2?", r"mu\d?|mudim|mu(r|ren|uv|ir|dim)2|(ren)?scale2"
 _TABLE = (
@@ -71,7 +72,7 @@ _TABLE = (
     Field("mu2", _POINT, Kind.SCALE, "The squared scale.", 1, mistaken=_SCALES),
     Field("rank", _POINT, Kind.WHOLE, "The rank of the tensor.", 0, MAX_RANK, mistaken="tensorrank"),
     Field("particles", _POINT, Kind.PARTICLES, "An event's particles around the loop, such as '1, 3+4, 2, 5'."),
-    Field("expression", _POINT, Kind.TEXT, "A whole formula in place of a point, such as 's B0[s, m^2, m^2]'."),
+    Field("expression", _POINT, Kind.TEXT, "A formula in place of a point, such as 's B0[s, a, b]', or its file."),
     Field("eps_order", _INTEGRAL, Kind.WHOLE, "The highest power of eps, for the direct method.", 0, MAX_EPS_ORDER),
     Field("regulate", _INTEGRAL, Kind.SWITCH, "On a Landau singularity, give the regulated value.", False),
     Field("powers", _INTEGRAL, Kind.WHOLES, "The powers of the denominators, such as '2, 1, 1'."),
@@ -82,17 +83,30 @@ _TABLE = (
     Field("uv", _INTEGRAL, Kind.SWITCH, "Add the ultraviolet part of each 1/eps pole.", False),
     Field("normalization", _INTEGRAL, Kind.TEXT, f"The measure: {MEASURES}", "r-gamma"),
     Field("parameters", _INTEGRAL, Kind.PARAMETERS, "A symbol's value, such as s=125^2 or u=-s-t; once or more."),
-    Field("coefficients", Role.VALUE, mistaken="coeff?s"),
-    Field("components", Role.VALUE),
-    Field("value", Role.VALUE),
+    Field("coefficients", _VALUE, help="By name, a map from powers of eps to [real, imaginary].", mistaken="coeff?s"),
+    Field("components", _VALUE, help="The same for the Lorentz components, which need momenta and a rank above 0."),
+    Field("value", _VALUE, help="One such map, for a numerator or an expression. With uv, a map has the key 'uv' too."),
     *(Field(name, Role.CARRIED) for name in ("weight", "comment", "group", "source")),
-    Field("digits", _RESULT, Kind.WHOLE, highest=MAX_DIGITS),
-    *(Field(name, _RESULT, Kind.WHOLE) for name in ("format", "cross_check", "record", "rows_left")),
-    *(Field(name, _RESULT, Kind.SWITCH) for name in ("certified", "regulated")),
-    *(Field(name, _RESULT, Kind.TEXT) for name in ("method", "convention", "version", "key", "checksum")),
-    *(Field(name, _RESULT, Kind.TEXT) for name in ("moved", "error")),
-    Field("moved_momenta", _RESULT, Kind.MOMENTA),
-    *(Field(name, _RESULT, Kind.JSON) for name in ("below", "run", "warnings", "minors", "uv_residues")),
+    Field("digits", _RESULT, Kind.WHOLE, "The correct digits of each value.", highest=MAX_DIGITS),
+    Field("format", _RESULT, Kind.WHOLE, "The version of the file format."),
+    Field("cross_check", _RESULT, Kind.WHOLE, "The digits on which the other method agrees."),
+    Field("record", _RESULT, Kind.WHOLE, "In CSV, the number of the record that a row belongs to."),
+    Field("rows_left", _RESULT, Kind.WHOLE, "In CSV, it counts down within a record, so that a cut-off one shows."),
+    Field("certified", _RESULT, Kind.SWITCH, "Whether the digits are proven."),
+    Field("regulated", _RESULT, Kind.SWITCH, "Whether the point is singular, and regulate gave the value."),
+    Field("method", _RESULT, Kind.TEXT, "reduction or direct."),
+    Field("convention", _RESULT, Kind.TEXT, "The decomposition that the coefficients follow."),
+    Field("version", _RESULT, Kind.TEXT, "The version of hexprec."),
+    Field("key", _RESULT, Kind.TEXT, "A hash of the record and the options, by which a run resumes."),
+    Field("checksum", _RESULT, Kind.TEXT, "For a proven result, a hash that ties its values to its exact integral."),
+    Field("moved", _RESULT, Kind.TEXT, "How far leg_masses2 moved the momenta, against their largest component."),
+    Field("error", _RESULT, Kind.TEXT, "Why the record failed; it then has no values."),
+    Field("moved_momenta", _RESULT, Kind.MOMENTA, "The exact momenta that were evaluated."),
+    Field("below", _RESULT, Kind.JSON, "A bound on each term that is given as 0, but only known to be small."),
+    Field("run", _RESULT, Kind.JSON, "Beside an error in an output file, the options of its run."),
+    Field("warnings", _RESULT, Kind.JSON, "Any warnings."),
+    Field("minors", _RESULT, Kind.JSON, "From reduce, the definitions of named minors."),
+    Field("uv_residues", _RESULT, Kind.JSON, "From reduce with uv, the ultraviolet part of each pole."),
     *(Field(name, Role.REFERENCE) for name in ("expected", "contract")),
 )
 FIELDS = {field.name: field for field in _TABLE}
@@ -103,7 +117,7 @@ def names(*wanted: Role | Kind) -> tuple[str, ...]:
     return tuple(field.name for field in _TABLE if field.role in wanted or field.kind in wanted)
 
 
-INPUT_FIELDS, OPTION_FIELDS, VALUE_FIELDS = names(_POINT, _INTEGRAL), names(_INTEGRAL), names(Role.VALUE)
+INPUT_FIELDS, OPTION_FIELDS, VALUE_FIELDS = names(_POINT, _INTEGRAL), names(_INTEGRAL), names(_VALUE)
 LIST_FIELDS = tuple(name for name in names(Kind.NUMBERS, Kind.MOMENTA) if name in INPUT_FIELDS)
 _DEFAULTS: dict[str, Any] = {name: FIELDS[name].default for name in OPTION_FIELDS}
 _BY_KEY = {name.replace("_", ""): name for name in FIELDS}

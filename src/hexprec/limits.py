@@ -1,4 +1,7 @@
-"""Limits on the input, so that a mistyped number fails at once instead of running for days."""
+"""Limits on the input, so that a mistyped number fails at once instead of running for days.
+
+The manual lists each limit with its comment.
+"""
 
 import operator
 from collections.abc import Collection
@@ -6,29 +9,33 @@ from typing import Any
 
 from hexprec.errors import InputError
 
-MAX_LEGS = 8
-MAX_RANK = 8
-MAX_DIGITS = 10_000
-MAX_EPS_ORDER = 12
-MAX_POWER = 24
-MAX_SHIFT = 24
-MAX_NUMBER_DIGITS = 10_000
-MAX_SYMBOLIC_DEGREE = 16
-MAX_FORMULA_CHARACTERS = 4_000_000
-MAX_FORMULA_NESTING = 50
-MAX_EXPONENT = 1000
-MAX_ORDER = 40
-MAX_DECADES = 200
-MAX_NESTING = 20
-MAX_PARTICLES = 100
-MAX_RECORD_CHARACTERS = 16_000_000
-MAX_RECORD_VALUES = 200_000
-MAX_TYPED_CHARACTERS = 1_000_000
-MAX_LIST_ENTRIES = 1000
-MAX_LINES_WITHOUT_RECORD = 100_000
-MAX_CHARACTERS_WITHOUT_RECORD = 256_000_000
-MAX_SKIPPED_LINES = 10_000
-MAX_BLANK_LINES = 1_100_000  # a spreadsheet can end in 2^20 empty rows
+MAX_LEGS = 8  #: legs
+MAX_RANK = 8  #: `rank`
+MAX_DIGITS = 10_000  #: `digits`
+MAX_EPS_ORDER = 12  #: `eps_order`
+MAX_POWER = 24  #: the positive `powers` together exceed 1 by less than this
+MAX_SHIFT = 24  #: steps of two from 4 to the `dimension`
+MAX_DEGREE = 12  #: loop momenta in the rank, the numerator and negative powers together
+MAX_DERIVATIVES = 12  #: variables in `derivative`
+MAX_VECTORS = 16  #: `vectors`
+MAX_NUMERATOR_CHARACTERS = 100_000  #: characters in a `numerator`
+MAX_NUMBER_DIGITS = 10_000  #: digits in the top or the bottom of a number
+MAX_SYMBOLIC_DEGREE = 16  #: the degree of an invariant or a mass in symbols
+MAX_FORMULA_CHARACTERS = 4_000_000  #: characters in an expression
+MAX_FORMULA_NESTING = 50  #: levels of brackets in an expression
+MAX_EXPONENT = 1000  #: a whole exponent of anything but a number
+MAX_ORDER = 40  #: the order of a series
+MAX_DECADES = 200  #: decades in a scan
+MAX_NESTING = 20  #: levels of nesting in a record
+MAX_PARTICLES = 100  #: particles in an event
+MAX_RECORD_CHARACTERS = 16_000_000  #: characters in a JSON record or a table's row
+MAX_RECORD_VALUES = 200_000  #: values in a JSON record or a table's row
+MAX_TYPED_CHARACTERS = 1_000_000  #: characters in a typed line or a list's cell
+MAX_LIST_ENTRIES = 1000  #: entries in a list, or settings for one point
+MAX_LINES_WITHOUT_RECORD = 100_000  #: lines in a row without a record
+MAX_CHARACTERS_WITHOUT_RECORD = 256_000_000  #: characters in a row without a record
+MAX_SKIPPED_LINES = 10_000  #: skipped lines in a row
+MAX_BLANK_LINES = 1_100_000  #: blank lines in a row, since a spreadsheet can end in 2^20 empty rows
 DEFAULT_DIGITS = 30
 
 

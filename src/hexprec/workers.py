@@ -315,7 +315,7 @@ def _executor_errors() -> Iterator[None]:
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
     """For a command, whose process ends with the run."""
-    distributed = optional("distributed", "dask")
+    distributed = optional("distributed", "dask[distributed]")
     for name in list(logging.root.manager.loggerDict):
         if name.startswith(("distributed", "tornado", "asyncio")):  # they log a traceback for each broken connection
             logging.getLogger(name).setLevel(logging.CRITICAL)

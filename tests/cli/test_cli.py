@@ -1,7 +1,9 @@
 import json
 import os
+import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -60,7 +62,11 @@ def test_json_output_repeats_the_input(command, run):
         (["eval", *BUBBLE, "--digits", 0], 2, "digits must be"),
         (["eval", *BUBBLE, "--example", "tth"], 2, "only one of"),
         (["eval", "--invariants", "3 3 3", "--masses", "1 1 1"], 1, "Landau"),
-        (["batch", "no such file"], 2, "Cannot read"),
+        (["batch", "no such file"], 2, "Check its name"),
+        (["eval", "--invariants", "1", "--masses", "1", "1"], 2, "put the list in quotes"),
+        (["eval", "--invariants", "1", "--masses", "1 1 1 1"], 2, "give p1^2, p2^2, p3^2, p4^2, s12, s23"),
+        (["eval", "--invariants", "1", "--masses", "m m"], 2, "--set"),
+        (["hunt", "--library", "python=nowhere:f"], 2, "Check that nowhere.py in the current folder runs"),
         (["batch", "-", "--method", "guess"], 2, "method must be one of"),
         (["scan", "--approach", "box", "--lines", "1 2"], 2, "4 different lines"),
         (["sample", "--leg-masses2", "0 0 0", "--masses2", "1 1 1"], 2, "N >= 4"),
@@ -69,6 +75,25 @@ def test_json_output_repeats_the_input(command, run):
 def test_an_error_is_one_sentence_and_a_status(arguments, status, message, run):
     code, out, err = run(*arguments)
     assert (code, out, err.count("\n")) == (status, "", 1) and message in err
+
+
+def test_a_missing_package_is_named_with_the_command_that_installs_it(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.backend_bases", None)
+    status, _, err = run("plot", "--expression", "A0[a]", "--over", "a = 1 .. 2", "--output", "a.png")
+    assert status == 2 and f"{sys.executable} -m pip install matplotlib" in err
+
+
+def test_a_formula_may_stand_in_a_file_and_the_commands_of_its_findings_still_run(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("a.m").write_text("(* two lines *)\nc = 2\nc A0[a] # and a comment\n")
+    Path("grid.csv").write_text("a,weight\n1,1\n")
+    Path("wrong.py").write_text("def f(a):\n    return a\n")
+    assert json.loads(run("batch", "grid.csv", "--expression", "a.m")[1])["value"]["-1"] == ["2", "0"]
+    status, out, _ = run("hunt", "a.m", "--library", "python=wrong:f", "--points", 3, "--seconds", 600)
+    command = shlex.split(out.partition("repeat:")[2].partition("\n")[0])
+    assert status == 1 and "FAILED: wrong:f has 1 below 8" in run(*command[1:])[1]
+    Path("two.m").write_text("2 A0[a]\n3 A0[b]\n")
+    assert "holds 2 formulas" in run("hunt", "two.m", "--library", "python=wrong:f")[2]
 
 
 def test_options_complete_a_file_of_momenta_and_warnings_go_to_standard_error(run, tmp_path):

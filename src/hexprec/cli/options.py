@@ -1,6 +1,7 @@
 """The arguments and options that several commands share."""
 
 import inspect
+import os
 from collections.abc import Callable, Collection
 from functools import wraps
 from pathlib import Path
@@ -21,15 +22,13 @@ def figure_path(path: str | None) -> str | None:
     from hexprec.runs.output import writable
 
     if path is not None:
-        kinds = optional("matplotlib.backend_bases", "plot").FigureCanvasBase.get_supported_filetypes()
+        kinds = optional("matplotlib.backend_bases").FigureCanvasBase.get_supported_filetypes()
         chosen(Path(writable(path)).suffix[1:].lower() or "png", "The suffix of a figure", kinds)
     return path
 
 
-File = Annotated[
-    str, Argument(metavar="FILE", help="JSON, CSV, events, four-vectors or a formula; - is standard input.")
-]
-MaybeFile = Annotated[str | None, Argument(metavar="[FILE]", help="Points or a formula; - is standard input.")]
+File = Annotated[str, Argument(help="JSON, CSV, events, four-vectors or a formula; - is standard input.")]
+MaybeFile = Annotated[str | None, Argument(help="Points or a formula; - is standard input.")]
 Example = Annotated[str | None, Option(help="A built-in point: hexagon, example1, example2, example3 or tth.")]
 Digits = Annotated[int, Option(help="The correct digits of each value.")]
 Method = Annotated[str, Option(help="reduction or direct.")]
@@ -102,8 +101,11 @@ def shared(without: Collection[str] = ()) -> Callable[[Command], Command]:
 
 def fields(**options: Any) -> Given:
     """The options that were given, as fields of a record. A repeated option gives one list."""
+    from hexprec.readers.reading import formula_in
     from hexprec.runs.job import defaults_of
 
+    if os.path.splitext(text := options.get("expression") or "")[1] and os.path.isfile(text):
+        options["expression"] = formula_in(text)
     texts = {name: "; ".join(value) or None if isinstance(value, list) else value for name, value in options.items()}
     return defaults_of({name: value for name, value in texts.items() if value is not False})
 

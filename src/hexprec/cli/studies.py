@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated, Any
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 from hexprec.cli import options as o
 from hexprec.display import with_progress
@@ -154,6 +154,7 @@ def compare(
 @o.shared(without=set(INPUT_FIELDS) - {"expression", "parameters", "mu2", "normalization"})
 def hunt(
     *,
+    file: Annotated[str | None, Argument(help="A formula, in place of --expression.")] = None,
     library: Annotated[list[str], Option(help="The library to try, as for compare. Several share the time.")],
     legs: Annotated[int | None, Option(help="The number of legs.  [default: the function's, or 3]")] = None,
     rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the function's, or 0]")] = None,
@@ -174,19 +175,25 @@ def hunt(
         hexprec hunt --expression "B0(0, a, b)" --library python=mine:f
     """
     started = time.monotonic()
+    from hexprec.readers.reading import formula_in
     from hexprec.studies.hunt import hunting
+
+    if file is not None:
+        if "expression" in given:
+            raise InputError("Give only one of FILE and --expression.")
+        given["expression"] = formula_in(file)
 
     def tick() -> None:
         if sys.stderr.isatty():
             print(f"{time.monotonic() - started:.0f} of {seconds:g} s", end="\r", file=sys.stderr)
 
-    with _findings_file(None if output == "-" else output) as file:
+    with _findings_file(None if output == "-" else output) as kept:
         search = partial(hunting.hunt, library, legs, rank, min_digits=min_digits, physical=physical, seed=seed)
         found = search(seconds=seconds, points=points, over=over or (), _clock=(started, tick), **given)
         records = "".join(json.dumps(finding.to_dict()) + "\n" for finding in found.findings)
-        if file is not None:
-            file.truncate(0)
-            file.write(records.encode())
+        if kept is not None:
+            kept.truncate(0)
+            kept.write(records.encode())
         if as_json or output == "-":
             print("\n".join(found.summary), file=sys.stderr)
             print(records, end="")

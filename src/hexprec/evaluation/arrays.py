@@ -28,7 +28,7 @@ def over_arrays(function: Function, arguments: Sequence[Any], power: int, jobs: 
 
     A function that gives values by name gives an array for each name that all points have.
     """
-    numpy = optional("numpy", "plot")
+    numpy = optional("numpy")
     try:
         arrays = numpy.broadcast_arrays(*(numpy.asarray(x, None if hasattr(x, "dtype") else object) for x in arguments))
     except ValueError as error:

@@ -17,12 +17,13 @@ from hexprec.errors import InputError, warn
 from hexprec.evaluation.finiteness import Finiteness, Selection, finiteness
 from hexprec.evaluation.laurent import Laurent
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, size
-from hexprec.integrand.definition import MAX_DEGREE, Integrand
+from hexprec.integrand.definition import Integrand
 from hexprec.integrand.moments import Sum, height, moment_sums, natural_size, uv_residues
 from hexprec.integrand.tensors import Weights, combined
 from hexprec.kinematics import determinants
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point
+from hexprec.limits import MAX_DEGREE
 from hexprec.reduction.sums import paper_residues
 
 

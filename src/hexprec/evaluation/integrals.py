@@ -69,6 +69,7 @@ class Result(Displayed):
     """What `evaluate` returns.
 
     `coefficients` and `components` map names to `Laurent` series; with a numerator there is one `value` instead.
+    "12", "C12" and "cc12" name the same coefficient.
     A scalar integral has its one coefficient as its `value` too.
     `digits` says how many digits each has, `certified` whether that is proven, and `convention` which decomposition
     the coefficients follow. `regulated` marks a value that is finite only through dimensional regularisation.
@@ -86,7 +87,7 @@ class Result(Displayed):
         self.coefficients, self.components = Values(coefficients, letter), Values(components, f"{letter}^")
 
     def contract(self, *vectors: Any) -> Laurent:
-        """The tensor contracted in every index, with the same digits.
+        """The tensor contracted in every index, with the same digits even if the sum cancels.
 
         Each argument is a momentum `"p1"`.., a chord `"q1"`.., a four-vector with upper indices, or
         `"g"`: the four-dimensional metric, which takes two indices.

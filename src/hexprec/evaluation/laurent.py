@@ -67,8 +67,21 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Laurent, Any], b
 class Laurent(Mapping[int, Any], Displayed):
     """Maps each power of eps, from -2 upwards, to an `mpmath.mpc` with `digits` correct digits.
 
-    Arithmetic works on the whole series and carries the errors along. `complex()`, `float()`, NumPy and
-    `<` take the finite term.
+    `[0]` is the finite term, and `[-1]` and `[-2]` are the poles. Such a number holds all its digits, but mpmath
+    prints it and computes with it at `mp.dps`. `certified` says whether the digits are proven.
+
+    Arithmetic works on the whole series and carries the errors along, so a sum that cancels has fewer digits:
+
+    >>> from hexprec.looptools import B0
+    >>> ((B0("-1.000001", 1, 1, digits=12) - B0(-1, 1, 1, digits=12)) * 10**6).text()
+    ('-0.1391821', '0')
+
+    - `complex()`, `float()`, NumPy and `<` take the finite term, and ignore the poles. A comparison that the errors
+      leave open raises `PrecisionError`. `abs` acts on each term, and `pytest.approx` compares each.
+    - A pole in one factor uses up an order of the other, so `B0 * B0` has a finite term only with `eps_order=1`.
+      A series with a pole cannot divide; write a relative error as `abs((a - b) / b[0])`.
+    - `mpmath.pi` and its like are taken with all the digits needed. Any other `mpf`, such as `2 * mpmath.pi`, means
+      the binary value that it holds.
     """
 
     __array_priority__ = 100  # so that a NumPy number times a series is a series
@@ -204,13 +217,16 @@ class Laurent(Mapping[int, Any], Displayed):
 
     @property
     def real(self) -> Laurent:
+        """The real part of each term."""
         return _computed(self._truncated().termwise(lambda x: Value(x.real, ZERO, x.radius)), real=True)
 
     @property
     def imag(self) -> Laurent:
+        """The imaginary part of each term."""
         return _computed(self._truncated().termwise(lambda x: Value(x.imag, ZERO, x.radius)), real=True)
 
     def conjugate(self) -> Laurent:
+        """The complex conjugate of each term."""
         return _computed(self._truncated().termwise(lambda x: Value(x.real, -x.imag, x.radius)))
 
 

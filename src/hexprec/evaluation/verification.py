@@ -40,6 +40,7 @@ class Verification(Displayed):
 
     @property
     def passed(self) -> bool:
+        """Whether the methods agree on the required digits, and with `certify` in every ball."""
         return self.digits >= self.required and not self.disjoint
 
     def __bool__(self) -> bool:
@@ -63,7 +64,8 @@ def verify(
 
     That is the coefficients for up to four legs or rank 0, and the components for a point with momenta.
     Otherwise it is the contractions with the chords and the four-dimensional metric. With `certify`, both
-    methods give proven balls, which must overlap. The other keywords are those of `evaluate`.
+    methods give proven balls, which must overlap. The count of digits ends two above those asked for.
+    The other keywords are those of `evaluate`.
     """
     if bounded(fields.pop("eps_order", 0), "eps_order", 0, MAX_EPS_ORDER):
         warn("The reduction ends at eps^0, so no higher order is verified.")

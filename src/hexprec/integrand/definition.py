@@ -17,16 +17,21 @@ from hexprec.exact.text import to_number, to_real, to_text
 from hexprec.fields import keywords
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, invariant_names, invariant_pairs, read_list, subpoint
-from hexprec.limits import MAX_POWER, MAX_RANK, MAX_SHIFT, bounded, shown
+from hexprec.limits import (
+    MAX_DEGREE,
+    MAX_DERIVATIVES,
+    MAX_NUMERATOR_CHARACTERS,
+    MAX_POWER,
+    MAX_RANK,
+    MAX_SHIFT,
+    MAX_VECTORS,
+    bounded,
+    shown,
+)
 
 Variable = tuple[int, int]
 """The two lines of an invariant, or twice the line of a squared mass."""
 
-MAX_DEGREE = 12
-"""Of everything above the denominators, in the loop momentum."""
-MAX_DERIVATIVES = 12
-MAX_VECTORS = 16
-_MAX_LENGTH = 100_000
 _OWN_NAMES = re.compile(r"kt?|d|eps|I|[pq]\d+")
 
 
@@ -121,8 +126,8 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
 
 @lru_cache(16)
 def numerator_syntax(text: str) -> tuple[Formula, Syntax]:
-    if len(text) > _MAX_LENGTH:
-        raise InputError(f"numerator is past the limit of {_MAX_LENGTH} characters.")
+    if len(text) > MAX_NUMERATOR_CHARACTERS:
+        raise InputError(f"numerator is past the limit of {MAX_NUMERATOR_CHARACTERS} characters.")
     formula = Formula(text, "numerator")
     return formula, formula.single()
 

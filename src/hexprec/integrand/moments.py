@@ -18,11 +18,12 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, parts, size
-from hexprec.integrand.definition import MAX_DEGREE, Integrand
+from hexprec.integrand.definition import Integrand
 from hexprec.integrand.numerator import read_numerator
 from hexprec.integrand.ring import FREE, Polynomial, Ring
 from hexprec.integrand.tensors import Structure, structures
 from hexprec.kinematics.point import Point
+from hexprec.limits import MAX_DEGREE
 
 VALUE = "value"
 """The name of a numerator's one value."""

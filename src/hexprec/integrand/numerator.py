@@ -5,9 +5,9 @@ import re
 from hexprec.errors import InputError
 from hexprec.exact.polynomial_text import symbol_name
 from hexprec.exact.syntax import Formula, Is, Syntax
-from hexprec.integrand.definition import MAX_DEGREE, numerator_syntax
+from hexprec.integrand.definition import numerator_syntax
 from hexprec.integrand.ring import FREE, Polynomial, Ring
-from hexprec.limits import MAX_NUMBER_DIGITS
+from hexprec.limits import MAX_DEGREE, MAX_NUMBER_DIGITS
 
 _MAX_EXPONENT = 32
 _MAX_PRODUCT_TERMS = 2_000_000

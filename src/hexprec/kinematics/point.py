@@ -50,9 +50,11 @@ class Point:
     >>> point.minor((0, 2), (0, 3)), point.gram_determinant
     (5, -28)
 
-    Its numbers are exact `fmpq`, or pairs of them, that mix with Python's numbers as `Fraction` does.
-    hexprec's own code reads the same numbers in flint's plain and faster types, as `sij`, `m2`, `scale2`,
-    `vectors` and `Y`. Those names are no part of the interface.
+    Text means exactly what it says, and a `float` its binary value: "0.1" and 0.1 are different inputs. `int`,
+    `Fraction`, `Decimal`, `fmpq`, `mpf`, `mpc`, `complex` and NumPy's scalars and arrays work too.
+
+    Its `invariants`, `masses2`, `mu2` and `momenta` hold exact `fmpq`, or pairs of them with `real` and `imag`,
+    that mix with Python's numbers as `Fraction` does.
     """
 
     invariants: tuple[Scalar, ...]
@@ -62,7 +64,7 @@ class Point:
     moved: fmpq = field(default=ZERO, compare=False)
     """How far `leg_masses2` moved the momenta, relative to their largest component."""
 
-    if TYPE_CHECKING:
+    if TYPE_CHECKING:  # the same numbers in flint's plain and faster types; like Y, no part of the interface
         sij: tuple[Scalar, ...] = field(init=False)
         m2: tuple[Scalar, ...] = field(init=False)
         scale2: fmpq = field(init=False)
@@ -98,7 +100,8 @@ class Point:
         values = read_list(invariants, "invariants", to_polynomial)
         wanted = len(invariant_pairs(len(masses)))
         if len(values) != wanted:
-            raise InputError(f"invariants has {len(values)} entries, but {len(masses)} masses need {wanted}.")
+            names = f": give {', '.join(invariant_names(len(masses)))}" if wanted else ""
+            raise InputError(f"invariants has {len(values)} entries, but {len(masses)} masses need {wanted}{names}.")
         for index, value in enumerate(values):
             if type(value) is Gaussian:
                 raise InputError(f"invariants[{index}] must be real, but it is {shown(to_text(value))}.")
@@ -135,6 +138,7 @@ class Point:
 
     @property
     def legs(self) -> int:
+        """The number N of legs, and of lines."""
         return len(self.masses2)
 
     @once
@@ -271,7 +275,10 @@ def require_numbers(point: Any) -> Point:
     for name, entries in (("invariants", checked.sij), ("masses2", checked.m2)):
         for index, entry in enumerate(entries):
             if not is_number(entry):
-                raise InputError(f"{name}[{index}] is {shown(str(entry))}, but an evaluation needs a number there.")
+                raise InputError(
+                    f"{name}[{index}] is {shown(str(entry))}, but an evaluation needs a number there. "
+                    "Give each symbol a value with --set or parameters, or use reduce for a formula."
+                )
     return checked
 
 
@@ -300,7 +307,8 @@ def _warn_if_poles_are_lost(point: Point) -> None:
 def read_masses(masses2: Any, masses: Any) -> tuple[Scalar, ...]:
     """The squared masses, from the one of the two lists that is given."""
     if (masses2 is None) == (masses is None):
-        raise InputError(f"A point needs either masses2 or masses, but has {'neither' if masses is None else 'both'}.")
+        found = "neither. Give a mass for each line of the loop" if masses is None else "both. Remove one"
+        raise InputError(f"A point needs either masses2 or masses, but has {found}.")
     name = "masses2" if masses is None else "masses"
     given = read_list(masses2 if masses is None else masses, name, to_polynomial)
     squares = given if masses is None else tuple(mass * mass for mass in given)

@@ -213,7 +213,9 @@ class PythonProgram(Program):
         super().__init__(f"{os.path.basename(module)}:{function}", [*server, module, function])
         with self._process() as process:
             if problem := self._import(process):
-                raise InputError(f"python={text} cannot be used: {problem}.")
+                file = module if module.endswith(".py") else f"{module}.py in the current folder"
+                advice = f"Check that {file} runs, and defines {function}."
+                raise InputError(f"python={text} cannot be used: {problem}. {advice}")
 
     def declines(self, point: Point, rank: int) -> str | None:
         return Library.declines(self, point, rank)

@@ -111,7 +111,8 @@ def read_pieces(source: Source, progress: Progress) -> Iterator[Line]:
     try:
         stream = sys.stdin.buffer if source == "-" else open(source, "rb")  # noqa: SIM115
     except OSError as error:
-        raise InputError(f"Cannot read {source}: {error.strerror}.") from None
+        advice = " Check its name, and the folder that you are in." if isinstance(error, FileNotFoundError) else ""
+        raise InputError(f"Cannot read {source}: {error.strerror}.{advice}") from None
     return _pieces(stream, source, progress)
 
 

@@ -55,6 +55,16 @@ def read_entries(
     return (x if "expression" in {*x.fields, *(defaults or ())} else gathered(x) for x in numbered)
 
 
+def formula_in(path: Source) -> str:
+    """The text of the one expression that a file holds."""
+    first, *more = read_formulas(whole_lines(read_pieces(path, progress := Progress())))
+    if problem := (progress.stopped or first).problem:
+        raise InputError(f"{path}: {problem}")
+    if more:
+        raise InputError(f"{path} holds {len(more) + 1} formulas, but one is needed. Give each its own file.")
+    return str(first.fields["expression"])
+
+
 def _too_deep(value: Any, room: int = MAX_NESTING) -> bool:
     if not isinstance(value, dict | list | tuple):
         return False

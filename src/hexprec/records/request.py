@@ -222,9 +222,8 @@ def identity(fields: Mapping[str, Any]) -> Record:
 
 def _one_of(fields: dict[str, Any], first: str, second: str) -> str:
     if (first in fields) == (second in fields):
-        raise InputError(
-            f"A point needs either {first} or {second}, but has {'both' if first in fields else 'neither'}."
-        )
+        found = "both. Remove one" if first in fields else f"neither. Give one, as a field or as {option_name(first)}"
+        raise InputError(f"A point needs either {first} or {second}, but has {found}.")
     return first if first in fields else second
 
 

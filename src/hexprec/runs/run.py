@@ -190,7 +190,11 @@ def batch(
 
     Without `output`, records are evaluated as the iterator is read. With it, all that the file still
     lacks are evaluated and appended at once, and the iterator reads the file. `retry` tries the file's
-    failed records again. A name that ends in `.csv` gives CSV.
+    failed records again. A name that ends in `.csv` gives CSV. Notes go to the logger `hexprec`.
+
+    `jobs` processes share the work, or any `executor` of `concurrent.futures`. That cannot stop a task, so with a
+    `timeout` each record gets a process of its own there. On macOS and Windows, and from Python 3.14 on, a script
+    that uses `jobs` or `timeout` needs the usual `if __name__ == "__main__":`.
 
     >>> [result["coefficients"]["0"]["-1"] for result in batch([{"masses2": [2]}, {"masses2": [3]}])]
     [['2', '0'], ['3', '0']]

@@ -52,6 +52,13 @@ def sample(
 
     With `flat`, the events cover phase space evenly at exactly that energy, and their momenta are rounded
     to doubles. `min_pt` cuts on the transverse momenta, and `min_angle`, in radians, on the angles between legs.
+    They come from RAMBO (Kleiss, Stirling and Ellis, Comput. Phys. Commun. 40 (1986) 359), and are unweighted by
+    rejection. That is slow for light legs beside heavy ones just above their threshold, and ends with an error if
+    300,000 draws in a row give no event. Without `flat`, momenta are rational and exactly on shell, but not even.
+
+    `energy` is by default twice the threshold or three times the heaviest line's mass, whichever is more. `distance`
+    holds within a factor of 2. With `doubles`, the legs' masses need few binary digits, and only a pentagon's or a
+    box's Gram determinant can be made small, down to about 1e-13.
     """
     legs = read_list(leg_masses2, "leg_masses2", to_real)
     base = _lines(len(legs), masses2, masses, mu2)

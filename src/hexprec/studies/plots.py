@@ -27,7 +27,7 @@ def styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 
 def new_figure(width: float) -> Any:
-    return optional("matplotlib.figure", "plot").Figure(figsize=(width, 3.6), layout="constrained")
+    return optional("matplotlib.figure").Figure(figsize=(width, 3.6), layout="constrained")
 
 
 def save_figure(figure: Any, path: Source) -> None:

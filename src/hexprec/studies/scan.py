@@ -63,7 +63,7 @@ class Switch(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Scan(Displayed):
-    """What `scan` returns. `switches` has an entry for each expansion, which is None if it never overtakes."""
+    """What `scan` returns: its `steps`, and in `switches` each expansion's `Switch`, or None if it never overtakes."""
 
     approach: str
     target: str
@@ -105,6 +105,7 @@ class Scan(Displayed):
         save_scans([self], path)
 
     def to_csv(self) -> str:
+        """The table as CSV."""
         header, rows = self._table(missing="")
         return csv_text([header, *rows])
 

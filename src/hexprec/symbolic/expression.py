@@ -123,6 +123,7 @@ class Expression(Printed):
     """A function of `eps` and of some `symbols`. Make one with `hexprec.expression`, or take it from a `Reduction`.
 
     Expressions add, multiply and divide, with each other and with numbers. Printing one gives plain text.
+    One from a `Reduction` also has `terms`, each with its `coefficient`, its `eps_power` and its `integral`.
     """
 
     __array_priority__ = 100  # so that a NumPy number times an expression is an expression
@@ -149,7 +150,8 @@ class Expression(Printed):
         if strange := nodes.keys() - symbols:  # they may have dropped out, or stand in the other values
             strange -= symbols_in(*filter(None, (self._content.exact, self._setting.mu2, *nodes.values())))
         for name in sorted(strange):
-            raise InputError(f"{shown(name)} is no symbol of this expression, which has {sorted(symbols)}.")
+            left = f"Its symbols without a value are: {', '.join(sorted(symbols)) or 'none'}."
+            raise InputError(f"{shown(name)} is no symbol of this expression, or has a value already. {left}")
 
     def _with(self, nodes: Mapping[str, Node]) -> Expression:
         """Values at which a reduced formula would divide by zero go into the exact one."""

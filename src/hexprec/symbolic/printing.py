@@ -209,7 +209,7 @@ NOTATIONS = {"text": Text(), "latex": Latex(), "mathematica": Mathematica()}
 
 def to_sympy(node: Node) -> Any:
     """Scalar integrals become undefined functions, and the minor `(02|03)` the symbol `M_02_03`."""
-    sympy = optional("sympy", "sympy")
+    sympy = optional("sympy")
     match node:
         case Sum(terms):
             return sympy.Add(*map(to_sympy, terms))

@@ -222,6 +222,7 @@ class Reduction(Printed):
         return _Reduced(self._derivation.weighted(partial(_contraction, self.rank, vectors)), "")
 
     def evaluate(self, digits: int = DEFAULT_DIGITS, *, certify: bool = False, regulate: bool = False) -> Result:
+        """The values, as `hexprec.evaluate` gives them."""
         digits = bounded(digits, "digits", 1, MAX_DIGITS)
         return Result(self._derivation.evaluator(certify, regulate), digits, "reduction", self.convention)
 

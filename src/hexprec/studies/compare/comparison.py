@@ -26,7 +26,7 @@ _DIGITS_FOR_VALUES = 40
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """What `compare` returns."""
+    """What `compare` returns. It prints as the report, and its `outcomes` hold an `Outcome` for each point."""
 
     outcomes: list[Outcome]
     min_digits: float | None
@@ -50,6 +50,7 @@ class Comparison:
         return self.passed
 
     def worst(self, count: int = 10) -> list[Outcome]:
+        """The judged outcomes with the fewest digits."""
         judged = (o for o in self.outcomes if not (o.error or o.declined))
         return sorted(judged, key=lambda o: o.fewest)[: bounded(count, "count", 0, 10**18)]
 

@@ -21,7 +21,7 @@ _MOST_TEXTS = 1000
 class Outcome(NamedTuple):
     """One point: the correct digits of each value by name, or the error that kept it from being checked.
 
-    With libraries there is one for each point and library, and the fields from `library` on say more.
+    With libraries there is one for each point and library. `hints` suggest a convention that would fit better.
     """
 
     id: Any

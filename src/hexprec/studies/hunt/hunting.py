@@ -48,11 +48,13 @@ class Finding:
     """None for an expression, whose symbols have the values in `parameters`."""
     library: str
     explanation: str
+    """What went wrong, and what is special about the point."""
     digits: float
     """The library's correct digits in its worst value."""
     true_value: str
     library_value: str
     command: str
+    """A command that tries the library at this point alone."""
     count: int
     """How many of the points that were tried failed in this way."""
     extent: dict[str, int]
@@ -77,9 +79,10 @@ class Finding:
 
 @dataclass(frozen=True, repr=False)
 class Hunt:
-    """What `hunt` returns."""
+    """What `hunt` returns. It prints as the report."""
 
     findings: list[Finding]
+    """One for each kind of failure."""
     points: int
     """At how many points a library was judged."""
     summary: list[str]
@@ -116,7 +119,8 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
     if trial.faults:
         worst = trial.faults[0]
         name = worst.label if worst.power == 0 else term_name(worst.label, worst.power)
-        what = f"has {trial.digits:.1f} correct digits in {name}{_manner(worst, judge.min_digits)}"
+        kept = max(min(trial.digits, judge.min_digits - 0.1), 0)  # never rounded up to the required digits
+        what = f"has {kept:.1f} correct digits in {name}{_manner(worst, judge.min_digits)}"
         if worst.true.size == 0:
             what = f"does not give 0 for {name}"
         elif worst.label in verdict.allowed:
@@ -310,8 +314,9 @@ def _symbols(
 ) -> tuple[Symbols, Record]:
     """The values to try, and the fields of a record that name the expression."""
     symbols = Symbols(*with_inputs(text, mu2, normalization, parameters), over)
-    if not isinstance(text, str):
+    if not isinstance(text, str) or not text.isprintable():  # a command to paste needs one line
         setting = symbols.formula._setting
+        parameters = {name: to_text(value) for name, value in symbols.fixed.items()}
         text, mu2, normalization = (
             str(symbols.formula),
             NOTATIONS["text"].write(setting.mu2 or ONE),
