@@ -1,4 +1,4 @@
-"""Prints the tables of docs/benchmark.md, which also gives the method."""
+"""Prints the tables of docs/background/speed.md, which also gives the method."""
 
 import argparse
 import cProfile

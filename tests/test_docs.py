@@ -18,10 +18,11 @@ import pytest
 import hexprec
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+FAILING = re.compile(r"^(error|FAILED): |: \d+ findings? below", re.MULTILINE)
 
 
 def shell(command):
@@ -30,6 +31,12 @@ def shell(command):
     return subprocess.run(
         command, shell=True, text=True, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     )
+
+
+def check(command, expected):
+    run = shell(command)
+    assert doctest.OutputChecker().check_output(expected, run.stdout, FLAGS), f"{command}\n{run.stdout}"
+    assert bool(run.returncode) == bool(FAILING.search(expected)), f"{command} exits with {run.returncode}"
 
 
 @pytest.mark.parametrize(
@@ -43,9 +50,7 @@ def test_examples(page, tmp_path, monkeypatch):
             Path(file).write_text(text, "utf-8")
         elif language == "console":
             for command, expected in COMMAND.findall(text):
-                run = shell(command)
-                assert run.returncode == 0, f"{command}\n{run.stdout}"
-                assert doctest.OutputChecker().check_output(expected, run.stdout, FLAGS), f"{command}\n{run.stdout}"
+                check(command, expected)
         elif language == "pycon":
             session = doctest.DocTestParser().get_doctest(text, names, page.name, str(page), 0)
             assert doctest.DocTestRunner(optionflags=FLAGS).run(session, clear_globs=False).failed == 0
@@ -54,7 +59,12 @@ def test_examples(page, tmp_path, monkeypatch):
             assert language in ("sh", "text"), "an example that nothing runs"
 
 
-def test_links_lead_somewhere_and_the_readme_lists_every_page():
+def test_the_first_command_prints_what_the_readme_shows():
+    (_, _, command), (_, _, output), *_ = BLOCK.findall(PAGES[0].read_text("utf-8"))
+    check(command.rpartition(".venv/bin/")[2], output)
+
+
+def test_links_lead_somewhere_and_the_index_lists_every_page():
     links = {
         page: {
             (page.parent / link).resolve() for link in re.findall(r"\]\(([\w./-]+\.\w+)[#)]", page.read_text("utf-8"))
@@ -62,11 +72,16 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
         for page in PAGES
     }
     assert [link for found in links.values() for link in found if not link.exists()] == []
-    assert {page.resolve() for page in PAGES[1:]} <= links[PAGES[0]]
+    index = ROOT / "docs/index.md"
+    assert {page.resolve() for page in PAGES[1:] if page != index} <= links[index]
 
 
-def test_the_figure_of_the_readme_can_be_drawn(tmp_path, monkeypatch):
+def test_the_citation_names_this_version():
+    assert f"\nversion: {hexprec.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_the_figure_of_the_scans_can_be_drawn(tmp_path, monkeypatch):
     monkeypatch.setattr(hexprec, "scan", partial(hexprec.scan, decades=3))
-    monkeypatch.setattr(sys, "argv", ["figure.py", str(tmp_path / "scan.png")])
-    runpy.run_path(ROOT / "docs/figure.py", run_name="__main__")
+    monkeypatch.setattr(sys, "argv", ["scan.py", str(tmp_path / "scan.png")])
+    runpy.run_path(ROOT / "docs/figures/scan.py", run_name="__main__")
     assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")

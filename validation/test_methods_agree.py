@@ -15,6 +15,8 @@ from hexprec.reduction.paper import PaperPentagon
 from hexprec.reduction.recurrences import Recurrences
 from hexprec.testing import generic_points, near_singular_points, physical_points
 
+pytestmark = pytest.mark.slow
+
 DIGITS = 15
 DEEP = settings().max_examples > settings.get_profile("quick").max_examples
 

@@ -11,6 +11,8 @@ import pytest
 from hexprec import batch
 from hexprec.balls.digits import by_mass_dimension
 
+pytestmark = pytest.mark.slow
+
 GROUPS = defaultdict(list)
 for path in sorted(Path(__file__).with_name("reference").glob("*.jsonl")):
     for record in map(json.loads, path.read_text().splitlines()):

@@ -1,4 +1,14 @@
-"""For the test suite of another library: Hypothesis strategies of exact points, and one assertion."""
+"""For the test suite of another library: Hypothesis strategies of exact points, and one assertion.
+
+`legs` is a number of legs, or a strategy of them. `masses` is one of
+
+- "real": positive squared masses;
+- "complex": the same, of which some have widths;
+- "any": also zero, negative and equal ones.
+
+In the place of `legs` there may be an expression. Then the values are dictionaries of floats for its symbols.
+Points on a Landau singularity, where the integral may be infinite, are left out.
+"""
 
 from collections.abc import Mapping
 from typing import Any

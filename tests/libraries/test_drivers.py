@@ -183,7 +183,7 @@ def test_collier_gives_its_estimate_its_uv_parts_and_components():
 
 @needs_gfortran
 def test_the_manuals_fortran_program(tree):
-    page = (Path(__file__).parents[2] / "docs/libraries.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/libraries.md").read_text("utf-8")
     Path("bubble.f90").write_text(page.partition("file=bubble.f90\n")[2].partition("```")[0])
     subprocess.run(["gfortran", "bubble.f90", "-o", "bubble"], check=True)
     with load("command:120s=./bubble") as library:

@@ -33,7 +33,16 @@ FORMAT_2 = [
         "vectors": {"e": [0, 1, "2j", 0]},
     },
 ]
-INPUTS = {"format1.jsonl": FORMAT_1, "format1.csv": FORMAT_1, "format2.jsonl": FORMAT_2, "format2.csv": FORMAT_2}
+FORMAT_3 = [
+    *FORMAT_2,
+    {"id": "expression", "expression": "(d - 2) B0[s, m^2, m^2]", "parameters": {"s": "9", "m": "s/4"}, "mu2": "m^2"},
+    {"id": "symbols", "invariants": ["s"], "masses2": ["a", "2*a"], "rank": 1, "parameters": {"s": "-1", "a": "3"}},
+]
+INPUTS = {
+    f"format{number}.{suffix}": records
+    for number, records in enumerate((FORMAT_1, FORMAT_2, FORMAT_3), 1)
+    for suffix in ("jsonl", "csv")
+}
 
 
 def evaluated(results):
@@ -113,6 +122,24 @@ def test_verdicts_of_format_2_are_made_anew(tmp_path):
     path.write_bytes((FOLDER / "format2-compare.jsonl").read_bytes())
     comparison = compare(FORMAT_1, library="paper", min_digits=10, output=path)
     assert comparison.passed and len(comparison.outcomes) == path.read_text().count('"fingerprint"') == 3
+
+
+def test_verdicts_of_format_3_resume(tmp_path):
+    path = tmp_path / "out.jsonl"
+    path.write_bytes((FOLDER / "format3-compare.jsonl").read_bytes())
+    comparison = compare(FORMAT_1, library="paper", min_digits=10, output=path)
+    assert comparison.passed and len(comparison.outcomes) == len(path.read_text().splitlines()) == 3
+
+
+def test_proven_results_of_format_3_serve_as_a_reference(caplog):
+    with caplog.at_level("INFO", "hexprec"):
+        assert compare(FOLDER / "format3-proven.jsonl", library="paper", min_digits=10).passed
+    assert "anew" not in caplog.text
+
+
+def test_findings_of_format_3_open_and_their_values_hold():
+    comparison = compare(FOLDER / "format3-findings.jsonl", min_digits=15)
+    assert comparison.passed and len(comparison.outcomes) > 1
 
 
 def test_mpmaths_inner_names_stand_in_one_file():

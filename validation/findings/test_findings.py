@@ -1,4 +1,4 @@
-"""hexprec's values at the points where the hunt found a public library to fail; see docs/findings.md."""
+"""hexprec's values at the points where the hunt found a public library to fail; see docs/background/findings.md."""
 
 import json
 from pathlib import Path
@@ -63,7 +63,9 @@ def test_the_explanation_holds_at_fresh_points(finding):
 
 
 def test_the_manual_lists_each_finding():
-    rows = [line.split(" | ") for line in (HERE.parents[1] / "docs/findings.md").read_text("utf-8").splitlines()]
+    rows = [
+        line.split(" | ") for line in (HERE.parents[1] / "docs/background/findings.md").read_text("utf-8").splitlines()
+    ]
     results = {row[0].strip("| `"): row[2:] for row in rows if row[0].startswith("| `")}
     assert results.keys() == {finding["id"] for finding in FINDINGS}
     for finding in FINDINGS:

@@ -3,7 +3,7 @@
 Add z to every squared mass. Counting powers of z at each pinch clears most values. For the others, the term `z^-h`
 of the expansion at z = 0 is a pole of the same integral in 2h more dimensions, which the direct method gives.
 Only where a soft or collinear pinch could have made that pole is the value followed numerically towards the point.
-`docs/landau.md` derives this.
+`docs/background/landau.md` derives this.
 """
 
 from collections.abc import Callable, Iterable, Mapping

@@ -36,7 +36,7 @@ _OWN_NAMES = re.compile(r"kt?|d|eps|I|[pq]\d+")
 
 
 class Integrand(NamedTuple):
-    """An integral, apart from its point. `docs/general.md` explains the fields."""
+    """An integral, apart from its point. `docs/reference/general.md` explains the fields."""
 
     powers: tuple[int, ...]
     rank: int = 0

@@ -1,4 +1,7 @@
-"""Fingerprints of a library's code, which tie stored verdicts to it. docs/compare.md says what they cannot see."""
+"""Fingerprints of a library's code, which tie stored verdicts to it.
+
+docs/reference/verdicts.md says what they cannot see.
+"""
 
 import dis
 import hashlib

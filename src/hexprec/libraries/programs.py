@@ -1,4 +1,4 @@
-"""Libraries in a process of their own: programs that speak the line protocol of docs/libraries.md, and functions."""
+"""Libraries in a process of their own: functions, and programs with the protocol of docs/reference/libraries.md."""
 
 import os
 import pickle

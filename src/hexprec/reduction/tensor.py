@@ -1,6 +1,6 @@
 """The coefficients of a tensor integral with any number of legs and any rank.
 
-`docs/methods.md` explains the formulas. A superscript r removes that line, l counts the metric
+`docs/background/reduction.md` explains the formulas. A superscript r removes that line, l counts the metric
 tensors of a coefficient, and `rest` stands for the indices that a term has not used.
 """
 

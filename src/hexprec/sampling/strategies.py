@@ -1,13 +1,6 @@
 """Hypothesis strategies that construct exact points, and shrink to small whole numbers.
 
-`legs` is a number of legs, or a strategy of them. `masses` is one of
-
-- "real": positive squared masses;
-- "complex": the same, of which some have widths;
-- "any": also zero, negative and equal ones.
-
-In the place of `legs` there may be an expression. Then the values are dictionaries of floats for its symbols.
-Points on a Landau singularity, where the integral may be infinite, are left out.
+`hexprec.testing` says what their arguments mean.
 
 Whether digits are lost depends erratically on each number of a point, so shrinking them one by one takes
 thousands of evaluations. Hypothesis draws only a point's structure, how intricate its numbers are, and one seed.

@@ -1,4 +1,4 @@
-"""The infrared-divergent D0, in two closed forms. `docs/scalar-integrals.md` derives both.
+"""The infrared-divergent D0, in two closed forms. `docs/background/scalar-integrals.md` derives both.
 
 They hold if the only triangles with a zero Cayley determinant are the soft and collinear ones.
 """

@@ -7,7 +7,7 @@ in the box has a zero Cayley determinant, D0 may diverge, but the six-dimensiona
 
     D6 = -(D0 + sum_t u_t C0_t) / sum_t u_t,        u = Y^-1 (1, 1, 1, 1),
 
-stays continuous, and it is D6 that is carried over. `docs/scalar-integrals.md` proves the bounds.
+stays continuous, and it is D6 that is carried over. `docs/background/scalar-integrals.md` proves the bounds.
 """
 
 import random
