@@ -1,9 +1,14 @@
-"""Fills in what the manual takes from the code, where a page has a comment such as `<!-- commands -->`."""
+"""Fills in what the manual takes from the code, where a page has a comment such as `<!-- commands -->`.
+
+A part that ends in `<!-- end -->` also stands in the Markdown file. `python docs/generated.py` writes those anew.
+"""
 
 import inspect
 import re
+from pathlib import Path
 
 from sphinx.pycode import ModuleAnalyzer
+from sphinx.util.logging import getLogger
 from typer.main import get_command
 
 import hexprec
@@ -96,6 +101,11 @@ def only_with_own_words(app, what, name, item, skip, options):
     return skip or str(getattr(item, "__doc__", "")).startswith("Alias for field") or None
 
 
+def with_tables(text):
+    tables = {"input fields": input_fields, "result fields": result_fields, "limits": limit_table}
+    return re.sub(r"(?s)(<!-- ([a-z ]+) -->).*?(<!-- end -->)", lambda x: f"{x[1]}\n\n{tables[x[2]]()}\n\n{x[3]}", text)
+
+
 def fill(app, page, source):
     def contents():
         return "\n".join(
@@ -105,9 +115,10 @@ def fill(app, page, source):
             for part, pages in app.config.contents.items()
         )
 
-    parts = {"contents": contents, "commands": commands, "api": api, "limits": limit_table}
-    parts |= {"input fields": input_fields, "result fields": result_fields}
-    text = re.sub(r"<!-- ([a-z ]+) -->", lambda comment: parts[comment[1]](), source[0])
+    if with_tables(source[0]) != source[0]:
+        getLogger(__name__).warning("A table is out of date: run python docs/generated.py.", location=page)
+    parts = {"contents": contents, "commands": commands, "api": api}
+    text = re.sub(f"<!-- ({'|'.join(parts)}) -->", lambda comment: parts[comment[1]](), source[0])
     text = re.sub(r"```csv\b", "```text", text)
     source[0] = re.sub(r"```(\w+) file=(\S+)", r"```{code-block} \1\n:caption: \2\n", text)
 
@@ -117,3 +128,8 @@ def setup(app):
     app.connect("source-read", fill)
     app.connect("autodoc-process-signature", without_private_parts)
     app.connect("autodoc-skip-member", only_with_own_words)
+
+
+if __name__ == "__main__":
+    for path in Path(__file__).parent.rglob("*.md"):
+        path.write_text(with_tables(path.read_text("utf-8")), "utf-8")

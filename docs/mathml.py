@@ -7,8 +7,9 @@ from docutils.utils.math.latex2mathml import tex2mathml
 
 
 def converted(node, as_block):
-    """With TeX's spacing of bars and slashes, and its primes."""
+    """With TeX's spacing of bars, slashes and functions, and its primes."""
     text = re.sub(r"<mo([^>]*>[|/]</mo>)", r'<mo lspace="0" rspace="0"\1', tex2mathml(node.astext(), as_block))
+    text = text.replace("<mo>&ApplyFunction;", '<mo rspace="0.17em">&ApplyFunction;')
     return text.replace(">'<", ">&prime;<")
 
 
