@@ -4,6 +4,8 @@ import random
 from itertools import islice
 from typing import NamedTuple
 
+from builds import real_library
+
 from hexprec import Point
 from hexprec.sampling.hard.recipes import Space
 from hexprec.sampling.hard.regions import drawn
@@ -14,10 +16,11 @@ COUNT = 20
 
 
 class Kind(NamedTuple):
-    """`draw(generator, present)` gives a point with or without the cause. That may also lie in the `rank`."""
+    """`draw(generator, present)` gives a point with or without the cause. That may also lie in the rank or variant."""
 
     draw: object
     control_rank: int | None = None
+    control_library: str | None = None
 
 
 def recipe(legs, cause, otherwise=(), **common):
@@ -93,7 +96,7 @@ KINDS = {
     "looptools-zero-cayley": determinant("cayley", 0),
     "looptools-one-width": numbers(lambda x, on: ([-4 - x(), -4 - x(), -4 - x()], with_widths(x, on))),
     "looptools-pentagon-pole": recipe(5, {})._replace(control_rank=2),
-    "looptools-b-pentagon": recipe(5, {})._replace(control_rank=0),
+    "looptools-b-pentagon": recipe(5, {})._replace(control_library="looptools"),
     "looptools-quad": recipe(3, {}),
     "oneloop-b1111": numbers(lambda x, on: ([-x()], [9 * x(), x()][:: 1 if on else -1])),
     "oneloop-quad": recipe(2, {})._replace(control_rank=2),
@@ -112,9 +115,10 @@ KINDS = {
 }
 
 
-def extent(finding, library, present):
+def extent(finding, present):
     """How many of some seeded points with real momenta fail."""
     kind, generator = KINDS[finding["id"]], random.Random(1)
+    library = real_library(finding["library"] if present else kind.control_library or finding["library"])
     rank = finding["rank"] if present or kind.control_rank is None else kind.control_rank
     points = (kind.draw(generator, present) for _ in range(1000 * COUNT))
     usable = (point for point in points if point and has_real_momenta(point) and not library.declines(point, rank))

@@ -56,10 +56,7 @@ def test_the_explanation_holds_at_fresh_points(finding):
     assert isolated == ("isolated" in finding["explanation"]) and (isolated or not finding["control"]["failed"])
     library = real_library(finding["library"])
     if library.version == finding["library_version"]:
-        assert [extent(finding, library, present) for present in (True, False)] == [
-            finding["extent"],
-            finding["control"],
-        ]
+        assert (extent(finding, True), extent(finding, False)) == (finding["extent"], finding["control"])
 
 
 def test_the_manual_lists_each_finding():
