@@ -60,8 +60,8 @@ def formula_in(path: Source) -> str:
     first, *more = read_formulas(whole_lines(read_pieces(path, progress := Progress())))
     if problem := (progress.stopped or first).problem:
         raise InputError(f"{path}: {problem}")
-    if more:
-        raise InputError(f"{path} holds {len(more) + 1} formulas, but one is needed. Give each its own file.")
+    if more or not first.fields["expression"]:
+        raise InputError(f"{path} holds {len(more) + 1 if more else 'no'} formulas. Give a file that holds one.")
     return str(first.fields["expression"])
 
 
