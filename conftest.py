@@ -1,9 +1,11 @@
-"""Hypothesis profiles, and checks that hold for every test."""
+"""Hypothesis profiles, checks that hold for every test, and a way to run commands."""
 
 import flint
 import mpmath
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+
+from hexprec.cli import main
 
 settings.register_profile(
     "quick",
@@ -22,6 +24,18 @@ def precision_is_left_alone():
     before = flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec
     yield
     assert (flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec) == before
+
+
+@pytest.fixture
+def run(capsys):
+    """A command's exit status, output and messages."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main(list(map(str, arguments)))
+        return stop.value.code, *capsys.readouterr()
+
+    return run
 
 
 def pytest_terminal_summary(terminalreporter):

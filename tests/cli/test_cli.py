@@ -7,21 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from hexprec.cli import main
 from hexprec.display import Sheet
 from hexprec.fields import INPUT_FIELDS
 
 BUBBLE = ["--invariants", "-1", "--masses2", "1,1"]
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_batch_from_standard_input_keeps_order_and_reports_failures():
@@ -63,10 +52,12 @@ def test_json_output_repeats_the_input(command, run):
         (["eval", *BUBBLE, "--example", "tth"], 2, "only one of"),
         (["eval", "--invariants", "3 3 3", "--masses", "1 1 1"], 1, "Landau"),
         (["batch", "no such file"], 2, "Check its name"),
-        (["eval", "--invariants", "1", "--masses", "1", "1"], 2, "put the list in quotes"),
+        (["eval", "--invariants", "1", "--masses", "1", "1"], 2, 'needs quotes, as in --masses "1 1"'),
+        (["eval", "--invariants", "1", "--masses", "\u201c1", "1\u201d"], 2, "curly quotes"),
+        (["eval", "--expression", "A0[m]", "--set", "s=1", "--set", "m"], 2, "as --set m=1 does, not 'm'"),
         (["eval", "--invariants", "1", "--masses", "1 1 1 1"], 2, "give p1^2, p2^2, p3^2, p4^2, s12, s23"),
         (["eval", "--invariants", "1", "--masses", "m m"], 2, "--set"),
-        (["hunt", "--library", "python=nowhere:f"], 2, "Check that nowhere.py in the current folder runs"),
+        (["hunt", "--library", "python=nowhere:f"], 2, "Check that nowhere.py in the current folder exists"),
         (["batch", "-", "--method", "guess"], 2, "method must be one of"),
         (["scan", "--approach", "box", "--lines", "1 2"], 2, "4 different lines"),
         (["sample", "--leg-masses2", "0 0 0", "--masses2", "1 1 1"], 2, "N >= 4"),

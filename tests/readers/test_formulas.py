@@ -5,7 +5,6 @@ import json
 import pytest
 
 from hexprec import batch, compare, expression
-from hexprec.cli import main
 from hexprec.studies.curve import curve
 
 
@@ -17,6 +16,11 @@ def finite(text):
     ("content", "meant"),
     [
         ("2 B0[1, 2, 3]", ["2 B0[1, 2, 3]"]),
+        ("2 Pi B0[1, 2, 3]", ["2 Pi B0[1, 2, 3]"]),
+        ("1/(16 Pi^2)\nB0[1, 2, 3]", ["B0[1, 2, 3]/(16 Pi^2)"]),
+        ("Pi/2 - 3 (Pi - 4)\n B0[1, 2, 3]", ["Pi/2 - 3 (Pi - 4) B0[1, 2, 3]"]),
+        ("B0[1, 2, 3]\n (Pi - 4)", ["(Pi - 4) B0[1, 2, 3]"]),
+        ("2 (1 - 3/2\nB0[1, 2, 3])", ["2 - 3 B0[1, 2, 3]"]),
         ("g = 2\n-g B0[1, 1, 1]", ["-2 B0[1, 1, 1]"]),
         ("Im@B0[10, 1, 1]", ["Im[B0[10, 1, 1]]"]),
         ("x = A0[3];\namp1 = 2 B0[1, 1, 1];\namp2 = x A0[2];", ["2 B0[1, 1, 1]", "A0[3] A0[2]"]),
@@ -62,28 +66,19 @@ def test_a_table_of_values_is_judged(tmp_path):
     assert [x.fewest > 10 for x in compare(path, expression="2 B0[s, 1, 1]").outcomes] == [True, False]
 
 
-def run(capsys, *arguments):
-    with pytest.raises(SystemExit) as stop:
-        main(list(arguments))
-    return stop.value.code, *capsys.readouterr()
-
-
-def test_commands(capsys, tmp_path):
+def test_commands(run, tmp_path):
     given = "--expression", "B1[s, a, b] + B1[s, b, a] + B0[s, a, b] x"
     values = "--set", "s=3", "--set", "a = 1, b = 2 a", "--set", "x=2"
-    assert json.loads(run(capsys, "eval", *given, *values, "--json", "--digits", "12")[1])["value"]["0"] == finite(
+    assert json.loads(run("eval", *given, *values, "--json", "--digits", "12")[1])["value"]["0"] == finite(
         "B0[3, 1, 2]"
     )
-    assert run(capsys, "verify", *given, *values, "--certify")[0] == 0
-    assert run(capsys, "reduce", *given, "--set", "x=1")[1] == "0\n"
-    code, _, error = run(capsys, "eval", *given, *values[:-2])
+    assert run("verify", *given, *values, "--certify")[0] == 0
+    assert run("reduce", *given, "--set", "x=1")[1] == "0\n"
+    code, _, error = run("eval", *given, *values[:-2])
     assert code == 2 and "symbol x has no value" in error
     pytest.importorskip("matplotlib")
     figure = tmp_path / "curve.png"
-    assert (
-        run(capsys, "plot", *given, *values[2:], "--over", "s = -1 .. 9", "--points", "5", "--output", str(figure))[0]
-        == 0
-    )
+    assert run("plot", *given, *values[2:], "--over", "s = -1 .. 9", "--points", "5", "--output", str(figure))[0] == 0
     assert figure.read_bytes().startswith(b"\x89PNG")
 
 

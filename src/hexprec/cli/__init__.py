@@ -11,6 +11,7 @@ import typer
 
 from hexprec.cli import points, studies
 from hexprec.cli.options import Command
+from hexprec.cli.slips import advice_on
 from hexprec.display import printable
 from hexprec.errors import CompilerError, HexprecError, InputError
 from hexprec.version import __version__
@@ -63,13 +64,19 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 for success, 1 for a failed check or record, and 2 for a wrong call."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # redirected output is a file that hexprec must read again
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    words = sys.argv[1:] if arguments is None else arguments
     try:
         try:
             app(arguments, prog_name="hexprec")
         finally:
             sys.stdout.flush()
+    except SystemExit as end:
+        if end.code == 2 and (advice := advice_on(words)):
+            print(printable(advice), file=sys.stderr)
+        raise
     except HexprecError as error:
-        lines = str(error).split("\n") if isinstance(error, CompilerError) else [str(error)]
+        text = f"{error} {advice_on(words)}".rstrip() if isinstance(error, InputError) else str(error)
+        lines = text.split("\n") if isinstance(error, CompilerError) else [text]
         print("error: " + "\n".join(map(printable, lines)), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:

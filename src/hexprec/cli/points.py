@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from hexprec.cli import options as o
-from hexprec.errors import InputError
+from hexprec.errors import InputError, warn
 from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen
 from hexprec.version import FORMAT_VERSION, __version__
 
@@ -91,7 +91,10 @@ def reduce(
 
     def changed(formula: Expression) -> str:
         if series is not None:
-            return formula.series(series, 2 if order is None else order, at or 0).format(notation)
+            found = formula.series(series, 2 if order is None else order, at or 0)
+            for name in sorted(x for x in found.symbols - formula.symbols if x != "eps" and x in (at or "")):
+                warn(f"--at brings in {name} as a new symbol. For a large {series}, write --at infinity.")
+            return found.format(notation)
         return (formula.closed_form() if closed_form else formula.reduce()).format(notation)
 
     def act(request: Request) -> bool:

@@ -153,9 +153,7 @@ def for_each_point(
     """Act on each point of a file, or on the one that the options give. Options replace a record's fields."""
     kinematics = [file, example, given.get("invariants", given.get("momenta"))]
     if sum(source is not None for source in kinematics) > 1:
-        stray = f' If {file} belongs to a list, put the list in quotes, as in "1 1".'
-        advice = stray if file and not Path(file).exists() else ""
-        raise InputError(f"Give only one of FILE, --example, and --invariants or --momenta.{advice}")
+        raise InputError("Give only one of FILE, --example, and --invariants or --momenta.")
     if kinematics == [None] * 3 and not {"masses", "masses2", "expression"} & set(given):
         raise InputError(
             "Give a point: a FILE, --example, or --masses2 with --invariants or --momenta. Or an --expression."

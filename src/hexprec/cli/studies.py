@@ -247,13 +247,17 @@ def plot(
         hexprec plot --expression "B0[s, m^2, m^2]" --set m=1 --over "s = -5 .. 20" --output bubble.png
     """
     from hexprec.cli.reporting import saying_warnings
+    from hexprec.readers.reading import formula_in
     from hexprec.studies.curve import curve
+    from hexprec.symbolic.reading import CALL
 
     if file is None and "expression" not in given:
         raise InputError("Give an --expression, or a FILE that holds one.")
     request = _start(file, None, given)
+    if file and file != "-" and "expression" not in request.fields and CALL.match(str(request.fields.get("id"))):
+        request = _start(None, None, given | {"expression": formula_in(file)})  # elsewhere a lone call is a point
     with saying_warnings():
-        curve(request.subject, over, log, points, power, jobs, **request.options).plot(output)
+        curve(request.subject, over, log, points, power, jobs, request.options.get("regulate", False)).plot(output)
 
 
 def validate(as_json: o.Json = False) -> None:

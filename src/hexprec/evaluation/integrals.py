@@ -38,6 +38,8 @@ class Values(Displayed, dict[str, Laurent]):
         return plain_name(name, self._prefix)
 
     def __getitem__(self, name: str) -> Laurent:
+        if name not in self:
+            raise KeyError(f"There is no value {name}, only {', '.join(self.named()) or 'none'}. Is the rank right?")
         return super().__getitem__(self._key(name))
 
     def __contains__(self, name: object) -> bool:

@@ -100,6 +100,8 @@ class Formula:
         if len(text) > MAX_FORMULA_CHARACTERS:
             raise InputError(f"{field} is past the limit of {MAX_FORMULA_CHARACTERS:,} characters.")
         self.text, self.field = re.sub(r"\\\r?\n", "", text.translate(SIGNS)), field
+        self.indented: list[int] = []
+        """Where a line would have begun a statement, but for its indentation."""
 
     def fail(self, at: Syntax | _Token | None, why: str) -> NoReturn:
         if at is None:
@@ -199,6 +201,8 @@ class Formula:
         """Whether a line begins a statement, or goes on with the one whose first line is given."""
         signed, indented = line[0].type in ("PLUS", "MINUS"), self.text[line[0].start - 1] != "\n"
         if not assigns:
+            if indented and not signed:
+                self.indented.append(line[0].start)
             return lines and not signed and not indented
         equals = next(at for at, token in enumerate(first) if token.type == "EQUALS")
         target, value = [x.word for x in first[:equals] if x.type == "NAME"], first[equals + 1 :]

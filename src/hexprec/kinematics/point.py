@@ -100,7 +100,7 @@ class Point:
         values = read_list(invariants, "invariants", to_polynomial)
         wanted = len(invariant_pairs(len(masses)))
         if len(values) != wanted:
-            names = f": give {', '.join(invariant_names(len(masses)))}" if wanted else ""
+            names = f": give {', '.join(invariant_names(len(masses)))}" if wanted else ": give a mass for each line"
             raise InputError(f"invariants has {len(values)} entries, but {len(masses)} masses need {wanted}{names}.")
         for index, value in enumerate(values):
             if type(value) is Gaussian:

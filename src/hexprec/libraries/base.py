@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+import sysconfig
+import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
@@ -19,6 +22,7 @@ from hexprec.scoring.values import Answer, Failing, Failure, broken_value, exact
 from hexprec.scoring.verdict import Verdict, judge
 
 DOUBLE, QUADRUPLE = 53, 113
+_NOT_OWN = "<", os.path.dirname(os.path.dirname(__file__)), *map(sysconfig.get_path, ("stdlib", "purelib"))
 _OTHER_INTEGRAL = "powers", "dimension", "derivative", "numerator"
 
 
@@ -140,7 +144,11 @@ def _guarded(answer: Callable[[], Answer]) -> Answer:
 
 
 def described(error: Exception) -> Failure:
-    return Failure(Failing.RAISED, shortened(str(error)), type(error).__name__)
+    """With its place in the user's own code: the last one outside Python, its packages and hexprec."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not frame.filename.startswith(_NOT_OWN)]
+    places = [f"({os.path.basename(frame.filename)}, line {frame.lineno})" for frame in own[-1:]]
+    return Failure(Failing.RAISED, " ".join([shortened(str(error)), *places]).strip(), type(error).__name__)
 
 
 def shortened(text: str) -> str:

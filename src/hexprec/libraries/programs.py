@@ -214,7 +214,7 @@ class PythonProgram(Program):
         with self._process() as process:
             if problem := self._import(process):
                 file = module if module.endswith(".py") else f"{module}.py in the current folder"
-                advice = f"Check that {file} runs, and defines {function}."
+                advice = f"Check that {file} exists, runs, and defines {function}."
                 raise InputError(f"python={text} cannot be used: {problem}. {advice}")
 
     def declines(self, point: Point, rank: int) -> str | None:

@@ -24,6 +24,11 @@ class Signature(NamedTuple):
     structure: Structure = Structure(0, ())
     named_as_integral: bool = False
 
+    @property
+    def unusual(self) -> bool:
+        """Whether its parameters are neither LoopTools' arguments nor named like a point and a rank."""
+        return not self.legs and _PROTOCOL.isdisjoint(self.names)
+
     def symbols(self, symbols: Collection[str]) -> list[str] | None:
         """The symbol for each of its parameters, if it stands for a whole expression. `p_k` is `p.k`."""
         known = {_plain(symbol): symbol for symbol in symbols}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import Any
 
 from hexprec.errors import InputError
@@ -10,16 +11,21 @@ from hexprec.fields import OPTION_FIELDS, known_name
 from hexprec.integrand.calls import called
 from hexprec.limits import MAX_FORMULA_CHARACTERS, shown
 from hexprec.readers.lines import COMMENT, Line, Progress
+from hexprec.readers.settings import SETTING, field_named
 from hexprec.records.columns import Entry
 from hexprec.records.tokens import is_figure, split_list
 from hexprec.symbolic.reading import CALL, is_function, results
 
+_MOST_NOTES = 100
 _PROMPT = re.compile(r"In ?\[\d+\] ?:=?|>>>|(hexprec\.|looptools\.|X`)|[\s;,.]")
 _PROSE = re.compile(r"\b[A-Za-z]{3,} +[A-Za-z]*[a-z]{2}\b|^\s*(?:[-*]|\d+[.)]) +\0\W*$|\0 *(?:=|->)")
 _ARITHMETIC = re.compile(
     r"(?:[-+*/^@\d)\]]|[-+*/]\w+|^ *\w{1,3}|= *\w+) *[(\[]* *\0|\0[ )\]]*(?:[-+*^\d(]|/(?!/)|\w{1,3}\b|\0)"
+    r"|(?:^ *[-+(]* *(?:\d+(?:\.\d+)?|[A-Za-z])|[*/^]\w+\)*)(?: +\w+){1,20} *\0"
 )
 _OWN_FUNCTION = re.compile(r"\b(?:DiscB|ScalarC0IR6|PolyLog|Log|Sqrt)\[")
+_OPERATION = re.compile(r"[\w)\]] ?[*/^] ?[-\w(]|[A-Za-z)] [-+] [\w(]")
+_UNKNOWN_CALL = re.compile(r"(?<![\w\\])[A-Z]\w*\[[^][,]*+,[^][]*+\]")
 
 
 def _calls(text: str) -> Iterator[tuple[int, int]]:
@@ -54,12 +60,33 @@ def is_formula(lines: Sequence[str]) -> bool:
     """Whether the first lines of a file are those of one expression, rather than of points."""
     texts = [text for text in lines if not COMMENT.match(text) or text.lstrip().startswith("//")]
     whole = re.sub(r"(?s)\(\*.*?\*\)", "", "\n".join(texts))
+    if not CALL.search(whole) and not re.search("[=:]", whole):  # a misspelt integral deserves the grammar's error
+        whole = _UNKNOWN_CALL.sub("A0[m]", whole)
     calls = list(_calls(whole))
     beside = _beside(whole, calls, "\0")
     with_symbols = any(re.search(r"[,(\[{] *[A-Za-z\\](?![a-h]\d)", whole[start:end]) for start, end in calls)
     set_apart = with_symbols and re.search(r"/\.|(?m:^ *(?!mu2|rank|masses|id)[\w\\\[\], .]+ ?= ?[^\0=]+$)", beside)
     continued = re.search(r"[-+*/^(] *\n\s*\0|\0\s*\n\s*[+*/^)]|(?m:^[^-\n]*\0\s*\n\s*-)", beside)
-    return bool(set_apart or continued or any(map(has_arithmetic, re.sub(r"\n(?=[^\[\]]*\])", " ", whole).split("\n"))))
+    rows = [*re.sub(r"\n(?=[^\[\]]*\])", " ", whole).split("\n"), *_with_brackets_closed(whole)]
+    others = [line for line in beside.split("\n") if line.strip() and "\0" not in line]
+    factors = calls and others and all(map(_is_factor, others))  # to skip them would drop a part of the formula
+    return bool(set_apart or continued or factors or any(map(has_arithmetic, rows)))
+
+
+def _with_brackets_closed(text: str) -> list[str]:
+    """The lines, where only a line's end outside all round brackets counts."""
+    depths = accumulate((sign == "(") - (sign == ")") for sign in text)
+    return "".join(" " if sign == "\n" and depth else sign for sign, depth in zip(text, depths, strict=True)).split(
+        "\n"
+    )
+
+
+def _is_factor(line: str) -> bool:
+    """Whether a line without a call is arithmetic with symbols, and no title or setting."""
+    setting = SETTING.match(line.strip())
+    if re.search("[=:,]", line) or _PROSE.search(line) or (setting and field_named(setting[1])):
+        return False
+    return bool(_OPERATION.search(line) and re.search("[A-Za-z]", line))
 
 
 def read_formulas(lines: Iterable[Line]) -> Iterator[Entry]:
@@ -76,9 +103,9 @@ def read_formulas(lines: Iterable[Line]) -> Iterator[Entry]:
     except InputError as error:
         yield Entry(first, {}, str(error))
         return
-    wanted = results(formula, statements)
+    wanted, notes = results(formula, statements), tuple(_products_of_lines(formula))
     if len(wanted) < 2:
-        yield Entry(first, {"expression": text.rstrip()})
+        yield Entry(first, {"expression": text.rstrip()}, notes=notes)
         return
     before = ""
     for statement in statements:
@@ -87,7 +114,17 @@ def read_formulas(lines: Iterable[Line]) -> Iterator[Entry]:
             before += f"{span}; "
         else:
             name = statement.parts[0].word if statement.kind is Is.ASSIGNMENT else f"line {number}"
-            yield Entry(number, {"id": name, "expression": before + span})
+            yield Entry(number, {"id": name, "expression": before + span}, notes=notes)
+            notes = ()
+
+
+def _products_of_lines(formula: Formula) -> Iterator[str]:
+    """A note where only its indentation keeps a line with integrals from being a record of its own."""
+    lines = formula.text.split("\n")
+    for at in formula.indented[:_MOST_NOTES]:
+        number = formula.text.count("\n", 0, at)
+        if CALL.search(lines[number]) and CALL.search(next(filter(str.strip, reversed(lines[:number])))):
+            yield f"line {number + 1} is indented, so it goes on with the line above, as a product."
 
 
 def read_calls(line: Line, raw: str, progress: Progress) -> list[Entry]:

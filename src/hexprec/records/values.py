@@ -132,8 +132,9 @@ def _parameters(value: Any, field: str) -> dict[str, Any]:
     elif isinstance(value, str):
         pairs = Formula(value.strip() if value.strip().startswith("{") else f"{{{value}}}", field)
         settings = pairs.single().parts
-        if not all(part.kind in (Is.ASSIGNMENT, Is.RULE) for part in settings):
-            raise InputError(f"{field} must give each symbol as NAME=VALUE, not {shown(value)}.")
+        for part in (part for part in settings if part.kind not in (Is.ASSIGNMENT, Is.RULE)):
+            written = shown(pairs.text[part.start : part.end])
+            raise InputError(f"{field} must give each symbol as NAME=VALUE, as --set m=1 does, not {written}.")
         ends = [*(part.start for part in settings[1:]), -1]
         texts = (pairs.text[part.parts[0].end : end].strip(" ,;\n") for part, end in zip(settings, ends, strict=False))
         named = [

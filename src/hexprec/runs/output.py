@@ -170,7 +170,8 @@ class Output(ExitStack):
             target.write(self._stream.read(min(_BLOCK, end - at)))
 
     def _refusal(self, why: object) -> InputError:
-        return InputError(f"{self.path} does not continue this run, and is left as it is: {why}.")
+        advice = "Remove it, or write to another file."
+        return InputError(f"{self.path} does not continue this run, and is left as it is: {why}. {advice}")
 
     @contextmanager
     def _errors(self) -> Iterator[None]:

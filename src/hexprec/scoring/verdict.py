@@ -334,9 +334,11 @@ def smallest_gram(point: Point) -> Gram | None:
 def convention_hints(verdict: Verdict, subject: str) -> list[str]:
     """Where few digits agree, the nearest convention in which many more do."""
     own, legs = min(verdict.digits.values(), default=math.inf), verdict.reference.point.legs
-    if own >= 2 * _CLEAR_GAIN or isinstance(verdict.reference, ExpressionReference):
+    if own >= 2 * _CLEAR_GAIN:
         return []
     rivals = [Convention(name, *flags) for name in NORMALIZATIONS for flags in product((False, True), repeat=3)]
+    if isinstance(verdict.reference, ExpressionReference):  # a measure is no factor of a whole expression
+        rivals = [rival for rival in rivals if rival[:2] == verdict.convention[:2]]
     worst = min(verdict.terms, key=lambda term: term.digits(term.error))
     rivals = [rival for rival in rivals if _digits_in(rival, worst, verdict) >= own + _CLEAR_GAIN]
     rivals.sort(key=lambda rival: len(rival.differences(verdict.convention)))

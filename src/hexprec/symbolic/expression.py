@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import operator
+import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -151,6 +153,7 @@ class Expression(Printed):
             strange -= symbols_in(*filter(None, (self._content.exact, self._setting.mu2, *nodes.values())))
         for name in sorted(strange):
             left = f"Its symbols without a value are: {', '.join(sorted(symbols)) or 'none'}."
+            left += " Name one of those, or take the value away." if symbols else " Take the value away."
             raise InputError(f"{shown(name)} is no symbol of this expression, or has a value already. {left}")
 
     def _with(self, nodes: Mapping[str, Node]) -> Expression:
@@ -412,6 +415,8 @@ def expression(
     >>> top.substitute({"s": "125^2", "m": 173}).evaluate(10).text(0)
     ('1.376261150', '0')
     """
+    if isinstance(text, str) and re.fullmatch(r"[\w/-]+\.\w+", text) and os.path.isfile(text):
+        warn(f"{text} is read as a formula. For the file of that name, give its text.")
     values = nodes_of(parameters or {})
     if isinstance(text, Expression) and (mu2, normalization) == (1, "r-gamma"):
         return text._with(values)

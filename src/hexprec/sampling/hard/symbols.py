@@ -62,8 +62,9 @@ class Symbols:
             name: (low, high) for name, low, high in map(read_range, [over] if isinstance(over, str) else over)
         }
         for name in sorted(self.ranges.keys() - self.names):
+            free = ", ".join(self.names) or "none"
             raise InputError(
-                f"{name} has a range, but the symbols without a value are {', '.join(self.names) or 'none'}."
+                f"{name} has a range, but the symbols without a value are {free}. Check its name, or leave it unset."
             )
         if not self.names:
             raise InputError("The expression has no symbol left to vary.")

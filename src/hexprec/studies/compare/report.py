@@ -1,7 +1,7 @@
 """What a comparison finds at one point, its totals in memory that does not grow, and their tables and plot."""
 
 import math
-from bisect import insort
+from bisect import bisect_left, bisect_right, insort
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
@@ -165,10 +165,11 @@ class Tally:
 
 
 def median(weighted: Iterable[tuple[float, float]]) -> float:
-    """The value at which half of the weight is passed."""
+    """The value at which half of the weight is passed, or the mean of the two between which it is."""
     values, weights = zip(*sorted(weighted), strict=True)
     sums = list(accumulate(weights))
-    return float(next((value for value, total in zip(values, sums, strict=True) if 2 * total > sums[-1]), values[-1]))
+    low, high = (min(find(sums, sums[-1] / 2), len(values) - 1) for find in (bisect_left, bisect_right))
+    return float(values[low] + values[high]) / 2
 
 
 class Summary:

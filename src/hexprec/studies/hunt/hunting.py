@@ -99,6 +99,10 @@ class Hunt:
 def summary(search: Search) -> list[str]:
     found = f"{counted(len(search.groups), 'finding')} below {search.judge.min_digits:g} digits"
     lines = [f"{search.judge.library.name}: {found}, in {counted(search.judged, 'point')}."]
+    if not search.answered:
+        lines.append("It gave a usable answer at no point, so mend that first: call it once by itself.")
+        if isinstance(search.space, Space) and search.judge.library.signature.unusual:
+            lines.append("It is called with a point and a rank. If it computes a formula, give that formula too.")
     for reason, _ in search.declined.most_common(1):
         lines.append(f"It declined {search.declined.total()} more, most often because {reason.removesuffix('.')}.")
     lines += [f"Its {what} were not checked, since it gives none." for what in sorted(search.unchecked)]

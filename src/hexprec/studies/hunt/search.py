@@ -74,7 +74,7 @@ class Search:
     def __init__(self, judge: Judge, space: Ground, seed: int, most: float, tick: Callable[[], None]) -> None:
         self.judge, self.space, self._most, self._tick = judge, space, most, tick
         self.groups: list[Group] = []
-        self.judged = self.tried = 0
+        self.judged = self.tried = self.answered = 0
         self.declined: Counter[str] = Counter()
         self.unconfirmed: Counter[str] = Counter()
         self.doubtful = False
@@ -154,6 +154,8 @@ class Search:
             self.declined[verdict.declined] += 1
             return 0
         self.judged += 1
+        if not verdict.failure:
+            self.answered += 1
         self.unchecked.update(verdict.unchecked)
         if verdict.failure and self._is_outside(found.point):
             self.unconfirmed["they are at a zero, and the symbols are positive unless --over gives a range"] += 1
