@@ -1,4 +1,5 @@
 import csv
+import gc
 import json
 import re
 import subprocess
@@ -34,6 +35,7 @@ def test_results_do_not_depend_on_the_workers():
         assert alone == list(batch(RECORDS, jobs=2)) == list(batch(RECORDS, executor=pool))
 
 
+@pytest.mark.slow
 def test_a_real_dask_cluster_gives_the_same_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -199,14 +201,28 @@ def test_a_users_own_fields_are_carried_and_noted_once(name, tmp_path, caplog):
 
 
 def test_memory_does_not_grow_with_the_records(tmp_path):
-    def peak(size):
+    """Only a full collection empties Python's own lists of freed objects, which would count for up to a megabyte."""
+
+    def watched(items, held):
+        for k, item in enumerate(items):
+            if k % 20 == 19:
+                gc.collect()
+                held.append(tracemalloc.get_traced_memory()[0])
+            yield item
+
+    def most_held(size, retry):
+        held = []
+        gc.freeze()
         tracemalloc.start()
         try:
-            for retry in False, True:
-                records = ({"id": k, "masses2": [1] * (k % 2)} for k in range(size))
-                assert sum(1 for _ in batch(records, digits=3, output=tmp_path / f"{size}", retry=retry)) == size
-            return tracemalloc.get_traced_memory()[1]
+            records = watched(({"id": k, "masses2": [1] * (k % 2)} for k in range(size)), held)
+            results = watched(batch(records, digits=3, output=tmp_path / f"{size}", retry=retry), held)
+            assert sum(1 for _ in results) == size
         finally:
             tracemalloc.stop()
+            gc.unfreeze()
+        return max(held)
 
-    assert peak(600) < peak(60) + 200_000
+    for retry in False, True:
+        most_held(20, retry)  # imports and constants
+        assert most_held(600, retry) < most_held(60, retry) + 100_000
