@@ -40,7 +40,12 @@ def check(command, expected):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if re.search("```(console|pycon)", page.read_text("utf-8"))], ids=lambda p: p.stem
+    "page",
+    [
+        pytest.param(page, id=page.stem, marks=[pytest.mark.slow] if page.parent.name == "how-to" else [])
+        for page in PAGES
+        if re.search("```(console|pycon)", page.read_text("utf-8"))
+    ],
 )
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -80,6 +85,7 @@ def test_the_citation_names_this_version():
     assert f"\nversion: {hexprec.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_figure_of_the_scans_can_be_drawn(tmp_path, monkeypatch):
     monkeypatch.setattr(hexprec, "scan", partial(hexprec.scan, decades=3))
     monkeypatch.setattr(sys, "argv", ["scan.py", str(tmp_path / "scan.png")])

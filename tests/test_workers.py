@@ -75,6 +75,7 @@ def assert_only_odd_fails(results, message):
 
 
 @pytest.mark.parametrize(("jobs", "pool"), [(1, None), (2, None), (1, ThreadPoolExecutor), (1, ProcessPoolExecutor)])
+@pytest.mark.slow
 def test_a_timeout_stops_a_record_even_inside_flint(jobs, pool, at_odd):
     at_odd(stuck_in_flint if (jobs, pool) == (1, None) else lambda: time.sleep(600))
     with pool(2) if pool else nullcontext() as executor:

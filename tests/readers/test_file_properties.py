@@ -118,5 +118,6 @@ def check_mutations(form, count, path):
 
 
 @pytest.mark.parametrize("form", SAMPLES)
+@pytest.mark.slow
 def test_a_damaged_file_gives_records_or_errors_of_hexprec(form, tmp_path):
     assert check_mutations(form, 40, tmp_path / "points") >= 20

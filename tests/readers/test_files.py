@@ -340,6 +340,7 @@ def test_a_workbook_is_named(read):
     ],
     ids=lambda value: str(value)[:12],
 )
+@pytest.mark.slow
 def test_what_is_past_a_limit_is_refused(start, repeated, count, end, read):
     (message,) = read(gzip.compress((start + repeated * count + end).encode(), 1), masses="1 1")
     assert "limit" in message

@@ -67,6 +67,7 @@ def test_the_mpmath_value_lies_in_a_narrow_proven_ball(point):
 
 
 @pytest.mark.parametrize("masses", [[1, 2, 3, 5], ["1-1j", 2, "3-0.1j", 5], [0, 0, 3, -5]])
+@pytest.mark.slow
 def test_the_closed_form_of_the_box_equals_its_integral_over_an_auxiliary_mass(masses):
     """`D0 = integral dz sum_t b_t T_t(z) / [c sqrt(1 + 2zB/c)]`, in which only logarithms of the edges appear."""
     point = generic(4, masses)

@@ -46,6 +46,7 @@ def volume(whole, masses, below=None, steps=60):
     ("masses", "energy", "count"),
     [((0, 0, 0), 10, 2000), ((173, 125, 173), 500, 3000), ((0, 173, 173), 400, 1500), ((80, 0, 5, 173), 400, 800)],
 )
+@pytest.mark.slow
 def test_invariant_masses_follow_phase_space(masses, energy, count):
     events = outgoing(masses, energy, count)
     for leg in 0, 1:

@@ -204,6 +204,7 @@ for line in sys.stdin:
     ("library", "edited"),
     [("python=mine:f", "mine.py"), ("python=mine:f", "helper.py"), (f"command={sys.executable} run.py", "run.py")],
 )
+@pytest.mark.slow
 def test_stored_verdicts_are_made_anew_for_a_changed_library(library, edited, tmp_path):
     record = json.dumps({"invariants": [-1], "masses2": [1, 1]})
     for name, text in {"mine.py": LIBRARY, "helper.py": "FACTOR = 1", "run.py": PROGRAM, "in.jsonl": record}.items():

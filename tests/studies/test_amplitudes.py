@@ -87,6 +87,7 @@ def test_the_hunt_finds_a_cancellation_and_its_cure(capsys):
         assert status is None or (stop.value.code, capsys.readouterr().out[:14]) == (0, "-(b - a)/(2*a)")
 
 
+@pytest.mark.slow
 def test_the_hunt_blames_no_careful_function():
     found = hunt(careful, expression=DIFFERENCE, points=400, seconds=LONG, min_digits=12)
     assert found.passed and found.points > 300
@@ -134,6 +135,7 @@ def test_an_isolated_point_is_called_one():
     assert "isolated" in finding.explanation and finding.to_dict()["extent"] == {"failed": 0, "tried": 20}
 
 
+@pytest.mark.slow
 def test_the_same_failure_is_sought_with_fewer_lines():
     library = rounded(lambda point: 1.001 if point.legs > 1 and 0 in point.m2 else 1)
     (finding,) = hunt(library, 3, points=40, seconds=LONG).findings

@@ -145,6 +145,7 @@ def test_a_physical_hunt_tries_no_other_point():
     assert not hexprec.hunt(wrong_where(unreal), points=20, seconds=LONG).passed
 
 
+@pytest.mark.slow
 def test_a_narrow_fault_is_found_shrunk_and_reported_once():
     library = wrong_where(lambda point: 1e-12 < off_threshold(point, 1) < 1e-4)
     (finding,) = hexprec.hunt(library, points=400, seconds=LONG).findings
@@ -263,6 +264,7 @@ def bubble(point, rank):
 """
 
 
+@pytest.mark.slow
 def test_the_command_writes_findings_whose_commands_reproduce_them(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(LIBRARY)

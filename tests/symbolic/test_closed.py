@@ -31,6 +31,7 @@ def at(formula, values):
 @pytest.mark.parametrize("entry", closed.TABLE, ids=lambda entry: entry.arguments)
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(values=st.fixed_dictionaries(dict.fromkeys("stp", INVARIANTS) | dict.fromkeys("abx", MASSES)))
+@pytest.mark.slow
 def test_each_entry_holds_in_every_region(entry, values):
     formula = expression(call_of(entry), mu2="x")
     form = formula.closed_form()
