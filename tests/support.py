@@ -1,5 +1,9 @@
 """Points and comparisons that several test files use."""
 
+import gc
+import tracemalloc
+from contextlib import contextmanager
+
 import mpmath
 from hypothesis import assume
 from hypothesis import strategies as st
@@ -43,3 +47,27 @@ def degenerate_points(draw, legs, masses=(0, 1, 4, 2, -1, "1-1j", "2-0.5j")):
     point = Point.from_invariants([draw(entries) for _ in invariant_pairs(count)], masses2)
     assume(not may_diverge(point))
     return point
+
+
+@contextmanager
+def watching_memory():
+    """A function that passes items on, and the list in which it notes the live bytes at every twentieth.
+
+    Only a full collection empties Python's own lists of freed objects, which would count for up to a megabyte.
+    """
+    held = []
+
+    def watched(items):
+        for k, item in enumerate(items):
+            if k % 20 == 19:
+                gc.collect()
+                held.append(tracemalloc.get_traced_memory()[0])
+            yield item
+
+    gc.freeze()
+    tracemalloc.start()
+    try:
+        yield watched, held
+    finally:
+        tracemalloc.stop()
+        gc.unfreeze()

@@ -2,11 +2,11 @@ import gzip
 import logging
 import math
 import random
-import tracemalloc
 
 import pytest
 from file_forms import les_houches
 from flint import fmpq
+from support import watching_memory
 
 from hexprec import InputError, Point, batch
 from hexprec.exact.text import to_number
@@ -203,13 +203,15 @@ def test_particles_must_name_each_once(particles):
     ],
     ids=["les houches", "table", "json on one line"],
 )
-def test_memory_does_not_grow_with_the_events(top, item, end, tmp_path):
-    path = tmp_path / "events"
-    path.write_text(top + item * 600 + end)
-    tracemalloc.start()
-    try:
-        sizes = [tracemalloc.get_traced_memory()[0] for entry in read_entries(path) if not entry.problem]
-    finally:
-        tracemalloc.stop()
-    assert len(sizes) == 600
-    assert max(sizes) < 900_000
+def test_memory_does_not_grow_with_the_events(top, item, end, tmp_path, monkeypatch):
+    monkeypatch.setattr("hexprec.readers.reading._CHARACTERS_TO_A_LOG", 1000)  # or the look-ahead holds all of the file
+
+    def most_held(size):
+        path = tmp_path / "events"
+        path.write_text(top + item * size + end)
+        with watching_memory() as (watched, held):
+            assert sum(not entry.problem for entry in watched(read_entries(path))) == size
+        return max(held)
+
+    most_held(20)  # imports and constants
+    assert most_held(800) < most_held(200) + 100_000

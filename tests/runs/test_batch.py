@@ -1,15 +1,14 @@
 import csv
-import gc
 import json
 import re
 import subprocess
 import sys
 import time
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count, islice
 
 import pytest
+from support import watching_memory
 
 from hexprec import HexprecError, InputError, batch
 from hexprec.runs.run import Job
@@ -201,26 +200,11 @@ def test_a_users_own_fields_are_carried_and_noted_once(name, tmp_path, caplog):
 
 
 def test_memory_does_not_grow_with_the_records(tmp_path):
-    """Only a full collection empties Python's own lists of freed objects, which would count for up to a megabyte."""
-
-    def watched(items, held):
-        for k, item in enumerate(items):
-            if k % 20 == 19:
-                gc.collect()
-                held.append(tracemalloc.get_traced_memory()[0])
-            yield item
-
     def most_held(size, retry):
-        held = []
-        gc.freeze()
-        tracemalloc.start()
-        try:
-            records = watched(({"id": k, "masses2": [1] * (k % 2)} for k in range(size)), held)
-            results = watched(batch(records, digits=3, output=tmp_path / f"{size}", retry=retry), held)
+        with watching_memory() as (watched, held):
+            records = watched({"id": k, "masses2": [1] * (k % 2)} for k in range(size))
+            results = watched(batch(records, digits=3, output=tmp_path / f"{size}", retry=retry))
             assert sum(1 for _ in results) == size
-        finally:
-            tracemalloc.stop()
-            gc.unfreeze()
         return max(held)
 
     for retry in False, True:
