@@ -42,7 +42,7 @@ def check(command, expected):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.stem, marks=[pytest.mark.slow] if page.parent.name == "how-to" else [])
+        pytest.param(page, id=page.stem, marks=[pytest.mark.slow] if page.parent.name in ("start", "how-to") else [])
         for page in PAGES
         if re.search("```(console|pycon)", page.read_text("utf-8"))
     ],

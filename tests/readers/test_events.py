@@ -203,6 +203,7 @@ def test_particles_must_name_each_once(particles):
     ],
     ids=["les houches", "table", "json on one line"],
 )
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_events(top, item, end, tmp_path, monkeypatch):
     monkeypatch.setattr("hexprec.readers.reading._CHARACTERS_TO_A_LOG", 1000)  # or the look-ahead holds all of the file
 

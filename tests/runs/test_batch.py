@@ -199,6 +199,7 @@ def test_a_users_own_fields_are_carried_and_noted_once(name, tmp_path, caplog):
     assert [sum(field in note for note in caplog.messages) for field in ("channel", "late", "weight")] == [1, 1, 0]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_records(tmp_path):
     def most_held(size, retry):
         with watching_memory() as (watched, held):

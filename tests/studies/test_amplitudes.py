@@ -68,6 +68,7 @@ def test_a_function_of_the_symbols_stands_for_the_whole():
     assert "symbols are a, b" in compare(points, expression=DIFFERENCE, library=lambda a, c: 0).outcomes[0].error
 
 
+@pytest.mark.slow
 def test_a_function_with_looptools_arguments_needs_no_wrapper():
     def B1(p2, a, b):
         return complex(hexprec.looptools.B1(p2, a, b)[0]) * (1.01 if p2 > 5 else 1)
