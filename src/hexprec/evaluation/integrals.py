@@ -38,9 +38,10 @@ class Values(Displayed, dict[str, Laurent]):
         return plain_name(name, self._prefix)
 
     def __getitem__(self, name: str) -> Laurent:
-        if name not in self:
+        key = self._key(name)
+        if not super().__contains__(key):
             raise KeyError(f"There is no value {name}, only {', '.join(self.named()) or 'none'}. Is the rank right?")
-        return super().__getitem__(self._key(name))
+        return super().__getitem__(key)
 
     def __contains__(self, name: object) -> bool:
         return super().__contains__(self._key(name))

@@ -67,7 +67,7 @@ def is_formula(lines: Sequence[str]) -> bool:
     with_symbols = any(re.search(r"[,(\[{] *[A-Za-z\\](?![a-h]\d)", whole[start:end]) for start, end in calls)
     set_apart = with_symbols and re.search(r"/\.|(?m:^ *(?!mu2|rank|masses|id)[\w\\\[\], .]+ ?= ?[^\0=]+$)", beside)
     continued = re.search(r"[-+*/^(] *\n\s*\0|\0\s*\n\s*[+*/^)]|(?m:^[^-\n]*\0\s*\n\s*-)", beside)
-    rows = [*re.sub(r"\n(?=[^\[\]]*\])", " ", whole).split("\n"), *_with_brackets_closed(whole)]
+    rows = {*re.sub(r"\n(?=[^\[\]]*\])", " ", whole).split("\n"), *_with_brackets_closed(whole)}
     others = [line for line in beside.split("\n") if line.strip() and "\0" not in line]
     factors = calls and others and all(map(_is_factor, others))  # to skip them would drop a part of the formula
     return bool(set_apart or continued or factors or any(map(has_arithmetic, rows)))
@@ -76,9 +76,8 @@ def is_formula(lines: Sequence[str]) -> bool:
 def _with_brackets_closed(text: str) -> list[str]:
     """The lines, where only a line's end outside all round brackets counts."""
     depths = accumulate((sign == "(") - (sign == ")") for sign in text)
-    return "".join(" " if sign == "\n" and depth else sign for sign, depth in zip(text, depths, strict=True)).split(
-        "\n"
-    )
+    joined = "".join(" " if sign == "\n" and depth else sign for sign, depth in zip(text, depths, strict=True))
+    return joined.split("\n")
 
 
 def _is_factor(line: str) -> bool:
