@@ -215,4 +215,4 @@ def test_memory_does_not_grow_with_the_events(top, item, end, tmp_path, monkeypa
         return max(held)
 
     most_held(20)  # imports and constants
-    assert most_held(800) < most_held(200) + 100_000
+    assert most_held(800) < min(most_held(200) + 100_000, 900_000)
