@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from support import degenerate_points, generic
 
 from hexprec import batch, evaluate, verify
-from hexprec.cli import main
 from hexprec.errors import NeedsDirectError
 from hexprec.evaluation.verification import compare_results
 from hexprec.kinematics.point import invariant_names
@@ -128,7 +127,7 @@ def test_any_combination_of_the_fields(agree, legs, data):
 @pytest.mark.parametrize(
     ("owner", "formula", "legs", "rank"), [(PaperPentagon, "E_00j", 5, 3), (Recurrences, "second", 3, 2)]
 )
-def test_a_wrong_sign_in_a_formula_is_caught(owner, formula, legs, rank, monkeypatch):
+def test_a_wrong_sign_in_a_formula_is_caught(owner, formula, legs, rank, monkeypatch, run):
     right = getattr(owner, formula)
 
     def wrong(self, *arguments):
@@ -140,5 +139,4 @@ def test_a_wrong_sign_in_a_formula_is_caught(owner, formula, legs, rank, monkeyp
     assert verify(point, rank, 10).digits < 2
     assert "agree on" in next(batch([point_record(point) | {"rank": rank}], digits=10, cross_check=True))["error"]
     arguments = ["--invariants", " ".join(map(str, point.invariants)), "--masses2", " ".join(map(str, point.masses2))]
-    with pytest.raises(SystemExit, match="1"):
-        main(["verify", *arguments, "--rank", str(rank), "--digits", "10"])
+    assert run("verify", *arguments, "--rank", rank, "--digits", 10)[0] == 1

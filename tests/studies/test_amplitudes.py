@@ -8,7 +8,6 @@ from hypothesis import given
 
 import hexprec
 from hexprec import InputError, compare, expression, hunt
-from hexprec.cli import main
 from hexprec.exact.numbers import parts
 from hexprec.testing import assert_digits, generic_points, hard_points
 
@@ -79,13 +78,12 @@ def test_a_function_with_looptools_arguments_needs_no_wrapper():
     assert hunt(B1, points=20, seconds=LONG).findings[0].to_dict()["rank"] == 1
 
 
-def test_the_hunt_finds_a_cancellation_and_its_cure(capsys):
+def test_the_hunt_finds_a_cancellation_and_its_cure(run):
     (finding,) = hunt(plain, expression=DIFFERENCE, points=120, seconds=LONG).findings
     assert 0 < abs(finding.parameters["a"] / finding.parameters["b"] - 1) < 1e-3 and finding.extent["failed"] > 10
     for command, status in (finding.series, 0), (finding.command.replace(" eval ", " eval --digits 5 "), None):
-        with pytest.raises(SystemExit) as stop:
-            main(shlex.split(command)[1:])
-        assert status is None or (stop.value.code, capsys.readouterr().out[:14]) == (0, "-(b - a)/(2*a)")
+        code, out, _ = run(*shlex.split(command)[1:])
+        assert status is None or (code, out[:14]) == (0, "-(b - a)/(2*a)")
 
 
 @pytest.mark.slow

@@ -12,7 +12,6 @@ from flint import fmpq
 
 import hexprec
 from hexprec import InputError, Point
-from hexprec.cli import main
 from hexprec.evaluation import integrals as evaluation
 from hexprec.exact.numbers import parts, size
 from hexprec.kinematics.determinants import Target
@@ -265,19 +264,18 @@ def bubble(point, rank):
 
 
 @pytest.mark.slow
-def test_the_command_writes_findings_whose_commands_reproduce_them(tmp_path, monkeypatch, capsys):
+def test_the_command_writes_findings_whose_commands_reproduce_them(tmp_path, monkeypatch, run):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(LIBRARY)
     call = f"hunt --library python:600s=mine:bubble --legs 2 --points 25 --seconds {LONG} --output found.jsonl"
-    with pytest.raises(SystemExit, match="1"):
-        main(call.split())
+    status, printed, _ = run(*call.split())
+    assert status == 1
     records = [json.loads(line) for line in (tmp_path / "found.jsonl").read_text().splitlines()]
     assert sorted(record["kind"].partition(",")[0] for record in records) == ["stopped with", "wrong digits"]
-    printed = capsys.readouterr().out
     assert "eps^-1 term of B0" in " ".join(printed.split())
     for record in records:
-        run = subprocess.run([sys.executable, "-m", *shlex.split(record["command"])], capture_output=True, text=True)
-        assert record["command"] in printed and run.returncode == 1 and "FAILED" in run.stdout
+        done = subprocess.run([sys.executable, "-m", *shlex.split(record["command"])], capture_output=True, text=True)
+        assert record["command"] in printed and done.returncode == 1 and "FAILED" in done.stdout
 
 
 def test_a_hunt_leaves_no_file_behind(tmp_path):
@@ -286,8 +284,7 @@ def test_a_hunt_leaves_no_file_behind(tmp_path):
     assert run.returncode == 0 and "no finding" in run.stdout and not list(tmp_path.iterdir())
 
 
-def test_the_command_overwrites_no_other_file(tmp_path, capsys):
+def test_the_command_overwrites_no_other_file(tmp_path, run):
     (path := tmp_path / "events.jsonl").write_text('{"id": "mine"}\n')
-    with pytest.raises(SystemExit, match="2"):
-        main(["hunt", "--library", "paper", "--points", "1", "--output", str(path)])
-    assert "other than findings" in capsys.readouterr().err and path.read_text() == '{"id": "mine"}\n'
+    status, _, error = run("hunt", "--library", "paper", "--points", 1, "--output", path)
+    assert status == 2 and "other than findings" in error and path.read_text() == '{"id": "mine"}\n'

@@ -6,7 +6,6 @@ import math
 import pytest
 
 from hexprec import Point, batch, compare, evaluate
-from hexprec.cli import main
 
 BUBBLE, TRIANGLE = Point.from_invariants([7], [1, 2]), Point.from_invariants([1, 2, 30], [3, 4, 5])
 SOFT = Point.from_invariants([2, 30, 2], [0, 2, 2])
@@ -118,25 +117,12 @@ def test_a_small_mass_of_collier_is_not_judged(log):
     assert "regulator" in compare(log(collier(TRIANGLE, small=" minf2   1 (3.0,0.0)"))).outcomes[0].declined
 
 
-def test_a_run_resumes_and_is_made_anew_for_other_digits(log, tmp_path, capsys):
+def test_a_run_resumes_and_is_made_anew_for_other_digits(log, tmp_path, run):
     path = log(looptools(BUBBLE), looptools(TRIANGLE, spoil="1"))
     for digits, status in ("2", 0), ("2", 0), ("5", 1):
-        with pytest.raises(SystemExit) as stop:
-            main(
-                [
-                    "compare",
-                    str(path),
-                    "--min-digits",
-                    digits,
-                    "--jobs",
-                    "2",
-                    "--json",
-                    "--output",
-                    str(tmp_path / "out"),
-                ]
-            )
-        lines = list(map(json.loads, capsys.readouterr().out.splitlines()))
-        assert (stop.value.code, ["fault" in line for line in lines]) == (status, [False, bool(status)])
+        code, out, _ = run("compare", path, "--min-digits", digits, "--jobs", 2, "--json", "--output", tmp_path / "out")
+        lines = list(map(json.loads, out.splitlines()))
+        assert (code, ["fault" in line for line in lines]) == (status, [False, bool(status)])
 
 
 def test_a_log_without_integrals_says_what_to_do(log):
