@@ -1,10 +1,12 @@
 """Tables for people: aligned text for a terminal, and HTML for a notebook."""
 
+import multiprocessing
 import re
 import sys
-import time
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from html import escape
 from textwrap import TextWrapper
 from typing import NamedTuple, TypeVar
@@ -93,13 +95,51 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count or 'no'} {noun}{'s' if count else ''}"
 
 
-def with_progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
-    """The items, with a bar on a terminal or in a notebook once they have taken a second."""
-    pending, started = iter(items), time.monotonic()
-    for done, item in enumerate(pending, 1):
-        yield item
-        if time.monotonic() > started + _QUIET_SECONDS and (sys.stderr.isatty() or "ipykernel" in sys.modules):
-            from rich.console import Console
-            from rich.progress import track
+class Progress:
+    """The one bar on a terminal or in a notebook. It appears once the work has taken a second."""
 
-            yield from track(pending, what, total - done, console=Console(stderr=True), transient=True)
+    current: "Progress | None" = None
+
+    def __init__(self, what: str) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        columns = *progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn()
+        self.bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+        self.task, self.is_counting = self.bar.add_task(what, total=None), False
+
+    def show(self, done: int | None = None, total: int | None = None) -> None:
+        self.is_counting = True
+        self.bar.update(self.task, completed=done, total=total)
+
+
+@contextmanager
+def working(what: str) -> Iterator[Progress | None]:
+    """Show that a block is at work. One within another shares its bar, and a worker process shows none."""
+    watched = (sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
+    if not watched or Progress.current or multiprocessing.parent_process():
+        yield Progress.current
+        return
+    progress = Progress.current = Progress(what)
+    (timer := threading.Timer(_QUIET_SECONDS, progress.bar.start)).start()
+    try:
+        yield progress
+    finally:
+        timer.cancel()
+        timer.join()
+        Progress.current = None
+        if progress.bar.live.is_started:
+            progress.bar.stop()
+
+
+def with_progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
+    """The items. The outermost loop over several of them is the one that the bar counts."""
+    with working(what) if total > 1 else nullcontext() as progress:
+        if not progress or progress.is_counting:
+            yield from items
+            return
+        for done, item in enumerate(items, 1):
+            progress.show(done - 1, total)
+            yield item
+        progress.show(total)
+        progress.is_counting = False

@@ -12,7 +12,8 @@ from support import assert_close
 
 from hexprec import HexprecError, InputError, SingularityError, eps, expression
 from hexprec.symbolic import closed, series
-from hexprec.symbolic.tree import has_integrals
+from hexprec.symbolic.definition import has_integrals
+from hexprec.symbolic.expression import printed_tree
 
 INVARIANTS = st.builds(fmpq, st.integers(-30, 200).filter(bool), st.sampled_from([1, 7, 31]))
 MASSES = st.builds(fmpq, st.integers(1, 30), st.sampled_from([1, 5]))
@@ -35,7 +36,7 @@ def at(formula, values):
 def test_each_entry_holds_in_every_region(entry, values):
     formula = expression(call_of(entry), mu2="x")
     form = formula.closed_form()
-    assert not has_integrals(form._content.shown) and entry.source
+    assert not has_integrals(printed_tree(form)) and entry.source
     assume(values["b"] != values["s"] and len({values[name] for name in "stp"}) == 3)
     assume((values["s"] - values["a"] - values["b"]) ** 2 != 4 * values["a"] * values["b"])
     expected = at(formula, values)
@@ -67,7 +68,7 @@ def test_each_entry_holds_in_every_region(entry, values):
 def test_what_reduces_to_the_table_is_written_out(text, normalization):
     formula = expression(text, 3, normalization)
     form = formula.closed_form()
-    assert not has_integrals(form._content.shown)
+    assert not has_integrals(printed_tree(form))
     for s, t in (-3, 50), (fmpq(1, 9), -2), (6, 1), (40, 90):
         values = {"s": s, "t": t, "a": 2, "b": 5}
         assert_close(at(form, values), at(formula, values), 23)
@@ -210,4 +211,4 @@ def test_a_series_without_a_value_in_some_region_is_refused():
 
 
 def test_a_negative_squared_mass_has_no_closed_form():
-    assert has_integrals(expression("B0[s, -m^2, 1]").closed_form()._content.shown)
+    assert has_integrals(printed_tree(expression("B0[s, -m^2, 1]").closed_form()))

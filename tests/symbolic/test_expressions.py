@@ -26,7 +26,7 @@ from hexprec import (
 )
 from hexprec import looptools as lt
 from hexprec.balls.measures import NORMALIZATIONS
-from hexprec.symbolic import numerics
+from hexprec.symbolic import enclosures
 from hexprec.symbolic.functions import FUNCTIONS
 
 TOP = "8 m^2/s (1 - (s - 4 m^2)/2 C0[0, 0, s, m^2, m^2, m^2])"
@@ -58,7 +58,7 @@ def value(text, digits=20, **values):
     ],
 )
 def test_spellings(text, plain):
-    assert expression(text) == expression(plain) != 0
+    assert expression(text, normalization="r-gamma") == expression(plain) != 0
 
 
 @pytest.mark.parametrize(
@@ -226,7 +226,7 @@ def test_values_may_hold_each_other_or_swap():
 
 
 def test_each_integral_is_evaluated_once(monkeypatch):
-    calls, original = Counter(), numerics.evaluator_of
+    calls, original = Counter(), enclosures.evaluator_of
 
     def counting(point, *arguments, **keywords):
         made, named = original(point, *arguments, **keywords)
@@ -234,7 +234,7 @@ def test_each_integral_is_evaluated_once(monkeypatch):
         made.compute = lambda bits: calls.update([(point, bits)]) or compute(bits)
         return made, named
 
-    monkeypatch.setattr(numerics, "evaluator_of", counting)
+    monkeypatch.setattr(enclosures, "evaluator_of", counting)
     value(" + ".join(f"{k} C0[1, 2, {k % 20} + 9, 1, 2, 3]" for k in range(1, 201)))
     assert len(calls) == 20 and set(calls.values()) == {1}
 

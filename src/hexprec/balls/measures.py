@@ -5,16 +5,31 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
-from hexprec.balls.value import NOTHING, Series, Value, flint_precision
+from hexprec.balls.value import BALLS, NOTHING, Series, Value, flint_precision
+from hexprec.exact.series import TruncatedSeries
 from hexprec.limits import chosen
 
+
+class Normalization(NamedTuple):
+    """A measure, as a factor on hexprec's own: `exp(euler gamma_E eps) prod_c Gamma(1 + c eps)^gammas[c]`.
+
+    Where all others divide by `pi^(d/2)`, FeynCalc divides by `pi^2`. That `keeps_pi^(d/2 - 2)` in the factor.
+    """
+
+    description: str
+    gammas: dict[int, int]
+    euler: int = 0
+    keeps_pi: bool = False
+
+
+_R_GAMMA = {-1: 2, 1: 1, -2: -1}
 NORMALIZATIONS = {
-    "r-gamma": "the measure divided by r_Gamma",
-    "collier": "the measure divided by Gamma(1+eps), as in COLLIER",
-    "msbar": "the measure multiplied by exp(gamma_E eps)",
-    "none": "the measure without r_Gamma",
-    "feyncalc": "the measure 1/(i pi^2), as in FeynCalc",
-    "package-x": "the measure multiplied by exp(gamma_E eps), as in Package-X",
+    "r-gamma": Normalization("the measure divided by r_Gamma", {}),
+    "collier": Normalization("the measure divided by Gamma(1+eps), as in COLLIER", _R_GAMMA | {1: 0}),
+    "msbar": Normalization("the measure multiplied by exp(gamma_E eps)", _R_GAMMA, euler=1),
+    "none": Normalization("the measure without r_Gamma", _R_GAMMA),
+    "feyncalc": Normalization("the measure 1/(i pi^2), as in FeynCalc", _R_GAMMA, keeps_pi=True),
+    "package-x": Normalization("the measure multiplied by exp(gamma_E eps), as in Package-X", _R_GAMMA, euler=1),
 }
 
 
@@ -38,11 +53,9 @@ class Measure(NamedTuple):
         """
         if self.name == "r-gamma":
             return series
-        result: Series = {}
-        for k, value in series.items():
-            for order, factor in _factor(self, power, highest - k if any(value) else 0, bits).items():
-                result[k + order] = result.get(k + order, NOTHING).plus(value.times(factor))
-        return result
+        own = TruncatedSeries(series, arithmetic=BALLS).through(highest)
+        factor = TruncatedSeries(_factor(self, power, highest - min(own.terms, default=highest), bits))
+        return dict.fromkeys(series, NOTHING) | dict(own.times(factor).terms)
 
     def residue(self, value: Value, bits: int) -> Value:
         """An ultraviolet residue in this measure."""
@@ -65,7 +78,7 @@ class Convention(NamedTuple):
     def differences(self, other: "Convention") -> list[str]:
         """What a user would have to change to get from the other convention to this one."""
         descriptions = (
-            f"{NORMALIZATIONS[self.normalization]} (normalization '{self.normalization}')",
+            f"{NORMALIZATIONS[self.normalization].description} (normalization '{self.normalization}')",
             f"denominators (k {'-' if self.k_minus_q else '+'} q)^2 (k-minus-q {'on' if self.k_minus_q else 'off'})",
             "the complex conjugate (is the sign of i0 right?)",
             "the opposite overall sign",
@@ -78,15 +91,13 @@ def _factor(measure: Measure, power: int, highest: int, bits: int) -> Series:
     """A power of the factor on hexprec's values, through `eps^highest`.
 
     Its logarithm follows from `log Gamma(1+x) = -gamma x + sum zeta(k) (-x)^k / k`, and `f' = f (log f)'`.
-    FeynCalc divides by `pi^2` where all others divide by `pi^(d/2)`.
     """
-    name = measure.name
+    _, gammas, euler, keeps_pi = NORMALIZATIONS[measure.name]
     with flint_precision(bits + 16):
-        slope = {"none": -arb.const_euler(), "feyncalc": -arb.const_euler() - arb.pi().log()}.get(name, arb(0))
-        derivative = [slope]
-        for k in range(2, highest + 1):
-            derivative.append(arb(k).zeta() * (2 - 2**k + (0 if name == "collier" else (-1) ** k)))
-        terms = [arb.pi() ** arb(power * (measure.dimension - 4) / 2) if name == "feyncalc" else arb(1)]
+        pi = arb.pi() if keeps_pi else arb(1)
+        derivative = [arb.const_euler() * (euler - sum(c * n for c, n in gammas.items())) - pi.log()]
+        derivative += [arb(k).zeta() * sum((-c) ** k * n for c, n in gammas.items()) for k in range(2, highest + 1)]
+        terms = [pi ** arb(power * (measure.dimension - 4) / 2)]
         for n in range(1, highest + 1):
             terms.append(power * sum((a * b for a, b in zip(derivative, reversed(terms), strict=False)), arb(0)) / n)
         return {n: Value.of_ball(acb(term)) for n, term in enumerate(terms) if not term.is_zero()}

@@ -1,4 +1,4 @@
-"""Arithmetic on Laurent series in eps that are known up to some order, with the errors carried along."""
+"""What arithmetic on results does to their digits, their proofs and their ultraviolet residues."""
 
 from __future__ import annotations
 
@@ -9,15 +9,16 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.balls.digits import missing_bits, starting_bits
-from hexprec.balls.value import NOTHING, Series, Value
-from hexprec.errors import InputError, PrecisionError
+from hexprec.balls.value import BALLS, NOTHING, Series, Value
+from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, dyadic, square_root
+from hexprec.exact.series import TruncatedSeries
 
 EXACT = 10**9
 """The order and the digits of a plain number."""
 
 
-class Truncated(NamedTuple):
+class Operand(NamedTuple):
     """A series through `eps^highest`, whose operands had `digits` digits or more."""
 
     series: Series
@@ -27,7 +28,7 @@ class Truncated(NamedTuple):
     uv: Value | None
 
     @classmethod
-    def number(cls, value: Value) -> Truncated:
+    def number(cls, value: Value) -> Operand:
         return cls({0: value}, EXACT, EXACT, True, NOTHING)
 
     def known_digits(self) -> int:
@@ -41,17 +42,17 @@ class Truncated(NamedTuple):
             digits -= 1 if missing == math.inf else int(max(1, min(digits, missing // 4 - 2)))
         return digits
 
-    def termwise(self, function: Callable[[Value], Value]) -> Truncated:
+    def termwise(self, function: Callable[[Value], Value]) -> Operand:
         return self._replace(series={k: function(x) for k, x in self.series.items()}, uv=self.uv and function(self.uv))
 
-    def plus(self, other: Truncated) -> Truncated:
+    def plus(self, other: Operand) -> Operand:
         highest = min(self.highest, other.highest)
         powers = [k for k in self.series | other.series if k <= highest]
         series = {k: Value.plus(self.series.get(k, NOTHING), other.series.get(k, NOTHING)) for k in powers}
         uv = self.uv and other.uv and Value.plus(self.uv, other.uv)
-        return Truncated(series, highest, min(self.digits, other.digits), self.certified and other.certified, uv)
+        return Operand(series, highest, min(self.digits, other.digits), self.certified and other.certified, uv)
 
-    def times(self, other: Truncated) -> Truncated:
+    def times(self, other: Operand) -> Operand:
         """A pole in one factor uses up an order of the other."""
         for number, rest in (self, other), (other, self):
             if number.highest == EXACT:
@@ -59,32 +60,25 @@ class Truncated(NamedTuple):
         lowest = self._lowest(), other._lowest()
         highest = min(self.highest + lowest[1], other.highest + lowest[0], max(self.highest, other.highest))
         (a, sure_of_a), (b, sure_of_b) = self._continued(highest, other), other._continued(highest, self)
-        series: Series = {}
-        for i, x in a.items():
-            for j, y in b.items():
-                if i + j <= highest and any(x) and any(y):
-                    series[i + j] = series.get(i + j, NOTHING).plus(x.times(y))
+        series = dict(TruncatedSeries(a, arithmetic=BALLS).times(TruncatedSeries(b), highest).terms)
         proven = self.certified and other.certified and sure_of_a and sure_of_b
-        return Truncated(series, highest, min(self.digits, other.digits), proven, None)
+        return Operand(series, highest, min(self.digits, other.digits), proven, None)
 
-    def inverse(self) -> Truncated:
+    def inverse(self) -> Operand:
         """A pole is refused: it would make the finite term of a relative error `(a - b)/b` zero, whatever a is."""
         if self._lowest() < 0:
             raise InputError("A series with a pole cannot divide; its finite term [0] can.")
-        terms = [_inverse(self.series.get(0, NOTHING))]
-        for n in range(1, 1 if self.highest == EXACT else self.highest + 1):
-            total = NOTHING
-            for k, term in enumerate(terms):
-                total = total.plus(term.times(self.series.get(n - k, NOTHING)))
-            terms.append(negative(total.times(terms[0])))
-        inverse = self._replace(series=dict(enumerate(terms)), uv=NOTHING if self.highest == EXACT else None)
+        one = TruncatedSeries({0: Value.exact(ONE)}, arithmetic=BALLS)
+        divisor = TruncatedSeries({0: NOTHING} | {k: x for k, x in self.series.items() if k >= 0})
+        terms = one.over(divisor, 0 if self.highest == EXACT else max(self.highest, 0)).terms
+        inverse = self._replace(series=dict(terms), uv=NOTHING if self.highest == EXACT else None)
         if not (poles := {k: Value(ZERO, ZERO, x.size + x.radius) for k, x in self.series.items() if k < 0 and any(x)}):
             return inverse
         # Poles that are only known to be small enter to first order, which is no proof.
         change = inverse.times(inverse).times(self._replace(series=poles))
         return inverse.plus(change)._replace(certified=False)
 
-    def modulus(self) -> Truncated:
+    def modulus(self) -> Operand:
         bits = starting_bits(self.digits)
 
         def modulus(x: Value) -> Value:
@@ -98,7 +92,7 @@ class Truncated(NamedTuple):
         """The power of the highest pole that is surely there, or else 0."""
         return min([min(0, self.highest), *(k for k, value in self.series.items() if value.size > value.radius)])
 
-    def _continued(self, highest: int, other: Truncated) -> tuple[Series, bool]:
+    def _continued(self, highest: int, other: Operand) -> tuple[Series, bool]:
         """The terms that a product with another series needs through `eps^highest`, and whether all are known.
 
         A pole of the other that is only known to be small meets orders that were not computed. Each of those is
@@ -107,15 +101,3 @@ class Truncated(NamedTuple):
         needed = highest - min((k for k, value in other.series.items() if any(value)), default=0)
         guess = Value(ZERO, ZERO, max((value.size + value.radius for value in self.series.values()), default=ZERO))
         return self.series | dict.fromkeys(range(self.highest + 1, needed + 1), guess), needed <= self.highest
-
-
-def negative(x: Value) -> Value:
-    return Value(-x.real, -x.imag, x.radius)
-
-
-def _inverse(x: Value) -> Value:
-    """`|1/z - 1/x| = |z - x| / (|z| |x|)`."""
-    if x.size <= 2 * x.radius:
-        raise PrecisionError("The divisor cannot be told from zero.") if x.radius else ZeroDivisionError()
-    norm = ONE / (x.real**2 + x.imag**2)
-    return Value(x.real * norm, -x.imag * norm, 2 * x.radius / (x.size * (x.size - x.radius)))

@@ -5,11 +5,14 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial, reduce
 from typing import NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
-from hexprec.exact.numbers import ZERO, Scalar, exponent10, gaussian, nearest, parts
+from hexprec.errors import PrecisionError
+from hexprec.exact.numbers import ONE, ZERO, Scalar, exponent10, gaussian, nearest, parts
+from hexprec.exact.series import Arithmetic
 from hexprec.exact.text import decimal_text, to_text
 
 _LOCK = threading.RLock()
@@ -64,6 +67,17 @@ class Value(NamedTuple):
     def plus(self, other: Value) -> Value:
         return Value(self.real + other.real, self.imag + other.imag, self.radius + other.radius)
 
+    def negative(self) -> Value:
+        return Value(-self.real, -self.imag, self.radius)
+
+    def over(self, other: Value) -> Value:
+        """`|1/z - 1/x| = |z - x| / (|z| |x|)`."""
+        (real, imag, radius), size = other, other.size
+        if size <= 2 * radius:
+            raise PrecisionError("The divisor cannot be told from zero.") if radius else ZeroDivisionError()
+        norm = ONE / (real**2 + imag**2)
+        return self.times(Value(real * norm, -imag * norm, 2 * radius / (size * (size - radius))))
+
     def distance(self, other: Value) -> fmpq:
         """The larger part of the difference of the midpoints."""
         return max(abs(self.real - other.real), abs(self.imag - other.imag))
@@ -89,6 +103,7 @@ class Value(NamedTuple):
 
 
 NOTHING = Value(ZERO, ZERO, ZERO)
+BALLS = Arithmetic(partial(reduce, Value.plus), Value.times, Value.over, Value.negative, any)
 
 Series = dict[int, Value]
 """The coefficients of a Laurent series in eps, by power. Those not listed are exactly zero."""

@@ -103,7 +103,7 @@ def reduce(
             texts: dict[str, Any] = {"value": (text := changed(request.subject))}
         elif closed_form or series is not None:
             exact = reduction.reduce(request.point, request.rank, **options)
-            named = {name: changed(x._unreduced()) for name, x in exact._all.items()}
+            named = {name: changed(x) for name, x in exact._all.items()}
             texts = named if exact._single else {"coefficients": named}
             text = "\n".join(f"{exact._all._prefix}{name} = {x}" for name, x in named.items())
             text = next(iter(named.values())) if len(named) == 1 else text

@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from hexprec.cli.options import Given, Running
-from hexprec.display import printable
+from hexprec.display import Progress, printable, working
 from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.exact.text import brief
 from hexprec.limits import chosen
@@ -42,7 +41,8 @@ class Terminal(Reporter):
 
     def __init__(self, errors: bool = True) -> None:
         super().__init__()
-        self.errors, self.bar = errors, _Bar()
+        self.errors = errors
+        self.progress: Progress | None = None
         self._moved = self._repeated = 0
         self._farthest = Remarks()
         self._warned: deque[str] = deque(maxlen=256)
@@ -70,10 +70,10 @@ class Terminal(Reporter):
                 self._warned.append(message)
         if remarks.error and self.errors:
             say("error", remarks.error, remarks.name)
-        self.bar.show(self.count)
+        if self.progress:
+            self.progress.show(self.count)
 
     def close(self) -> None:
-        self.bar.hide()
         moved = f"{brief(self._farthest.moved)} of their largest component."
         if self._moved == 1:
             say("note", f"leg_masses2 moved the momenta by {moved}", self._farthest.name)
@@ -83,33 +83,11 @@ class Terminal(Reporter):
             say("note", f"The warnings above hold for further records, and {self._repeated} were left out.")
 
 
-class _Bar:
-    """A progress bar, once it has been started."""
-
-    progress: Any = None
-
-    def start(self, file: str) -> None:
-        from rich.console import Console
-        from rich.progress import MofNCompleteColumn, Progress
-
-        columns = *Progress.get_default_columns(), MofNCompleteColumn()
-        self.progress = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-        self.task = self.progress.add_task("records", total=None)
-        self.progress.start()
-        if Path(file).is_file():  # beside the run, since a long file takes a while to count
-            threading.Thread(target=self._count, args=(file,), daemon=True).start()
-
-    def _count(self, file: str) -> None:
-        with suppress(HexprecError):
-            self.progress.update(self.task, total=sum(1 for _ in read_entries(file)))
-
-    def show(self, count: int) -> None:
-        if self.progress is not None:
-            self.progress.update(self.task, completed=count)
-
-    def hide(self) -> None:
-        if self.progress is not None:
-            self.progress.stop()
+def _count(file: str, progress: Progress) -> None:
+    """This runs beside the work, since a long file takes a while to count."""
+    with suppress(HexprecError):
+        if Path(file).is_file():
+            progress.show(total=sum(1 for _ in read_entries(file)))
 
 
 @contextmanager
@@ -131,7 +109,10 @@ def run_for(file: str, running: Running, *, csv: bool = False, summary: bool = F
                 say("note", "--jobs is not used with --scheduler: the cluster has its own workers.")
         stack.callback(terminal.close)
         if sys.stderr.isatty() and (summary or output or not sys.stdout.isatty()):  # or the results show the progress
-            terminal.bar.start(file)
+            terminal.progress = progress = stack.enter_context(working("records"))
+            if progress:
+                progress.show(0)
+                threading.Thread(target=_count, args=(file, progress), daemon=True).start()
         try:
             yield run
         except KeyboardInterrupt:

@@ -11,7 +11,7 @@ from typing import Any
 from flint import acb, fmpq
 
 from hexprec.balls.digits import cleaned, starting_bits
-from hexprec.balls.series import Truncated, negative
+from hexprec.balls.series import Operand
 from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.display import Displayed, Sheet
 from hexprec.errors import InputError, PrecisionError
@@ -31,7 +31,7 @@ class UnknownOrderError(InputError, KeyError):
 
 
 def _arithmetic(
-    on_series: Callable[[Truncated, Truncated], Truncated], on_arrays: Callable[[Any, Any], Any]
+    on_series: Callable[[Operand, Operand], Operand], on_arrays: Callable[[Any, Any], Any]
 ) -> tuple[Callable[[Laurent, Any], Any], Callable[[Laurent, Any], Any]]:
     """The two methods of one operator. With an array, a series counts as its finite term."""
 
@@ -40,7 +40,7 @@ def _arithmetic(
             if getattr(other, "ndim", 0):
                 return on_arrays(*(complex(self), other)[::order])
             operand = _operand(other, self.digits)
-            return NotImplemented if operand is None else _computed(on_series(*(self._truncated(), operand)[::order]))
+            return NotImplemented if operand is None else _computed(on_series(*(self._operand(), operand)[::order]))
 
         return apply
 
@@ -54,7 +54,7 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Laurent, Any], b
         operand = _operand(other, self.digits)
         if operand is None:
             return NotImplemented
-        real, imag, radius = _computed(self._truncated().plus(operand.termwise(negative)))._uncleaned(0)
+        real, imag, radius = _computed(self._operand().plus(operand.termwise(Value.negative)))._uncleaned(0)
         if abs(imag) > radius:
             raise TypeError("Complex values have no order; compare abs(), .real or .imag.")
         if radius and abs(real) <= radius:
@@ -91,7 +91,7 @@ class Laurent(Mapping[int, Any], Displayed):
         self._series = {power: series.get(power, NOTHING) for power in range(highest, lowest - 1, -1)}
         self.digits, self.certified = digits, certified
         self._uv = uv if uv is None or type(uv) is Value else Value.exact(uv)
-        self._source: Truncated | None = None
+        self._source: Operand | None = None
         self._is_real = False
 
     def _value(self, power: int | str) -> Value:
@@ -177,7 +177,7 @@ class Laurent(Mapping[int, Any], Displayed):
 
         return numpy.array(float(self) if self._is_real else complex(self), dtype)
 
-    def _truncated(self) -> Truncated:
+    def _operand(self) -> Operand:
         """The series as an operand. Its guard digits do not count, since they vary from point to point."""
         if self._source is not None:
             return self._source
@@ -185,65 +185,65 @@ class Laurent(Mapping[int, Any], Displayed):
         series = {
             k: x._replace(radius=max(x.radius, x.size * resolution)) if x.radius else x for k, x in self._series.items()
         }
-        return Truncated(series, next(iter(series)), self.digits, self.certified, self._uv)
+        return Operand(series, next(iter(series)), self.digits, self.certified, self._uv)
 
     def _uncleaned(self, power: int) -> Value:
         self._value(power)
-        return self._truncated().series.get(power, NOTHING)
+        return self._operand().series.get(power, NOTHING)
 
-    __add__, __radd__ = _arithmetic(Truncated.plus, operator.add)
-    __sub__, __rsub__ = _arithmetic(lambda a, b: a.plus(b.termwise(negative)), operator.sub)
-    __mul__, __rmul__ = _arithmetic(Truncated.times, operator.mul)
+    __add__, __radd__ = _arithmetic(Operand.plus, operator.add)
+    __sub__, __rsub__ = _arithmetic(lambda a, b: a.plus(b.termwise(Value.negative)), operator.sub)
+    __mul__, __rmul__ = _arithmetic(Operand.times, operator.mul)
     __truediv__, __rtruediv__ = _arithmetic(lambda a, b: a.times(b.inverse()), operator.truediv)
     __lt__, __le__, __gt__, __ge__ = map(_comparison, (operator.lt, operator.le, operator.gt, operator.ge))
 
     def __pow__(self, exponent: int) -> Laurent:
-        power = self._truncated()
+        power = self._operand()
         if bounded(exponent, "An exponent of a series", 0, 64) == 0:
             return _computed(power._replace(series={0: Value.exact(ONE)}, uv=None))
         for _ in range(exponent - 1):
-            power = power.times(self._truncated())
+            power = power.times(self._operand())
         return _computed(power)
 
     def __pos__(self) -> Laurent:
         return self
 
     def __neg__(self) -> Laurent:
-        return _computed(self._truncated().termwise(negative))
+        return _computed(self._operand().termwise(Value.negative))
 
     def __abs__(self) -> Laurent:
         """The modulus of each term."""
-        return _computed(self._truncated().modulus(), real=True)
+        return _computed(self._operand().modulus(), real=True)
 
     @property
     def real(self) -> Laurent:
         """The real part of each term."""
-        return _computed(self._truncated().termwise(lambda x: Value(x.real, ZERO, x.radius)), real=True)
+        return _computed(self._operand().termwise(lambda x: Value(x.real, ZERO, x.radius)), real=True)
 
     @property
     def imag(self) -> Laurent:
         """The imaginary part of each term."""
-        return _computed(self._truncated().termwise(lambda x: Value(x.imag, ZERO, x.radius)), real=True)
+        return _computed(self._operand().termwise(lambda x: Value(x.imag, ZERO, x.radius)), real=True)
 
     def conjugate(self) -> Laurent:
         """The complex conjugate of each term."""
-        return _computed(self._truncated().termwise(lambda x: Value(x.real, -x.imag, x.radius)))
+        return _computed(self._operand().termwise(lambda x: Value(x.real, -x.imag, x.radius)))
 
 
-def _operand(other: Any, digits: int) -> Truncated | None:
+def _operand(other: Any, digits: int) -> Operand | None:
     if isinstance(other, Laurent):
-        return other._truncated()
+        return other._operand()
     if is_constant(other):
         bits = starting_bits(digits)
         rounded = to_number(other(prec=bits + 8), "The operand")
-        return Truncated.number(Value(rounded, ZERO, abs(rounded) * dyadic(1, -bits)))
+        return Operand.number(Value(rounded, ZERO, abs(rounded) * dyadic(1, -bits)))
     try:
-        return Truncated.number(Value.exact(to_number(other, "The operand")))
+        return Operand.number(Value.exact(to_number(other, "The operand")))
     except NotANumberError:
         return None
 
 
-def _computed(source: Truncated, real: bool = False) -> Laurent:
+def _computed(source: Operand, real: bool = False) -> Laurent:
     digits = source.known_digits()
     laurent = Laurent(cleaned({"": source.series}, digits)[""], source.highest, digits, source.certified, source.uv)
     laurent._source, laurent._is_real = source, real

@@ -6,18 +6,24 @@ from functools import cache
 from typing import Any, TypeVar
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ONE, ZERO, Scalar, is_number, parts
+from hexprec.exact.interpreter import Interpreter, to_name
+from hexprec.exact.numbers import ZERO, I, Scalar, is_number, parts
 from hexprec.exact.rational_function import RationalFunction, substituted, symbol, symbols_of
-from hexprec.exact.syntax import Formula, Is, Syntax
+from hexprec.exact.syntax import Formula, FormulaError
 from hexprec.exact.text import NotANumberError, to_number
+from hexprec.exact.tree import Call, Node, Product, Sum, ZeroDivisorError, fold, inside_out, symbols_in
 from hexprec.limits import MAX_SYMBOLIC_DEGREE, shown
 
 _RESERVED = {"eps", "mu2", "A0", "B0", "C0", "D0", "E0", "F0", "G0", "H0"}
 _MAX_LENGTH = 1000
-_MAX_PRODUCT_TERMS = 100_000
-_PRODUCTS = "SP", "SPD", "ScalarProduct", "Pair", "LDot"
+_MAX_TERMS = 316
+_MAX_TERM_PRODUCTS = 2_000_000
 
 Item = TypeVar("Item")
+
+
+class NotAPolynomialError(InputError):
+    """A formula divides by a symbol, or has a power that is no whole number."""
 
 
 def to_polynomial(value: Any, field: str) -> Scalar:
@@ -30,141 +36,77 @@ def to_polynomial(value: Any, field: str) -> Scalar:
         if not isinstance(value, str) and not hasattr(value, "free_symbols"):
             raise
     neither = InputError(f"{field} is {shown(value)}, which is neither a number nor a polynomial.")
-    if len(text := str(value)) > _MAX_LENGTH or not re.search(r"[^\W\d_]|[*^]| [-+] [1-9]", text):
+    if len(text := str(value)) > _MAX_LENGTH or not re.search(r"[^\W\d_]|[*^]|\d ?[-+] ?[1-9]", text):
         raise neither
-    formula = Formula(text, field)
     try:
-        syntax = formula.single()
-    except InputError:
+        root = Interpreter(formula := Formula(text, field)).node(formula.single())
+        for name in sorted(symbols_in(root)):
+            if name in _RESERVED:
+                raise InputError(f"{field} uses the symbol {name}, whose name is reserved for the result.")
+            if name.lower() in ("nan", "inf", "infinity"):
+                to_number(name, field)
+        return polynomial_of(root, field, MAX_SYMBOLIC_DEGREE, _MAX_TERMS)
+    except (FormulaError, NotAPolynomialError, ZeroDivisorError):
         raise neither from None
 
-    def polynomial(node: Syntax) -> Scalar:
-        if node.kind is Is.NAME and node.word in _RESERVED:
-            raise InputError(f"{field} uses the symbol {node.word}, whose name is reserved for the result.")
-        if node.kind is Is.NAME and (node.word == "I" or node.word.lower() in ("nan", "inf", "infinity")):
-            return to_number(node.word, field)
-        if name := symbol_name(node):
-            return symbol(name)
-        if node.kind in (Is.NUMBER, Is.PAIR):
-            return formula.number(node)
-        if (products := scalar_products(formula, node)) is not None:
-            return sum((weight * symbol(name) for name, weight in products.items()), ZERO)
-        match node.kind, list(map(polynomial, node.parts)):
-            case Is.SUM, terms:
-                return sum(terms, ZERO)
-            case Is.NEGATIVE, [term]:
-                return -term
-            case Is.INVERSE, [divisor] if is_number(divisor) and divisor != 0:
-                return 1 / divisor
-            case Is.PRODUCT, factors:
-                return _product(factors, field)
-            case Is.POWER, [base, exponent] if exponent in range(MAX_SYMBOLIC_DEGREE + 1):
-                return _product([base] * int(exponent), field)
-        raise neither
 
-    return polynomial(syntax)
+def polynomial_of(root: Node, field: str, degree: int, terms: int = _MAX_TERM_PRODUCTS) -> Scalar:
+    """A tree multiplied out. No product may pass the limits on its degree and its terms, so powers cannot run away."""
 
-
-def _product(factors: list[Scalar], field: str) -> Scalar:
-    """A product, checked against the limits so that nested powers cannot run away."""
-    result = ONE
-    for factor in factors:
-        result *= factor
+    def times(a: Scalar, b: Scalar) -> Scalar:
+        (a_degree, a_terms), (b_degree, b_terms) = _extent(a), _extent(b)
+        within = a_degree + b_degree <= degree and a_terms * b_terms <= _MAX_TERM_PRODUCTS
+        if not within or _extent(result := a * b)[1] > terms:
+            raise InputError(f"{field} is past the limit of degree {degree} or has too many terms.")
         for part in parts(result):
-            top = part.numerator if type(part) is RationalFunction else None
-            if top is not None and (top.total_degree() > MAX_SYMBOLIC_DEGREE or len(top) ** 2 > _MAX_PRODUCT_TERMS):
-                raise InputError(f"{field} is past the limit of degree {MAX_SYMBOLIC_DEGREE} or has too many terms.")
-            for coefficient in [part] if top is None else top.coeffs():
-                to_number(coefficient, field)
-    return result
+            for coefficient in part.numerator.coeffs() if type(part) is RationalFunction else [part]:
+                to_number(coefficient, field)  # refuses one with too many digits
+        return result
+
+    def combine(node: Node, values: list[Scalar]) -> Scalar:
+        match node:
+            case Sum():
+                return sum(values, ZERO)
+            case Product(result, powers):
+                for value, (_, exponent) in zip(values, powers, strict=True):
+                    if exponent < 0 and (value == 0 or not is_number(value)):
+                        raise NotAPolynomialError(f"{field} is a polynomial: only a number other than zero can divide.")
+                    for _ in range(abs(exponent)):
+                        result = times(result, value if exponent > 0 else 1 / value)
+                return result
+            case Call():
+                raise NotAPolynomialError(f"{field} is a polynomial: an exponent must be one whole number.")
+            case str():
+                return I if node == "I" else symbol(node)
+        return node
+
+    return fold(root, combine)
 
 
-def symbol_name(node: Syntax) -> str | None:
-    """The name of a symbol. `Subscript[m, t]` and `SMP["m_t"]` are `m_t`."""
-    if node.kind is Is.NAME:
-        return node.word
-    if node.kind is not Is.CALL or node.word not in ("Subscript", "SMP") or not node.parts:
-        return None
-    pieces = [part.word if part.kind in (Is.STRING, Is.NUMBER) else symbol_name(part) for part in node.parts]
-    name = "_".join(piece or "?" for piece in pieces)
-    return name if re.fullmatch(r"[A-Za-z\\][\w\\\[\]]*", name, re.ASCII) else None
-
-
-def scalar_products(formula: Formula, node: Syntax) -> dict[str, Scalar] | None:
-    """`(p + k).p`, `SPD[p + k, p]` or the like as a sum of symbols such as `k.p`; None for anything else."""
-    if node.kind is not Is.DOT and not (node.kind is Is.CALL and node.word in _PRODUCTS and 0 < len(node.parts) < 3):
-        return None
-    if node.kind is Is.DOT and node.parts[1].word in ("real", "imag", "conjugate", "conj"):
-        formula.fail(node, "write this with Re, Im or Conjugate")
-    found: dict[str, Scalar] = {}
-    for a, x in _vectors(formula, node.parts[0]):
-        for b, y in _vectors(formula, node.parts[-1]):
-            name = ".".join(sorted((a, b)))
-            found[name] = found.get(name, ZERO) + x * y
-    return {name: weight for name, weight in found.items() if weight != 0}
-
-
-def _vectors(formula: Formula, node: Syntax) -> list[tuple[str, Scalar]]:
-    """The vectors in a sum of them, each with its factor."""
-    if name := symbol_name(node):
-        return [(name, ONE)]
-    if node.kind is Is.CALL and len(node.parts) == 1 and node.parts[0].word.isdecimal():  # FormCalc's k[1]
-        return [(node.word + node.parts[0].word, ONE)]
-    if node.kind is Is.CALL and node.word == "Momentum" and [x.word for x in node.parts[1:]] in ([], ["D"], ["4"]):
-        return _vectors(formula, node.parts[0])
-    if node.kind in (Is.SUM, Is.NEGATIVE):
-        sign = -1 if node.kind is Is.NEGATIVE else 1
-        return [(name, sign * x) for part in node.parts for name, x in _vectors(formula, part)]
-    factors = [(part, _factor(formula, part)) for part in node.parts] if node.kind is Is.PRODUCT else []
-    if len(others := [part for part, factor in factors if factor is None]) == 1:
-        factor = _product([x for _, x in factors if x is not None], formula.field)
-        return [(name, factor * x) for name, x in _vectors(formula, others[0])]
-    if _factor(formula, node) != 0:
-        formula.fail(node, "a scalar product takes sums of vectors, with numbers as their factors")
-    return []
-
-
-def _factor(formula: Formula, node: Syntax) -> Scalar | None:
-    if node.kind in (Is.NEGATIVE, Is.INVERSE) and (inner := _factor(formula, node.parts[0])):
-        return -inner if node.kind is Is.NEGATIVE else 1 / inner
-    return formula.number(node) if node.kind is Is.NUMBER else None
-
-
-def to_name(text: Any, field: str) -> str:
-    """The one name of a symbol, however it is written."""
-    formula = Formula(str(text), field)
-    if formula.text.isascii() and formula.text.isalnum() and formula.text[0].isalpha():
-        return formula.text
-    return target_name(formula, formula.single())
-
-
-def target_name(formula: Formula, node: Syntax) -> str:
-    """The name of the symbol that is to be given a value."""
-    if name := symbol_name(node):
-        return name
-    if list((products := scalar_products(formula, node) or {}).values()) != [1]:
-        formula.fail(node, "only a symbol, or a product of two vectors, can be given a value")
-    return next(iter(products))
+def _extent(value: Scalar) -> tuple[int, int]:
+    """The degree of a polynomial, and the number of its terms."""
+    tops = [part.numerator for part in parts(value) if type(part) is RationalFunction]
+    return max((top.total_degree() for top in tops), default=0), max(map(len, tops), default=1)
 
 
 def resolved(
-    values: Mapping[str, Item], symbols: Callable[[Item], Collection[str]], put: Callable[[Item, dict[str, Item]], Item]
+    values: Mapping[str, Item],
+    symbols: Callable[[Item], Collection[str]],
+    put: Callable[[Item, dict[str, Item]], Item],
+    wanted: Collection[str] | None = None,
 ) -> dict[str, Item]:
-    """Values with each other put in. A symbol that leads back to the one being set stays, so that two can swap."""
-    direct = {name: [other for other in symbols(value) if other in values] for name, value in values.items()}
+    """Values with each other put in. A symbol that leads back to the one being set stays, so that two can swap.
 
-    @cache
-    def reached(name: str) -> set[str]:
-        found, pending = set(), list(direct[name])
-        while pending:
-            if (other := pending.pop()) not in found:
-                found.add(other)
-                pending += direct[other]
-        return found
-
+    If only some are `wanted`, those that they do not need are left out.
+    """
+    direct = cache(lambda name: [other for other in sorted(symbols(values[name])) if other in values])
+    order = list(inside_out([name for name in values if wanted is None or name in wanted], direct, str))
+    place = {name: at for at, name in enumerate(order)}
+    circular = any(place[other] >= place[name] for name in order for other in direct(name))
+    reached = cache(lambda name: set(inside_out(direct(name), direct, str)) if circular else set())
     done: dict[str, Item] = {}
-    for name in sorted(values, key=lambda name: len(reached(name) | {name})):
-        inner = {other: done[other] for other in direct[name] if name not in reached(other)}
+    for name in sorted(order, key=lambda name: len(reached(name) | {name})):
+        inner = {other: done[other] for other in direct(name) if name not in reached(other)}
         done[name] = put(values[name], inner) if inner else values[name]
     return done
 

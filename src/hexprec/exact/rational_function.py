@@ -9,6 +9,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 from hexprec.exact.numbers import ZERO, FieldElement, Gaussian, I, Scalar, gaussian, parts
+from hexprec.exact.series import TruncatedSeries
 
 
 class RationalFunction(FieldElement):
@@ -121,12 +122,7 @@ def laurent(value: Scalar, name: str, order: int) -> dict[int, Scalar]:
         real, imag = laurent(value.real, name, order), laurent(value.imag, name, order)
         return {k: gaussian(real.get(k, ZERO), imag.get(k, ZERO)) for k in sorted(real | imag)}
     top, bottom = by_power(value.numerator, name), by_power(value.denominator, name)
-    first, series = min(bottom), dict[int, Scalar]()
-    for k in range(min(top) - first, (order if len(bottom) > 1 else min(order, max(top) - first)) + 1):
-        known = sum((x * series[k + first - j] for j, x in bottom.items() if k + first - j in series), ZERO)
-        if (term := (top.get(k + first, ZERO) - known) / bottom[first]) != 0:
-            series[k] = term
-    return series
+    return dict(TruncatedSeries(top).over(TruncatedSeries(bottom), order).terms)
 
 
 def valuation(value: Scalar, name: str) -> int:

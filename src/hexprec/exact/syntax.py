@@ -1,7 +1,7 @@
 """The one grammar of formulas, in Mathematica's input form and in Python's. The text is never run as code.
 
-Expressions, numerators, symbolic invariants and pasted calls all become the same `Syntax`, and each gives it its own
-meaning. From the loosest to the tightest, the operators are `;`, `=`, `/.` and `//`, `->`, `+ -`, `* /` and the
+Expressions, numerators, symbolic invariants and pasted calls all become the same `Syntax`, which the `Interpreter`
+reads. From the loosest to the tightest, the operators are `;`, `=`, `/.` and `//`, `->`, `+ -`, `* /` and the
 space, a sign, `^`, and the dot.
 """
 
@@ -43,14 +43,22 @@ _SIGNS |= {"@": "AT", "//.": "REPLACE", "->": "ARROW", ":>": "ARROW", "\u2192": 
 _OPENING, _CLOSING = ("ROUND", "SQUARE", "CURLY"), ("END_ROUND", "END_SQUARE", "END_CURLY")
 _WORDS = "NUMBER", "NAME", "STRING"
 _MODULES = r"(?:(?:hexprec|looptools|lt|np|numpy|c?math|mp|mpmath|sp|sympy)\.)+(?=\w+\(|(?:pi|I|eps|d|euler_gamma)\b)"
+_PROMPT = r" ?\[\d+\](?://\w+)? ?(?::?=|:)"
+_THOUSANDS = re.compile(r"(?:\d{1,3}|\d*\.(?:\d{3})+)[^\S\n]+\d{3}(?!\d)(?!(?:\.\d*)? *(?:\^|\*\*))")
+MINOR = r"\(\d*\|\d*\)"
+"""The name of a signed minor, such as `(02|03)`."""
 _TOKEN = re.compile(
-    rf"""(?P<SPACE>\s+|\#.*|(?:from [\w.]+ )?import \w.*|<<\s*[\w`/.]+
-    |(?:In|Out) ?\[\d+\](?://\w+)? ?(?::?=|:)|>>>|{_MODULES}|(?:[A-Za-z]\w*`)+)
+    rf"""(?P<INPUT>In{_PROMPT})|(?P<OUTPUT>Out{_PROMPT})
+    |(?P<SPACE>\s+|\#.*|(?:from [\w.]+ )?import \w.*|<<\s*[\w`/.]+|>>>|{_MODULES}|(?:[A-Za-z]\w*`)+)
     |(?P<COMMENT>\(\*)|(?P<NUMBER>{UNSIGNED}(?:[ij](?!\w))?)|(?P<STRING>"[^"\n]*"|'[^'\n]*')
-    |(?P<SIGN>\\\[Rule\]|//?\.(?!\d)|//|\*\*|[-:]>|:=|[-+*/^@.,;=()\[\]{{}}\u2192])
-    |(?P<NAME>(?:[^\W\d_]|\\\[\w+\])(?:\w|\\\[(?!Rule)\w+\])*)""".replace("\n    ", "")
+    |(?P<SIGN>(?!{MINOR})(?:\\\[Rule\]|//?\.(?!\d)|//|\*\*|[-:]>|:=|[-+*/^@.,;=()\[\]{{}}\u2192]))
+    |(?P<NAME>(?:[^\W\d_]|\\\[\w+\])(?:\w|\\\[(?!Rule)\w+\])*|{MINOR})""".replace("\n    ", "")
 )
 _CONSTANTS = "d", "D", "eps", "I", "Pi", "pi"
+
+
+class FormulaError(InputError):
+    """A formula cannot be read. The message says where."""
 
 
 class Is(Enum):
@@ -99,17 +107,17 @@ class Formula:
     def __init__(self, text: str, field: str) -> None:
         if len(text) > MAX_FORMULA_CHARACTERS:
             raise InputError(f"{field} is past the limit of {MAX_FORMULA_CHARACTERS:,} characters.")
-        self.text, self.field = re.sub(r"\\\r?\n", "", text.translate(SIGNS)), field
+        self.text, self.field = re.sub(r"\\\r?\n[ \t]*", "", text.translate(SIGNS)), field
         self.indented: list[int] = []
         """Where a line would have begun a statement, but for its indentation."""
 
     def fail(self, at: Syntax | _Token | None, why: str) -> NoReturn:
         if at is None:
-            raise InputError(f"{self.field} ends too early: {why}.")
+            raise FormulaError(f"{self.field} ends too early: {why}.")
         line, column = self.text.count("\n", 0, at.start) + 1, at.start - self.text.rfind("\n", 0, at.start)
         place = f"line {line}, column {column}" if "\n" in self.text.strip() else f"column {column}"
         quoted = shown(self.text[at.start : at.end] or at.word)
-        raise InputError(f"{self.field}, at {quoted}{f' in {place}' if self.text else ''}: {why}.")
+        raise FormulaError(f"{self.field}, at {quoted}{f' in {place}' if self.text else ''}: {why}.")
 
     def number(self, node: Syntax) -> Scalar:
         """The value of a number, or of a pair of them as Fortran writes a complex one."""
@@ -144,7 +152,8 @@ class Formula:
         return statements[0]
 
     def _tokens(self) -> Iterator[_Token]:
-        at, text, before = 0, self.text, _Token("", "", 0, 0)
+        """Each input of a notebook is a statement. What it put out only repeats that, and is passed over."""
+        at, text, before, has_input = 0, self.text, _Token("", "", 0, 0), False
         while at < len(text):
             match = _TOKEN.match(text, at)
             if text.startswith("==", at):
@@ -154,11 +163,20 @@ class Formula:
             kind, word, at = match.lastgroup or "", match[0], match.end()
             if kind == "COMMENT":
                 at = self._after_comment(at)
+            elif kind == "OUTPUT" and has_input:
+                following = re.compile(rf"\bIn{_PROMPT}").search(text, at)
+                at = following.start() if following else len(text)
+            elif kind in ("INPUT", "OUTPUT"):
+                has_input = kind == "INPUT"
+                yield (before := _Token("SEMICOLON", ";", at, at))
             elif kind != "SPACE":
                 word = spelt(word) if kind == "NAME" else word
                 token = _Token(_SIGNS[word] if kind == "SIGN" else kind, word, match.start(), at)
                 if kind == before.type == "NUMBER" and (before.end == token.start or re.match(r"0\d", word)):
                     self.fail(token, "an operator such as * is missing before this")
+                if kind == "NUMBER" and before.type != "CARET" and (spaced := _THOUSANDS.match(text, token.start)):
+                    why = "this may be one number or a product; leave out the space, or write *"
+                    self.fail(token._replace(end=spaced.end()), why)
                 yield (before := token)
 
     def _after_comment(self, at: int) -> int:
@@ -278,7 +296,7 @@ class _Builder:
         return _joined(Is.ASSIGNMENT, *items[::2])
 
     def replaced(self, items: list[Any]) -> Syntax:
-        return _joined(Is.REPLACED, *items[::2])
+        return _joined(Is.REPLACED, *items[::2])._replace(word=items[1].word)
 
     def rule(self, items: list[Any]) -> Syntax:
         return _joined(Is.RULE, *items[::2])

@@ -22,8 +22,8 @@ _BARE_FACTOR = rf"{UNSIGNED}(?: ?\^ ?(?:[+-]?\d{{1,5}}|\([+-]?\d{{1,5}}\)))?"
 _RATIO = rf"{_BARE_FACTOR}(?: ?\* ?{_BARE_FACTOR}){{0,3}}(?: ?/ ?{_BARE_FACTOR})?"
 _OPERAND = re.compile(rf"([*/]?){_FACTOR}", re.ASCII)
 _PLAIN = re.compile(r"([+-]?)(\d{1,40})(?:\.(\d{0,40}))?(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
-_LETTERLESS_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-][1-9]\d\d)")
-"""Fortran drops the letter before an exponent of three digits: `0.1234567890-100`."""
+_LETTERLESS_EXPONENT = re.compile(r"(?<![^\s,;|=(\[])([+-]?\d?\.(\d+))([+-][1-9]\d\d)(?![^\s,;|)\]])")
+_FORTRAN_FIGURES = 8
 _TYPE_SUFFIX = re.compile(r"(\.\d*+(?:e[+-]?\d++)?|\de[+-]?\d++)[flq]$|(?<=[\d.])_(?:[a-z]\w+|4|8|10|16)(?![\w.])")
 _HEXADECIMAL = re.compile(r"([+-]?)0x([\da-f]+)\.?([\da-f]*)p([+-]?\d{1,5})", re.ASCII)
 _IMAGINARY = rf"(?:(?:({_RATIO}) ?\*? ?)?[ij]|[ij] ?\* ?({_RATIO}))"
@@ -129,8 +129,9 @@ def _from_text(original: str, field: str) -> Scalar:
     if match := _HEXADECIMAL.fullmatch(text):
         return dyadic(int(match[1] + match[2] + match[3], 16), int(match[4]) - 4 * len(match[3]))
     text = _TYPE_SUFFIX.sub(r"\1", text)
-    if match := _LETTERLESS_EXPONENT.fullmatch(text):
-        text = f"{match[1]}e{match[2]}"
+    if (match := _LETTERLESS_EXPONENT.fullmatch(text)) and len(match[2]) >= _FORTRAN_FIGURES:
+        text = with_exponent_letters(text)
+        warn(f"{field} is read as Fortran's {text}. For a difference, put spaces round its sign.")
     if pair := _PAIR.fullmatch(text):
         if pair[2] is None:
             return _from_text(pair[1], field)
@@ -143,6 +144,17 @@ def _from_text(original: str, field: str) -> Scalar:
     if _NOT_FINITE.fullmatch(text):
         raise _not_finite(original.strip(), field)
     raise NotANumberError(f"{field} is {shown(original)}, which is not a number.")
+
+
+def with_exponent_letters(line: str) -> str:
+    """A line of a data file, where Fortran drops the letter before an exponent of three digits.
+
+    Elsewhere `4.75-173` is a difference, unless it has as many figures as only a program would write.
+
+    >>> with_exponent_letters("1.0 0.1234-100 2.5 - 100")
+    '1.0 0.1234e-100 2.5 - 100'
+    """
+    return _LETTERLESS_EXPONENT.sub(r"\1e\3", line)
 
 
 def _ratio(sign: str, text: str, field: str) -> fmpq:

@@ -1,8 +1,8 @@
 """The fields that say which integral is meant at a point, checked."""
 
 import re
-from collections.abc import Iterator, Mapping
-from functools import lru_cache, partial
+from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -10,17 +10,16 @@ from flint import fmpq
 from hexprec.display import those_that_hold
 from hexprec.errors import InputError
 from hexprec.exact.numbers import Scalar
-from hexprec.exact.polynomial_text import read_parameters, symbol_name
-from hexprec.exact.rational_function import symbol, symbols_of
-from hexprec.exact.syntax import Formula, Is, Syntax
+from hexprec.exact.polynomial_text import read_parameters
+from hexprec.exact.rational_function import substituted
 from hexprec.exact.text import to_number, to_real, to_text
 from hexprec.fields import keywords
+from hexprec.integrand.numerator import OWN_VECTORS, loop_momenta, read_numerator, users_symbols
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, invariant_names, invariant_pairs, read_list, subpoint
 from hexprec.limits import (
     MAX_DEGREE,
     MAX_DERIVATIVES,
-    MAX_NUMERATOR_CHARACTERS,
     MAX_POWER,
     MAX_RANK,
     MAX_SHIFT,
@@ -32,7 +31,7 @@ from hexprec.limits import (
 Variable = tuple[int, int]
 """The two lines of an invariant, or twice the line of a squared mass."""
 
-_OWN_NAMES = re.compile(r"kt?|d|eps|I|[pq]\d+")
+_OWN_NAMES = re.compile(rf"{OWN_VECTORS.pattern}|d|eps|I")
 
 
 class Integrand(NamedTuple):
@@ -42,13 +41,12 @@ class Integrand(NamedTuple):
     rank: int = 0
     dimension: fmpq = fmpq(4)
     derivative: tuple[Variable, ...] = ()
-    numerator: str | None = None
+    numerator: Scalar | None = None
+    """A polynomial, as `read_numerator` gives it."""
     vectors: tuple[tuple[str, tuple[Scalar, ...]], ...] = ()
     eps_order: int = 0
     uv: bool = False
     regulate: bool = False
-    symbols: tuple[tuple[str, Scalar], ...] = ()
-    """Each symbol of the numerator with its value, which is the symbol itself until it is given another."""
 
     @property
     def lines(self) -> Lines:
@@ -77,17 +75,34 @@ class Integrand(NamedTuple):
         return those_that_hold(said)
 
     def require_numbers(self) -> None:
-        for name in (name for _, value in self.symbols for name in sorted(symbols_of(value))):
+        for name in sorted(users_symbols(self.numerator)):
             raise InputError(f"The numerator's symbol {name} has no value. Give it one among the parameters (--set).")
 
     def free_symbols(self, point: Point) -> frozenset[str]:
         """The symbols of the point and of the numerator that have no value."""
-        return point.symbols.union(*(symbols_of(value) for _, value in self.symbols))
+        return point.symbols | users_symbols(self.numerator)
+
+    def with_values(self, values: Mapping[str, Scalar]) -> "Integrand":
+        own = {name: values[name] for name in users_symbols(self.numerator) & values.keys()}
+        return self._replace(numerator=substituted(self.numerator, own))
 
     @property
     def tensor_degree(self) -> int:
         """The powers of the loop momentum that the rank and the negative powers bring."""
         return self.rank - 2 * sum(power for power in self.powers if power < 0)
+
+
+class IntegralKind(NamedTuple):
+    """One coefficient of an integral, apart from its invariants and squared masses, which are its arguments."""
+
+    integrand: Integrand
+    name: str = "0"
+    order: int | None = None
+    """If given, only the coefficient of this power of eps, in hexprec's own normalization."""
+
+    @property
+    def legs(self) -> int:
+        return len(self.integrand.powers)
 
 
 def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
@@ -99,7 +114,7 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
         bounded(rank, "rank", 0, MAX_RANK),
         to_real(given["dimension"], "dimension"),
         _variables(point, given["derivative"]),
-        numerator,
+        None,
         _vectors(point, given["vectors"]),
         given["eps_order"],
         given["uv"],
@@ -120,25 +135,11 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
     if numerator is None:
         return integrand
     values = read_parameters(given["parameters"] or {})
-    own = sorted(set(_symbols(numerator_syntax(numerator)[1])) - dict(integrand.vectors).keys())
-    return integrand._replace(symbols=tuple((name, values.get(name, symbol(name))) for name in own))
-
-
-@lru_cache(16)
-def numerator_syntax(text: str) -> tuple[Formula, Syntax]:
-    if len(text) > MAX_NUMERATOR_CHARACTERS:
-        raise InputError(f"numerator is past the limit of {MAX_NUMERATOR_CHARACTERS} characters.")
-    formula = Formula(text, "numerator")
-    return formula, formula.single()
-
-
-def _symbols(node: Syntax) -> Iterator[str]:
-    """The names that are not surely those of vectors."""
-    if name := symbol_name(node):
-        yield from () if _OWN_NAMES.fullmatch(name) else [name]
-    else:
-        for part in node.parts:
-            yield from () if node.kind is Is.DOT and symbol_name(part) else _symbols(part)
+    vectors = tuple(name for name, _ in integrand.vectors)
+    polynomial = read_numerator(numerator, point.legs, vectors, integrand.dimension, frozenset(values))
+    if loop_momenta(polynomial) + integrand.tensor_degree > MAX_DEGREE:
+        raise InputError(f"numerator is past the limit of {MAX_DEGREE} loop momenta in the integrand.")
+    return integrand._replace(numerator=polynomial).with_values(values)
 
 
 def _powers(point: Point, powers: Any) -> tuple[int, ...]:

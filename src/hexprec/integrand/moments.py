@@ -19,11 +19,9 @@ from flint import fmpq
 
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, parts, size
 from hexprec.integrand.definition import Integrand
-from hexprec.integrand.numerator import read_numerator
 from hexprec.integrand.ring import FREE, Polynomial, Ring
 from hexprec.integrand.tensors import Structure, structures
 from hexprec.kinematics.point import Point
-from hexprec.limits import MAX_DEGREE
 
 VALUE = "value"
 """The name of a numerator's one value."""
@@ -98,7 +96,7 @@ def _above_the_line(ring: Ring, integrand: Integrand) -> Polynomial:
     if integrand.numerator is None:
         result = ring.along[FREE] ** integrand.rank / factorial(integrand.rank)
     else:
-        result = read_numerator(ring, integrand.numerator, MAX_DEGREE - integrand.tensor_degree)
+        result = ring.numerator(integrand.numerator)
     for line, power in enumerate(integrand.powers):
         if power < 0:
             shifted = 2 * ring.along[f"q{line}"] + ring.variable(0, line) if line else 0

@@ -2,11 +2,12 @@
 
 from typing import TypeAlias, cast
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from hexprec.exact.numbers import ONE, ZERO, I, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction, symbol
 from hexprec.integrand.definition import Integrand, Variable
+from hexprec.integrand.numerator import vectors_in
 from hexprec.kinematics.point import Point, distance2
 from hexprec.kinematics.vectors import chords_of, dot
 from hexprec.memo import memoized
@@ -45,13 +46,33 @@ class Ring:
         self._count, self._inner = count, inner
         self.zero: Polynomial = self.context.constant(0)
         self.d = integrand.dimension - 2 * self.eps
-        self.symbols = {name: self.number(value) for name, value in integrand.symbols}
 
     def number(self, exact: Scalar) -> Polynomial:
         real, imag = (
             x.numerator.project_to_context(self.context) if type(x) is RationalFunction else x for x in parts(exact)
         )
         return cast(Polynomial, self.i * imag + real)
+
+    def numerator(self, polynomial: Scalar) -> Polynomial:
+        """A polynomial from `read_numerator`."""
+
+        def image(name: str) -> Polynomial:
+            match sorted(vectors_in(name), key=lambda vector: (vector != "kt", vector != "k")):
+                case ["kt", other]:
+                    return self.kt2 if other in ("k", "kt") else self.zero
+                case ["k", other]:
+                    return self.k2 if other == "k" else self.along[other]
+                case [a, b]:
+                    return self.product(a, b)
+            return self.eps if name == "eps" else self.number(symbol(name) if name in self._symbols else ZERO)
+
+        real, imag = (
+            x.numerator.compose(*map(image, x.numerator.context().names()), ctx=self.context)
+            if type(x) is RationalFunction
+            else x
+            for x in parts(polynomial)
+        )
+        return cast(Polynomial, (self.i * imag + real) % (self.i**2 + 1))
 
     def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
         return a * b % (self.i**2 + 1)
@@ -97,9 +118,3 @@ class Ring:
                 value = value * symbol(name) ** int(power)
             table[key] = table.get(key, ZERO) + (I if exponents[self._inner] else ONE) * value
         return table
-
-    def constant(self, polynomial: Polynomial) -> Scalar | None:
-        """The number that a polynomial is, if it is one."""
-        if sum(polynomial.degrees()) != polynomial.degrees()[self._inner] and not polynomial.is_zero():
-            return None
-        return sum(self.terms(polynomial).values(), fmpq(0))

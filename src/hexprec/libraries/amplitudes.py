@@ -7,13 +7,14 @@ from hexprec.balls.measures import Convention
 from hexprec.balls.value import NOTHING
 from hexprec.errors import HexprecError, InputError
 from hexprec.exact.numbers import ONE, Scalar
+from hexprec.integrand.definition import IntegralKind
 from hexprec.kinematics.point import Point
 from hexprec.scoring.reference import ExpressionReference, Reference, Wanted
 from hexprec.scoring.values import Answer, Failing, Failure, Losses, Part
 from hexprec.scoring.verdict import Verdict, judge
+from hexprec.symbolic.expression import definition_of, printed_tree
 from hexprec.symbolic.floating import BeyondFiniteError, Floating
 from hexprec.symbolic.printing import loop_name
-from hexprec.symbolic.tree import Shape
 
 
 class _UnansweredError(Exception):
@@ -23,23 +24,23 @@ class _UnansweredError(Exception):
 def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[Reference, int], Verdict]) -> Answer:
     """The value, and the digits of its worst integral and of the same sum over integrals that are rounded correctly."""
     formula, worst, warnings = reference.formula, list[tuple[float, str]](), list[str]()
-    measure = Convention(formula._setting.normalization)
+    measure = Convention(definition_of(formula).normalization)
 
     @cache
     def asked(point: Point, rank: int) -> Verdict:
         return verdict_at(Reference(point, reference.digits), rank)
 
-    def integral(shape: Shape, arguments: list[Scalar], mu2: Scalar, errors: bool) -> dict[int, Scalar]:
+    def integral(kind: IntegralKind, arguments: list[Scalar], mu2: Scalar, errors: bool) -> dict[int, Scalar]:
         """The true terms in the expression's measure, with the errors that the library makes in its own."""
         point, rank = (
-            Point.from_invariants(arguments[: -shape.legs], arguments[-shape.legs :], mu2),
-            shape.integrand.rank,
+            Point.from_invariants(arguments[: -kind.legs], arguments[-kind.legs :], mu2),
+            kind.integrand.rank,
         )
-        part, name = Part("coefficients", rank), loop_name(shape)
-        if not shape.integrand.plain or part.depends_on_convention(shape.legs):
+        part, name = Part("coefficients", rank), loop_name(kind)
+        if not kind.integrand.plain or part.depends_on_convention(kind.legs):
             raise _UnansweredError(Answer({}, declined=f"it is not asked for such integrals as this {name}"))
         verdict = asked(point, rank)
-        terms = [term for term in verdict.terms if (term.wanted.part, term.name) == (part, shape.name)]
+        terms = [term for term in verdict.terms if (term.wanted.part, term.name) == (part, kind.name)]
         if verdict.failure:
             raise _UnansweredError(
                 Answer(
@@ -51,7 +52,7 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
             )
         if not terms:
             raise _UnansweredError(Answer({}, declined=verdict.declined or f"it gives no {name}"))
-        true = verdict.reference.converted(Wanted(part), measure).table[shape.name]
+        true = verdict.reference.converted(Wanted(part), measure).table[kind.name]
         sign = -1 if verdict.convention.k_minus_q and rank % 2 else 1
         off = {t.power: sign * ((t.theirs or NOTHING).centre - t.true.centre) for t in terms if errors}
         worst.append((min(term.digits(term.error) for term in terms), name))
@@ -59,8 +60,8 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
         return {k: x.centre + off.get(k, 0) for k, x in true.items() if k == 0 or x.size}
 
     def value(errors: bool) -> Answer:
-        floating = Floating(reference.values, formula._setting.mu2 or ONE, bits, lambda *x: integral(*x, errors))  # type: ignore[call-arg]
-        return Answer({"value": floating.terms(formula._content.shown)})
+        floating = Floating(reference.values, definition_of(formula).mu2 or ONE, bits, lambda *x: integral(*x, errors))  # type: ignore[call-arg]
+        return Answer({"value": floating.terms(printed_tree(formula))})
 
     try:
         theirs, ideal = value(True), value(False)

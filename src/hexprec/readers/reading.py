@@ -7,7 +7,8 @@ from itertools import chain, islice
 from typing import Any
 
 from hexprec.errors import InputError
-from hexprec.limits import MAX_NESTING, shown
+from hexprec.exact.text import with_exponent_letters
+from hexprec.limits import MAX_FORMULA_CHARACTERS, MAX_NESTING, shown
 from hexprec.readers import les_houches
 from hexprec.readers.formulas import is_formula, read_formulas
 from hexprec.readers.grouping import points
@@ -20,6 +21,7 @@ from hexprec.readers.typed import LineSource, Reader
 from hexprec.records.columns import Entry, Source, gathered
 from hexprec.records.request import column_symbols
 from hexprec.records.values import count_lines, read_particles
+from hexprec.symbolic.reading import CALL
 
 Records = Source | Iterable[Mapping[str, Any]]
 """A file, or records as dictionaries."""
@@ -27,7 +29,7 @@ Records = Source | Iterable[Mapping[str, Any]]
 _LINES_TO_TELL = 12
 _LINES_OF_A_FORMULA = 500
 _CHARACTERS_TO_A_LOG = 3_000_000
-_MAY_BE_FORMULA = re.compile(r"[A-Za-z]\w* ?[(\[]|=.*;|\(\*|[-+*] *$")
+_MAY_BE_FORMULA = re.compile(r"[A-Za-z]\w* ?[(\[]|=.*;|\(\*|[-+*] *$|^ *\w+ *= *[^\s,]+( [-+*/] .*)?$|^ *[+*] ")
 
 
 def read_entries(
@@ -134,6 +136,8 @@ def _read(
     lines = whole_lines(pieces)
     if form == "formula":
         return read_formulas(lines)
+    if form != "json lines":
+        lines = (x if CALL.search(x.text) else x._replace(text=with_exponent_letters(x.text)) for x in lines)
     if form == "grid":
         return _grid(lines, symbols, progress)
     if form == "typed" and symbols and not header:
@@ -170,15 +174,15 @@ def _grid(lines: Iterator[Line], symbols: frozenset[str], progress: Progress) ->
 
 def _format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> str:
     form = _first_format(pieces, head, symbols)
-    if (
-        form == "typed"
-        and head
-        and not table_under(head[-1], Progress())
-        and any(_MAY_BE_FORMULA.search(x.text) for x in head)
-    ):
-        head += islice(pieces, _LINES_OF_A_FORMULA)
-        return "formula" if is_formula([line.text for line in head]) else form
-    return form
+    if form != "typed" or not any(_MAY_BE_FORMULA.search(x.text) for x in head) or table_under(head[-1], Progress()):
+        return form
+    size, called = 0, any(CALL.search(line.text) for line in head)
+    while not called and size < MAX_FORMULA_CHARACTERS and (piece := next(pieces, None)):  # much may come before one
+        head.append(piece)
+        size, called = size + len(piece.text), bool(CALL.search(piece.text))
+    head += islice(pieces, _LINES_OF_A_FORMULA)
+    telling = head[:_LINES_OF_A_FORMULA] + head[_LINES_OF_A_FORMULA:][-2 * _LINES_OF_A_FORMULA :]
+    return "formula" if is_formula([line.text for line in telling]) else form
 
 
 def _first_format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> str:

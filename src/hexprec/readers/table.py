@@ -28,6 +28,8 @@ from hexprec.records.request import symbol_in
 from hexprec.records.tokens import PUNCTUATION, is_figure, separated, tidy, tokens
 from hexprec.records.values import decoded, plain_value
 
+_ASSIGNED_CALL = re.compile(r" *\w+ *:?=[^,;\t]*[(\[]")
+"""The commas of `Cab = C0(0,0,s,m2,m2,m2)` part no titles."""
 _LONGEST_HEADER = 20_000
 _NUMERIC = set(INPUT_FIELDS).intersection(names(Kind.NUMBERS, Kind.MOMENTA, Kind.SCALE, Kind.WHOLE, Kind.RATIONAL))
 _NUMERIC |= {*AXES, "m", "m^2", "eps", "real", "imag"}
@@ -49,7 +51,7 @@ def table_under(line: Line, progress: Progress) -> "Table | None":
     """The table that this line is the header of, if it is one. NumPy writes a header as a comment."""
     if match := re.fullmatch(r"([,;\t])0\1+1\1+2\1+3", line.text):  # pandas, for an array without titles
         return Table(line, ["", *AXES], ["n", *AXES], match[1], progress)
-    if len(line.text) > _LONGEST_HEADER or not re.search(r"(?i)[pmxzs]", line.text):
+    if len(line.text) > _LONGEST_HEADER or not re.search(r"(?i)[pmxzs]", line.text) or _ASSIGNED_CALL.match(line.text):
         return None
     found = []
     for text in dict.fromkeys([COMMENT.sub("", line.text, 1) if COMMENT.match(line.text) else line.text, line.text]):

@@ -15,8 +15,8 @@ from hexprec import fields as known
 from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.evaluation.integrals import Result, result_notes
 from hexprec.evaluation.laurent import Laurent
+from hexprec.exact.interpreter import to_name
 from hexprec.exact.numbers import ZERO, Scalar
-from hexprec.exact.polynomial_text import to_name
 from hexprec.exact.public import plain
 from hexprec.exact.text import brief, to_number, to_real, to_text
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, OPTION_FIELDS, VALUE_FIELDS, Role, known_name, names, option_name
@@ -28,7 +28,8 @@ from hexprec.kinematics.vectors import Vector, scaled, square, total
 from hexprec.limits import shown
 from hexprec.records.columns import UNIT, Entry, Logged, Record
 from hexprec.records.values import Literal, plain_value
-from hexprec.symbolic.expression import Expression, expression, nodes_of, read_once
+from hexprec.symbolic.expression import Expression, definition_of, expression, read_once
+from hexprec.symbolic.expression import with_parameters as with_symbols
 from hexprec.version import FORMAT_VERSION, __version__
 
 _WINS = {True: " That of --set counts.", False: " The record's own counts."}
@@ -151,10 +152,10 @@ def _expression_of(fields: Record, notes: list[str]) -> Expression:
     for name in (name for name in INPUT_FIELDS if name not in allowed and fields.get(name) not in (None, 0, False)):
         raise InputError(f"An expression stands in place of a point and a rank, so it does not go with {name}.")
     text, values = fields["expression"], fields.get("parameters", {})
-    setting = fields.get("mu2", 1), fields.get("normalization", "r-gamma")
+    setting = fields.get("mu2", 1), fields.get("normalization")
     symbols = column_symbols(fields)
     if values.keys() <= symbols and isinstance(setting[0], str | int):  # then a grid of records reads its text once
-        return read_once(text, *setting)._with(nodes_of(values))
+        return with_symbols(read_once(text, *setting), values)
     for name in sorted(values.keys() - symbols):
         if not re.search(rf"(?<![A-Za-z]){re.escape(name.partition('.')[0].partition('_')[0])}", text):
             notes.append(f"The parameter {name} is no symbol of the expression, and is not used.")
@@ -422,9 +423,10 @@ def checksum(request: Request, result: Mapping[str, Any], claims: Claims) -> str
     tables = {kind: result.get(kind, {}) for kind in ("coefficients", "components")}
     values = {kind: {name.lstrip("ABCDEFGH"): x for name, x in table.items()} for kind, table in tables.items()}
     point, stated = request.subject, (claims.digits, claims.below, result.get("value"))
-    exact = (
-        [point.sij, point.m2, point.scale2, point.vectors] if isinstance(point, Point) else [point, *point._setting[:2]]
-    )
+    if isinstance(point, Point):
+        exact = [point.sij, point.m2, point.scale2, point.vectors]
+    else:
+        exact = [point, definition_of(point).mu2, definition_of(point).normalization]
     return digest([*exact, asked, values, stated], sort_keys=True)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from hexprec import limits
 from hexprec.errors import InputError
-from hexprec.exact.polynomial_text import target_name, to_name
+from hexprec.exact.interpreter import target_name, to_name
 from hexprec.exact.syntax import Formula, Is
 from hexprec.exact.text import to_real, to_text
 from hexprec.fields import FIELDS, Kind

@@ -18,10 +18,8 @@ from hexprec.records.columns import Source
 from hexprec.sampling.families import real_zeros
 from hexprec.sampling.hard.symbols import read_range
 from hexprec.studies.plots import new_figure, save_figure
-from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.expression import Expression
+from hexprec.symbolic.expression import Expression, definition_of, require_symbols
 from hexprec.symbolic.integrals import Integrals
-from hexprec.symbolic.tree import Shape
 from hexprec.workers import MAX_JOBS, ordered_map
 
 
@@ -54,7 +52,7 @@ def curve(
     name, low, high = read_range(over)
     if not isinstance(formula, Expression):
         raise InputError("A plot needs an expression, but this is a point. Give its integral with --expression.")
-    formula._require({name: low})
+    require_symbols(formula, {name: low})
     if unset := sorted(formula.symbols - {name}):
         raise InputError(f"The symbol {unset[0]} has no value. Give it one, as in --set {unset[0]}=1.")
     if log and low <= 0:
@@ -85,8 +83,7 @@ def _value(formula: Expression, name: str, power: int, regulate: bool, x: float)
 
 def thresholds(formula: Expression, name: str) -> Iterator[fmpq]:
     """The values of the one symbol at which an invariant is the squared sum of the masses of its two lines."""
-    integrals = Integrals()
-    points = {integrals.point(x) for x in form_of(formula._content.shown).atoms() if isinstance(x.head, Shape)}
+    points = set(map(Integrals().point, definition_of(formula).form.integrals()))
     for point, (i, j) in ((each, pair) for each in points for pair in combinations(range(each.legs), 2)):
         s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
         for zero in real_zeros((s - a - b) ** 2 - 4 * a * b, name, 80):

@@ -16,12 +16,12 @@ from hexprec.exact.numbers import Gaussian, Scalar, dyadic
 from hexprec.exact.rational_function import substituted, symbols_of, valuation
 from hexprec.kinematics.point import subpoint
 from hexprec.memo import memoized
-from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.expansion import Expansion, Powers, summed, text_of
+from hexprec.symbolic.conversion import form_of, text_of
+from hexprec.symbolic.expansion import Expansion, Oracle, Powers, summed
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import SOFT_TRIANGLE, Positive, applied
-from hexprec.symbolic.integrals import EPS, Integrals, measure, probes, shape_of
-from hexprec.symbolic.reading import known
+from hexprec.symbolic.integrals import EPS, Integrals, kind_of, measure, probes
+from hexprec.symbolic.reading import parse_builtin
 
 _ALL = 10**6
 _PROBES, _TINY = 12, dyadic(1, -200)
@@ -82,12 +82,13 @@ TABLE = (
 class Closing:
     """Writes out the integrals of one expression. With a `limit`, the forms suit a series in that symbol."""
 
-    def __init__(self, integrals: Integrals, mu2: Form, positive: Positive, limit: str | None = None) -> None:
+    def __init__(self, integrals: Integrals, positive: Positive, limit: str | None = None) -> None:
         self.integrals, self.positive, self.limit = integrals, positive, limit
-        self._factor = applied("Power", [mu2, Form.of(EPS)], positive) * measure(integrals.normalization, fmpq(4))
-        self._expansion = Expansion("eps", None, positive)
+        scale = applied("Power", [Form.of(integrals.mu2), Form.of(EPS)], positive)
+        self._factor = scale * measure(integrals.normalization, fmpq(4))
+        self._expansion = Expansion("eps", None, None, positive)
 
-    def closed(self, form: Form) -> Form:
+    def closed(self, form: Form, oracle: Oracle) -> Form:
         """The form through `eps^0`. An integral that has no entry, or not to the order needed, stays."""
 
         def leaf(atom: Atom, order: int) -> Powers:
@@ -95,7 +96,7 @@ class Closing:
             return self.integrals.whole(atom, order) if found is None else found
 
         reduced = self.integrals.reduced(form, infrared=True, positive=self.positive)
-        return summed(Expansion("eps", leaf, self.positive).through(reduced, 0), "eps")
+        return summed(Expansion("eps", leaf, oracle, self.positive).through(reduced, 0), "eps")
 
     def in_eps(self, atom: Atom, order: int) -> Powers | None:
         highest, form = self._entry(atom) or (-_ALL, Form({}))
@@ -103,15 +104,15 @@ class Closing:
 
     @memoized
     def _entry(self, atom: Atom) -> tuple[int, Form] | None:
-        shape, point = shape_of(atom), self.integrals.point(atom)
-        if not shape.integrand.plain or shape.integrand.rank or point.legs > 4 or not all(map(self._is_mass, point.m2)):
+        integrand, point = kind_of(atom).integrand, self.integrals.point(atom)
+        if not integrand.plain or integrand.rank or point.legs > 4 or not all(map(self._is_mass, point.m2)):
             return None
         for entry in TABLE:
             for lines in permutations(range(point.legs)):
                 turned = subpoint(point, lines)
                 if (values := _matched(entry.arguments.split(), (*turned.sij, *turned.m2))) is not None:
                     forms = {name: Form.of(value) for name, value in values.items()} | dict(self._helpers(values))
-                    return entry.order, form_of(known(entry.formula), forms, self.positive) * self._factor
+                    return entry.order, form_of(parse_builtin(entry.formula), forms, self.positive) * self._factor
         return None
 
     def _is_mass(self, square: Scalar) -> bool:

@@ -17,16 +17,29 @@ from textwrap import wrap
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ONE
+from hexprec.exact.tree import (
+    Call,
+    Node,
+    Sum,
+    as_steps,
+    children,
+    fold,
+    from_steps,
+    symbols_in,
+    walk,
+    with_children,
+    with_values,
+)
+from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.numerics import Asked, Evaluation, Plan
-from hexprec.symbolic.printing import Text, loop_name
-from hexprec.symbolic.reading import known
-from hexprec.symbolic.tree import Call, Node, Shape, Sum, children, rebuilt, symbols_in, with_values
+from hexprec.symbolic.enclosures import Asked
+from hexprec.symbolic.numerics import Evaluation
+from hexprec.symbolic.printing import Text, is_unwieldy, loop_name
+from hexprec.symbolic.reading import parse_builtin
 
 _IN_LOGARITHMS = {"ArcSin": "-I Log[I x + Sqrt[1 - x^2]]", "ArcTan": "I/2 (Log[1 - I x] - Log[1 + I x])"}
 _TAKEN = re.compile(
-    r"(?i)t\d+|[a-d]0|np|looptools|side|li2|ipow|c?(log|sqrt|exp|sin|cos|real|imag)|aimag|cmplx|dble|finite|pole\d+"
+    r"(?i)t\d+|[a-d]0c?|np|looptools|side|li2|ipow|c?(log|sqrt|exp|sin|cos|real|imag)|aimag|cmplx|dble|finite|pole\d+"
     r"|auto|case|char|const|default|do|double|enum|float|goto|int|long|short|static|struct|switch|void|complex"
 )
 _TERMS = 11
@@ -35,11 +48,11 @@ _TERMS = 11
 class Code(Text, ABC):
     """One source file. The languages override the pieces that differ."""
 
-    language = unit = ""
+    language, unit, as_complex = "", "", "{}"
     functions: Mapping[str, str] = {}
 
     def __init__(self, formulas: Mapping[str, Node], symbols: Iterable[str], mu2: Node) -> None:
-        self.formulas, self.mu2 = {name: rebuilt(root, _plainer) for name, root in formulas.items()}, mu2
+        self.formulas, self.mu2 = {name: fold(root, _plainer) for name, root in formulas.items()}, mu2
         self.arguments: dict[str, str] = {}
         for name in sorted(symbols):
             own = re.sub(r"\W+", "_", name).strip("_")
@@ -52,32 +65,25 @@ class Code(Text, ABC):
         return bool(_TAKEN.fullmatch(name)) or keyword.iskeyword(name) or name in self.arguments.values()
 
     def source(self) -> str:
-        routines = [self.routine(name, self._statements(root)) for name, root in self.formulas.items()]
+        routines = [self.routine(name, *self._statements(root)) for name, root in self.formulas.items()]
         support = (files(__package__) / f"support.{self.language}.txt").read_text("utf-8").strip()
         series = [self.literal(float(fmpq.bernoulli(2 * k) / factorial(2 * k + 1))) for k in range(_TERMS, -1, -1)]
         pieces = re.split(r"\n\n+(?=\S)", support.replace("BERNOULLI", ", ".join(series)))
         needed = [piece for piece in pieces if "li2" not in piece or any("li2(" in text for text in routines)]
         return self.file([*needed, *routines])
 
-    def _statements(self, root: Node) -> list[str]:
-        """The common parts, each after those that it holds, and then the whole."""
-        self._counts, pending = Counter[Node](), [root]
-        while pending:
-            self._counts[node := pending.pop()] += 1
-            pending += children(node) if self._counts[node] == 1 else ()
-        self._named: dict[Node, str] = {}
-        self._lines: list[str] = []
-        whole = self.write(root)
-        return [*self._lines, whole]
+    def _statements(self, formula: Node) -> tuple[dict[str, str], str]:
+        """The common parts by their names, and the whole."""
+        root = from_steps(as_steps(formula))
+        uses, least = Counter(id(part) for node in walk(root) for part in children(node)), 1 if is_unwieldy(root) else 2
+        return self.with_abbreviations(root, lambda node: type(node) in (Sum, Call) and uses[id(node)] >= least)
 
-    def write(self, node: Node) -> str:
-        if node not in self._named:
-            text = self.constant(node) or super().write(node)
-            if self._counts[node] < 2 or type(node) not in (Sum, Call):
-                return text
-            self._lines.append(text)
-            self._named[node] = f"t{len(self._lines)}"
-        return self._named[node]
+    def piece(self, node: Node, texts: list[str]) -> str:
+        if type(node) is not Call or node.function in self.functions:
+            return super().piece(node, texts)
+        if isinstance(node.function, IntegralKind):
+            return self._integral(node.function, texts, is_complex="I" in walk(node))
+        return self._constant(node)
 
     def bracketed(self, text: str) -> str:
         return text if text.isidentifier() else f"({text})"
@@ -96,48 +102,49 @@ class Code(Text, ABC):
     def power(self, base: str, exponent: str) -> str:
         return f"{base}**{exponent}"
 
-    def constant(self, node: Node) -> str | None:
-        if type(node) is not Call or node.function in self.functions or isinstance(node.function, Shape):
-            return None
+    def _constant(self, node: Node) -> str:
         if symbols_in(node):
             raise InputError(
                 f"Code cannot compute {Text().write(node)}: it has only elementary functions and the dilogarithm."
             )
-        value = complex(Evaluation(Plan(form_of(node), ONE, "r-gamma", Asked(18, certify=True))).value())
+        value = complex(Evaluation(form_of(node), Asked(18, certify=True)).value())
         return f"({self.literal(value.real)}" + (f" + ({self.literal(value.imag)})*{self.unit})" if value.imag else ")")
 
     def function(self, name: str, arguments: list[str]) -> str:
         return self.functions[name].format(arguments[-1])
 
-    def integral(self, shape: Shape, arguments: list[str]) -> str:
-        if shape.order or shape.name != "0" or not shape.integrand.plain or shape.legs > 4:
+    def _integral(self, kind: IntegralKind, arguments: list[str], is_complex: bool) -> str:
+        if kind.order or kind.name != "0" or not kind.integrand.plain or kind.legs > 4:
             raise InputError(
                 f"Code can call LoopTools for the finite parts of A0, B0, C0 and D0 only, but this needs more of "
-                f"{loop_name(shape)}. Write its reduction or its closed form."
+                f"{loop_name(kind)}. Write its reduction or its closed form."
             )
-        self.called.add(loop_name(shape))
-        return self.loop_call(loop_name(shape), arguments)
+        self.called.add(name := loop_name(kind) + "C" * is_complex)
+        return self.loop_call(name, arguments)
 
     def loop_call(self, name: str, arguments: list[str]) -> str:
-        return self.call(name, ", ".join(self.functions["Re"].format(argument) for argument in arguments))
+        """LoopTools' functions for complex masses end in C, and all their arguments are complex."""
+        converted = self.as_complex if name.endswith("C") else self.functions["Re"]
+        return self.call(name, ", ".join(map(converted.format, arguments)))
 
     def remark(self) -> str:
-        return f"It calls LoopTools, whose mudim must be {Text().write(self.mu2)}."
+        return f"It calls LoopTools. First call ltini, then setlambda(0) and setmudim({Text().write(self.mu2)})."
 
     @abstractmethod
-    def routine(self, name: str, statements: list[str]) -> str: ...
+    def routine(self, name: str, parts: dict[str, str], whole: str) -> str: ...
 
     @abstractmethod
     def file(self, pieces: list[str]) -> str: ...
 
 
-def _plainer(node: Node) -> Node | None:
+def _plainer(old: Node, parts: list[Node]) -> Node:
     """Each library has its own sides of the cuts of the inverse functions, so they become logarithms."""
+    node = with_children(old, parts)
     if type(node) is Call and node.function in _IN_LOGARITHMS:
-        return with_values(known(_IN_LOGARITHMS[str(node.function)]), {"x": rebuilt(node.arguments[0], _plainer)})
-    if type(node) is Call and node.function == "PolyLog" and node.arguments[0] == 2:
-        return Call("Li2", (rebuilt(node.arguments[1], _plainer),))
-    return None
+        return with_values(parse_builtin(_IN_LOGARITHMS[node.function]), {"x": parts[0]})
+    if type(node) is Call and node.function == "PolyLog" and parts[0] == 2:
+        return Call("Li2", (parts[1],))
+    return node
 
 
 def _functions(prefix: str, real: str, imag: str, complex_: str = "{}") -> dict[str, str]:
@@ -149,9 +156,9 @@ class Python(Code):
     language, unit, functions = "python", "1j", _functions("np.", "np.real({})", "np.imag({})")
 
     def loop_call(self, name: str, arguments: list[str]) -> str:
-        return f"side(looptools.{name}({', '.join(arguments)}, mu2={self.write(self.mu2)}))"
+        return f"side(looptools.{name[:2]}({', '.join(arguments)}, mu2={self.write(self.mu2)}))"
 
-    def routine(self, name: str, statements: list[str]) -> str:
+    def routine(self, name: str, parts: dict[str, str], whole: str) -> str:
         names = ", ".join(self.arguments.values())
         shape = (
             f" + np.zeros(np.broadcast({names}, 0).shape)"
@@ -159,8 +166,8 @@ class Python(Code):
             else ""
         )
         lines = [f"{own} = np.asarray({own}, float)" for own in self.arguments.values()]
-        lines += [f"t{at} = {text}" for at, text in enumerate(statements[:-1], 1)]
-        return "\n    ".join([f"def {name}({names}):", *lines, f"return side({statements[-1]}){shape}"])
+        lines += [f"{part} = {text}" for part, text in parts.items()]
+        return "\n    ".join([f"def {name}({names}):", *lines, f"return side({whole}){shape}"])
 
     def file(self, pieces: list[str]) -> str:
         imports = "import numpy as np" + ("\nfrom hexprec import looptools" if self.called else "")
@@ -173,10 +180,10 @@ class C(Code):
     def power(self, base: str, exponent: str) -> str:
         return f"ipow({base}, {exponent})"
 
-    def routine(self, name: str, statements: list[str]) -> str:
+    def routine(self, name: str, parts: dict[str, str], whole: str) -> str:
         names = ", ".join(f"double {own}" for own in self.arguments.values()) or "void"
-        lines = [f"const double complex t{at} = {text};" for at, text in enumerate(statements[:-1], 1)]
-        return "\n    ".join([f"double complex {name}({names}) {{", *lines, f"return {statements[-1]};"]) + "\n}"
+        lines = [f"const double complex {part} = {text};" for part, text in parts.items()]
+        return "\n    ".join([f"double complex {name}({names}) {{", *lines, f"return {whole};"]) + "\n}"
 
     def file(self, pieces: list[str]) -> str:
         imports = "#include <complex.h>" + (f'\n#include "clooptools.h" /* {self.remark()} */' if self.called else "")
@@ -184,8 +191,8 @@ class C(Code):
 
 
 class Fortran(Code):
-    language, unit = "fortran", "(0d0, 1d0)"
-    functions = _functions("", "dble({})", "aimag(cmplx({}, kind=8))", "cmplx({}, kind=8)")
+    language, unit, as_complex = "fortran", "(0d0, 1d0)", "cmplx({}, kind=8)"
+    functions = _functions("", "dble({})", "aimag(cmplx({}, kind=8))", as_complex)
 
     def is_taken(self, name: str) -> bool:
         return super().is_taken(name) or name.lower() in (own.lower() for own in self.arguments.values())
@@ -193,11 +200,11 @@ class Fortran(Code):
     def literal(self, number: float) -> str:
         return repr(number).replace("e", "d") if "e" in repr(number) else f"{number!r}d0".replace(".0d", "d")
 
-    def routine(self, name: str, statements: list[str]) -> str:
-        names, parts = ", ".join(self.arguments.values()), [f"t{at}" for at in range(1, len(statements))]
+    def routine(self, name: str, parts: dict[str, str], whole: str) -> str:
+        names = ", ".join(self.arguments.values())
         kinds = {"real(8), intent(in)": names, "complex(8), external": ", ".join(sorted(self.called))}
         lines = [f"{kind} :: {own}" for kind, own in (kinds | {"complex(8)": ", ".join(parts)}).items() if own]
-        lines += [f"{part} = {text}" for part, text in zip([*parts, name], statements, strict=True)]
+        lines += [f"{part} = {text}" for part, text in (parts | {name: whole}).items()]
         return "\n  ".join([f"complex(8) function {name}({names})", *lines]) + "\nend function"
 
     def file(self, pieces: list[str]) -> str:

@@ -16,6 +16,7 @@ from hexprec.exact.polynomial_text import read_parameters, to_polynomial
 from hexprec.exact.rational_function import substituted, symbols_of
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.moments import Sum
+from hexprec.integrand.numerator import users_symbols
 from hexprec.integrand.tensors import Weights, combined
 from hexprec.kinematics.determinants import warn_if_rounded
 from hexprec.kinematics.minors import Minors
@@ -53,10 +54,9 @@ class Derivation:
         for name in exact.keys() - used:
             raise InputError(f"{shown(name)} is no symbol of this point, which has {sorted(symbols)}.")
         point, named = with_parameters(self.point, values), isinstance(self.minors, NamedMinors)
-        integrand = self.integrand._replace(
-            symbols=tuple((k, substituted(x, exact)) for k, x in self.integrand.symbols)
-        )
-        if (named and point.symbols) or integrand.symbols or not self.minors.same_zeros(minors_of(point)):
+        integrand = self.integrand.with_values(exact)
+        anew = (named and point.symbols) or users_symbols(self.integrand.numerator)
+        if anew or not self.minors.same_zeros(minors_of(point)):
             return replace(derive(point, integrand, self.scheme, self.recipe, named), weights=self.weights)
         if self.is_four_dimensional:
             warn_if_rounded(point)

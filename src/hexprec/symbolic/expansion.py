@@ -1,28 +1,43 @@
-"""Laurent series of forms in one symbol. Each factor is taken as far as the poles of the others demand."""
+"""Laurent series of forms in one symbol.
 
-from collections.abc import Callable, Iterable
+Every step is a `TruncatedSeries`, which knows through which power it holds. A factor that falls short is expanded
+again to a greater depth. Whether a coefficient is zero, or lies on a cut, is never guessed: an `Oracle` is asked.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from math import inf, prod
+from typing import Protocol
 
 from flint import fmpq
 
 from hexprec.errors import InputError
+from hexprec.exact.numbers import ONE, Gaussian, I, Scalar, parts
 from hexprec.exact.rational_function import laurent, symbol, valuation
-from hexprec.symbolic.conversion import form_of, tree_of
-from hexprec.symbolic.forms import GROUP, Atom, Form
+from hexprec.exact.series import Arithmetic, TruncatedSeries
+from hexprec.integrand.definition import IntegralKind
+from hexprec.symbolic.conversion import form_of, text_of
+from hexprec.symbolic.forms import GROUP, REMAINDER, Atom, Form, Monomial, atoms_of
 from hexprec.symbolic.functions import FUNCTIONS, Positive, applied
-from hexprec.symbolic.printing import NOTATIONS
-from hexprec.symbolic.reading import known
-from hexprec.symbolic.tree import Shape
+from hexprec.symbolic.reading import parse_builtin
 
 Powers = dict[int, Form]
 """The coefficients other than zero, by power."""
+Series = TruncatedSeries[Form]
 Leaf = Callable[[Atom, int], Powers]
 """The series of an integral through a power."""
 
 _DEEPEST = 32
+_LARGEST_COEFFICIENT = 200
 _DILOGARITHM = {
     "one": "Pi^2/6 - Log[x] Log[1 - x] - PolyLog[2, 1 - x]",
     "infinity": "-Pi^2/6 - Log[-x]^2/2 - PolyLog[2, 1/x]",
 }
+_BESIDE_CUT = {
+    "Log": {1: "Log[c]", -1: "-Log[1/c]", 0: "Log[c/(I y)] + Log[I y]"},
+    "Sqrt": {1: "Sqrt[c]", -1: "c Sqrt[1/c]", 0: "Sqrt[c/(I y)] Sqrt[I y]"},
+}
+"""A function at `c + i y 0` for a real c, by the sign of y, which is 0 if it is not known."""
 
 
 class NoSeriesError(InputError):
@@ -33,125 +48,241 @@ class HalfPowerError(NoSeriesError):
     """A series needs the square root of its variable."""
 
 
-class Expansion:
-    """A variable that is `positive` may come with its logarithm, which counts as a constant. Any other is real."""
+class _TooShallowError(Exception):
+    """The terms known so far do not show where a series starts, or on which side of a cut it lies."""
 
-    def __init__(self, variable: str, leaf: Leaf | None, positive: Positive = ()) -> None:
-        self.variable, self.leaf, self.positive = variable, leaf, positive
-        self._known: dict[Atom, tuple[int, Powers]] = {}
+
+class Oracle(Protocol):
+    """Answers about a coefficient's value at `eps = 0`, which hold for general values of its symbols."""
+
+    def is_zero(self, form: Form) -> bool: ...
+    def is_real(self, form: Form) -> bool: ...
+    def sign(self, form: Form) -> int: ...
+    def require_finite(self, form: Form) -> None: ...
+
+
+def series(terms: Mapping[int, Form], last: float = inf) -> Series:
+    return TruncatedSeries(terms, last, Arithmetic(total=Form.sum)).through(last)
+
+
+def summed(powers: Mapping[int, Form], variable: str) -> Form:
+    return Form.sum(form * symbol(variable) ** power for power, form in powers.items())
+
+
+class Expansion:
+    """A variable that is `positive` may come with its logarithm, which counts as a constant. Any other is real.
+
+    Only hexprec's own formulas, in which eps stands in exponents and Gamma functions, need no `oracle`.
+    """
+
+    def __init__(self, variable: str, leaf: Leaf | None, oracle: Oracle | None, positive: Positive = ()) -> None:
+        self.variable, self.leaf, self.oracle, self.positive = variable, leaf, oracle, positive
+        self._known: dict[int, dict[Atom, Series | None]] = defaultdict(dict)
+        """By the depth, the series of each atom, or None for one that does not vary."""
 
     def through(self, form: Form, order: int) -> Powers:
-        terms: list[Powers] = []
+        """The terms through a power. Each factor is taken as far as the poles of the others demand."""
+        terms = []
         for monomial, value in form.terms.items():
-            fixed = Form({tuple(item for item in monomial if not self._varies(item[0])): fmpq(1)})
             varying = [item for item in monomial if self._varies(item[0])]
-            first = valuation(value, self.variable)
-            alone = len(varying) == 1 and varying[0][1] == 1  # then its own pole does not matter
-            lowest = [0 if alone else self._lowest(atom, exponent) for atom, exponent in varying]
-            spare = order - first - sum(lowest)
-            factors = [self._power(*item, spare + low) for item, low in zip(varying, lowest, strict=True)]
-            if all(factors):
-                rest = sum(min(factor) for factor in factors)
-                series = {k: fixed * x for k, x in laurent(value, self.variable, order - rest).items()}
-                for factor in factors:
-                    rest -= min(factor)
-                    series = times(series, factor, order - rest)
-                terms.append(series)
-        return added(terms)
+            poles = [self._reaching(*item, -1).first if len(varying) > 1 else 0 for item in varying]
+            spare = order - valuation(value, self.variable) - sum(poles)
+            factors = [self._reaching(*item, int(spare + pole)) for item, pole in zip(varying, poles, strict=True)]
+            terms.append(self._term(monomial, value, factors, order))
+        return dict(series({}).plus(*terms).terms)
 
     def _varies(self, atom: Atom) -> bool:
-        if self.variable == "eps":
-            return atom.has_integral or "eps" in atom.symbols
-        return self.variable in atom.symbols
+        return self.variable in atom.symbols or (self.variable == "eps" and atom.has_integral)
 
-    def _lowest(self, atom: Atom, exponent: int) -> int:
-        """A bound on the lowest power in a power of an atom."""
-        return exponent * (min(self._atom(atom, -1), default=0) if exponent > 0 else self._start(atom.form))
+    def _reaching(self, atom: Atom, exponent: int, order: int) -> Series:
+        """A power of an atom through an order, from the least depth that gives it."""
+        depth, reached = order, -inf
+        while depth <= max(order, 0) + _DEEPEST:
+            try:
+                for inner in atoms_of([atom.form], skipped=self._known[depth]):
+                    self._known[depth][inner] = self._new(inner, depth) if self._varies(inner) else None
+                found = self._power(atom, exponent, depth)
+            except _TooShallowError:
+                depth = max(0, depth + 1, 2 * depth)
+                continue
+            if found.last >= order:
+                return found
+            if found.last <= reached and any(inner.head == REMAINDER for inner in atom.form.atoms()):
+                break
+            depth, reached = depth + order - int(found.last), found.last
+        if any(inner.head == REMAINDER for inner in atom.form.atoms()):
+            raise InputError(
+                "This formula is known through eps^0 only, but a pole or eps_order needs more of it. "
+                "Build the whole expression first, and reduce or expand it then."
+            )
+        raise NoSeriesError(
+            f"{text_of(atom.form**exponent)} needs its parts beyond {self.variable}^{_DEEPEST}, which is the limit. "
+            "A pole is too deep, or a divisor or the argument of a logarithm or a root is zero."
+        )
 
-    def _start(self, form: Form) -> int:
-        """The lowest power in a form that must not be zero."""
-        for order in -1, 0, 1, 2, 4, 8, 16, _DEEPEST:
-            if series := self.through(form, order):
-                return min(series)
-        raise NoSeriesError(f"{text_of(form)} is zero through {self.variable}^{_DEEPEST}, where it must not be.")
+    def _term(self, monomial: Monomial, value: Scalar, factors: list[Series], order: int) -> Series:
+        """One term of a form, from the series of those factors that vary."""
+        fixed = Form({tuple(item for item in monomial if not self._varies(item[0])): ONE})
+        last = int(order - sum(factor.first for factor in factors))
+        found = series({k: fixed * x for k, x in laurent(value, self.variable, last).items()}, last)
+        for factor in factors:
+            last += int(factor.first)
+            found = found.times(factor, last)
+        return found
 
-    def _power(self, atom: Atom, exponent: int, order: int) -> Powers:
+    def _of_form(self, form: Form, depth: int) -> Series:
+        """The series of a form whose atoms are known at this depth."""
+        terms = (
+            self._term(monomial, value, [self._power(*x, depth) for x in monomial if self._varies(x[0])], depth)
+            for monomial, value in form.terms.items()
+        )
+        return series({}, depth).plus(*terms)
+
+    def _power(self, atom: Atom, exponent: int, depth: int) -> Series:
+        base = self._known[depth][atom]
+        assert base is not None
         if exponent < 0:
-            start = self._start(atom.form)
-            first, rest = self._relative(atom.form, start, order - start * exponent)
-            if self._has_logarithm(first):
+            base = self._started(base)
+            if self._has_logarithm(base.terms[min(base.terms)]):
                 raise NoSeriesError(f"The series of {text_of(atom.form**exponent)} would divide by a logarithm.")
-            return _binomial(first**exponent, start * exponent, rest, fmpq(exponent), order)
-        lowest = 0 if exponent == 1 else self._lowest(atom, 1)
-        series = factor = self._atom(atom, order - lowest * (exponent - 1))
-        for left in range(exponent - 2, -1, -1):
-            series = times(series, factor, order - lowest * left)
-        return series
+            base = series({0: Form.of(1)}).over(base, int(base.last - 2 * base.first))
+        return base.power(abs(exponent), inf)
 
-    def _relative(self, form: Form, start: int, order: int) -> tuple[Form, Powers]:
-        """The first coefficient, and the further terms as multiples of the first, through so many more powers."""
-        series = self.through(form, start + max(order, 0))
-        return series[start], {k - start: x / series[start] for k, x in series.items() if k > start}
+    def _started(self, found: Series, below: float = inf) -> Series:
+        """The series with a first term that is not zero, unless that lies at the power `below` or higher."""
+        while found.first < below:
+            if not found.terms:
+                raise _TooShallowError
+            (power, first), *rest = found.terms.items()
+            if not (self.oracle and self.oracle.is_zero(first)):
+                break
+            if self.variable == "eps" and first.has_integral:  # it holds higher orders, and so is of order eps
+                rest.append((power + 1, first / symbol("eps")))
+            found = found.collected(rest, found.last)
+        return found
 
-    def _atom(self, atom: Atom, order: int) -> Powers:
-        if atom not in self._known or self._known[atom][0] < order:
-            self._known[atom] = order, self._new(atom, order)
-        return {k: x for k, x in self._known[atom][1].items() if k <= order and x}
-
-    def _new(self, atom: Atom, order: int) -> Powers:
-        name, x, signed = atom.head, atom.arguments[-1], self.variable not in self.positive
-        if isinstance(name, Shape):
+    def _new(self, atom: Atom, depth: int) -> Series:
+        if isinstance(atom.head, IntegralKind):
             assert self.leaf
-            return self.leaf(atom, order)
-        if name in (GROUP, "Re", "Im"):
-            return {k: applied(name, [term], self.positive) for k, term in self.through(x, order).items()}
-        if name not in ("Sqrt", "Log"):
-            return self._function(atom, name, order)
-        start = self._start(x)
-        if signed and (start % 4 if name == "Sqrt" else start):
-            raise self._refusal(atom, "a pole" if start < 0 else "a zero")
+            return series(self.leaf(atom, depth), depth)
+        if atom.head == REMAINDER:
+            return series({}, 0)
+        argument = self._of_form(atom.arguments[-1], depth)
+        if atom.head in (GROUP, "Re", "Im"):
+            found = argument.mapped(lambda term: applied(str(atom.head), [term], self.positive))
+        elif atom.head in ("Sqrt", "Log"):
+            found = self._root_or_logarithm(atom, self._started(argument), depth)
+        else:
+            found = self._function(atom, self._started(argument, below=0), depth)
+        large = _LARGEST_COEFFICIENT if self.variable == "eps" else inf  # or a chain of functions would grow and grow
+        return found.mapped(lambda term: term.grouped() if term.size > large else term)
+
+    def _root_or_logarithm(self, atom: Atom, argument: Series, depth: int) -> Series:
+        name, (start, first), *others = str(atom.head), *argument.terms.items()
+        if self.variable not in self.positive and (start % 4 if name == "Sqrt" else start):
+            raise self._refusal(atom, "has a pole" if start < 0 else "has a zero")
         if name == "Sqrt" and start % 2:
             raise HalfPowerError(f"{text_of(atom.form)} has no series in whole or half powers of {self.variable}.")
-        first, rest = self._relative(x, start, order - start // 2 if name == "Sqrt" else order)
         if self._has_logarithm(first):
-            raise self._refusal(atom, "a logarithm")
+            raise self._refusal(atom, "has a logarithm")
         value = applied(name, [first], self.positive)
-        if name == "Sqrt":
-            return _binomial(value, start // 2, rest, fmpq(1, 2), order)
-        value += Atom("Log", (Form.of(symbol(self.variable)),)).form * start
-        return _composed([value, *(Form.of(fmpq((-1) ** (k + 1), k)) for k in range(1, order + 1))], rest, order)
+        if self.oracle and (side := self._side(atom, atom.arguments[0], argument, depth)):
+            value = form_of(
+                parse_builtin(_BESIDE_CUT[name][self.oracle.sign(side)]), {"c": first, "y": side}, self.positive
+            )
+        rest = series({k - start: x / first for k, x in others}, argument.last - start)
+        powers = range(1, int(rest.last // rest.first) + 1)
+        if name == "Log":
+            value += Atom("Log", (Form.of(symbol(self.variable)),)).form * start
+            return rest.put_into([value, *(Form.of(fmpq((-1) ** (k + 1), k)) for k in powers)])
+        binomials = [Form.of(1)]
+        for k in powers:
+            binomials.append(binomials[-1] * fmpq(3 - 2 * k, 2 * k))
+        return rest.put_into(binomials).mapped(value.__mul__, start // 2)
 
-    def _function(self, atom: Atom, name: str, order: int) -> Powers:
-        """Taylor's series, from the series of the function's derivative."""
-        *indices, x = atom.arguments
-        series = self.through(x, max(order, 0))
-        has_pole, centre = min(series, default=0) < 0, series.pop(0, Form({}))
+    def _function(self, atom: Atom, argument: Series, depth: int) -> Series:
+        """Taylor's series."""
+        name, (*indices, x) = str(atom.head), atom.arguments
+        if argument.last < 0 <= argument.first:
+            raise _TooShallowError
+        has_pole, centre = argument.first < 0, argument.terms.get(0, Form({}))
         if name == "PolyLog" and indices[0].exact == 2 and (has_pole or centre.exact == 1):
-            near = known(_DILOGARITHM["infinity" if has_pole else "one"])
-            return self.through(form_of(near, {"x": x}, self.positive), order)
+            near = form_of(parse_builtin(_DILOGARITHM["infinity" if has_pole else "one"]), {"x": x}, self.positive)
+            return series(self.through(near, depth), depth)
         if has_pole or (self._has_logarithm(centre) and self._outlasts_eps(centre)):
-            raise self._refusal(atom, "a pole" if has_pole else "a logarithm")
-        taylor = [applied(name, [*indices, centre], self.positive)]
-        if series:
-            if not FUNCTIONS[name].slope:
-                raise self._refusal(atom, "a part that varies")
-            step = f"_{self.variable}"
-            values = dict(zip(FUNCTIONS[name].arguments.split(), [*indices, centre + symbol(step)], strict=True))
-            count, slope = order // min(series), form_of(known(FUNCTIONS[name].slope), values, self.positive)
-            try:
-                slopes = Expansion(step, None, self.positive).through(slope, count - 1)
-            except NoSeriesError:
-                slopes = {-1: slope}
-            if min(slopes, default=0) < 0:
-                raise self._refusal(atom, "a value at which the function is singular")
-            taylor += [slopes.get(k, Form({})) / (k + 1) for k in range(count)]
-        return _composed(taylor, series, order)
+            raise self._refusal(atom, "has a pole" if has_pole else "has a logarithm")
+        if FUNCTIONS[name].cut:
+            cut = form_of(parse_builtin(FUNCTIONS[name].cut), {"x": x}, self.positive)
+            beside = series(self.through(cut, depth), depth)
+            if 0 in beside.terms and self._side(atom, cut, beside, depth):
+                raise self._refusal(atom, "may start on the function's cut, and leaves it")
+        value = applied(name, [*indices, centre], self.positive)
+        if self.oracle and name in ("Gamma", "PolyGamma", "Zeta"):
+            self.oracle.require_finite(value)
+        step = series({k: term for k, term in argument.terms.items() if k > 0}, argument.last)
+        if not step.last or not (step.terms or FUNCTIONS[name].cut):
+            return series({0: value}, step.last)
+        return step.put_into([value, *self._derivatives(atom, centre, int(step.last // step.first))])
+
+    def _derivatives(self, atom: Atom, centre: Form, count: int) -> list[Form]:
+        """A function's further Taylor coefficients, from the series of its slope."""
+        function, step = FUNCTIONS[str(atom.head)], f"_{self.variable}"
+        if not function.slope:
+            raise self._refusal(atom, "has a part that varies")
+        values = dict(zip(function.arguments.split(), [*atom.arguments[:-1], centre + symbol(step)], strict=True))
+        slope = form_of(parse_builtin(function.slope), values, self.positive)
+        try:
+            slopes = Expansion(step, None, self.oracle, self.positive).through(slope, count - 1)
+        except NoSeriesError:
+            slopes = {-1: slope}
+        if min(slopes, default=0) < 0:
+            raise self._refusal(atom, "has a value at which the function is singular")
+        return [slopes.get(k, Form({})) / (k + 1) for k in range(count)]
+
+    def _side(self, atom: Atom, form: Form, found: Series, depth: int) -> Form | None:
+        """For a form that may start on the negative real axis and leave it, the first imaginary part of its series."""
+        oracle, ((start, first), *rest) = self.oracle, found.terms.items()
+        if not oracle or self._stays_real(form, depth) or not oracle.is_real(first) or oracle.sign(first) > 0:
+            return None
+        for power, term in rest:
+            if not all(oracle.is_real(Form({monomial: ONE})) for monomial in term.terms):
+                break
+            imaginary = Form.sum(Form({monomial: ONE}) * parts(x)[1] for monomial, x in term.terms.items())
+            if not oracle.is_zero(imaginary):
+                if self.variable in self.positive or (power - start) % 2 == 0:
+                    return imaginary
+                raise NoSeriesError(
+                    f"{text_of(atom.form)} lies on a cut, so its value depends on the sign of {self.variable}, "
+                    "which is the dimensional regulator. For the limit log(x - i0), write -Log[1/x]."
+                )
+        else:
+            if found.last < start + 2:
+                raise _TooShallowError
+        if self.variable == "eps" and not form.symbols - {"eps"}:
+            raise self._refusal(atom, "starts on a cut, and its side cannot be told")
+        return None  # a formula in symbols is given on the principal branch
+
+    def _stays_real(self, form: Form, depth: int) -> bool:
+        """Whether all orders are real. Those of a real function of a real series are, and a root may be imaginary."""
+        assert self.oracle
+        factors: dict[Atom, Scalar] = {}  # what makes each atom real
+        parts_of_one = {atom for atom in form.atoms() if atom.head in ("Re", "Im")}
+
+        def is_real(each: Form) -> bool:
+            terms = (x * prod(factors.get(atom, ONE) ** -n for atom, n in key) for key, x in each.terms.items())
+            return not any(type(term) is Gaussian for term in terms)
+
+        for atom in atoms_of([form], skipped=parts_of_one):
+            terms = (self._known[depth].get(atom) or series({0: atom.form})).terms.values()
+            units = (ONE, I) if atom.head == "Sqrt" else (ONE,)
+            factors[atom] = next((x for x in units if all(self.oracle.is_real(term * x) for term in terms)), None)
+            if factors[atom] is None or not all(map(is_real, atom.arguments)):
+                return False
+        return is_real(form)
 
     def _outlasts_eps(self, form: Form) -> bool:
         """Whether the variable's logarithm is left at `eps = 0`. A factor such as `x^eps` is no new power of x."""
-        return any(
-            valuation(x, "eps") < 1 for key, x in form.terms.items() if self._has_logarithm(Form({key: fmpq(1)}))
-        )
+        return any(valuation(x, "eps") < 1 for key, x in form.terms.items() if self._has_logarithm(Form({key: ONE})))
 
     def _has_logarithm(self, form: Form) -> bool:
         return self.variable in self.positive and any(
@@ -159,41 +290,4 @@ class Expansion:
         )
 
     def _refusal(self, atom: Atom, what: str) -> NoSeriesError:
-        return NoSeriesError(f"{text_of(atom.form)} has no Laurent series in {self.variable}: its argument has {what}.")
-
-
-def text_of(form: Form) -> str:
-    text = NOTATIONS["text"].write(tree_of(form, ()))
-    return text if len(text) <= 70 else f"{text[:67]}..."
-
-
-def added(terms: Iterable[Powers]) -> Powers:
-    found: dict[int, list[Form]] = {}
-    for series in terms:
-        for power, form in series.items():
-            found.setdefault(power, []).append(form)
-    return {power: total for power, forms in sorted(found.items()) if (total := Form.sum(forms))}
-
-
-def times(a: Powers, b: Powers, order: int) -> Powers:
-    return added({i + j: x * y} for i, x in a.items() for j, y in b.items() if i + j <= order)
-
-
-def _composed(taylor: list[Form], step: Powers, order: int) -> Powers:
-    """A power series at a series that starts above the power 0, by Horner's rule."""
-    total: Powers = {}
-    for coefficient in reversed(taylor):
-        total = added([times(total, step, order), {0: coefficient} if order >= 0 else {}])
-    return total
-
-
-def _binomial(first: Form, start: int, rest: Powers, exponent: fmpq, order: int) -> Powers:
-    """`first x^start (1 + rest)^exponent`."""
-    taylor = [Form.of(1)]
-    for k in range(order - start if rest else 0):
-        taylor.append(taylor[-1] * ((exponent - k) / (k + 1)))
-    return {k + start: first * x for k, x in _composed(taylor, rest, order - start).items()}
-
-
-def summed(series: Powers, variable: str) -> Form:
-    return Form.sum(form * symbol(variable) ** power for power, form in series.items())
+        return NoSeriesError(f"{text_of(atom.form)} has no Laurent series in {self.variable}: its argument {what}.")

@@ -6,83 +6,41 @@ import operator
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import fmpq
 
 from hexprec.balls.measures import normalization_named
+from hexprec.display import working
 from hexprec.errors import HexprecError, InputError, warn
 from hexprec.evaluation.arrays import ARRAY_DIGITS, is_array, over_arrays
 from hexprec.evaluation.integrals import METHODS, check_options
 from hexprec.evaluation.laurent import Laurent
 from hexprec.evaluation.verification import Verification, compare_values
-from hexprec.exact.numbers import ONE, Scalar, parts
-from hexprec.exact.polynomial_text import to_name
-from hexprec.exact.rational_function import RationalFunction, substituted
+from hexprec.exact.interpreter import to_name
+from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
+from hexprec.exact.rational_function import RationalFunction
 from hexprec.exact.text import NotANumberError, to_number
+from hexprec.exact.tree import Node, difference, power, product, symbols_in, total, tree
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import read_scale
 from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, bounded, chosen, flag, shown
 from hexprec.memo import once
 from hexprec.symbolic import printing
-from hexprec.symbolic.closed import Closing
 from hexprec.symbolic.code import LANGUAGES
-from hexprec.symbolic.conversion import form_of, tree_of
-from hexprec.symbolic.expansion import Expansion
+from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.definition import Definition, View, has_integrals, truncated
+from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.forms import Form
-from hexprec.symbolic.functions import OF_MASSES
-from hexprec.symbolic.integrals import Integrals, monomial_symbols, positive_symbols
-from hexprec.symbolic.numerics import Asked, Evaluation, Plan
-from hexprec.symbolic.reading import CONSTANTS, read, resolved_values
-from hexprec.symbolic.series import Expander, Limit
-from hexprec.symbolic.tree import (
-    DIMENSION,
-    Call,
-    Node,
-    Shape,
-    ZeroDivisorError,
-    has_integrals,
-    power,
-    product,
-    symbols_in,
-    total,
-    tree,
-    walk,
-    with_values,
-)
+from hexprec.symbolic.numerics import Evaluation, has_one_series
+from hexprec.symbolic.reading import CONSTANTS, read, warn_of_conventions, with_resolved
+from hexprec.symbolic.series import Limit
 
 NOTATIONS = (*printing.NOTATIONS, *LANGUAGES)
-
-
-class Setting(NamedTuple):
-    """What the integrals of an expression share. A formula without any has no scale, and goes with all others."""
-
-    mu2: Node | None = None
-    normalization: str = "r-gamma"
-    positive: frozenset[str] = frozenset()
-    """The symbols that were masses before the integrals were written out."""
-
-
-class Content(NamedTuple):
-    """A tree, and one that is exact in eps. They differ if the first holds through `eps^0` only.
-
-    Then there may be no second.
-    """
-
-    shown: Node
-    exact: Node | None
-
-    def in_full(self) -> Node:
-        if self.exact is None:
-            raise InputError(
-                "This formula is known through eps^0 only, but a pole or eps_order needs more of it. "
-                "Build the whole expression first, and reduce or expand it then."
-            )
-        return self.exact
 
 
 class Printed(ABC):
@@ -111,10 +69,14 @@ def _operators(on_numbers: Callable[[Any, Any], Any], on_trees: Callable[[Node, 
                 value = self.evaluate(other.digits + 4, certify=other.certified, eps_order=highest)
                 return on_numbers(*(value, other)[::order])
             try:
-                operand = other if isinstance(other, Expression) else _plain(_node(other, "The operand", {}))
+                operand = _as_expression(other)
             except NotANumberError:
                 return NotImplemented
-            return _combined(on_numbers, on_trees, *(self, operand)[::order])
+            left, right = (x._definition for x in (self, operand)[::order])
+            definition = replace(left.beside([right]), root=on_trees(left.root, right.root))
+            if definition.is_truncated:
+                definition.in_view(View.AS_WRITTEN)
+            return Expression(definition, max(self._view, operand._view))
 
         return apply
 
@@ -130,43 +92,33 @@ class Expression(Printed):
 
     __array_priority__ = 100  # so that a NumPy number times an expression is an expression
 
-    def __init__(self, content: Content, setting: Setting) -> None:
-        self._content, self._setting = content, setting
+    def __init__(self, definition: Definition, view: View = View.AS_WRITTEN) -> None:
+        self._definition, self._view = definition, view
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expression, (self._definition, self._view)
+
+    @once
+    def _shown(self) -> Node:
+        """After a substitution or arithmetic the view is derived anew. If that fails, the exact formula stands."""
+        with suppress(HexprecError):
+            return self._definition.in_view(self._view)
+        return self._definition.in_view(View.AS_WRITTEN)
+
+    @property
+    def _positive(self) -> frozenset[str]:
+        """The symbols that the printed formula takes to be positive."""
+        return self._definition.positive if self._view is View.CLOSED else self._definition.assumed_positive
 
     @once
     def symbols(self) -> frozenset[str]:
-        """The names of the symbols that have no value yet."""
-        return self._symbols_of(self._content.shown)
-
-    def _symbols_of(self, root: Node) -> frozenset[str]:
-        of_scale = symbols_in(self._setting.mu2 or ONE)
-        return (symbols_in(root) | (of_scale if of_scale and has_integrals(root) else frozenset())) - {"eps"}
+        """The names of the symbols that have no value yet, also of those that have dropped out of a reduction."""
+        return self._definition.symbols
 
     def substitute(self, values: Mapping[str, Any]) -> Expression:
         """The expression with numbers or formulas in the place of some symbols. The formulas may hold each other."""
-        self._require(nodes := nodes_of(values))
-        return self._with(nodes)
-
-    def _require(self, nodes: Mapping[str, Node]) -> None:
-        symbols = self.symbols
-        if strange := nodes.keys() - symbols:  # they may have dropped out, or stand in the other values
-            strange -= symbols_in(*filter(None, (self._content.exact, self._setting.mu2, *nodes.values())))
-        for name in sorted(strange):
-            left = f"Its symbols without a value are: {', '.join(sorted(symbols)) or 'none'}."
-            left += " Name one of those, or take the value away." if symbols else " Take the value away."
-            raise InputError(f"{shown(name)} is no symbol of this expression, or has a value already. {left}")
-
-    def _with(self, nodes: Mapping[str, Node]) -> Expression:
-        """Values at which a reduced formula would divide by zero go into the exact one."""
-        (shown, exact), (mu2, normalization, positive), values = self._content, self._setting, resolved_values(nodes)
-        new = None if exact is None else with_values(exact, values)
-        try:
-            content = Content(new if new is not None and exact is shown else with_values(shown, values), new)
-        except ZeroDivisorError:
-            if new is None:
-                raise
-            content = Content(new, new)
-        return Expression(content, Setting(mu2 and with_values(mu2, values), normalization, positive - values.keys()))
+        require_symbols(self, nodes_of(values))
+        return with_parameters(self, values)
 
     def evaluate(
         self,
@@ -185,23 +137,16 @@ class Expression(Printed):
         asked = Asked(
             check_options(digits, method), method, flag(certify, "certify"), order, flag(regulate, "regulate")
         )
-        return self._evaluation(asked).value()
+        with working("evaluating"):
+            return self._for_values().evaluation(asked).value()
 
-    def _evaluation(self, asked: Asked) -> Evaluation:
-        root = self._content.in_full() if asked.eps_order else self._content.shown
-        if missing := sorted(self._symbols_of(root) if asked.eps_order else self.symbols):
-            names = f"symbol {missing[0]} has" if len(missing) == 1 else f"symbols {', '.join(missing[:12])} have"
-            raise InputError(f"The {names} no value. Give each one, as in --set {missing[0]}=1, or substitute it.")
-        scale = self._scale()
-        return Evaluation(
-            Plan(form_of(root), ONE if scale.symbols else read_scale(scale.exact), self._setting.normalization, asked)
-        )
-
-    def _scale(self) -> Form:
-        scale = form_of(ONE if self._setting.mu2 is None else self._setting.mu2)
-        if scale.exact is None or "eps" in scale.symbols:
-            raise InputError("mu2 must be rational, and free of eps.")
-        return scale
+    def _for_values(self, given: Collection[str] = ()) -> Definition:
+        """A symbol that has dropped out of the printed formula needs no value. Only then is that formula evaluated."""
+        if self.symbols.difference(given) and self._view is not View.AS_WRITTEN:
+            printed = replace(self._definition, root=truncated(self._shown))
+            if not printed.symbols.difference(given):
+                return printed.with_assumptions_of(self._definition, self._positive)
+        return self._definition
 
     def array(self, values: Mapping[str, Any], *, power: int = 0, jobs: int = 1, regulate: bool = False) -> Any:
         """The coefficient of `eps^power` as NumPy's `complex128`, for values of the symbols that broadcast.
@@ -210,18 +155,22 @@ class Expression(Printed):
         """
         named = {to_name(name, "A symbol's name"): x for name, x in _mapping(values).items()}
         arrays = {name: x for name, x in named.items() if is_array(x)}
-        single = nodes_of({name: x for name, x in named.items() if name not in arrays})
-        self._require(dict.fromkeys(arrays, ONE) | single)
+        single = {name: x for name, x in named.items() if name not in arrays}
+        require_symbols(self, dict.fromkeys(arrays, ONE) | nodes_of(single))
         order = max(0, bounded(power, "power", -MAX_EPS_ORDER, MAX_EPS_ORDER))
         asked = Asked(ARRAY_DIGITS, "reduction", True, order, flag(regulate, "regulate"))
-        return over_arrays(_OverValues(self._with(single), list(arrays), asked), list(arrays.values()), power, jobs)
+        at_values = _OverValues(with_parameters(self, single)._for_values(arrays), list(arrays), asked)
+        return over_arrays(at_values, list(arrays.values()), power, jobs)
+
+    def _in_view(self, view: View) -> Expression:
+        viewed = Expression(self._definition, max(view, self._view))
+        with working("reducing"):
+            viewed._shown = self._definition.in_view(viewed._view)
+        return viewed
 
     def reduce(self) -> Expression:
         """The expression through `eps^0` in A0, B0, C0 and D0, with each integral once. An identity gives 0."""
-        form, integrals, _ = self._analysis()
-        both = (integrals.through_finite(integrals.reduced(form, infrared)) for infrared in (False, True))
-        shortest = min(both, key=lambda reduced: len(reduced.terms))
-        return Expression(Content(tree_of(shortest, ()), self._content.exact), self._setting)
+        return self._in_view(View.REDUCED)
 
     def closed_form(self) -> Expression:
         """The expression through `eps^0` in logarithms and dilogarithms. An integral without a short form stays.
@@ -231,11 +180,7 @@ class Expression(Printed):
         >>> expression("B0[0, m^2, m^2]").closed_form()
         1/eps - 2*log(m)
         """
-        _, integrals, positive = self._analysis()
-        form = Closing(integrals, self._scale(), positive).closed(form_of(self._content.shown, positive=positive))
-        return Expression(
-            Content(tree_of(form, positive=positive), self._content.exact), self._setting._replace(positive=positive)
-        )
+        return self._in_view(View.CLOSED)
 
     def series(self, symbol: str, order: int, at: Any = 0) -> Expression:
         """The series through `(symbol - at)^order` as the symbol comes down to `at`, with its logarithms.
@@ -247,29 +192,13 @@ class Expression(Printed):
         1/eps + s/6 + s^2/60
         """
         name, order = to_name(symbol, "The symbol of a series"), bounded(order, "order", -MAX_ORDER, MAX_ORDER)
-        self._require({name: ONE})
+        require_symbols(self, {name: ONE})
         infinite = str(at).strip().lower() in ("infinity", "inf", "oo")
         centre = Form({}) if infinite else form_of(_node(at, "at", {}))
         if centre.exact is None or centre.symbols & {name, "eps"} or parts(centre.exact)[1] != 0:
             raise InputError(f"at must be infinity, or real, rational and free of {name} and eps, not {shown(at)}.")
-        whole, limit = self._content.shown, Limit(name, None if infinite else centre.exact)
-        positive = self._analysis()[2]
-        if name in positive:  # a mass comes down to a mass
-            positive |= monomial_symbols([centre])
-        expander = Expander(whole, self._setting.mu2 or ONE, self._setting.normalization, limit, positive)
-        setting = self._setting if self._setting.mu2 is None else self._setting._replace(mu2=expander.scale)
-        return Expression(Content(expander.series(order), None), setting._replace(positive=positive))
-
-    def _analysis(self) -> tuple[Form, Integrals, frozenset[str]]:
-        """The normal form, if no integral in it is infinite, and the symbols that are masses."""
-        form, integrals = form_of(self._content.shown), Integrals(self._setting.normalization)
-        calls = (x for x in walk(self._content.shown) if type(x) is Call and x.function in OF_MASSES)
-        masses = monomial_symbols(form_of(mass) for call in calls for mass in call.arguments[1:])
-        positive = positive_symbols(form, self._scale()) | masses | self._setting.positive
-        for atom in form.atoms():
-            if isinstance(atom.head, Shape):
-                integrals.require_finite(atom, positive)
-        return form, integrals, positive
+        with working("expanding"):
+            return Expression(self._definition.series(Limit(name, None if infinite else centre.exact), order))
 
     def format(self, notation: str = "text") -> str:
         """The formula as `text`, `latex` or `mathematica`, or as functions in `python`, `c` or `fortran`.
@@ -277,29 +206,16 @@ class Expression(Printed):
         Those take the symbols in alphabetical order, and are called `finite`, `pole1` and `pole2`.
         """
         if chosen(notation, "notation", NOTATIONS) in LANGUAGES:
-            return LANGUAGES[notation](self._by_power(), self.symbols, self._setting.mu2 or ONE).source()
-        return printing.NOTATIONS[notation].write(self._content.shown)
-
-    def _by_power(self) -> dict[str, Node]:
-        """The finite part, and the poles unless they hold those of integrals."""
-        form, integrals, positive = self._analysis()
-        powers = {0: Form({})} | integrals.in_eps(form, 0)
-        plain = [
-            k
-            for k in sorted(powers, reverse=True)
-            if not k or not any(isinstance(x.head, Shape) for x in powers[k].atoms())
-        ]
-        return {
-            f"pole{-k}" if k else "finite": tree_of(form_of(tree_of(powers[k]), positive=positive), positive=positive)
-            for k in plain
-        }
+            functions = {f"pole{-k}" if k else "finite": root for k, root in by_power(self).items()}
+            return LANGUAGES[notation](functions, self.symbols, self._definition.mu2 or ONE).source()
+        return printing.NOTATIONS[notation].write(self._shown)
 
     def to_sympy(self) -> tuple[Any, dict[Any, Any]]:
         """The formula in SymPy, and a dictionary that defines its named minors, if it has any."""
-        return printing.to_sympy(self._content.shown), {}
+        return printing.to_sympy(self._shown), {}
 
     __add__, __radd__ = _operators(operator.add, lambda a, b: total([a, b]))
-    __sub__, __rsub__ = _operators(operator.sub, lambda a, b: total([a, product((-ONE, 1), (b, 1))]))
+    __sub__, __rsub__ = _operators(operator.sub, difference)
     __mul__, __rmul__ = _operators(operator.mul, lambda a, b: product((a, 1), (b, 1)))
     __truediv__, __rtruediv__ = _operators(operator.truediv, lambda a, b: product((a, 1), (b, -1)))
     __pow__, __rpow__ = _operators(operator.pow, power)
@@ -314,44 +230,59 @@ class Expression(Printed):
     def __eq__(self, other: Any) -> bool:
         """Whether two are the same term by term. `(a - b).reduce() == 0` asks more."""
         try:
-            difference = self - other
-            return not form_of(difference._content.shown, positive=difference._setting.positive)
-        except (InputError, TypeError, AttributeError):
+            operand = _as_expression(other)
+            self._definition.beside([operand._definition])
+            return not form_of(difference(self._shown, operand._shown), positive=self._positive | operand._positive)
+        except (InputError, TypeError):
             return False
 
 
-def _plain(node: Node) -> Expression:
-    return Expression(Content(node, node), Setting())
+# What other modules may know of an expression.
 
 
-def _combined(operation: Any, on_trees: Callable[[Node, Node], Node], a: Expression, b: Expression) -> Expression:
-    """A formula that ends at `eps^0` gives way to the exact one behind it, where the other may use up an order."""
-    settings = [x._setting for x in (a, b) if x._setting.mu2 is not None]
-    if len(settings) == 2 and (settings[0].normalization != settings[1].normalization or a._scale() - b._scale()):
-        raise InputError("The two expressions differ in mu2 or in their normalization, so they do not go together.")
-    left, right, setting = a._content, b._content, next(iter(settings), Setting())
-    setting = setting._replace(positive=a._setting.positive | b._setting.positive)
-    exact = None if left.exact is None or right.exact is None else on_trees(left.exact, right.exact)
-    rough = [x.shown is not x.exact for x in (left, right)]
-    if not any(rough) or (operation not in (operator.add, operator.sub) and _uses_up_orders(operation, left, right)):
-        exact = on_trees(left.in_full(), right.in_full())
-        return Expression(Content(exact, exact), setting)
-    return Expression(Content(on_trees(left.shown, right.shown), exact), setting)
+def definition_of(formula: Expression) -> Definition:
+    return formula._definition
 
 
-def _uses_up_orders(operation: Any, left: Content, right: Content) -> bool:
-    def poles(node: Node) -> bool:
-        return bool(Expansion("eps", Integrals().by_orders).through(form_of(node), -1))
+def printed_tree(formula: Expression) -> Node:
+    return formula._shown
 
-    rough_left, rough_right = (x.shown is not x.exact for x in (left, right))
-    if operation is operator.pow:
-        return (
-            rough_right or type(right.shown) is not fmpq or poles(left.shown) or poles(power(left.shown, right.shown))
+
+def by_power(formula: Expression) -> dict[int, Node]:
+    """The finite part and the poles of the printed formula."""
+    return replace(formula._definition, root=formula._shown).by_power(formula._positive)
+
+
+def require_symbols(formula: Expression, nodes: Mapping[str, Node]) -> None:
+    """An error for a value whose symbol stands neither in the expression nor in another value."""
+    definition, symbols = formula._definition, formula.symbols
+    if strange := nodes.keys() - symbols:
+        assumed = (assumption.node for assumption in definition.assumptions)
+        strange -= symbols_in(
+            formula._shown if "eps" in nodes else ONE, definition.mu2 or ONE, *assumed, *nodes.values()
         )
-    factor = right.shown if operation is operator.mul else product((right.shown, -1))
-    if rough_right and operation is operator.truediv and poles(factor):
-        return True
-    return (rough_left and poles(factor)) or (rough_right and poles(left.shown))
+    for name in sorted(strange):
+        left = f"Its symbols without a value are: {', '.join(sorted(symbols)) or 'none'}."
+        left += " Name one of those, or take the value away." if symbols else " Take the value away."
+        raise InputError(f"{shown(name)} is no symbol of this expression, or has a value already. {left}")
+
+
+def with_parameters(formula: Expression, values: Mapping[str, Any]) -> Expression:
+    """A substitution that passes over values which the expression has no use for."""
+    definition, nodes = formula._definition.beside(_definitions_in(values)), nodes_of(values)
+    if "eps" in nodes:  # this is a number for the printed formula
+        if has_integrals(formula._shown):
+            raise InputError("eps can have a value only in a formula without integrals, such as a closed form.")
+        definition = replace(definition, root=formula._shown).with_assumptions_of(definition, formula._positive)
+    return Expression(definition.with_values(nodes), formula._view)
+
+
+def _definitions_in(values: Mapping[str, Any]) -> list[Definition]:
+    return [value._definition for value in values.values() if isinstance(value, Expression)]
+
+
+def _as_expression(value: Any) -> Expression:
+    return value if isinstance(value, Expression) else Expression(Definition(_node(value, "The operand", {})))
 
 
 def _mapping(values: Any) -> Mapping[Any, Any]:
@@ -362,7 +293,7 @@ def _mapping(values: Any) -> Mapping[Any, Any]:
 
 def _node(value: Any, field: str, names: Mapping[str, Node]) -> Node:
     if isinstance(value, Expression):
-        return value._content.in_full()
+        return value._definition.root
     symbolic = any(type(part) is RationalFunction for part in parts(value))
     return tree(value) if symbolic else read(value, field, names)
 
@@ -374,42 +305,44 @@ def nodes_of(values: Mapping[str, Any]) -> dict[str, Node]:
 
 @dataclass
 class _OverValues:
-    """An expression at many values of some symbols. One plan serves all but special values."""
+    """An expression at many values of some symbols. Where it can, one series in eps serves all but special values."""
 
-    formula: Expression
+    definition: Definition
     names: list[str]
     asked: Asked
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _OverValues, (self.formula, self.names, self.asked)
+        return _OverValues, (self.definition, self.names, self.asked)
 
     @once
-    def _general(self) -> tuple[Plan, Scalar] | None:
-        formula, asked = self.formula, self.asked
+    def _general(self) -> Evaluation | None:
         with suppress(HexprecError):
-            if formula.symbols <= set(self.names) and not (asked.regulate or asked.eps_order):
-                return Plan(
-                    form_of(formula._content.shown), ONE, formula._setting.normalization, asked
-                ), formula._scale().exact
+            if (
+                self.names
+                and not (self.asked.regulate or self.asked.eps_order)
+                and has_one_series(self.definition.form)
+            ):
+                return self.definition.evaluation(self.asked, self.names)
         return None
 
     def __call__(self, numbers: Sequence[Any]) -> Laurent:
         with suppress(HexprecError, ZeroDivisionError):
-            values = {name: to_number(number, name) for name, number in zip(self.names, numbers, strict=True)}
-            if values and self._general:
-                plan, scale = self._general
-                return Evaluation(plan, values, read_scale(substituted(scale, values))).value()
+            if self._general:
+                values = {name: to_number(number, name) for name, number in zip(self.names, numbers, strict=True)}
+                if self.definition.assumptions:
+                    replace(self.definition, root=ZERO).with_values({name: tree(x) for name, x in values.items()})
+                return self._general.value(values)
         nodes = {name: _node(number, name, {}) for name, number in zip(self.names, numbers, strict=True)}
-        return self.formula._with(nodes)._evaluation(self.asked).value()
+        return self.definition.with_values(nodes).evaluation(self.asked).value()
 
 
 def expression(
-    text: Any, mu2: Any = 1, normalization: str = "r-gamma", *, parameters: Mapping[str, Any] | None = None
+    text: Any, mu2: Any = 1, normalization: str | None = None, *, parameters: Mapping[str, Any] | None = None
 ) -> Expression:
     """Read a formula in Mathematica's input form, in Python's, or from SymPy. `d` and `D` stand for `4 - 2 eps`.
 
-    `mu2` and `normalization` hold for all its integrals, and `mu2` may hold symbols. `parameters` gives values to
-    symbols, in the place of any that the text assigns.
+    `mu2` and `normalization`, which is "r-gamma" by default, hold for all its integrals. `mu2` may hold symbols.
+    `parameters` gives values to symbols, in the place of any that the text assigns.
 
     >>> top = expression("8 m^2/s (1 - (s - 4 m^2)/2 C0[0, 0, s, m^2, m^2, m^2])")
     >>> top.substitute({"s": "125^2", "m": 173}).evaluate(10).text(0)
@@ -418,16 +351,22 @@ def expression(
     if isinstance(text, str) and re.fullmatch(r"[\w/-]+\.\w+", text) and os.path.isfile(text):
         warn(f"{text} is read as a formula. For the file of that name, give its text.")
     values = nodes_of(parameters or {})
-    if isinstance(text, Expression) and (mu2, normalization) == (1, "r-gamma"):
-        return text._with(values)
+    if isinstance(text, Expression) and mu2 == 1 and normalization in (None, "r-gamma"):
+        return with_parameters(text, parameters or {})
     for name in values.keys() & CONSTANTS.keys():
         raise InputError(f"{name} has a fixed meaning in an expression, and takes no value. Use another name.")
     scale = _node(mu2, "mu2", {})
     if type(scale) is fmpq:
         read_scale(scale)
-    node = _node(text, "expression", values)
-    setting = Setting(with_values(scale, resolved_values(values)), normalization_named(normalization))
-    return Expression(Content(node, node), setting if has_integrals(node) or symbols_in(scale) else Setting())
+    measure = normalization_named("r-gamma" if normalization is None else normalization)
+    definition = Definition(_node(text, "expression", values), with_resolved(scale, values), measure)
+    if not (has_integrals(definition.root) or symbols_in(scale)):
+        definition = Definition(definition.root)
+    elif isinstance(text, str):
+        warn_of_conventions(text, symbols_in(scale), normalization)
+    if isinstance(text, Expression):
+        definition = replace(definition, assumptions=text._definition.assumptions).with_values(values)
+    return Expression(definition.beside(_definitions_in(parameters or {})))
 
 
 def with_inputs(
@@ -437,8 +376,8 @@ def with_inputs(
     raw, numbers = None, dict[str, Scalar]()
     with suppress(InputError):  # the text may need the parameters' names to be understood
         raw = (read_once if isinstance(text, str) else expression)(text, mu2, normalization)
-        nodes = resolved_values(nodes_of(parameters))
-        forms = {name: form_of(node) for name, node in nodes.items() if name in raw.symbols}
+        nodes = nodes_of(parameters)
+        forms = {name: form_of(with_resolved(name, nodes)) for name in nodes if name in raw.symbols}
         numbers = {name: form.exact for name, form in forms.items() if form.exact is not None and not form.symbols}
     rest = {name: value for name, value in parameters.items() if to_name(name, "A symbol's name") not in numbers}
     return expression(text, mu2, normalization, parameters=rest) if rest or raw is None else raw, numbers
@@ -457,4 +396,4 @@ def verified(
     return compare_values(first, second, [("", {VALUE: first}, {VALUE: second})])
 
 
-eps, d = _plain("eps"), _plain(DIMENSION)
+eps, d = (Expression(Definition(CONSTANTS[name])) for name in ("eps", "d"))

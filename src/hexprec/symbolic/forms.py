@@ -6,7 +6,9 @@ Equal terms cancel exactly. A form that is not empty may still be zero, as `log(
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
+from functools import lru_cache
+from hashlib import blake2b
 from math import comb, prod
 
 from flint import fmpq
@@ -14,22 +16,29 @@ from flint import fmpq
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, FieldElement, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction, symbols_of
+from hexprec.exact.tree import checked_number, checked_power, inside_out
+from hexprec.integrand.definition import IntegralKind
+from hexprec.limits import MAX_EXPONENT
 from hexprec.memo import once
-from hexprec.symbolic.tree import Shape, checked_power
 
 GROUP = "Group"
+REMAINDER = "O"
+"""The terms of order eps that a formula lacks. Its argument, a multiple of eps, tells it from other remainders."""
 _MOST_TERMS = 2000
-_MOST_MONOMIALS = 10**6
+_MOST_MONOMIALS = 20_000
+_LONGEST_KEY = 600
 
 
 class Atom:
-    def __init__(self, head: str | Shape, arguments: tuple[Form, ...] = ()) -> None:
+    """Two atoms are equal if their heads and their arguments are. The `key` spells both, or ends in their digest."""
+
+    def __init__(self, head: str | IntegralKind, arguments: tuple[Form, ...] = ()) -> None:
         self.head, self.arguments = head, arguments
-        name = head if isinstance(head, str) else (*head.integrand[:4], *head[1:])
-        self.key = f"{name}[{','.join(argument.key for argument in arguments)}]"
+        key = f"{_spelling(head)}[{','.join(argument.key for argument in arguments)}]"
+        self.key = key if len(key) <= _LONGEST_KEY else key[:_LONGEST_KEY] + blake2b(key.encode()).hexdigest()
         self.symbols: frozenset[str] = frozenset().union(*(argument.symbols for argument in arguments))
-        inner = (atom.has_integral for argument in arguments for monomial in argument.terms for atom, _ in monomial)
-        self.has_integral: bool = head.order is None if isinstance(head, Shape) else any(inner)
+        inner = (argument.has_integral for argument in arguments)
+        self.has_integral: bool = head.order is None if isinstance(head, IntegralKind) else any(inner)
         """Whether it holds a whole integral, and so depends on eps."""
 
     def __eq__(self, other: object) -> bool:
@@ -44,6 +53,20 @@ class Atom:
     @property
     def form(self) -> Form:
         return Form({((self, 1),): ONE})
+
+
+@lru_cache(1024)
+def _spelling(head: str | IntegralKind) -> str:
+    return head if isinstance(head, str) else str((*head.integrand, head.name, head.order))
+
+
+def atoms_of(forms: Iterable[Form], skipped: Container[Atom] = ()) -> Iterator[Atom]:
+    """Each atom of some forms once, after those within it. What lies only within the `skipped` ones is left out."""
+
+    def outermost(some: Iterable[Form]) -> Iterator[Atom]:
+        return (atom for form in some for monomial in form.terms for atom, _ in monomial if atom not in skipped)
+
+    return inside_out(outermost(forms), lambda atom: outermost(atom.arguments), lambda atom: atom.key)
 
 
 Monomial = tuple[tuple[Atom, int], ...]
@@ -82,14 +105,23 @@ class Form(FieldElement):
         own = (symbols_of(value) for value in self.terms.values() if type(value) is not fmpq)
         return frozenset().union(*own, *(atom.symbols for monomial in self.terms for atom, _ in monomial))
 
+    @property
+    def has_integral(self) -> bool:
+        return any(atom.has_integral for monomial in self.terms for atom, _ in monomial)
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.terms))
+
     def atoms(self) -> Iterator[Atom]:
-        """Each atom, also those within others."""
-        pending, seen = [self], set()
-        while pending:
-            for atom in (atom for monomial in pending.pop().terms for atom, _ in monomial if atom not in seen):
-                seen.add(atom)
-                pending += atom.arguments
-                yield atom
+        return atoms_of([self])
+
+    def integrals(self) -> list[Atom]:
+        return [atom for atom in self.atoms() if isinstance(atom.head, IntegralKind)]
+
+    def grouped(self) -> Form:
+        """The same value as one atom, which further products do not multiply out."""
+        return Atom(GROUP, (self,)).form
 
     def mapped(self, image: Callable[[Atom], Form]) -> Form:
         """The form with its outermost atoms replaced."""
@@ -115,7 +147,7 @@ class Form(FieldElement):
             if (factor := one.exact) is not None:
                 return Form({key: value * factor for key, value in rest.terms.items()} if one else {})
         if len(left.terms) > 1 and len(left.terms) * len(right.terms) > _MOST_TERMS:
-            left, right = Atom(GROUP, (left,)).form, Atom(GROUP, (right,)).form
+            left, right = left.grouped(), right.grouped()
         return Form.sum(_term((*a, *b), x * y) for a, x in left.terms.items() for b, y in right.terms.items())
 
     __radd__, __rmul__ = __add__, __mul__
@@ -128,7 +160,10 @@ class Form(FieldElement):
             return self if exponent else Form.of(1)
         if len(self.terms) <= 1:
             ((monomial, value),) = self.terms.items() or [((), ZERO)]
-            return _term([(atom, n * exponent) for atom, n in monomial], _power(value, exponent))
+            powers = [(atom, n * exponent) for atom, n in monomial]
+            if _power_is_too_long(value, abs(exponent)):
+                return _term([*powers, (Atom(GROUP, (Form.of(value),)), exponent)], ONE)
+            return _term(powers, checked_power(value, exponent))
         if exponent < 0 or comb(len(self.terms) + exponent - 1, exponent) > _MOST_TERMS // 10:
             return Form({((Atom(GROUP, (self,)), exponent),): ONE})
         return Form.of(self ** (exponent // 2) * self ** (exponent - exponent // 2))
@@ -147,18 +182,23 @@ def _term(powers: Iterable[tuple[Atom, int]], value: Scalar) -> Form:
     return form
 
 
-def _power(value: Scalar, exponent: int) -> Scalar:
+def _power_is_too_long(value: Scalar, exponent: int) -> bool:
     for part in parts(value):
         if type(part) is not RationalFunction:
             checked_power(part or ONE, exponent)
-            continue
-        terms, degree = max(len(part.numerator), len(part.denominator)), abs(exponent)
-        degrees = (a + b for a, b in zip(part.numerator.degrees(), part.denominator.degrees(), strict=True))
-        if (
-            degree > 1
-            and min(comb(terms + degree - 1, degree), prod(degree * n + 1 for n in degrees)) > _MOST_MONOMIALS
-        ):
-            raise InputError(
-                f"A power of a sum is past the limit of {_MOST_MONOMIALS:,} terms; give its symbols values."
-            )
-    return checked_power(value, exponent)
+        elif exponent > 1:
+            terms = max(len(part.numerator), len(part.denominator))
+            degrees = (a + b for a, b in zip(part.numerator.degrees(), part.denominator.degrees(), strict=True))
+            if min(comb(terms + exponent - 1, exponent), prod(exponent * n + 1 for n in degrees)) > _MOST_MONOMIALS:
+                return True
+    return False
+
+
+def checked_size(form: Form) -> Form:
+    """Each step of a rule such as `x -> x + 1/x` doubles the digits or the degree of a coefficient."""
+    for part in (part for value in form.terms.values() for part in parts(value)):
+        if type(part) is not RationalFunction:
+            checked_number(part)
+        elif max(part.numerator.total_degree(), part.denominator.total_degree()) > 2 * MAX_EXPONENT:
+            raise InputError(f"A polynomial in the expression grows past the degree {2 * MAX_EXPONENT}.")
+    return form

@@ -4,12 +4,13 @@ Every function is on its principal branch, with the sides of its cuts as in Math
 """
 
 from collections.abc import Callable, Collection
-from math import factorial
+from math import factorial, isqrt
 from typing import Any, NamedTuple
 
 from flint import acb, arb, fmpq, fmpz
 
 from hexprec.errors import InputError, SingularityError
+from hexprec.exact.matrices import determinant
 from hexprec.exact.numbers import ONE, ZERO, Gaussian, I, Scalar, is_number, parts
 from hexprec.exact.rational_function import exact, laurent, monomials, symbols_of
 from hexprec.symbolic.forms import GROUP, Atom, Form
@@ -22,12 +23,16 @@ _SHORT_BITS = 24
 
 
 class Function(NamedTuple):
-    """`slope` is the derivative by the last argument `x`. A function without a `ball` `is_defined_as` a formula."""
+    """`slope` is the derivative by the last argument `x`. A function without a `ball` `is_defined_as` a formula.
+
+    Its branch cut lies where the formula `cut` is negative.
+    """
 
     python: str
     arguments: str = "x"
     ball: Callable[..., acb] | None = None
     slope: str = ""
+    cut: str = ""
     is_defined_as: str = ""
 
 
@@ -42,7 +47,7 @@ SOFT_TRIANGLE = """(Log[y] (Log[y]/2 - 2 Log[1 - y^2]) + Pi^2/6 - PolyLog[2, y^2
 It is that of Beenakker and Denner, Nucl. Phys. B338 (1990) 349. With this y it holds on the principal branches.
 """
 KALLEN_ROOT = "Sqrt[Kallen[s, a^2, b^2]]"
-_WHERE = f" /. {{y -> (a^2 + b^2 - s + r)/(2 a b), q -> a/b, r -> {KALLEN_ROOT}}}"
+_WHERE = f" //. {{y -> (a^2 + b^2 - s + r)/(2 a b), q -> a/b, r -> {KALLEN_ROOT}}}"
 
 FUNCTIONS = {
     "Pi": Function("pi", "", acb.pi),
@@ -52,12 +57,12 @@ FUNCTIONS = {
     "Exp": Function("exp", "x", acb.exp, "Exp[x]"),
     "Gamma": Function("gamma", "x", acb.gamma, "Gamma[x] PolyGamma[0, x]"),
     "PolyGamma": Function("polygamma", "n x", lambda n, x: x.polygamma(n), "PolyGamma[n + 1, x]"),
-    "PolyLog": Function("polylog", "n x", lambda n, x: x.polylog(n), "PolyLog[n - 1, x]/x"),
+    "PolyLog": Function("polylog", "n x", lambda n, x: x.polylog(n), "PolyLog[n - 1, x]/x", cut="1 - x"),
     "Zeta": Function("zeta", "x", acb.zeta),
     "Sin": Function("sin", "x", acb.sin, "Cos[x]"),
     "Cos": Function("cos", "x", acb.cos, "-Sin[x]"),
-    "ArcSin": Function("asin", "x", acb.asin, "1/Sqrt[1 - x^2]"),
-    "ArcTan": Function("atan", "x", acb.atan, "1/(1 + x^2)"),
+    "ArcSin": Function("asin", "x", acb.asin, "1/Sqrt[1 - x^2]", cut="1 - x^2"),
+    "ArcTan": Function("atan", "x", acb.atan, "1/(1 + x^2)", cut="1 + x^2"),
     "Re": Function("re", "x", lambda x: acb(x.real)),
     "Im": Function("im", "x", lambda x: acb(x.imag)),
     "Conjugate": _defined("conjugate", "Re[x] - I Im[x]"),
@@ -101,11 +106,27 @@ def applied(name: str, arguments: list[Form], positive: Positive = ()) -> Form:
         return arguments[0]
     if name == "Power":
         return _power(arguments[0], arguments[1], positive)
+    if name == "Det":
+        if any(entry.exact is None for entry in arguments):
+            raise InputError("The entries of a determinant must be rational.")
+        return Form.of(determinant(rows_of([entry.exact for entry in arguments])))
     indices: list[Any] = [argument.exact for argument in arguments[:-1]]
     if any(type(n) is not fmpq or n not in range(_LARGEST_INDEX) for n in indices):
         raise InputError(f"The first argument of {name} must be a whole number from 0 to {_LARGEST_INDEX - 1}.")
     found = _SIMPLER[name](*map(int, indices), arguments[-1], positive) if name in _SIMPLER else None
     return Atom(name, tuple(arguments)).form if found is None else Form.of(found)
+
+
+def rows_of(entries: list[Any]) -> list[list[Any]]:
+    """The square matrix whose entries are the arguments of `Det`."""
+    size = isqrt(len(entries))
+    return [entries[at * size : (at + 1) * size] for at in range(size)]
+
+
+def known_sign(x: Form, positive: Positive) -> int:
+    """1 or -1 for an exact value that is positive or negative whatever its symbols are, and otherwise 0."""
+    rest = _positive_factors(x.exact, positive)[1] if x and x.exact is not None and type(x.exact) is not Gaussian else 0
+    return int(rest) if rest in (1, -1) else 0
 
 
 def _power(base: Form, exponent: Form, positive: Positive) -> Form:
@@ -167,11 +188,9 @@ def _log(x: Form, positive: Positive) -> Form | None:
         return None
     ((monomial, value),) = x.terms.items()
     for atom, _ in monomial:
-        inner = atom.arguments[0].exact if atom.head == "Sqrt" else None
-        if inner is not None and type(inner) is not Gaussian and _positive_factors(inner, positive)[1] == 1:
-            return applied("Log", [x / atom.form], positive) + applied("Log", [atom.arguments[0]], positive) * fmpq(
-                1, 2
-            )
+        if atom.head == "Sqrt" and known_sign(atom.arguments[0], positive) == 1:
+            half = applied("Log", [atom.arguments[0]], positive) * fmpq(1, 2)
+            return applied("Log", [x / atom.form], positive) + half
     real, imag = parts(value)
     if real != 0 and imag != 0:
         return None

@@ -10,48 +10,51 @@ from typing import cast
 
 from flint import fmpq
 
+from hexprec.balls.measures import NORMALIZATIONS
 from hexprec.errors import InputError, collected_warnings
-from hexprec.evaluation.finiteness import finiteness
-from hexprec.exact.numbers import ONE, Scalar
-from hexprec.exact.rational_function import RationalFunction, substituted, symbol
-from hexprec.integrand.definition import Integrand
+from hexprec.evaluation.finiteness import Finiteness, finiteness
+from hexprec.exact.numbers import ONE, Scalar, is_number
+from hexprec.exact.rational_function import RationalFunction, monomials, substituted, symbol
+from hexprec.integrand.definition import IntegralKind, Integrand
 from hexprec.integrand.moments import Sum, moment_sums, uv_residues
 from hexprec.kinematics.landau import infrared_pinches, pinches
-from hexprec.kinematics.minors import Lines
-from hexprec.kinematics.point import Point, invariant_pairs, minors_of, subpoint, with_parameters
-from hexprec.memo import memoized
+from hexprec.kinematics.minors import Lines, O, without
+from hexprec.kinematics.point import Point, invariant_pairs, lines_of, minors_of, subpoint, with_parameters
+from hexprec.memo import memoized, once
 from hexprec.reduction.combinations import ExactSpace, NamedSpace
 from hexprec.reduction.recurrences import Recurrences
 from hexprec.reduction.sums import reduced_sum
 from hexprec.symbolic.conversion import form_of, with_integrals
-from hexprec.symbolic.expansion import Expansion, Powers, summed
+from hexprec.symbolic.expansion import Expansion, Powers, series
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import Positive
-from hexprec.symbolic.reading import known
-from hexprec.symbolic.tree import Shape
+from hexprec.symbolic.reading import parse_builtin
 
-_R_GAMMA = "Gamma[1 - eps]^2 Gamma[1 + eps]/Gamma[1 - 2 eps]"
-_MEASURES = {"collier": "1/Gamma[1 + eps]", "none": "1", "feyncalc": "Pi^(n/2 - 2 - eps)"}
-"""Each normalization as a multiple of `r_Gamma` times hexprec's own, in `n - 2 eps` dimensions."""
-_MEASURES |= dict.fromkeys(("msbar", "package-x"), "Exp[EulerGamma eps]")
 _MOST_MONOMIALS = 300_000
 EPS = symbol("eps")
 
 
-def shape_of(atom: Atom) -> Shape:
-    return cast(Shape, atom.head)
+def kind_of(atom: Atom) -> IntegralKind:
+    return cast(IntegralKind, atom.head)
 
 
-def integral_at(point: Point, shape: Shape) -> Atom:
-    return Atom(shape, tuple(map(Form.of, (*point.sij, *point.m2))))
+def coefficient_of(atom: Atom, order: int | None) -> Atom:
+    """The coefficient of one power of eps in an integral, or for None the whole of it."""
+    return Atom(kind_of(atom)._replace(order=order), atom.arguments)
 
 
 @lru_cache(64)
 def measure(normalization: str, dimension: fmpq) -> Form:
     """The factor on an integral in hexprec's own normalization."""
-    if normalization == "r-gamma":
-        return Form.of(1)
-    return form_of(known(f"{_R_GAMMA} {_MEASURES[normalization]}"), {"n": Form.of(dimension)})
+    _, gammas, euler, keeps_pi = NORMALIZATIONS[normalization]
+    factors = [f"Gamma[1 + ({c}) eps]^({n})" for c, n in gammas.items()]
+    factors += [f"Exp[{euler} EulerGamma eps]", f"Pi^(({dimension})/2 - 2 - eps)" if keeps_pi else "1"]
+    return form_of(parse_builtin(" ".join(factors)))
+
+
+@lru_cache(256)
+def _measure_in_eps(normalization: str, dimension: fmpq, order: int) -> Powers:
+    return Expansion("eps", None, None).through(measure(normalization, dimension), order)
 
 
 @cache
@@ -78,7 +81,7 @@ def _at(atom: Atom, generic: Scalar) -> Scalar:
 
 
 def moments_of(atom: Atom) -> Sum:
-    integrand, name, _ = shape_of(atom)
+    integrand, name, _ = kind_of(atom)
     return {moment: x for moment, weight in _generic_sums(integrand)[name].items() if (x := _at(atom, weight)) != 0}
 
 
@@ -92,25 +95,37 @@ def probes(names: Iterable[str], positive: Positive, count: int) -> list[dict[st
     return found
 
 
+def require_finite(atom: Atom, point: Point, regulate: bool = False) -> Finiteness:
+    """An error for an integral that is infinite at a point, for which the reduction would give the regulated value."""
+    integrand, name, _ = kind_of(atom)
+    return finiteness(point, integrand._replace(regulate=regulate), lambda sums: {name: sums[name]})
+
+
 class Integrals:
     """What is known of the integrals of one expression. Those with the same arguments share a point."""
 
-    def __init__(self, normalization: str = "r-gamma", mu2: fmpq = ONE, regulate: bool = False) -> None:
+    def __init__(self, normalization: str = "r-gamma", mu2: Scalar = ONE, regulate: bool = False) -> None:
         self.normalization, self.mu2, self.regulate = normalization, mu2, regulate
+        self.has_symbolic_scale = not is_number(mu2)
         self._points: dict[tuple[str, ...], Point] = {}
         self._masters: dict[tuple[str, ...], Atom] = {}
 
+    @once
+    def unnormalized(self) -> "Integrals":
+        """The same in hexprec's own normalization, which is that of the coefficients in eps."""
+        return Integrals(mu2=self.mu2, regulate=self.regulate)
+
     def point(self, atom: Atom) -> Point:
-        key, legs = tuple(argument.key for argument in atom.arguments), shape_of(atom).legs
+        key, legs = tuple(argument.key for argument in atom.arguments), kind_of(atom).legs
         if key not in self._points:
-            entries = [argument.exact for argument in atom.arguments]
-            self._points[key] = Point.from_invariants(entries[:-legs], entries[-legs:], self.mu2)
+            entries, mu2 = [x.exact for x in atom.arguments], ONE if self.has_symbolic_scale else self.mu2
+            self._points[key] = Point.from_invariants(entries[:-legs], entries[-legs:], mu2)
         return self._points[key]
 
     @memoized
     def residue(self, atom: Atom) -> Scalar | None:
         """The exact residue of an integral whose only pole is ultraviolet; None if it may have others."""
-        (integrand, name, _), terms = shape_of(atom), moments_of(atom)
+        (integrand, name, _), terms = kind_of(atom), moments_of(atom)
         loop = integrand.loop(self.point(atom)) if terms else None
         if loop is None or not any(entry != 0 for row in loop.Y for entry in row):
             return fmpq(0)
@@ -123,24 +138,39 @@ class Integrals:
         """A bound on the order of an integral's pole."""
         if (residue := self.residue(atom)) is not None:
             return 0 if residue == 0 else 1
-        if len(shape_of(atom).integrand.lines) <= 2 and not self.regulate:
+        if len(kind_of(atom).integrand.lines) <= 2 and not self.regulate:
             return 1
         point = self.point(atom)
         collinear = any(len(pinch.pinched) > 1 for pinch in infrared_pinches(point))
-        return 2 if collinear or self.regulate or not shape_of(atom).integrand.plain else 1
+        return 2 if collinear or self.regulate or not kind_of(atom).integrand.plain else 1
 
     def by_orders(self, atom: Atom, order: int) -> Powers:
         """An integral's series in eps, with an atom for each coefficient that is not known exactly."""
         residue = self.residue(atom)
         lowest = -self.depth(atom) if residue is None else 0
-        series = {k: Atom(shape_of(atom)._replace(order=k), atom.arguments).form for k in range(lowest, order + 1)}
-        return series if residue is None else series | {-1: Form.of(residue)}
+        own = {k: coefficient_of(atom, k).form for k in range(lowest, order + 1)}
+        own |= {} if residue is None else {-1: Form.of(residue)}
+        if self.normalization == "r-gamma":
+            return own
+        factor = _measure_in_eps(self.normalization, kind_of(atom).integrand.dimension, order + self.depth(atom))
+        return dict(series(own).times(series(factor), order).terms)
 
-    def in_eps(self, form: Form, order: int) -> Powers:
-        """A form's series, in the coefficients of integrals that have hexprec's own normalization."""
-        if self.normalization != "r-gamma":
-            form = with_integrals(form, lambda x: x.form * measure(self.normalization, shape_of(x).integrand.dimension))
-        return Expansion("eps", self.by_orders).through(form, order)
+    @memoized
+    def in_scalars(self, atom: Atom) -> Form:
+        """A coefficient in eps, exactly in those of scalar integrals. Their poles are given by bubbles and tadpoles."""
+        own, order = self.unnormalized, kind_of(atom).order or 0
+        reduced = own.reduced(coefficient_of(atom, None).form, infrared=True)
+        found = Expansion("eps", own.by_orders, None).through(reduced, order).get(order, Form({}))
+        return with_integrals(found, own._box_pole)
+
+    def _box_pole(self, atom: Atom) -> Form:
+        """A box is `sum_k (0|k)/(0|0) C0_k`, where `C0_k` lacks line k, plus a finite box in six dimensions."""
+        (integrand, _, order), point = kind_of(atom), self.point(atom)
+        if point.legs != 4 or not integrand.plain or (order or 0) >= 0 or self.regulate:
+            return atom.form
+        gram, triangle = minors_of(point).gram(lines := lines_of(point)), scalar_kind(3)._replace(order=order)
+        poles = {k: self.in_scalars(_integral_at(subpoint(point, without(lines, k)), triangle)) for k in lines}
+        return Form.sum(pole * (gram[O, k] / gram[O, O]) for k, pole in poles.items())
 
     def whole(self, atom: Atom, _: int) -> Powers:
         """An integral as a series in eps whose last coefficient stays finite, and holds all further orders."""
@@ -148,25 +178,22 @@ class Integrals:
             return {-self.depth(atom): atom.form * EPS ** self.depth(atom)}
         return {-1: Form.of(residue), 0: atom.form - residue / EPS}
 
-    def require_finite(self, atom: Atom, positive: Positive) -> None:
-        """An error for an integral that is infinite, for which the reduction would give the regulated value."""
-        (integrand, name, _), point = shape_of(atom), self.point(atom)
-        with collected_warnings(), suppress(ZeroDivisionError, InputError):
-            point = with_parameters(point, probes(point.symbols, positive, 1)[0])
-        if not point.symbols:
-            finiteness(point, integrand._replace(regulate=self.regulate), lambda sums: {name: sums[name]})
+    def require_finite(self, form: Form, positive: Positive) -> None:
+        """An error if one of a form's integrals is infinite for general values of its symbols."""
+        for atom in form.integrals():
+            point = self.point(atom)
+            with collected_warnings(), suppress(ZeroDivisionError, InputError):
+                point = with_parameters(point, probes(point.symbols, positive, 1)[0])
+            if not point.symbols:
+                require_finite(atom, point, self.regulate)
 
     def reduced(self, form: Form, infrared: bool, positive: Positive = ()) -> Form:
         """A form in scalar integrals, exactly in eps. With `infrared`, divergent triangles become bubbles over eps."""
         return with_integrals(form, lambda atom: self._reduced(atom, infrared), positive)
 
-    def through_finite(self, form: Form, positive: Positive = ()) -> Form:
-        """A form without what vanishes with eps."""
-        return summed(Expansion("eps", self.whole, positive).through(form, 0), "eps")
-
     @memoized
     def _reduced(self, atom: Atom, infrared: bool) -> Form:
-        integrand, point = shape_of(atom).integrand, self.point(atom)
+        integrand, point = kind_of(atom).integrand, self.point(atom)
         if (integrand.dimension / 2).q != 1:
             return atom.form
         count, degree = len(point.symbols), min(point.legs - 1, 4) * integrand.rank + 4 * max(point.legs - 4, 0)
@@ -202,19 +229,34 @@ class Integrals:
             return self._form(point, recurrences.space.divided(recurrences.second(lines, -1), 3 - len(lines)), infrared)
         entries = [[str(entry) for entry in row] for row in point.Y]
         key = min(tuple(entries[i][j] for i in order for j in order) for order in permutations(lines))
-        shape = Shape(Integrand((1,) * len(lines), dimension=fmpq(6 if len(lines) == 5 else 4)))
-        master = self._masters.setdefault(key, integral_at(subpoint(point, lines), shape))
-        return Form.of(master.form / self.shift(shape.integrand.dimension))
+        kind = scalar_kind(len(lines), dimension=6 if len(lines) == 5 else 4)
+        master = self._masters.setdefault(key, _integral_at(subpoint(point, lines), kind))
+        return Form.of(master.form / self.shift(kind.integrand.dimension))
 
 
-def positive_symbols(form: Form, mu2: Form) -> frozenset[str]:
-    """The symbols that are masses or squared masses, or the scale."""
-    integrals = (atom for atom in form.atoms() if isinstance(atom.head, Shape))
-    return monomial_symbols([mu2, *(mass for atom in integrals for mass in atom.arguments[-shape_of(atom).legs :])])
+def scalar_kind(legs: int, dimension: int = 4) -> IntegralKind:
+    return IntegralKind(Integrand((1,) * legs, dimension=fmpq(dimension)))
 
 
-def monomial_symbols(masses: Iterable[Form]) -> frozenset[str]:
-    """The symbols of those forms that are one product with a positive factor."""
-    terms = (mass.exact for mass in masses if type(mass.exact) is RationalFunction)
-    simple = (x for x in terms if x and len(x.numerator) == len(x.denominator) == 1 and x.numerator.coeffs()[0] > 0)
-    return frozenset().union(*(x.symbols for x in simple))
+def _integral_at(point: Point, kind: IntegralKind) -> Atom:
+    return Atom(kind, tuple(map(Form.of, (*point.sij, *point.m2))))
+
+
+def positive_symbols(masses: Iterable[Form], invariants: Iterable[Form] = ()) -> frozenset[str]:
+    """The symbols that are positive because these masses, or squared masses, are.
+
+    `x m^2` shows that x is positive once m is known to be, but `s x` alone says nothing of s or of x. A symbol with an
+    even power is taken to be a mass, unless it is also one of the invariants.
+    """
+    products, signed = [], {invariant.key for invariant in invariants}
+    for x in (mass.exact for mass in masses):
+        if x and type(x) is RationalFunction and len(x.numerator) == len(x.denominator) == 1:
+            ((number, above),), ((_, below),) = monomials(x.numerator), monomials(x.denominator)
+            products += [above + below] if number > 0 else []
+    even = {name for powers in products for name, n in powers if n % 2 == 0}
+    found, new = set[str](), {name for name in even if Form.of(symbol(name)).key not in signed}
+    while True:
+        found |= new
+        unknown = ([name for name, n in powers if n % 2 and name not in found] for powers in products)
+        if not (new := {names[0] for names in unknown if len(names) == 1}):
+            return frozenset(found)

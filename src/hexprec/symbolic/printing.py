@@ -1,25 +1,30 @@
 """Writes trees as plain text, LaTeX, Mathematica input or SymPy objects."""
 
 import re
-from typing import Any, cast
+from collections.abc import Callable
+from itertools import count
+from typing import Any
 
 from flint import fmpq, fmpz
 
 from hexprec.errors import optional
 from hexprec.evaluation.integrals import integral_letter
-from hexprec.reduction.named_minors import MinorName
-from hexprec.symbolic.functions import FUNCTIONS
-from hexprec.symbolic.tree import Call, Determinant, Node, Product, Shape, Sum
+from hexprec.exact.syntax import MINOR
+from hexprec.exact.tree import Call, Node, Product, Sum, fold, symbols_in
+from hexprec.integrand.definition import IntegralKind
+from hexprec.symbolic.functions import FUNCTIONS, rows_of
+
+_MOST_NODES, _MOST_LEVELS = 5_000_000, 400
 
 
-def loop_name(shape: Shape) -> str:
+def loop_name(kind: IntegralKind) -> str:
     """Such as `C0`, `C12` or `DB1`."""
-    return ("D" if shape.integrand.derivative else "") + integral_letter(shape.legs) + shape.name
+    return ("D" if kind.integrand.derivative else "") + integral_letter(kind.legs) + kind.name
 
 
-def _options(shape: Shape) -> dict[str, tuple[fmpq, ...] | fmpq]:
+def _options(kind: IntegralKind) -> dict[str, tuple[fmpq, ...] | fmpq]:
     """What the name of an integral does not say, under Package-X's names."""
-    powers, dimension = shape.integrand.powers, shape.integrand.dimension
+    powers, dimension = kind.integrand.powers, kind.integrand.dimension
     options: dict[str, tuple[fmpq, ...] | fmpq] = {} if set(powers) == {1} else {"Weights": tuple(map(fmpq, powers))}
     return options if dimension == 4 else options | {"Dimensions": dimension}
 
@@ -28,8 +33,14 @@ def _python_name(function: str) -> str:
     return FUNCTIONS[function].python if function in FUNCTIONS else function
 
 
-def _digits(indices: tuple[int, ...]) -> str:
-    return "".join(map(str, indices))
+def is_unwieldy(root: Node) -> bool:
+    """Whether a tree is too long or too deep to be one formula, once its shared parts are written out."""
+
+    def extent(_: Node, parts: list[tuple[int, int]]) -> tuple[int, int]:
+        return 1 + sum(nodes for nodes, _ in parts), 1 + max((levels for _, levels in parts), default=0)
+
+    nodes, levels = fold(root, extent)
+    return nodes > _MOST_NODES or levels > _MOST_LEVELS
 
 
 class Text:
@@ -37,51 +48,68 @@ class Text:
 
     times, statement_end = "*", ""
 
-    def write(self, node: Node) -> str:
+    def write(self, root: Node) -> str:
+        """One formula. An unwieldy one comes after the assignments of its abbreviations."""
+        if not is_unwieldy(root):
+            return fold(root, self.piece)
+        parts, text = self.with_abbreviations(root, lambda node: type(node) in (Sum, Call))
+        return "\n".join([*(f"{name} = {part}{self.statement_end or ';'}" for name, part in parts.items()), text])
+
+    def with_abbreviations(self, root: Node, is_named: Callable[[Node], bool]) -> tuple[dict[str, str], str]:
+        """The texts of some parts by their new names, each after those that it holds, and the text of the whole."""
+        taken, parts = symbols_in(root), dict[str, str]()
+        names = (f"t{number}" for number in count(1) if f"t{number}" not in taken)
+
+        def piece(node: Node, texts: list[str]) -> str:
+            if node is root or not is_named(node):
+                return self.piece(node, texts)
+            parts[name := next(names)] = self.piece(node, texts)
+            return name
+
+        return parts, fold(root, piece)
+
+    def piece(self, node: Node, texts: list[str]) -> str:
+        """The text of a node, from those of its children."""
         match node:
-            case Sum(terms):
-                first, *rest = map(self.write, terms)
-                return first + "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in rest)
+            case Sum():
+                return texts[0] + "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in texts[1:])
             case Product(number, powers):
-                top = [self._power(base, power) for base, power in powers if power > 0]
-                bottom = [self._power(base, -power) for base, power in powers if power < 0]
+                factors = [(self._power(x, text, abs(n)), n) for (x, n), text in zip(powers, texts, strict=True)]
+                top, bottom = [text for text, n in factors if n > 0], [text for text, n in factors if n < 0]
                 top = [self.number(abs(int(number.p))), *top] if abs(number.p) != 1 or not top else top
                 bottom = bottom if number.q == 1 else [self.number(int(number.q)), *bottom]
                 return ("-" if number < 0 else "") + (self.fraction(top, bottom) if bottom else self.times.join(top))
             case Call("Power", (base, exponent)):
-                return self.power(self._atom(base), self.exponent(exponent))
-            case Call(str() as function, arguments):
-                return self.function(function, list(map(self.write, arguments)))
-            case Call(Shape() as shape, arguments):
-                rules = (self.rule(name, value) for name, value in _options(shape).items())
-                return self.integral(shape, [*map(self.write, arguments), *rules])
-            case Determinant(rows):
-                return self.determinant([[self.write(entry) for entry in row] for row in rows])
-            case MinorName():
-                return self.minor(node)
+                return self.power(self._atom(base, texts[0]), self.exponent(exponent, texts[1]))
+            case Call("Det"):
+                return self.determinant(rows_of(texts))
+            case Call(IntegralKind() as kind):
+                return self.integral(kind, [*texts, *(self.rule(name, x) for name, x in _options(kind).items())])
+            case Call(function):
+                return self.function(function, texts)
             case str():
-                return self.symbol(node)
-        return self.write(Product(cast(fmpq, node), ()))
+                return self.minor(*node[1:-1].split("|")) if re.fullmatch(MINOR, node) else self.symbol(node)
+        return self.piece(Product(node, ()), [])
 
-    def _atom(self, node: Node) -> str:
+    def _atom(self, node: Node, text: str) -> str:
         """The text of a node, in brackets unless a power can stand beside it."""
         whole = type(node) is fmpq and node.q == 1 and node >= 0
-        plain = whole or type(node) in (str, MinorName, Determinant) or (type(node) is Call and node[0] != "Power")
-        return self.write(node) if plain else self.bracketed(self.write(node))
+        plain = whole or type(node) is str or (type(node) is Call and node.function != "Power")
+        return text if plain else self.bracketed(text)
 
-    def _power(self, base: Node, exponent: int) -> str:
+    def _power(self, base: Node, text: str, exponent: int) -> str:
         if exponent == 1:
-            return self._atom(base) if type(base) is Sum else self.write(base)
-        return self.power(self._atom(base), str(exponent))
+            return self.bracketed(text) if type(base) in (Sum, Product) else text
+        return self.power(self._atom(base, text), str(exponent))
 
-    def exponent(self, node: Node) -> str:
-        return self._atom(node)
+    def exponent(self, node: Node, text: str) -> str:
+        return self._atom(node, text)
 
     def function(self, name: str, arguments: list[str]) -> str:
         return self.call(_python_name(name), ", ".join(arguments)) if arguments else _python_name(name)
 
-    def integral(self, shape: Shape, arguments: list[str]) -> str:
-        return self.call(loop_name(shape), ", ".join(arguments))
+    def integral(self, kind: IntegralKind, arguments: list[str]) -> str:
+        return self.call(loop_name(kind), ", ".join(arguments))
 
     def number(self, whole: int) -> str:
         return str(fmpz(whole))
@@ -115,8 +143,8 @@ class Text:
     def determinant(self, rows: list[list[str]]) -> str:
         return "det[" + "; ".join(", ".join(row) for row in rows) + "]"
 
-    def minor(self, name: MinorName) -> str:
-        return f"({_digits(name.rows)}|{_digits(name.columns)})"
+    def minor(self, rows: str, columns: str) -> str:
+        return f"({rows}|{columns})"
 
     def symbol(self, name: str) -> str:
         return f"({name})" if re.search(r"[-+*/^ ]", name) else name  # SymPy allows any name
@@ -136,12 +164,12 @@ class Mathematica(Text):
     def function(self, name: str, arguments: list[str]) -> str:
         return self.call(name, ", ".join(arguments)) if arguments else name
 
-    def integral(self, shape: Shape, arguments: list[str]) -> str:
+    def integral(self, kind: IntegralKind, arguments: list[str]) -> str:
         """LoopTools has a name of its own for few coefficients, and an id for all."""
-        if shape.name == "0" or (shape.legs <= 2 and len(shape.name) <= 2):
-            return super().integral(shape, arguments)
-        letter = integral_letter(shape.legs)
-        identifier = loop_name(shape).replace(letter + shape.name, 2 * letter + shape.name).lower()
+        if kind.name == "0" or (kind.legs <= 2 and len(kind.name) <= 2):
+            return super().integral(kind, arguments)
+        letter = integral_letter(kind.legs)
+        identifier = loop_name(kind).replace(letter + kind.name, 2 * letter + kind.name).lower()
         return self.call(f"{letter}0i", ", ".join([identifier, *arguments]))
 
     def symbol(self, name: str) -> str:
@@ -154,8 +182,8 @@ class Mathematica(Text):
     def determinant(self, rows: list[list[str]]) -> str:
         return "Det[{" + ", ".join("{" + ", ".join(row) + "}" for row in rows) + "}]"
 
-    def minor(self, name: MinorName) -> str:
-        return "SignedMinor[" + ", ".join("{" + ", ".join(map(str, part)) + "}" for part in name) + "]"
+    def minor(self, rows: str, columns: str) -> str:
+        return "SignedMinor[" + ", ".join("{" + ", ".join(part) + "}" for part in (rows, columns)) + "]"
 
 
 class Latex(Text):
@@ -179,11 +207,11 @@ class Latex(Text):
     def determinant(self, rows: list[list[str]]) -> str:
         return r"\begin{vmatrix}" + r" \\ ".join(" & ".join(row) for row in rows) + r"\end{vmatrix}"
 
-    def minor(self, name: MinorName) -> str:
-        return rf"\binom{{{_digits(name.rows)}}}{{{_digits(name.columns)}}}"
+    def minor(self, rows: str, columns: str) -> str:
+        return rf"\binom{{{rows}}}{{{columns}}}"
 
-    def exponent(self, node: Node) -> str:
-        return self.write(node)
+    def exponent(self, node: Node, text: str) -> str:
+        return text
 
     def function(self, name: str, arguments: list[str]) -> str:
         if name == "Sqrt":
@@ -207,28 +235,30 @@ _LATEX = {"Pi": r"\pi", "EulerGamma": r"\gamma_E", "Gamma": r"\Gamma", "Zeta": r
 NOTATIONS = {"text": Text(), "latex": Latex(), "mathematica": Mathematica()}
 
 
-def to_sympy(node: Node) -> Any:
+def to_sympy(root: Node) -> Any:
     """Scalar integrals become undefined functions, and the minor `(02|03)` the symbol `M_02_03`."""
     sympy = optional("sympy")
-    match node:
-        case Sum(terms):
-            return sympy.Add(*map(to_sympy, terms))
-        case Product(number, powers):
-            return sympy.Mul(to_sympy(number), *(to_sympy(base) ** power for base, power in powers))
-        case Call(Shape() as shape, arguments):
-            values = {
-                k: sympy.Tuple(*map(to_sympy, x)) if isinstance(x, tuple) else to_sympy(x)
-                for k, x in _options(shape).items()
-            }
-            rules = (sympy.Function("Rule")(sympy.Symbol(name), value) for name, value in values.items())
-            return sympy.Function(loop_name(shape))(*map(to_sympy, arguments), *rules)
-        case Call(str() as function, arguments):
-            known = getattr(sympy, "Pow" if function == "Power" else _python_name(function), None)
-            return (known or sympy.Function(function))(*map(to_sympy, arguments)) if arguments else known
-        case Determinant(rows):
-            return sympy.Determinant(sympy.Matrix([[to_sympy(entry) for entry in row] for row in rows]))
-        case MinorName(rows, columns):
-            return sympy.Symbol(f"M_{_digits(rows)}_{_digits(columns)}")
-        case fmpq():
-            return sympy.Rational(int(node.p), int(node.q))
-    return sympy.I if node == "I" else sympy.Symbol(node)
+
+    def converted(node: Node, parts: list[Any]) -> Any:
+        match node:
+            case Sum():
+                return sympy.Add(*parts)
+            case Product(number, powers):
+                return sympy.Mul(to_sympy(number), *(x**n for x, (_, n) in zip(parts, powers, strict=True)))
+            case Call(IntegralKind() as kind):
+                for name, x in _options(kind).items():
+                    value = sympy.Tuple(*map(to_sympy, x)) if isinstance(x, tuple) else to_sympy(x)
+                    parts.append(sympy.Function("Rule")(sympy.Symbol(name), value))
+                return sympy.Function(loop_name(kind))(*parts)
+            case Call("Det"):
+                return sympy.Determinant(sympy.Matrix(rows_of(parts)))
+            case Call(function):
+                known = getattr(sympy, "Pow" if function == "Power" else _python_name(function), None)
+                return (known or sympy.Function(function))(*parts) if parts else known
+            case str() if re.fullmatch(MINOR, node):
+                return sympy.Symbol(f"M_{node[1:-1].replace('|', '_')}")
+            case fmpq():
+                return sympy.Rational(int(node.p), int(node.q))
+        return sympy.I if node == "I" else sympy.Symbol(node)
+
+    return fold(root, converted)

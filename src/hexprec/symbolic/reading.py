@@ -1,29 +1,28 @@
 """The meaning of an expression as people write it, in Mathematica's input form, in Python's, or in SymPy."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
+from math import isqrt
 from typing import Any
 
 from flint import fmpq
 
 from hexprec.errors import InputError, warn
+from hexprec.exact.interpreter import Interpreter, dimension_constants, target_name
 from hexprec.exact.numbers import ONE
-from hexprec.exact.polynomial_text import resolved, scalar_products, symbol_name, target_name
+from hexprec.exact.polynomial_text import resolved
 from hexprec.exact.syntax import Formula, Is, Syntax, spelt
 from hexprec.exact.text import NotANumberError, to_number, to_text
+from hexprec.exact.tree import Call, Node, product, symbols_in, tree, with_values
 from hexprec.integrand.calls import LOOP_FUNCTION, called, options_of
-from hexprec.integrand.definition import read_integrand
+from hexprec.integrand.definition import IntegralKind, read_integrand
 from hexprec.kinematics.point import Point
 from hexprec.limits import shown
 from hexprec.symbolic.functions import FUNCTIONS
-from hexprec.symbolic.tree import DIMENSION, Call, Node, Shape, power, product, symbols_in, total, tree, with_values
 
 CONSTANTS: dict[str, Node] = {
-    **dict.fromkeys(("d", "D", "Dim", "\\[ScriptD]"), DIMENSION),
-    **dict.fromkeys(
-        ("eps", "Eps", "epsilon", "Epsilon", "EpsilonUV", "EpsilonIR", "\\[Epsilon]", "\\[CurlyEpsilon]"), "eps"
-    ),
+    **dimension_constants(fmpq(4)),
     **dict.fromkeys(("I", "\\[ImaginaryI]"), "I"),
     **dict.fromkeys(("Pi", "pi", "\\[Pi]"), Call("Pi")),
     **dict.fromkeys(("EulerGamma", "euler_gamma"), Call("EulerGamma")),
@@ -43,6 +42,7 @@ _IDLE_OPTIONS = re.compile(
 )
 _INTEGRAL_OPTIONS = {"Weights": "powers", "powers": "powers", "Dimensions": "dimension", "dimension": "dimension"}
 CALL = re.compile(rf"\b({LOOP_FUNCTION.pattern}) ?[(\[]")
+_SCALE_NAMES = re.compile(r"\\\[Micro\]|\b(?:\u00b5|Mu|ScaleMu)\b(?!(?<=\\\[Mu)\])")
 _SCALE = "the syntax never sets the scale; give mu2 beside the expression"
 
 
@@ -73,13 +73,24 @@ def read(given: Any, field: str, values: Mapping[str, Node] | None = None) -> No
 
 
 @cache
-def known(text: str) -> Node:
+def parse_builtin(text: str) -> Node:
     """The tree of one of hexprec's own formulas."""
     return read(text, "A formula")
 
 
-def resolved_values(values: Mapping[str, Node]) -> dict[str, Node]:
-    return resolved(values, symbols_in, with_values)
+def with_resolved(root: Node, values: Mapping[str, Node]) -> Node:
+    """A tree with values that may hold each other in the place of its symbols."""
+    names = symbols_in(root) if values else ()
+    wanted = {*names, *(vector for name in names for vector in name.split(".")), *(x for x in values if "." in x)}
+    return with_values(root, resolved(values, symbols_in, with_values, wanted))
+
+
+def warn_of_conventions(text: str, scale_symbols: Collection[str], normalization: str | None) -> None:
+    """Other tools keep their scale and their measure in the text, where hexprec does not look for them."""
+    for name in sorted({spelt(word) for word in _SCALE_NAMES.findall(text)} - {*scale_symbols}):
+        warn(f"{name} is only a symbol here. To make it the scale of the integrals, give mu2 the value {name}^2.")
+    if normalization is None and re.search(r"\bPaXEvaluate", text):
+        warn("PaXEvaluate uses FeynCalc's measure. For the numbers that it gives, use the normalization 'feyncalc'.")
 
 
 def results(formula: Formula, statements: list[Syntax]) -> list[Syntax]:
@@ -93,9 +104,12 @@ def results(formula: Formula, statements: list[Syntax]) -> list[Syntax]:
     return [*filter(is_result, statements[:-1]), *statements[-1:]]
 
 
-class _Reader:
+class _Reader(Interpreter):
+    """Adds assignments, rules, functions and integrals to the arithmetic."""
+
     def __init__(self, formula: Formula, given: Mapping[str, Node]) -> None:
-        self.formula, self.given = formula, given
+        super().__init__(formula, CONSTANTS)
+        self.given = given
         self.assigned: dict[str, Node] = {}
         self.rules: dict[str, Syntax] = {}
         self.calls: dict[int, Node] = {}
@@ -117,7 +131,7 @@ class _Reader:
             warn(f"{unused.parts[0].word} holds integrals, but is not used: only the last formula counts.")
         while last.kind is Is.ASSIGNMENT:
             last = last.parts[1]
-        return with_values(self.node(last), resolved_values(self.assigned | dict(self.given)))
+        return with_resolved(self.node(last), self.assigned | dict(self.given))
 
     def assign(self, target: Syntax, value: Syntax) -> None:
         if value.kind is Is.ASSIGNMENT:
@@ -133,7 +147,7 @@ class _Reader:
         """The value that an assignment or a rule gives, if it has any effect."""
         name, node = target_name(self.formula, target), self.node(value)
         if name in CONSTANTS:
-            if node != CONSTANTS[name] and (CONSTANTS[name] != DIMENSION or node != known("-2 eps + 4")):
+            if node != CONSTANTS[name] and (CONSTANTS[name], node) != (CONSTANTS["d"], parse_builtin("-2 eps + 4")):
                 self.formula.fail(target, "this has a fixed meaning, and another value would change the result")
             return {}
         if name.lower() in ("mu2", "mudim", "scalemu"):
@@ -146,51 +160,47 @@ class _Reader:
             warn(f"The parameter {name} takes the place of the value that the expression's own text gives it.")
         return {} if name in self.given else {name: node}
 
-    def node(self, syntax: Syntax) -> Node:
-        kind, parts = syntax.kind, syntax.parts
-        if kind in (Is.NUMBER, Is.PAIR):
-            return tree(self.formula.number(syntax))
-        if kind is Is.PRODUCT:
-            return product(*((self.node(x.parts[0]), -1) if x.kind is Is.INVERSE else (self.node(x), 1) for x in parts))
-        if name := symbol_name(syntax):
-            return self.symbol(name)
-        if kind is Is.SUM:
-            return total(map(self.node, parts))
-        if kind is Is.NEGATIVE:
-            return product((-ONE, 1), (self.node(parts[0]), 1))
-        if kind is Is.POWER:
-            base, exponent = map(self.node, parts)
-            euler = base == "\\[ExponentialE]" or (base == "E" and "E" not in self.given and type(exponent) is not fmpq)
-            return Call("Exp", (exponent,)) if euler else power(base, exponent)
-        if kind is Is.REPLACED:
-            return self.replaced(*parts)
-        if kind is Is.LIST and len(parts) == 1:
-            return self.node(parts[0])
-        if (products := scalar_products(self.formula, syntax)) is not None:
-            return total(product((tree(weight), 1), (self.symbol(name), 1)) for name, weight in products.items())
-        if kind is not Is.CALL:
+    def symbol(self, name: str) -> Node:
+        return self.assigned.get(name, super().symbol(name))
+
+    def power(self, syntax: Syntax, base: Node, exponent: Node) -> Node:
+        euler = base == "\\[ExponentialE]" or (base == "E" and "E" not in self.given and type(exponent) is not fmpq)
+        return Call("Exp", (exponent,)) if euler else super().power(syntax, base, exponent)
+
+    def other(self, syntax: Syntax) -> Node:
+        if syntax.kind is Is.REPLACED:
+            return self.replaced(syntax.parts[0], syntax.parts[1], repeatedly=syntax.word == "//.")
+        if syntax.kind is Is.LIST and len(syntax.parts) == 1:
+            return self.node(syntax.parts[0])
+        if syntax.kind is not Is.CALL:
             self.formula.fail(syntax, "this is no number, symbol or function")
         if id(syntax) not in self.calls:
             self.calls[id(syntax)] = self.call(syntax)
         return self.calls[id(syntax)]
 
-    def symbol(self, name: str) -> Node:
-        return CONSTANTS[name] if name in CONSTANTS else self.assigned.get(name, name)
-
-    def replaced(self, body: Syntax, rules: Syntax) -> Node:
+    def replaced(self, body: Syntax, rules: Syntax, repeatedly: bool = False) -> Node:
+        """As in Mathematica, `/.` applies all its rules at once, and `//.` goes on until none fits."""
         rules, values = self.rules.get(rules.word, rules), dict[str, Node]()
         for rule in rules.parts if rules.kind is Is.LIST else [rules]:
             if rule.kind is not Is.RULE:
                 self.formula.fail(rule, "a rule such as m -> 173 must follow /.")
-            values = self.setting(*rule.parts) | values  # the first rule that fits is the one that counts
-        return with_values(self.node(body), resolved_values(values))
+            for name, value in self.setting(*rule.parts).items():
+                values.setdefault(name, value)  # the first rule that fits is the one that counts
+        found = (with_resolved if repeatedly else with_values)(self.node(body), values)
+        if repeatedly and (endless := sorted(name for name in symbols_in(found) if values.get(name, name) != name)):
+            self.formula.fail(
+                rules, f"these rules never end, as {endless[0]} leads back to itself; /. applies them once"
+            )
+        return found
 
     def call(self, call: Syntax) -> Node:
         name, (arguments, options) = call.word, options_of(call)
         if LOOP_FUNCTION.fullmatch(name):
             return self.integral(call)
         if name == "FCReplaceD" and len(call.parts) == 2:
-            return self.replaced(*call.parts)
+            return self.replaced(call.parts[0], call.parts[1])
+        if name in ("det", "Det"):
+            return self.determinant(call)
         self.require_idle(options)
         if arguments and (
             _WRAPPERS.fullmatch(name) or (name == "N" and self.formula.text[call.start + 1 :][:1] != "(")
@@ -204,10 +214,19 @@ class _Reader:
         nodes = tuple(map(self.node, arguments))
         function = _NAMES.get(name, name)
         if (spelling := _SPELLINGS.get((name, len(nodes)))) is not None:
-            return with_values(known(spelling), dict(zip("ab", nodes, strict=False)))
+            return with_values(parse_builtin(spelling), dict(zip("ab", nodes, strict=False)))
         if function not in FUNCTIONS or len(nodes) != len(FUNCTIONS[function].arguments.split()):
             self.formula.fail(call, f"{name} does not take {len(nodes)} arguments")
         return Call(function, nodes)
+
+    def determinant(self, call: Syntax) -> Node:
+        """`det[a, b; c, d]`, or `Det[{{a, b}, {c, d}}]`."""
+        nested = [part.kind for part in call.parts] == [Is.LIST]
+        rows = [row.parts if row.kind is Is.LIST else () for row in call.parts[0].parts] if nested else [call.parts]
+        entries = tuple(self.node(entry) for row in rows for entry in row)
+        if isqrt(len(entries)) ** 2 != len(entries) or (nested and {len(row) for row in rows} != {len(rows)}):
+            self.formula.fail(call, "a determinant needs a square matrix")
+        return Call("Det", entries)
 
     def require_idle(self, options: Mapping[str, Syntax]) -> None:
         for name, option in options.items():
@@ -232,7 +251,7 @@ class _Reader:
         if "eps" in symbols_in(*arguments):
             self.formula.fail(call, "an argument holds eps, or d, which stands for 4 - 2 eps; give a mass another name")
         integrand = read_integrand(_blank(len(invariants), len(masses)), structure.rank, **fields)
-        return Call(Shape(integrand, structure.name), tuple(arguments))
+        return Call(IntegralKind(integrand, structure.name), tuple(arguments))
 
 
 _SPELLINGS = {("Den", 2): "1/(a - b)", ("Li2", 1): "PolyLog[2, a]", ("PolyGamma", 1): "PolyGamma[0, a]"}

@@ -15,8 +15,9 @@ from hexprec.errors import InputError, warn
 from hexprec.evaluation.integrals import Result, Values, integral_letter, plain_name
 from hexprec.evaluation.laurent import Laurent
 from hexprec.exact.numbers import Scalar
+from hexprec.exact.tree import Call, Node, product, total, tree, with_values
 from hexprec.fields import showing_keywords
-from hexprec.integrand.definition import Integrand, read_integrand
+from hexprec.integrand.definition import IntegralKind, Integrand, read_integrand
 from hexprec.integrand.moments import VALUE, moment_sums
 from hexprec.integrand.tensors import Weights, component_weights, contraction_weights
 from hexprec.kinematics.determinants import violation
@@ -29,9 +30,10 @@ from hexprec.reduction.named_minors import MinorName, MinorPolynomial
 from hexprec.reduction.sums import SCHEMES, PointReducer, convention, exact_sums, reduced_sums
 from hexprec.symbolic import printing
 from hexprec.symbolic.code import LANGUAGES
+from hexprec.symbolic.definition import Definition, HasPinches, View, truncated
 from hexprec.symbolic.derivation import EXACT_IN_D, Derivation, Recipe, derive
-from hexprec.symbolic.expression import NOTATIONS, Content, Expression, Printed, Setting
-from hexprec.symbolic.tree import Call, Determinant, Node, Shape, product, rebuilt, scalar_shape, total, tree
+from hexprec.symbolic.expression import NOTATIONS, Expression, Printed, by_power
+from hexprec.symbolic.integrals import scalar_kind
 
 
 class Term(NamedTuple):
@@ -47,7 +49,12 @@ class _Reduced(Expression):
 
     def __init__(self, derivation: Derivation, name: str) -> None:
         self._derivation, self._name, self.point = derivation, name, derivation.point
-        self._setting = Setting(self.point.scale2)
+        self._view = View.AS_WRITTEN if not self._is_nameable else View.REDUCED
+        if self._is_nameable and derivation.scheme == EXACT_IN_D:
+            self._view = View.EXACTLY_REDUCED
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Reduced, (self._derivation, self._name)
 
     @property
     def terms(self) -> list[Term]:
@@ -82,41 +89,53 @@ class _Reduced(Expression):
 
     def _named_tree(self) -> Node:
         def call(point: Point | None) -> Node:
-            return fmpq(1) if point is None else _call(point, scalar_shape(point.legs))
+            return fmpq(1) if point is None else _call(point, scalar_kind(point.legs))
 
-        return total([product((tree(c), 1), ("eps", order), (call(point), 1)) for c, order, point in self.terms])
+        return total([product((_tree(c), 1), ("eps", order), (call(point), 1)) for c, order, point in self.terms])
 
     @once
-    def _content(self) -> Content:  # type: ignore[override]
-        """Where the integral itself can be named, that stands behind the sum, for the orders in eps that it lacks."""
-        derivation, point, minors = self._derivation, self.point, _minors([self])
-        integrand = derivation.integrand
+    def _shown(self) -> Node:
+        return with_values(self._named_tree(), _minors([self]))
+
+    @property
+    def _is_nameable(self) -> bool:
+        """Whether an expression can name the integral itself, and means the same by that name."""
+        integrand, legs = self._derivation.integrand, self.point.legs
+        plain = integrand.numerator is None and not integrand.regulate and (legs <= 4 or self._name == "0")
+        return plain and (not integrand.derivative or (legs, integrand.derivative) == (2, ((0, 1),)))
+
+    @once
+    def _definition(self) -> Definition:  # type: ignore[override]
+        """The integral itself where it can be named, and otherwise the sum with what that assumes."""
+        derivation, point = self._derivation, self.point
         if derivation.is_four_dimensional and violation(point):
             raise InputError("invariants miss ()_6 = 0, so this sum is known to a few digits only; give momenta.")
         if not self.symbols:
             derivation.evaluator(False, False, self._name)  # refuses an infinite value, which the sum would not show
-        shown = rebuilt(self._named_tree(), lambda node: minors[node] if type(node) is MinorName else None)
-        unique = point.legs <= 4 or self._name == "0"
-        nameable = integrand.numerator is None and (
-            not integrand.derivative or (point.legs, integrand.derivative) == (2, ((0, 1),))
-        )
-        if not unique or not nameable or integrand.regulate:
-            return Content(shown, shown if derivation.scheme == EXACT_IN_D else None)
+        if not self._is_nameable:
+            root = self._shown if derivation.scheme == EXACT_IN_D else truncated(self._shown)
+            return Definition(root, point.scale2, assumptions=(HasPinches.of(_call(point, scalar_kind(point.legs))),))
         weights = derivation.weights(point)[self._name] if derivation.weights else {self._name: fmpq(1)}
-        shapes = {Shape(integrand._replace(uv=False), name): tree(weight) for name, weight in weights.items()}
-        return Content(shown, total(product((weight, 1), (_call(point, shape), 1)) for shape, weight in shapes.items()))
-
-    def _unreduced(self) -> Expression:
-        """The integral itself, where it can be named. Its series has none of the reduction's spurious poles."""
-        exact = self._content.exact
-        return self if exact is None else Expression(Content(exact, exact), self._setting)
+        kinds = {IntegralKind(derivation.integrand._replace(uv=False), name): x for name, x in weights.items()}
+        root = total(product((tree(weight), 1), (_call(point, kind), 1)) for kind, weight in kinds.items())
+        return Definition(root, point.scale2)
 
     def __eq__(self, other: object) -> bool:
         return self.terms == other.terms if isinstance(other, _Reduced) else super().__eq__(other)
 
 
-def _call(point: Point, shape: Shape) -> Node:
-    return Call(shape, tuple(map(tree, (*point.sij, *point.m2))))
+def _call(point: Point, kind: IntegralKind) -> Node:
+    return Call(kind, tuple(map(tree, (*point.sij, *point.m2))))
+
+
+def _symbol(minor: MinorName) -> str:
+    return f"({'|'.join(''.join(map(str, indices)) for indices in minor)})"
+
+
+def _tree(value: Scalar) -> Node:
+    if type(value) is not MinorPolynomial:
+        return tree(value)
+    return total(product((tree(c), 1), *((_symbol(x), n) for x, n in powers)) for powers, c in value.terms.items())
 
 
 class Expressions(Printed, Mapping[str, _Reduced]):
@@ -147,7 +166,7 @@ class Expressions(Printed, Mapping[str, _Reduced]):
     def format(self, notation: str = "text") -> str:
         """One equation a line, after the definitions of the named minors."""
         if notation in LANGUAGES:
-            sums = {f"finite_{name}": item._by_power()["finite"] for name, item in self.items()}
+            sums = {f"finite_{name}": by_power(item)[0] for name, item in self.items()}
             symbols = self._derivation.integrand.free_symbols(self._derivation.point)
             return LANGUAGES[notation](sums, symbols, self._derivation.point.scale2).source()
         writer = _writer(notation)
@@ -177,7 +196,7 @@ def _writer(notation: str) -> printing.Text:
     return printing.NOTATIONS[chosen(notation, "notation", NOTATIONS)]
 
 
-def _minors(expressions: Iterable[_Reduced]) -> dict[MinorName, Node]:
+def _minors(expressions: Iterable[_Reduced]) -> dict[str, Node]:
     """Each named minor in some expressions of one point, as a determinant."""
     found: dict[MinorName, Point] = {}
     for expression in expressions:
@@ -187,7 +206,8 @@ def _minors(expressions: Iterable[_Reduced]) -> dict[MinorName, Node]:
     nodes, entries = {}, cache(tree)
     for name in sorted(found, key=lambda name: (len(name.rows), name)):
         sign, matrix = name.definition(found[name])
-        nodes[name] = product((fmpq(sign), 1), (Determinant(tuple(tuple(map(entries, row)) for row in matrix)), 1))
+        determinant = Call("Det", tuple(entries(entry) for row in matrix for entry in row))
+        nodes[_symbol(name)] = product((fmpq(sign), 1), (determinant, 1))
     return nodes
 
 

@@ -22,20 +22,22 @@ from hexprec.errors import InputError, PrecisionError, SingularityError, collect
 from hexprec.evaluation.laurent import series_of
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, log10
 from hexprec.exact.rational_function import laurent, symbol, valuation
+from hexprec.exact.tree import Call, Node, fold, symbols_in, total, tree, with_children, with_values
 from hexprec.integrand.moments import Moment, Sum
 from hexprec.kinematics.landau import pinches
 from hexprec.kinematics.minors import Lines, without
 from hexprec.kinematics.point import Point, distance2, lines_of, read_scale, subpoint, with_parameters
 from hexprec.memo import memoized
 from hexprec.symbolic.closed import Closing
-from hexprec.symbolic.conversion import form_of, tree_of, with_integrals
-from hexprec.symbolic.expansion import Expansion, HalfPowerError, NoSeriesError, Powers, added, summed, text_of
+from hexprec.symbolic.conversion import form_of, text_of, tree_of, with_integrals
+from hexprec.symbolic.enclosures import Asked
+from hexprec.symbolic.expansion import Expansion, HalfPowerError, NoSeriesError, Powers, series, summed
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import FUNCTIONS, KALLEN_ROOT, OF_MASSES, Positive, applied
-from hexprec.symbolic.integrals import EPS, Integrals, moments_of, probes, shape_of
-from hexprec.symbolic.numerics import Asked, Evaluation, Plan
-from hexprec.symbolic.reading import known
-from hexprec.symbolic.tree import Call, Node, rebuilt, symbols_in, total, tree, with_values
+from hexprec.symbolic.integrals import EPS, Integrals, kind_of, moments_of, probes
+from hexprec.symbolic.numerics import Evaluation
+from hexprec.symbolic.oracle import BallOracle
+from hexprec.symbolic.reading import parse_builtin
 
 _PROBES = 4
 _FAR_ROOT = "(s - a^2 - b^2) Sqrt[1 - 4 a^2 b^2/(a^2 + b^2 - s)^2]"
@@ -94,22 +96,25 @@ class Expander:
         return with_integrals(form, lambda atom: atom.form * factor, positive), scale
 
     def _expanded(self, step: Scalar, order: int) -> Form:
-        name, positive, integrals = self.limit.name, self.positive | {self.limit.name}, Integrals(self.normalization)
+        name, positive = self.limit.name, self.positive | {self.limit.name}
         values = {name: Form.of(self.limit.value(step))}
 
-        def far_from_threshold(node: Node) -> "Node | None":
+        def far_from_threshold(node: Node, parts: list[Node]) -> Node:
             """There the other root of Kallen's function has one series for both signs of the invariant."""
+            node = with_children(node, parts)
             if type(node) is not Call or node.function not in OF_MASSES:
-                return None
-            s, a, b = (form_of(argument, values).exact for argument in node.arguments)
+                return node
+            s, a, b = (form_of(argument, values).exact for argument in parts)
             if s is None or a is None or b is None or 0 in (s, a * b, gap := a * a + b * b - s):
-                return None
-            formula = known(FUNCTIONS[str(node.function)].is_defined_as.replace(KALLEN_ROOT, _FAR_ROOT))
+                return node
+            formula = parse_builtin(FUNCTIONS[node.function].is_defined_as.replace(KALLEN_ROOT, _FAR_ROOT))
             far = valuation(a * b / gap, name) > 0
-            return with_values(formula, dict(zip("sab", node.arguments, strict=True))) if far else None
+            return with_values(formula, dict(zip("sab", parts, strict=True))) if far else node
 
-        form, scale = replace(self, root=rebuilt(self.root, far_from_threshold))._at_scale(values, positive)
-        regions, closing = _Regions(integrals, name, positive), Closing(integrals, scale, positive, name)
+        form, scale = replace(self, root=fold(self.root, far_from_threshold))._at_scale(values, positive)
+        integrals = Integrals(self.normalization, scale.exact)
+        regions, closing = _Regions(integrals, name, positive), Closing(integrals, positive, name)
+        oracle = BallOracle(integrals, form.symbols | scale.symbols | {name}, positive)
 
         def prepared(atom: Atom) -> Form:
             return atom.form if regions.serve(atom) else integrals.reduced(atom.form, infrared=True)
@@ -123,8 +128,9 @@ class Expander:
                 )
             return found
 
-        finite = summed(Expansion("eps", in_eps, positive).through(with_integrals(form, prepared, positive), 0), "eps")
-        return closing.closed(summed(Expansion(name, regions.series, positive).through(finite, order), name))
+        finite = Expansion("eps", in_eps, oracle, positive).through(with_integrals(form, prepared, positive), 0)
+        powers = Expansion(name, regions.series, oracle, positive).through(summed(finite, "eps"), order)
+        return closing.closed(summed(powers, name), oracle)
 
     def check(self, found: Node, order: int) -> None:
         """An error, unless the remainder falls faster than the last power, at seeded values of the other symbols."""
@@ -164,9 +170,8 @@ class Expander:
         forms = {name: Form.of(value) for name, value in values.items()}
         forms[self.limit.name] = form_of(tree(self.limit.value(step)), forms)
         form, scale = self._at_scale(forms)
-        rest = Evaluation(
-            Plan(form - form_of(found, forms), read_scale(scale.exact), self.normalization, Asked(3, certify=True))
-        )
+        difference = form - form_of(found, forms)
+        rest = Evaluation(difference, Asked(3, certify=True), read_scale(scale.exact), self.normalization)
         return {power: value.size for power, value in series_of(rest.value()).items()}
 
 
@@ -182,7 +187,7 @@ class _Regions:
     @memoized
     def obstacle(self, atom: Atom) -> str | None:
         """Why an integral has neither of the first two series."""
-        point, integrand = self.integrals.point(atom), shape_of(atom).integrand
+        point, integrand = self.integrals.point(atom), kind_of(atom).integrand
         if (integrand.dimension / 2).q != 1:
             return "has no reduction in its dimension"
         heavy = self._heavy(point, integrand.lines)
@@ -215,32 +220,44 @@ class _Regions:
         return None
 
     def series(self, atom: Atom, order: int) -> Powers:
-        point, integrand = self.integrals.point(atom), shape_of(atom).integrand
+        point, integrand = self.integrals.point(atom), kind_of(atom).integrand
         regions = [self._taylor(subpoint(point, integrand.lines), moments_of(atom), order)]
         if heavy := self._heavy(point, integrand.lines):
             light = subpoint(point, without(integrand.lines, *heavy))
             regions += (self._taylor(light, terms, order) for terms in self._soft(atom, heavy, light, order))
-        return {power: form * self.integrals.shift(integrand.dimension) for power, form in added(regions).items()}
+        return dict(
+            series({}).plus(*map(series, regions)).mapped(self.integrals.shift(integrand.dimension).__mul__).terms
+        )
 
     def _soft(self, atom: Atom, heavy: Lines, light: Point, order: int) -> Iterator[Sum]:
-        """`1/(K - M^2) = -sum K^n / M^(2n + 2)` leaves the light lines under a numerator."""
-        shape, point = shape_of(atom), self.integrals.point(atom)
-        own, powers = self._scale((*light.sij, *light.m2)), shape.integrand.powers
+        """`1/(K - M^2) = -sum K^n / M^(2n + 2)` leaves the light lines under a numerator.
+
+        How many terms are needed follows from counting powers of the variable x. Let `M^2 ~ x^v`. Let the largest of
+        all other scales be `x^w`, with w > v, and the largest of the light lines' own be `x^own`, with own >= w.
+
+        Without the heavy masses, a coefficient with j pairs of indices 00 has the mass dimension 2 D, where
+        `D = d/2 - sum(powers) - derivatives + j`. If all its scales were alike it would go like `x^(w D)`. Each
+        denominator, and each derivative, can at worst trade a factor `x^-w` for `x^-own`. A term that has taken N
+        powers of `1/M^2` in all has N more powers of K, each of order `x^w`. So it starts no lower than
+        `w D - (own - w) raised + N (w - v)`, and N may end where that passes the order.
+        """
+        kind, point = kind_of(atom), self.integrals.point(atom)
+        own, powers = self._scale((*light.sij, *light.m2)), kind.integrand.powers
         if own is None:
             return
         masses2 = tuple(ZERO if line in heavy else mass for line, mass in enumerate(point.m2))
         v, w = self._leading(point)[0], self._scale((*point.sij, *masses2)) or 0
-        raised = sum(powers[line] for line in shape.integrand.lines) + len(shape.integrand.derivative)
-        dimension = int(shape.integrand.dimension / 2) - sum(powers) - len(shape.integrand.derivative)
-        dimension += shape.name.count("00")
+        raised = sum(powers[line] for line in kind.integrand.lines) + len(kind.integrand.derivative)
+        dimension = int(kind.integrand.dimension / 2) - sum(powers) - len(kind.integrand.derivative)
+        dimension += kind.name.count("00")
         most = (order - w * dimension + (own - w) * raised) // (w - v) - sum(powers[line] for line in heavy)
         for counts in (each for each in product(range(most + 1), repeat=len(heavy)) if sum(each) <= most):
             n = dict(zip(heavy, counts, strict=True))
             factor = prod(
                 comb(powers[h] + n[h] - 1, n[h]) * (-1) ** powers[h] / point.m2[h] ** (powers[h] + n[h]) for h in n
             )
-            integrand = shape.integrand._replace(powers=tuple(-n[h] if h in n else nu for h, nu in enumerate(powers)))
-            term = Atom(shape._replace(integrand=integrand), tuple(map(Form.of, (*point.sij, *masses2))))
+            integrand = kind.integrand._replace(powers=tuple(-n[h] if h in n else nu for h, nu in enumerate(powers)))
+            term = Atom(kind._replace(integrand=integrand), tuple(map(Form.of, (*point.sij, *masses2))))
             yield {moment: weight * factor for moment, weight in moments_of(term).items()}
 
     def _taylor(self, point: Point, terms: Sum, order: int) -> Powers:

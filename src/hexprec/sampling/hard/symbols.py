@@ -12,8 +12,8 @@ from itertools import combinations
 from flint import fmpq
 
 from hexprec.errors import HexprecError, InputError, collected_warnings
+from hexprec.exact.interpreter import to_name
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, log10, parts, size, to_bits
-from hexprec.exact.polynomial_text import to_name
 from hexprec.exact.rational_function import (
     RationalFunction,
     exact,
@@ -23,6 +23,8 @@ from hexprec.exact.rational_function import (
     symbols_of,
 )
 from hexprec.exact.text import brief, to_real
+from hexprec.exact.tree import tree
+from hexprec.integrand.definition import IntegralKind
 from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.point import distance2
 from hexprec.limits import shown
@@ -30,10 +32,9 @@ from hexprec.sampling.families import real_zeros
 from hexprec.sampling.hard.recipes import RATIOS, Choices, line_sets, moved
 from hexprec.sampling.hard.traits import Inputs, Trait
 from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.expression import Expression
+from hexprec.symbolic.expression import Expression, printed_tree
 from hexprec.symbolic.integrals import Integrals
 from hexprec.symbolic.printing import NOTATIONS
-from hexprec.symbolic.tree import Shape, tree
 
 _NEAR, _FAR_APART = fmpq(1, 50), 10**3
 TIERS = 0, -1, 1
@@ -81,15 +82,15 @@ class Symbols:
                     self.landmarks.setdefault(NOTATIONS["text"].write(tree(zero)), (zero, what))
 
     def _special(self) -> Iterator[tuple[Scalar, str]]:
-        form, integrals = form_of(self.formula._content.shown), Integrals()
-        for point in dict.fromkeys(integrals.point(x) for x in form.atoms() if isinstance(x.head, Shape)):
+        form = form_of(printed_tree(self.formula))
+        for point in dict.fromkeys(map(Integrals().point, form.integrals())):
             for i, j in combinations(range(point.legs), 2):
                 s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
                 self._pairs.add((s, a, b))
                 yield from ((a - b, "equal masses"), ((s - a - b) ** 2 - 4 * a * b, "a threshold"))
                 yield from ((s - mass, "a mass shell") for mass in (a, b))
             yield from ((Target(x).determinant(point), "a Gram determinant") for x in line_sets(point.legs, 4))
-        forms = [form, *(x for atom in form.atoms() if not isinstance(atom.head, Shape) for x in atom.arguments)]
+        forms = [form, *(x for atom in form.atoms() if not isinstance(atom.head, IntegralKind) for x in atom.arguments)]
         for value in (part for each in forms for x in each.terms.values() for part in parts(x) if part != 0):
             yield 1 / value, "a divisor"
         for value in (each.exact for each in forms[1:] if each.exact is not None):

@@ -24,7 +24,7 @@ from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wan
 from hexprec.scoring.values import UV, Answer, Given, Part, read_values
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
 from hexprec.studies.compare.report import Outcome, to_record
-from hexprec.symbolic.expression import Expression, with_inputs
+from hexprec.symbolic.expression import Expression, definition_of, with_inputs
 from hexprec.version import FORMAT_VERSION
 
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
@@ -113,7 +113,7 @@ class Check(ComparingJob):
         if isinstance(subject, Point):
             reference = Reference(subject, self.digits, request.options, values.get("convention"))
         else:  # its measure belongs to each integral, and not to the whole
-            formula = Expression(subject._content, subject._setting._replace(normalization=measure))
+            formula = Expression(replace(definition_of(subject), normalization=measure))
             reference, measure = ExpressionReference(formula, {}, self.digits, request.options), "r-gamma"
         convention = self.convention._replace(normalization=measure)
         if reference.single and convention.k_minus_q:

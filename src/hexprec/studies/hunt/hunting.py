@@ -33,7 +33,7 @@ from hexprec.scoring.verdict import Term, required_digits
 from hexprec.studies.hunt.explanation import Explainer, Explanation, Extent
 from hexprec.studies.hunt.search import Group, Search
 from hexprec.studies.hunt.trial import HANG, Judge, TimeIsUp, at_most
-from hexprec.symbolic.expression import Expression, with_inputs
+from hexprec.symbolic.expression import Expression, definition_of, with_inputs
 from hexprec.symbolic.printing import NOTATIONS
 
 _TO_EXPLAIN_IN_OVERTIME = 2
@@ -319,7 +319,7 @@ def _symbols(
     """The values to try, and the fields of a record that name the expression."""
     symbols = Symbols(*with_inputs(text, mu2, normalization, parameters), over)
     if not isinstance(text, str) or not text.isprintable():  # a command to paste needs one line
-        setting = symbols.formula._setting
+        setting = definition_of(symbols.formula)
         parameters = {name: to_text(value) for name, value in symbols.fixed.items()}
         text, mu2, normalization = (
             str(symbols.formula),

@@ -1,0 +1,237 @@
+"""What an expression is: one tree that is exact in eps, its scale and its measure, and what it assumes.
+
+Every value comes from this tree. A reduction or a closed form is only a `View` of it, so no later substitution can
+break what those took for granted. A formula that has no exact tree behind it, such as a series, says so itself: it
+ends in a remainder of order eps, and lists its assumptions.
+"""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from hexprec.errors import InputError
+from hexprec.exact.numbers import ONE, ZERO, Scalar, is_number
+from hexprec.exact.tree import Call, Node, as_steps, fold, from_steps, product, symbols_in, total, walk, with_children
+from hexprec.integrand.definition import IntegralKind
+from hexprec.kinematics.landau import Pinch, infrared_pinches
+from hexprec.kinematics.point import read_scale
+from hexprec.memo import once
+from hexprec.symbolic.closed import Closing
+from hexprec.symbolic.conversion import form_of, text_of, tree_of, with_integrals
+from hexprec.symbolic.enclosures import Asked
+from hexprec.symbolic.expansion import Expansion, summed
+from hexprec.symbolic.forms import REMAINDER, Atom, Form, Monomial
+from hexprec.symbolic.functions import OF_MASSES, Positive
+from hexprec.symbolic.integrals import Integrals, kind_of, positive_symbols
+from hexprec.symbolic.numerics import Evaluation
+from hexprec.symbolic.oracle import BallOracle, UndecidedError
+from hexprec.symbolic.reading import with_resolved
+from hexprec.symbolic.series import Expander, Limit
+
+_ADVICE = "Give the symbols their values first, and take the series or the reduction then."
+
+
+class View(IntEnum):
+    """How an expression is printed. A sum or a product takes the later view of its two operands."""
+
+    AS_WRITTEN = 0
+    EXACTLY_REDUCED = 1
+    REDUCED = 2
+    CLOSED = 3
+
+
+class IsMass(NamedTuple):
+    """The assumption that a symbol, or what has taken its place, is not negative."""
+
+    node: Node
+    name: str
+
+    def check(self) -> None:
+        if type(value := form_of(self.node).exact) is fmpq and value < 0:
+            raise InputError(f"This formula was derived for a positive {self.name}, but that is {value}. {_ADVICE}")
+
+
+class HasPinches(NamedTuple):
+    """The assumption that an integral keeps its soft and collinear regions, and so its poles in eps."""
+
+    node: Node
+    pinches: tuple[Pinch, ...]
+
+    @classmethod
+    def of(cls, integral: Node) -> HasPinches:
+        (atom,) = form_of(integral).integrals()
+        return cls(integral, tuple(infrared_pinches(Integrals().point(atom))))
+
+    def check(self) -> None:
+        if self.of(self.node).pinches != self.pinches:
+            raise InputError(
+                f"This formula was derived for general values, but {text_of(form_of(self.node))} has a zero mass or "
+                f"a mass shell that may bring other poles. {_ADVICE}"
+            )
+
+
+def is_integral(node: Node) -> bool:
+    return type(node) is Call and type(node.function) is IntegralKind
+
+
+def has_integrals(root: Node) -> bool:
+    return any(map(is_integral, walk(root)))
+
+
+def truncated(root: Node) -> Node:
+    """A formula that holds through `eps^0` only."""
+    return total([root, Call(REMAINDER, (product((fmpq(1 + secrets.randbits(128)), 1), ("eps", 1)),))])
+
+
+def _is_remainder(node: Node) -> bool:
+    return type(node) is Call and node.function == REMAINDER
+
+
+def _without_remainders(root: Node) -> Node:
+    return fold(root, lambda node, parts: ZERO if _is_remainder(node) else with_children(node, parts))
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """A formula without integrals has no `mu2`, and goes with all others."""
+
+    root: Node
+    mu2: Node | None = None
+    normalization: str = "r-gamma"
+    assumptions: tuple[IsMass | HasPinches, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickling a deep tree as it is would pass Python's limit on recursion."""
+        return _restored, (as_steps(self.root), self.mu2, self.normalization, self.assumptions)
+
+    @once
+    def symbols(self) -> frozenset[str]:
+        of_scale = symbols_in(self.mu2 or ONE)
+        return (symbols_in(self.root) | (of_scale if of_scale and has_integrals(self.root) else set())) - {"eps"}
+
+    @once
+    def is_truncated(self) -> bool:
+        return any(map(_is_remainder, walk(self.root)))
+
+    @once
+    def form(self) -> Form:
+        return form_of(self.root)
+
+    @once
+    def scale(self) -> Scalar:
+        scale = form_of(ONE if self.mu2 is None else self.mu2)
+        if scale.exact is None or "eps" in scale.symbols:
+            raise InputError("mu2 must be rational, and free of eps.")
+        return read_scale(scale.exact) if is_number(scale.exact) else scale.exact
+
+    @property
+    def assumed_positive(self) -> frozenset[str]:
+        return frozenset(x.node for x in self.assumptions if type(x) is IsMass and type(x.node) is str)
+
+    @once
+    def positive(self) -> frozenset[str]:
+        """The symbols that a closed form or a series takes to be positive: masses, and the scale."""
+        masses, invariants = [Form.of(self.scale), *map(form_of, self.assumed_positive)], list[Form]()
+        for atom in self.form.integrals():
+            invariants += atom.arguments[: -kind_of(atom).legs]
+            masses += atom.arguments[-kind_of(atom).legs :]
+        for call in (x for x in walk(self.root) if type(x) is Call and x.function in OF_MASSES):
+            masses += map(form_of, call.arguments[1:])
+        return positive_symbols(masses, invariants)
+
+    def with_values(self, values: Mapping[str, Node]) -> Definition:
+        """Values may hold each other. An error if they break an assumption."""
+        assumptions = tuple(x._replace(node=with_resolved(x.node, values)) for x in self.assumptions)
+        for assumption in assumptions:
+            assumption.check()
+        mu2 = self.mu2 and with_resolved(self.mu2, values)
+        return Definition(with_resolved(self.root, values), mu2, self.normalization, assumptions)
+
+    def beside(self, others: Iterable[Definition]) -> Definition:
+        """The same tree with the scale, the measure and the assumptions that it must share with some others."""
+        every = [self, *others]
+        first, *rest = [x for x in every if x.mu2 is not None] or [self]
+        if any((x.normalization, x.scale) != (first.normalization, first.scale) for x in rest):
+            raise InputError("The two expressions differ in mu2 or in their normalization, so they do not go together.")
+        assumptions = tuple(dict.fromkeys(assumption for x in every for assumption in x.assumptions))
+        return Definition(self.root, first.mu2, first.normalization, assumptions)
+
+    def evaluation(self, asked: Asked, given: Iterable[str] = ()) -> Evaluation:
+        """Any symbols must be `given` values when the result is asked for its own."""
+        if missing := sorted(self.symbols.difference(given)):
+            names = f"symbol {missing[0]} has" if len(missing) == 1 else f"symbols {', '.join(missing[:12])} have"
+            raise InputError(f"The {names} no value. Give each one, as in --set {missing[0]}=1, or substitute it.")
+        return Evaluation(self.form, asked, self.scale if self.form.has_integral else ONE, self.normalization)
+
+    def _oracle(self, positive: Positive = ()) -> BallOracle:
+        """One for a formula in general symbols, if none of its integrals is infinite."""
+        integrals = Integrals(self.normalization, self.scale)
+        integrals.require_finite(self.form, self.positive)
+        return BallOracle(integrals, self.symbols, positive, self.positive)
+
+    def in_view(self, view: View) -> Node:
+        """The tree to print. If it cannot be told which terms vanish with eps, they all stay."""
+        if view is View.AS_WRITTEN:
+            if self.is_truncated:
+                self._through_finite(self.form, self._oracle())  # refuses if a pole meets the remainder
+            return _without_remainders(self.root)
+        oracle = self._oracle(self.positive if view is View.CLOSED else ())
+        reduced = oracle.integrals.reduced(self.form, infrared=False)
+        with suppress(UndecidedError):
+            if view is View.CLOSED:
+                form = form_of(self.root, positive=self.positive)
+                return tree_of(Closing(oracle.integrals, self.positive).closed(form, oracle), positive=self.positive)
+            if view is View.REDUCED:
+                both = reduced, oracle.integrals.reduced(self.form, infrared=True)
+                return tree_of(min((self._through_finite(x, oracle) for x in both), key=lambda x: len(x.terms)), ())
+        return _without_remainders(tree_of(reduced, ()))
+
+    @staticmethod
+    def _through_finite(form: Form, oracle: BallOracle) -> Form:
+        """A form without what vanishes with eps. A product of integrals in which no eps stands has nothing to lose."""
+        kept, rest = dict[Monomial, Scalar](), dict[Monomial, Scalar]()
+        for monomial, value in form.terms.items():
+            plain = all(isinstance(atom.head, IntegralKind) and exponent > 0 for atom, exponent in monomial)
+            (kept if plain and "eps" not in Form.of(value).symbols else rest)[monomial] = value
+        return Form(kept) + summed(Expansion("eps", oracle.integrals.whole, oracle).through(Form(rest), 0), "eps")
+
+    def by_power(self, positive: Positive) -> dict[int, Node]:
+        """The finite part and the poles, at least two of them, in the finite parts of integrals."""
+        oracle = self._oracle()
+
+        def finite(form: Form) -> Node:
+            exact = with_integrals(form, lambda x: oracle.integrals.in_scalars(x) if _is_pole(x) else x.form)
+            return tree_of(form_of(tree_of(exact), positive=positive), positive=positive)
+
+        powers = oracle.in_eps(self.form, 0)
+        return {k: finite(powers.get(k, Form({}))) for k in range(0, min([-2, *powers]) - 1, -1)}
+
+    def series(self, limit: Limit, order: int) -> Definition:
+        self._oracle()
+        positive = self.positive
+        if limit.name in positive and limit.at is not None:  # a mass comes down to a mass
+            positive |= positive_symbols([Form.of(limit.at)])
+        expander = Expander(self.root, self.mu2 or ONE, self.normalization, limit, positive)
+        found = replace(self, root=truncated(expander.series(order)), mu2=self.mu2 and expander.scale)
+        return found.with_assumptions_of(self, positive)
+
+    def with_assumptions_of(self, original: Definition, positive: frozenset[str]) -> Definition:
+        """For a formula that was derived from another, for general values and these positive symbols."""
+        masses = (IsMass(name, name) for name in sorted(positive - original.assumed_positive))
+        poles = (HasPinches.of(tree_of(atom.form)) for atom in original.form.integrals() if atom.symbols)
+        return replace(self, assumptions=(*original.assumptions, *masses, *poles))
+
+
+def _restored(steps: list[Node], *others: Any) -> Definition:
+    return Definition(from_steps(steps), *others)
+
+
+def _is_pole(atom: Atom) -> bool:
+    return (kind_of(atom).order or 0) < 0
