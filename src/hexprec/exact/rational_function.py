@@ -36,6 +36,8 @@ class RationalFunction(FieldElement):
         if not isinstance(other, _OPERANDS):
             return NotImplemented
         a, b, c, d = self._aligned(other)
+        if b.is_one() and d.is_one():
+            return _quotient(a + c, b)
         shared = b.gcd(d)
         b, d = b / shared, d / shared
         top = a * d + c * b
@@ -45,6 +47,8 @@ class RationalFunction(FieldElement):
     def __mul__(self, other: Scalar) -> Scalar:
         if not isinstance(other, _OPERANDS):
             return NotImplemented
+        if type(other) is not RationalFunction:
+            return RationalFunction(self.numerator * other, self.denominator) if other else ZERO
         a, b, c, d = self._aligned(other)
         left, right = a.gcd(d), c.gcd(b)
         return _quotient((a / left) * (c / right), (b / right) * (d / left))

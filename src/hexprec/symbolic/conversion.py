@@ -60,15 +60,23 @@ def form_of(root: Node, values: Mapping[str, Form] | None = None, positive: Posi
     return fold(root, lambda node, forms: new(node, forms) if node is root else budget.spent_on(new(node, forms)))
 
 
-def with_integrals(form: Form, image: Callable[[Atom], Form], positive: Positive = ()) -> Form:
-    """The form with each integral replaced."""
+def with_integrals(
+    form: Form, image: Callable[[Atom], Form], positive: Positive = (), values: Mapping[str, Scalar] = {}
+) -> Form:
+    """The form with values for some symbols, and with each integral replaced."""
     new: dict[Atom, Form] = {}
     for atom in form.atoms():
-        if isinstance(atom.head, IntegralKind):
+        if isinstance(atom.head, IntegralKind) and not values:
             new[atom] = image(atom)
-        else:
-            new[atom] = applied(atom.head, [argument.mapped(new.__getitem__) for argument in atom.arguments], positive)
-    return form.mapped(new.__getitem__)
+            continue
+        arguments = [argument.mapped(new.__getitem__, values) for argument in atom.arguments]
+        head = atom.head
+        new[atom] = applied(head, arguments, positive) if isinstance(head, str) else image(Atom(head, tuple(arguments)))
+    return form.mapped(new.__getitem__, values)
+
+
+def at_values(form: Form, values: Mapping[str, Scalar], positive: Positive = ()) -> Form:
+    return with_integrals(form, lambda atom: atom.form, positive, values)
 
 
 def text_of(form: Form) -> str:

@@ -94,7 +94,7 @@ def _is_remainder(node: Node) -> bool:
     return type(node) is Call and node.function == REMAINDER
 
 
-def _without_remainders(root: Node) -> Node:
+def without_remainders(root: Node) -> Node:
     return fold(root, lambda node, parts: ZERO if _is_remainder(node) else with_children(node, parts))
 
 
@@ -181,17 +181,19 @@ class Definition:
         if view is View.AS_WRITTEN:
             if self.is_truncated:
                 self._through_finite(self.form, self._oracle())  # refuses if a pole meets the remainder
-            return _without_remainders(self.root)
+            return without_remainders(self.root)
         oracle = self._oracle(self.positive if view is View.CLOSED else ())
-        reduced = oracle.integrals.reduced(self.form, infrared=False)
         with suppress(UndecidedError):
             if view is View.CLOSED:
                 form = form_of(self.root, positive=self.positive)
                 return tree_of(Closing(oracle.integrals, self.positive).closed(form, oracle), positive=self.positive)
+        reduced = oracle.integrals.reduced(self.form, infrared=False)
+        with suppress(UndecidedError):
             if view is View.REDUCED:
-                both = reduced, oracle.integrals.reduced(self.form, infrared=True)
-                return tree_of(min((self._through_finite(x, oracle) for x in both), key=lambda x: len(x.terms)), ())
-        return _without_remainders(tree_of(reduced, ()))
+                shorter = any(map(oracle.integrals.is_singular_triangle, reduced.integrals()))
+                forms = [reduced, oracle.integrals.reduced(self.form, infrared=True)] if shorter else [reduced]
+                return tree_of(min((self._through_finite(x, oracle) for x in forms), key=lambda x: len(x.terms)), ())
+        return without_remainders(tree_of(reduced, ()))
 
     @staticmethod
     def _through_finite(form: Form, oracle: BallOracle) -> Form:

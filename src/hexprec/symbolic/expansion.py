@@ -242,7 +242,7 @@ class Expansion:
     def _side(self, atom: Atom, form: Form, found: Series, depth: int) -> Form | None:
         """For a form that may start on the negative real axis and leave it, the first imaginary part of its series."""
         oracle, ((start, first), *rest) = self.oracle, found.terms.items()
-        if not oracle or self._stays_real(form, depth) or not oracle.is_real(first) or oracle.sign(first) > 0:
+        if not oracle or not oracle.is_real(first) or oracle.sign(first) > 0 or self._stays_real(form, depth):
             return None
         for power, term in rest:
             if not all(oracle.is_real(Form({monomial: ONE})) for monomial in term.terms):

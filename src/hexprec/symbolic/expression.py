@@ -33,7 +33,7 @@ from hexprec.memo import once
 from hexprec.symbolic import printing
 from hexprec.symbolic.code import LANGUAGES
 from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.definition import Definition, View, has_integrals, truncated
+from hexprec.symbolic.definition import Definition, View, has_integrals, truncated, without_remainders
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.forms import Form
 from hexprec.symbolic.numerics import Evaluation, has_one_series
@@ -198,7 +198,9 @@ class Expression(Printed):
         if centre.exact is None or centre.symbols & {name, "eps"} or parts(centre.exact)[1] != 0:
             raise InputError(f"at must be infinity, or real, rational and free of {name} and eps, not {shown(at)}.")
         with working("expanding"):
-            return Expression(self._definition.series(Limit(name, None if infinite else centre.exact), order))
+            found = Expression(self._definition.series(Limit(name, None if infinite else centre.exact), order))
+        found._shown = without_remainders(found._definition.root)
+        return found
 
     def format(self, notation: str = "text") -> str:
         """The formula as `text`, `latex` or `mathematica`, or as functions in `python`, `c` or `fortran`.

@@ -6,7 +6,7 @@ Equal terms cancel exactly. A form that is not empty may still be zero, as `log(
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from functools import lru_cache
 from hashlib import blake2b
 from math import comb, prod
@@ -15,7 +15,7 @@ from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, FieldElement, Scalar, parts
-from hexprec.exact.rational_function import RationalFunction, symbols_of
+from hexprec.exact.rational_function import RationalFunction, substituted, symbols_of
 from hexprec.exact.tree import checked_number, checked_power, inside_out
 from hexprec.integrand.definition import IntegralKind
 from hexprec.limits import MAX_EXPONENT
@@ -123,11 +123,11 @@ class Form(FieldElement):
         """The same value as one atom, which further products do not multiply out."""
         return Atom(GROUP, (self,)).form
 
-    def mapped(self, image: Callable[[Atom], Form]) -> Form:
-        """The form with its outermost atoms replaced."""
+    def mapped(self, image: Callable[[Atom], Form], values: Mapping[str, Scalar] = {}) -> Form:
+        """The form with its outermost atoms replaced, and with values for the symbols of its coefficients."""
         terms = []
         for monomial, value in self.terms.items():
-            terms.append(Form.of(value))
+            terms.append(Form.of(substituted(value, values) if values else value))
             for atom, exponent in monomial:
                 terms[-1] *= image(atom) ** exponent
         return Form.sum(terms)

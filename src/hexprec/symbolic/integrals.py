@@ -191,6 +191,10 @@ class Integrals:
         """A form in scalar integrals, exactly in eps. With `infrared`, divergent triangles become bubbles over eps."""
         return with_integrals(form, lambda atom: self._reduced(atom, infrared), positive)
 
+    def is_singular_triangle(self, atom: Atom) -> bool:
+        """Whether the option `infrared` changes a scalar integral."""
+        return kind_of(atom).legs == 3 and minors_of(self.point(atom)).cayley((0, 1, 2)).singular
+
     @memoized
     def _reduced(self, atom: Atom, infrared: bool) -> Form:
         integrand, point = kind_of(atom).integrand, self.point(atom)

@@ -102,7 +102,7 @@ class BallOracle:
         value = Form.sum(self._through_finite(form))
         if value.symbols or value.exact is not None or self.integrals.has_symbolic_scale:
             return known_sign(value, self.positive)
-        (ball,) = self._balls(value, _FIRST_BITS + height_of([value]))
+        (ball,) = self._balls(value, _FIRST_BITS)
         return (ball.real > 0) - (ball.real < 0)
 
     def require_finite(self, form: Form) -> None:

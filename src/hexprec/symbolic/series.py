@@ -29,7 +29,7 @@ from hexprec.kinematics.minors import Lines, without
 from hexprec.kinematics.point import Point, distance2, lines_of, read_scale, subpoint, with_parameters
 from hexprec.memo import memoized
 from hexprec.symbolic.closed import Closing
-from hexprec.symbolic.conversion import form_of, text_of, tree_of, with_integrals
+from hexprec.symbolic.conversion import at_values, form_of, text_of, tree_of, with_integrals
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.expansion import Expansion, HalfPowerError, NoSeriesError, Powers, series, summed
 from hexprec.symbolic.forms import Atom, Form
@@ -43,7 +43,7 @@ _PROBES = 4
 _FAR_ROOT = "(s - a^2 - b^2) Sqrt[1 - 4 a^2 b^2/(a^2 + b^2 - s)^2]"
 _STEPS = [(dyadic(1, -k), dyadic(1, -k - 40)) for k in (24, 200)]
 """Pairs of distances from the limit. The second serves where the expression holds very large or small numbers."""
-_NO_VALUE = InputError, SingularityError, PrecisionError
+_NO_VALUE = InputError, SingularityError, PrecisionError, ZeroDivisionError
 _LEAST_GAIN = 0.25
 """The remainder must fall by this much more than the last power. The next is half a power on, less its logarithms."""
 
@@ -79,15 +79,16 @@ class Expander:
     def series(self, order: int) -> Node:
         """The series through a power. It has passed its check."""
         name, at = self.limit
+        positive = self.positive | {name}
         try:
-            form, back = self._expanded(symbol(name), order), Form.of(symbol(name))
+            form = self._expanded(symbol(name), order)
         except HalfPowerError:
-            form, back = self._expanded(symbol(name) ** 2, 2 * order), applied("Sqrt", [Form.of(symbol(name))], [name])
-        form = form_of(tree_of(form), {name: 1 / back if at is None else back}, self.positive | {name})
-        found = tree_of(form, ("eps", name), at is None, self.positive - {name} if at else self.positive | {name})
-        found = with_values(found, {name: total([name, tree(-at)])}) if at else found
-        self.check(found, order)
-        return found
+            root = applied("Sqrt", [Form.of(symbol(name))], positive)
+            form = form_of(tree_of(self._expanded(symbol(name) ** 2, 2 * order)), {name: root}, positive)
+        self.check(form, order)
+        form = form_of(tree_of(form), {name: Form.of(1 / symbol(name))}, positive) if at is None else form
+        found = tree_of(form, ("eps", name), at is None, positive - {name} if at else positive)
+        return with_values(found, {name: total([name, tree(-at)])}) if at else found
 
     def _at_scale(self, values: Mapping[str, Form], positive: Positive = ()) -> tuple[Form, Form]:
         """The expression's form with integrals at the series' scale, and that scale."""
@@ -132,8 +133,11 @@ class Expander:
         powers = Expansion(name, regions.series, oracle, positive).through(summed(finite, "eps"), order)
         return closing.closed(summed(powers, name), oracle)
 
-    def check(self, found: Node, order: int) -> None:
-        """An error, unless the remainder falls faster than the last power, at seeded values of the other symbols."""
+    def check(self, found: Form, order: int) -> None:
+        """An error, unless the remainder falls faster than the last power, at seeded values of the other symbols.
+
+        In the series that was `found`, the variable stands for its distance from the limit.
+        """
         others, checked = symbols_in(self.root, self.mu2, tree(self.limit.value(ONE))) - {self.limit.name, "eps"}, 0
         failure = None
         for values in probes(others, self.positive, _PROBES if others else 1):
@@ -152,13 +156,13 @@ class Expander:
         if not checked:
             raise NoSeriesError("The series could not be checked: the expression has no value at the points tried.")
 
-    def _flaw(self, found: Node, order: int, values: Mapping[str, fmpq], steps: tuple[fmpq, fmpq]) -> str | None:
+    def _flaw(self, found: Form, order: int, values: Mapping[str, fmpq], steps: tuple[fmpq, fmpq]) -> str | None:
         """What is wrong with a series at these values. An error if the expression itself has no value there."""
         try:
             far, near = (self._remainder(found, values, step) for step in steps)
         except _NO_VALUE:
             for step in steps:
-                self._remainder(ZERO, values, step)
+                self._remainder(Form({}), values, step)
             return "it has no value"
         for power, rest in near.items():
             fall = (log10(far.get(power, ZERO)) - log10(rest)) / log10(steps[0] / steps[1]) if rest else order + 1
@@ -166,11 +170,11 @@ class Expander:
                 return f"at eps^{power} its remainder is of order {fall:.1f}"
         return None
 
-    def _remainder(self, found: Node, values: Mapping[str, fmpq], step: fmpq) -> dict[int, fmpq]:
+    def _remainder(self, found: Form, values: Mapping[str, fmpq], step: fmpq) -> dict[int, fmpq]:
         forms = {name: Form.of(value) for name, value in values.items()}
         forms[self.limit.name] = form_of(tree(self.limit.value(step)), forms)
         form, scale = self._at_scale(forms)
-        difference = form - form_of(found, forms)
+        difference = form - at_values(found, {**values, self.limit.name: step})
         rest = Evaluation(difference, Asked(3, certify=True), read_scale(scale.exact), self.normalization)
         return {power: value.size for power, value in series_of(rest.value()).items()}
 
