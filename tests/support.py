@@ -8,7 +8,7 @@ import mpmath
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from hexprec import Point
+from hexprec import Point, expression
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import invariant_pairs
 
@@ -71,3 +71,8 @@ def watching_memory():
     finally:
         tracemalloc.stop()
         gc.unfreeze()
+
+
+def read_back(formula, mu2=1, normalization="r-gamma", notation="text"):
+    """The printed formula. A reduction or a closed form itself takes its values from the original expression."""
+    return expression(formula.format(notation), mu2, normalization)

@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import assert_close
+from support import assert_close, read_back
 
 from hexprec import HexprecError, InputError, SingularityError, eps, expression
 from hexprec.symbolic import closed, series
@@ -40,7 +40,7 @@ def test_each_entry_holds_in_every_region(entry, values):
     assume(values["b"] != values["s"] and len({values[name] for name in "stp"}) == 3)
     assume((values["s"] - values["a"] - values["b"]) ** 2 != 4 * values["a"] * values["b"])
     expected = at(formula, values)
-    assert_close(at(form, values), expected, 23)
+    assert_close(at(read_back(form), values), expected, 23)
     sympy = pytest.importorskip("sympy")
     numbers = {sympy.Symbol(name): sympy.Rational(str(value)) for name, value in values.items()}
     found = sympy.expand(form.to_sympy()[0].xreplace(numbers).evalf(35))
@@ -71,13 +71,13 @@ def test_what_reduces_to_the_table_is_written_out(text, normalization):
     assert not has_integrals(printed_tree(form))
     for s, t in (-3, 50), (fmpq(1, 9), -2), (6, 1), (40, 90):
         values = {"s": s, "t": t, "a": 2, "b": 5}
-        assert_close(at(form, values), at(formula, values), 23)
+        assert_close(at(read_back(form), values), at(formula, values), 23)
 
 
 def test_other_integrals_stay_and_poles_go_back_to_the_origin():
     formula = expression("d C00(1, 2, s, 1, 2, 3) + B0(s, 1, 2 - I)")
     assert "C0(" in str(formula.closed_form()) and "2 - I" in str(formula.closed_form())
-    assert_close(at(formula.closed_form(), {"s": 30}), at(formula, {"s": 30}), 23)
+    assert_close(at(read_back(formula.closed_form()), {"s": 30}), at(formula, {"s": 30}), 23)
     assert_close(at(expression("A0(2)").closed_form() / eps, {}), at(expression("A0(2)/eps"), {}), 23)
     with pytest.raises(SingularityError):
         expression("DB0(4 m^2, m^2, m^2)").closed_form()

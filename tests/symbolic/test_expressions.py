@@ -9,7 +9,7 @@ import pytest
 from flint import fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import assert_close, generic
+from support import assert_close, generic, read_back
 
 import hexprec
 from hexprec import (
@@ -181,7 +181,7 @@ def test_an_identity_is_exactly_zero_and_a_near_one_is_not():
     ],
 )
 def test_the_reduction_keeps_the_value(text):
-    assert_close(expression(text).reduce().substitute({"s": 30}).evaluate(20), value(text, s=30), 18)
+    assert_close(read_back(expression(text).reduce()).substitute({"s": 30}).evaluate(20), value(text, s=30), 18)
 
 
 def test_package_x_functions_are_parts_of_their_integrals():

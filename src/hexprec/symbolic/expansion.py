@@ -28,7 +28,7 @@ Leaf = Callable[[Atom, int], Powers]
 """The series of an integral through a power."""
 
 _DEEPEST = 32
-_LARGEST_COEFFICIENT = 200
+_MOST_ATOMS, _MOST_BITS = 200, 4000
 _DILOGARITHM = {
     "one": "Pi^2/6 - Log[x] Log[1 - x] - PolyLog[2, 1 - x]",
     "infinity": "-Pi^2/6 - Log[-x]^2/2 - PolyLog[2, 1/x]",
@@ -67,6 +67,12 @@ def series(terms: Mapping[int, Form], last: float = inf) -> Series:
 
 def summed(powers: Mapping[int, Form], variable: str) -> Form:
     return Form.sum(form * symbol(variable) ** power for power, form in powers.items())
+
+
+def _bounded(term: Form) -> Form:
+    """A long coefficient as a group. Otherwise it would grow with each function in a chain of them."""
+    bits = (part.height_bits() for value in term.terms.values() for part in parts(value) if type(part) is fmpq)
+    return term.grouped() if term.size > _MOST_ATOMS or max(bits, default=0) > _MOST_BITS else term
 
 
 class Expansion:
@@ -174,8 +180,7 @@ class Expansion:
             found = self._root_or_logarithm(atom, self._started(argument), depth)
         else:
             found = self._function(atom, self._started(argument, below=0), depth)
-        large = _LARGEST_COEFFICIENT if self.variable == "eps" else inf  # or a chain of functions would grow and grow
-        return found.mapped(lambda term: term.grouped() if term.size > large else term)
+        return found.mapped(_bounded) if self.variable == "eps" else found
 
     def _root_or_logarithm(self, atom: Atom, argument: Series, depth: int) -> Series:
         name, (start, first), *others = str(atom.head), *argument.terms.items()
