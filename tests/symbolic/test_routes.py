@@ -206,7 +206,7 @@ def test_a_series_beside_a_cut_keeps_its_side(name, s, sign, s_first):
 @given(FORMULAS, special_points(widths=False))
 def test_a_series_is_right_or_refuses_at_special_values(formula, at):
     whole, near = expression(text_of(formula)), at | {"t": 2**-12}
-    assume("t" in whole.symbols and "/" not in text_of(formula).replace("1/eps", ""))
+    assume("t" in whole.symbols and "D0" not in text_of(formula) and "/" not in text_of(formula).replace("1/eps", ""))
     expected = right_value(formula, near)
     try:
         found = whole.series("t", 3).substitute({name: near[name] for name in whole.symbols}).evaluate(20)

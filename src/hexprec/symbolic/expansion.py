@@ -16,6 +16,7 @@ from hexprec.exact.numbers import ONE, Gaussian, I, Scalar, parts
 from hexprec.exact.rational_function import laurent, symbol, valuation
 from hexprec.exact.series import Arithmetic, TruncatedSeries
 from hexprec.integrand.definition import IntegralKind
+from hexprec.memo import memoized
 from hexprec.symbolic.conversion import form_of, text_of
 from hexprec.symbolic.forms import GROUP, REMAINDER, Atom, Form, Monomial, atoms_of
 from hexprec.symbolic.functions import FUNCTIONS, Positive, applied
@@ -144,6 +145,7 @@ class Expansion:
         )
         return series({}, depth).plus(*terms)
 
+    @memoized
     def _power(self, atom: Atom, exponent: int, depth: int) -> Series:
         base = self._known[depth][atom]
         assert base is not None
