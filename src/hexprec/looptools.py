@@ -21,7 +21,7 @@ from hexprec.fields import showing_keywords
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import Point, point_from_arguments, require_numbers
-from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, MAX_EPS_ORDER, MAX_RANK, bounded, flag, shown
+from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_RANK, bounded, flag, shown
 
 __all__ = ["A0", "A00", "B0", "B00", "B001", "B1", "B11", "B111", "C0", "D0", "DB0", "DB00", "DB001", "DB1", "DB11"]
 __all__ += ["E0", "F0", "A0i", "Aget", "B0i", "Bget", "C0i", "Cget", "D0i", "Dget", "E0i", "Eget", "F0i", "Fget"]
@@ -50,7 +50,7 @@ def _values(point: Point, options: _Options, rank: int, only: str | None, differ
     )
     method, certify = "direct" if integrand.eps_order else "reduction", flag(options.certify, "certify")
     made, _ = evaluator_of(point, integrand, method, certify, options.normalization, only and [only])
-    return made.settled(bounded(options.digits, "digits", 1, MAX_DIGITS))[0]
+    return made.settled(options.digits)[0]
 
 
 def _value(identifier: str, point: Point, options: _Options) -> Laurent:

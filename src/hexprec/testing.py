@@ -78,6 +78,6 @@ def assert_digits(
     lines = [f"{len(wrong)} of {len(verdict.digits)} values have fewer than {required:g} correct digits."]
     lines += [f"{name} has {verdict.digits[name]:.1f}: {term}" for name, term in list(wrong.items())[:_VALUES_SHOWN]]
     lines.append(place)
-    if gram := scoring.smallest_gram(reference.point):
+    if gram := scoring.smallest_gram(reference.point)[0]:
         lines.append(f"Its smallest relative Gram determinant is {gram}")
     raise AssertionError("\n".join([*lines, *(f"Note: {hint}" for hint in convention_hints(verdict, "the values"))]))

@@ -118,8 +118,8 @@ def test_components_hold_the_weighted_sum_of_any_numbers_in_the_balls(legs, rank
 
     names, radius = [structure.name for structure in structures(legs, rank)], fmpq(1, 10**30)
     table = {name: {0: Value(number(), number(), radius), -1: Value(number(), number(), fmpq(0))} for name in names}
-    found, weights = combine_many(Components(point, rank), table), component_weights(point, rank)
-    assert dict(Components(point, rank)) == weights
+    found, weights = combine_many(Components(point, rank).weights, table), component_weights(point, rank)
+    assert Components(point, rank).weights == weights
     for name, row in weights.items():
         finite, pole = (sum(w * gaussian(*table[key][k][:2]) for key, w in row.items()) + fmpq(0) for k in (0, -1))
         value, worst = found[name].get(0, NOTHING), radius * sum(map(abs, row.values()))

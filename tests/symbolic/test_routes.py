@@ -203,6 +203,7 @@ def test_a_series_beside_a_cut_keeps_its_side(name, s, sign, s_first):
     assert_close(value_at(read_back(series), {"s": s, "g": "1e-4"})[0], expected, 12, floor=1)
 
 
+@pytest.mark.slow
 @given(FORMULAS, special_points(widths=False))
 def test_a_series_is_right_or_refuses_at_special_values(formula, at):
     whole, near = expression(text_of(formula)), at | {"t": 2**-12}

@@ -5,6 +5,9 @@ from flint import fmpq
 from support import MASSES, assert_close, by_invariants, generic
 
 from hexprec import InputError, Point, reduce, reduce_integral
+from hexprec.exact.tree import with_values
+from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.expression import nodes_of, printed_tree
 
 
 def with_symbols(point, count):
@@ -20,11 +23,16 @@ def with_symbols(point, count):
     [(2, 4, 3, False), (3, 2, 6, False), (4, 2, 2, False), (5, 3, 1, False), (4, 3, 10, True), (5, 3, 15, True),
      (5, 4, 2, True), (6, 2, 21, True), (6, 1, 2, False)],
 )  # fmt: skip
-def test_putting_in_numbers_gives_exactly_the_numeric_reduction(legs, rank, count, named, monkeypatch):
+def test_putting_in_numbers_gives_exactly_the_numeric_reduction(legs, rank, count, named):
     point = by_invariants(generic(legs, [*MASSES[: legs - 1], "11-2j"]))
     symbolic, values = with_symbols(point, count)
     exact, expected = reduce(symbolic, rank, named_minors=named), reduce(point, rank)
-    monkeypatch.setattr("hexprec.symbolic.derivation.derive", None)  # so that the numbers do go into the formulas
+    for name, formula in list(exact.coefficients.items())[
+        :: 1 if rank < 4 else 12
+    ]:  # `substitute` would derive the sums anew
+        assert form_of(with_values(printed_tree(formula), nodes_of(values))).key == (
+            form_of(printed_tree(expected.coefficients[name])).key
+        )
     assert dict(exact.substitute(values).coefficients) == dict(expected.coefficients)
 
 

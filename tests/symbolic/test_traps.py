@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import mpmath
+import numpy
 import pytest
 from support import assert_close, read_back
 
@@ -142,16 +143,37 @@ def test_a_space_between_thousands_is_no_product(run, tmp_path):
         ("1234\\\n    5678 A0[1]", 12345678),
         ("In[1]:= c = 3\n\nOut[1]= 3\n\nIn[2]:= c A0[1]", 3),
         ("In[1]:= c = 3\nOut[1]= 3\nIn[2]:= c A0[1]\nOut[2]= 3 A0[1]", 3),
+        ("In[1]:= c = 3\nOut[1]= 3\n\nc A0[1]", 3),
+        ("mt = 173\nb = A0[1]\namp = mt*b", 173),
+        ("b = A0[1]\n2 b", 2),
         ("1 +\n" * 601 + "A0[1]", 602),
         ("".join(f"c{k} = {k}\n" for k in range(900)) + "c899 A0[1]", 899),
         ("".join(f"c{k} = {k};\n" for k in range(900)) + "c899 A0[1]", 899),
         ("h = 3\nm2 = 1\ns = 0\nt = 2\nu = 2*h - s - t\nCab = C0(0,0,s,m2,m2,m2)\ng = u*Cab", -2),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_a_file_is_read_as_its_whole_formula(text, expected, run, tmp_path):
     (path := tmp_path / "formula.txt").write_text(text + "\n")
     assert value_by_command(run, path) == value_by_command(run, "--expression", path) == expected
+
+
+def test_formulas_that_end_in_the_same_integral_are_a_record_each(run, tmp_path):
+    (path := tmp_path / "formulas.txt").write_text("F1 = 2 A0[1]\nF2 = 3 A0[1]\nF3 = 4 A0[1]\n")
+    assert run("reduce", path)[1].split()[2::3] == ["2*A0(1)", "3*A0(1)", "4*A0(1)"]
+
+
+@pytest.mark.parametrize("text", ["1/A0[0]", "1/(2 B1[1, 1, 1] + B0[1, 1, 1])"])
+def test_a_divisor_that_is_zero_is_named(text):
+    with pytest.raises(InputError, match=r"a divisor .* is zero at every order"):
+        expression(text).evaluate()
+
+
+def test_code_gives_no_number_for_a_mass_of_the_wrong_sign():
+    names = {}
+    exec(expression("B0[s, m^2, 4] + C0[0, 0, 0, M^2, M^2, M^2]").closed_form().format("python"), names)
+    with numpy.errstate(invalid="ignore"):
+        assert numpy.isnan(names["finite"](1, -1, 10)) and names["finite"](-1, 1, 10) == names["finite"](1, 1, 10)
 
 
 def test_assignments_with_commas_are_no_header(run, tmp_path):

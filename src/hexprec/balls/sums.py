@@ -1,6 +1,6 @@
 """Sums of exact weights times computed values, with a rigorous radius: any sums, and all components of a tensor."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache
 from itertools import combinations_with_replacement
 from math import factorial
@@ -43,23 +43,14 @@ def combine_many(sums: Mapping[str, Mapping[Key, Scalar]], values: Mapping[Key, 
     return result
 
 
-class Combinations(Mapping[str, Weights]):
+class Combinations:
     """Exact combinations of named values, by their weights. A subclass may know a faster way to form them."""
 
     def __init__(self, weights: Mapping[str, Weights]) -> None:
         self.weights = weights
 
-    def __getitem__(self, name: str) -> Weights:
-        return self.weights[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.weights)
-
-    def __len__(self) -> int:
-        return len(self.weights)
-
     def combined(self, table: Mapping[str, Series]) -> dict[str, Series]:
-        return combine_many(self, table) if self else {}
+        return combine_many(self.weights, table) if self.weights else {}
 
 
 def _lossless_bits(values: list[Value]) -> int:
@@ -83,12 +74,6 @@ class Components(Combinations):
     @once
     def weights(self) -> Mapping[str, Weights]:  # type: ignore[override]
         return component_weights(self.point, self.rank)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
 
     def combined(self, table: Mapping[str, Series]) -> dict[str, Series]:
         """The components from the coefficients. A power of eps whose values are all exact stays so."""

@@ -21,12 +21,8 @@ _LOCK = threading.RLock()
 @contextmanager
 def flint_precision(bits: int) -> Iterator[None]:
     """Run a block at this precision, with no other evaluation at the same time, and restore the old one."""
-    with _LOCK:
-        before, ctx.prec = ctx.prec, bits
-        try:
-            yield
-        finally:
-            ctx.prec = before
+    with _LOCK, ctx.workprec(bits):
+        yield
 
 
 class Value(NamedTuple):

@@ -19,11 +19,11 @@ from hexprec.evaluation.laurent import Laurent
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, size
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.moments import Sum, height, moment_sums, natural_size, uv_residues
-from hexprec.integrand.tensors import Weights, combined
+from hexprec.integrand.tensors import combined
 from hexprec.kinematics import determinants
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point
-from hexprec.limits import MAX_DEGREE
+from hexprec.limits import MAX_DEGREE, MAX_DIGITS, bounded
 from hexprec.reduction.sums import paper_residues
 
 
@@ -55,7 +55,7 @@ class Evaluator:
         self, digits: int, weights: Combinations | None = None
     ) -> tuple[dict[str, Laurent], dict[str, Laurent], int]:
         """The values, some combinations of them, and their digits: as asked, or as rounded invariants allow."""
-        weights = Combinations({}) if weights is None else weights
+        digits, weights = bounded(digits, "digits", 1, MAX_DIGITS), weights or Combinations({})
         tables, shown = self._tables(digits, weights)
         if self.uncertainty:
             others = [neighbour._tables(digits, weights)[0] for neighbour in self.neighbours]
@@ -69,7 +69,7 @@ class Evaluator:
             shown = [cleaned(table, digits) for table in tables]
         residues: list[Mapping[str, Value]] = [{}, {}]
         if self.uv is not None:
-            both, bits = (self.uv, combined(weights, self.uv)), starting_bits(digits)
+            both, bits = (self.uv, combined(weights.weights, self.uv)), starting_bits(digits)
             residues = [{name: self.measure.residue(Value.exact(x), bits) for name, x in uv.items()} for uv in both]
         values, combinations = (
             {
@@ -110,10 +110,10 @@ class Evaluator:
     def _split(self, tables: list[Table]) -> list[Table]:
         return by_mass_dimension(tables[0], self.combinations) + by_mass_dimension(tables[1], combinations=True)
 
-    def _zero(self, digits: int, weights: Mapping[str, Weights]) -> fmpq:
+    def _zero(self, digits: int, weights: Combinations) -> fmpq:
         """Below what a value that shows no digit counts as zero: far below all that its input could make small."""
         sums = [terms for terms in self.sums().values() if terms]
-        factors = [weight for row in weights.values() for weight in row.values() if weight != 0]
+        factors = [weight for row in weights.weights.values() for weight in row.values() if weight != 0]
         natural = min((natural_size(self.point, terms) for terms in sums), default=ONE)
         natural *= min([ONE, *map(size, factors)])
         depth = (4 + self._degree) * height(entry for row in self.point.Y for entry in row)

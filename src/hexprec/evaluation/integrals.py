@@ -11,8 +11,7 @@ from hexprec.balls.sums import Combinations, Components
 from hexprec.direct.integrals import sum_values
 from hexprec.display import Displayed, Sheet, those_that_hold
 from hexprec.errors import InputError, NeedsDirectError
-from hexprec.evaluation.evaluator import Computation, Evaluator, evaluator, residues
-from hexprec.evaluation.finiteness import Selection
+from hexprec.evaluation.evaluator import Evaluator, evaluator, residues
 from hexprec.evaluation.laurent import Laurent, promise, rows_of
 from hexprec.fields import showing_keywords
 from hexprec.integrand.definition import Integrand, read_integrand
@@ -181,22 +180,26 @@ def evaluator_of(
 ) -> tuple[Evaluator, str]:
     """The one way to the numbers of all coefficients, or `only` of some, and the name of their convention."""
     integrand.require_numbers()
-    values: Computation
-    by_paper, measure = (
-        method == "reduction" and integrand.plain,
-        Measure(normalization_named(normalization), integrand.dimension),
-    )
-    asked = partial(_selected, only)
+    by_paper, asked = method == "reduction" and integrand.plain, partial(_selected, only)
+    measure = Measure(normalization_named(normalization), integrand.dimension)
+
+    def values(at: Point) -> Callable[[int], Table]:
+        compute: Callable[[int], Table]
+        if method == "direct":
+            sums = asked(moment_sums(at, integrand))
+            compute = partial(sum_values, integrand.loop(at), sums, integrand.eps_order, certify=certify)
+        else:
+            compute = reduced_values(at, integrand, certify)
+        return partial(_converted, compute, measure, integrand.eps_order, only)
+
     if method == "direct":
-        values, named = partial(_direct, integrand, certify, asked), "looptools" if point.legs <= 4 else "davydychev"
+        named = "looptools" if point.legs <= 4 else "davydychev"
     elif integrand.eps_order > 0:
         raise NeedsDirectError("eps_order above 0 needs the method 'direct'.")
     else:
-        values = partial(reduced_values, integrand=integrand, certify=certify)
         named = convention(point, minors_of(point), "paper" if by_paper else "textbook")
     if by_paper:
         warn_if_rounded(point)
-    values = partial(_normalized, values, measure, integrand.eps_order, only)
     mixed = named in SCHEMES  # from five legs on, a coefficient is a mixture of all of Davydychev's
     made = evaluator(point, integrand, values, certify, asked=dict if mixed else asked, four_dimensional=by_paper)
     made.uv, made.measure = residues(point, minors_of(point), integrand, named) if integrand.uv else None, measure
@@ -227,15 +230,6 @@ def evaluate_integral(
 
 def _selected(only: Collection[str] | None, table: Mapping[str, Item]) -> dict[str, Item]:
     return dict(table) if only is None else {name: table[name] for name in only}
-
-
-def _direct(integrand: Integrand, certify: bool, asked: Selection, point: Point) -> Callable[[int], Table]:
-    sums = asked(moment_sums(point, integrand))
-    return partial(sum_values, integrand.loop(point), sums, integrand.eps_order, certify=certify)
-
-
-def _normalized(values: Computation, measure: Measure, highest: int, only: Any, point: Point) -> Callable[[int], Table]:
-    return partial(_converted, values(point), measure, highest, only)
 
 
 def _converted(compute: Callable[[int], Table], measure: Measure, highest: int, only: Any, bits: int) -> Table:

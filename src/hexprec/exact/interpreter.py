@@ -8,17 +8,7 @@ from flint import fmpq
 
 from hexprec.exact.numbers import ONE
 from hexprec.exact.syntax import Formula, Is, Syntax
-from hexprec.exact.tree import (
-    Node,
-    NotAVectorError,
-    may_be_vector,
-    power,
-    product,
-    scalar_product,
-    symbols_in,
-    total,
-    tree,
-)
+from hexprec.exact.tree import Node, NotAVectorError, power, product, scalar_product, symbols_in, total, tree
 
 EPS_NAMES = "eps", "Eps", "epsilon", "Epsilon", "EpsilonUV", "EpsilonIR", "\\[Epsilon]", "\\[CurlyEpsilon]"
 DIMENSION_NAMES = "d", "D", "Dim", "\\[ScriptD]"
@@ -75,7 +65,7 @@ class Interpreter:
 
     def dot(self, syntax: Syntax, left: Node, right: Node) -> Node:
         try:
-            return scalar_product(left, right, self.symbol, self.is_vector or may_be_vector)
+            return scalar_product(left, right, self.symbol, self.is_vector)
         except NotAVectorError as error:
             self.formula.fail(syntax, str(error))
 

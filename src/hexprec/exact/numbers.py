@@ -179,15 +179,7 @@ def to_bits(number: Scalar, bits: int) -> Scalar:
     >>> to_bits(fmpq(1, 10), 53) == fmpq(*(0.1).as_integer_ratio())
     True
     """
-
-    def part(x: fmpq) -> fmpq:
-        if x == 0:
-            return x
-        units = x / (unit := last_bit(x, bits))
-        whole, rest = divmod(2 * units.p + units.q, 2 * units.q)
-        return unit * fmpq(whole - 1 if rest == 0 and whole % 2 else whole)
-
-    return gaussian(*map(part, parts(number)))
+    return gaussian(*(x and round(x / (unit := last_bit(x, bits))) * unit for x in parts(number)))
 
 
 def square_root(number: fmpq, bits: int) -> fmpq:

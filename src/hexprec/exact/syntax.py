@@ -44,7 +44,8 @@ _OPENING, _CLOSING = ("ROUND", "SQUARE", "CURLY"), ("END_ROUND", "END_SQUARE", "
 _WORDS = "NUMBER", "NAME", "STRING"
 _MODULES = r"(?:(?:hexprec|looptools|lt|np|numpy|c?math|mp|mpmath|sp|sympy)\.)+(?=\w+\(|(?:pi|I|eps|d|euler_gamma)\b)"
 _PROMPT = r" ?\[\d+\](?://\w+)? ?(?::?=|:)"
-_THOUSANDS = re.compile(r"(?:\d{1,3}|\d*\.(?:\d{3})+)[^\S\n]+\d{3}(?!\d)(?!(?:\.\d*)? *(?:\^|\*\*))")
+_AFTER_OUTPUT = re.compile(rf"\bIn{_PROMPT}|\n\s*\n(?=\S)|\n(?=\w+ *:?=)")
+_THOUSANDS = re.compile(r"0x[\da-f]|(?:\d{1,3}|\d*\.(?:\d{3})+)[^\S\n]+\d{3}(?!\d)(?!(?:\.\d*)? *(?:\^|\*\*))")
 MINOR = r"\(\d*\|\d*\)"
 """The name of a signed minor, such as `(02|03)`."""
 _TOKEN = re.compile(
@@ -164,7 +165,7 @@ class Formula:
             if kind == "COMMENT":
                 at = self._after_comment(at)
             elif kind == "OUTPUT" and has_input:
-                following = re.compile(rf"\bIn{_PROMPT}").search(text, at)
+                following = _AFTER_OUTPUT.search(text, at)
                 at = following.start() if following else len(text)
             elif kind in ("INPUT", "OUTPUT"):
                 has_input = kind == "INPUT"
@@ -175,7 +176,7 @@ class Formula:
                 if kind == before.type == "NUMBER" and (before.end == token.start or re.match(r"0\d", word)):
                     self.fail(token, "an operator such as * is missing before this")
                 if kind == "NUMBER" and before.type != "CARET" and (spaced := _THOUSANDS.match(text, token.start)):
-                    why = "this may be one number or a product; leave out the space, or write *"
+                    why = "this may be one number or a product; write its digits together, or else write *"
                     self.fail(token._replace(end=spaced.end()), why)
                 yield (before := token)
 
@@ -265,7 +266,7 @@ class Formula:
                 close = closes.get(at + 1, at)
                 text = self.text[token.start : tokens[close].end]
                 kind, at = ("KNOWN", close) if text in calls and close > at else ("CALL", at)
-                token = token._replace(type=kind, known=calls.setdefault(text, []))
+                token = token._replace(type=kind, end=tokens[close].end, known=calls.setdefault(text, []))
             yield token
             at += 1
 
@@ -289,23 +290,17 @@ def _joined(kind: Is, *parts: Syntax) -> Syntax:
     return Syntax(kind, parts, "", parts[0].start, parts[-1].end)
 
 
+def _binary(kind: Is) -> Callable[[Any, list[Any]], Syntax]:
+    return lambda _, items: _joined(kind, *items[::2])
+
+
 class _Builder:
     """What each rule of the grammar gives."""
 
-    def assignment(self, items: list[Any]) -> Syntax:
-        return _joined(Is.ASSIGNMENT, *items[::2])
+    assignment, rule, power, dot = map(_binary, (Is.ASSIGNMENT, Is.RULE, Is.POWER, Is.DOT))
 
     def replaced(self, items: list[Any]) -> Syntax:
         return _joined(Is.REPLACED, *items[::2])._replace(word=items[1].word)
-
-    def rule(self, items: list[Any]) -> Syntax:
-        return _joined(Is.RULE, *items[::2])
-
-    def power(self, items: list[Any]) -> Syntax:
-        return _joined(Is.POWER, *items[::2])
-
-    def dot(self, items: list[Any]) -> Syntax:
-        return _joined(Is.DOT, *items[::2])
 
     def start(self, items: list[Any]) -> list[Syntax]:
         return [item for item in items if type(item) is Syntax]
@@ -345,7 +340,7 @@ class _Builder:
 
     def known(self, items: list[Any]) -> Syntax:
         syntax: Syntax = items[0].known[0]
-        return syntax
+        return syntax._replace(start=items[0].start, end=items[0].end)
 
     def list(self, items: Any) -> Syntax:
         return Syntax(Is.LIST, tuple(item for item in items if type(item) is Syntax), "", items[0].start, items[-1].end)

@@ -11,7 +11,7 @@ from flint import fmpq, fmpz
 from hexprec.errors import InputError, warn
 from hexprec.exact.mpmath_floats import binary_parts, is_constant
 from hexprec.exact.numbers import ZERO, Gaussian, Scalar, dyadic, exponent10, gaussian, is_number, nearest, parts
-from hexprec.exact.public import Complex, Rational, plain
+from hexprec.exact.public import plain
 from hexprec.limits import MAX_NUMBER_DIGITS, shown
 
 _MAX_BITS = MAX_NUMBER_DIGITS * 3322 // 1000 + 1
@@ -193,16 +193,12 @@ def _decimal(text: str, field: str) -> fmpq:
 
 
 def _from_object(value: Any, field: str) -> Scalar:
-    if is_number(value):
+    if is_number(value := plain(value)):
         return value
-    if type(value) is int:
+    if type(value) in (int, fmpz):
         return fmpq(value)
-    if isinstance(value, Rational | Complex):
-        return plain(value)
     if isinstance(value, Decimal):
         return _from_text(str(value), field)
-    if isinstance(value, fmpz):
-        return fmpq(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return fmpq(int(value.numerator), int(value.denominator))
     if binary := binary_parts(value):

@@ -212,14 +212,11 @@ class NotAVectorError(InputError):
     """A factor of a scalar product is no sum of vectors."""
 
 
-def may_be_vector(name: str) -> bool:
-    return "." not in name and name != "eps"
-
-
 def scalar_product(
-    left: Node, right: Node, named: Callable[[str], Node], is_vector: Callable[[str], bool] = may_be_vector
+    left: Node, right: Node, named: Callable[[str], Node], is_vector: Callable[[str], bool] | None = None
 ) -> Node:
     """The product of two sums of vectors, multiplied out. `named` gives the meaning of a name such as `k.p`."""
+    is_vector = is_vector or (lambda name: "." not in name and name != "eps")
     weights: dict[str, list[Node]] = {}
     for a, x in _vectors(left, is_vector):
         for b, y in _vectors(right, is_vector):

@@ -96,7 +96,7 @@ def _above_the_line(ring: Ring, integrand: Integrand) -> Polynomial:
     if integrand.numerator is None:
         result = ring.along[FREE] ** integrand.rank / factorial(integrand.rank)
     else:
-        result = ring.numerator(integrand.numerator)
+        result = ring.number(integrand.numerator)
     for line, power in enumerate(integrand.powers):
         if power < 0:
             shifted = 2 * ring.along[f"q{line}"] + ring.variable(0, line) if line else 0

@@ -43,36 +43,30 @@ class Ring:
         self.along = {name: next(generators) for name in self.names}
         self.shift = {variable: next(generators) for variable in variables}
         self.i = next(generators)
+        self._of_symbols = dict(zip(self._symbols, generators, strict=True))
         self._count, self._inner = count, inner
         self.zero: Polynomial = self.context.constant(0)
         self.d = integrand.dimension - 2 * self.eps
 
     def number(self, exact: Scalar) -> Polynomial:
+        """An exact value, or a polynomial from `read_numerator`."""
         real, imag = (
-            x.numerator.project_to_context(self.context) if type(x) is RationalFunction else x for x in parts(exact)
-        )
-        return cast(Polynomial, self.i * imag + real)
-
-    def numerator(self, polynomial: Scalar) -> Polynomial:
-        """A polynomial from `read_numerator`."""
-
-        def image(name: str) -> Polynomial:
-            match sorted(vectors_in(name), key=lambda vector: (vector != "kt", vector != "k")):
-                case ["kt", other]:
-                    return self.kt2 if other in ("k", "kt") else self.zero
-                case ["k", other]:
-                    return self.k2 if other == "k" else self.along[other]
-                case [a, b]:
-                    return self.product(a, b)
-            return self.eps if name == "eps" else self.number(symbol(name) if name in self._symbols else ZERO)
-
-        real, imag = (
-            x.numerator.compose(*map(image, x.numerator.context().names()), ctx=self.context)
+            x.numerator.compose(*map(self._image, x.numerator.context().names()), ctx=self.context)
             if type(x) is RationalFunction
             else x
-            for x in parts(polynomial)
+            for x in parts(exact)
         )
         return cast(Polynomial, (self.i * imag + real) % (self.i**2 + 1))
+
+    def _image(self, name: str) -> Polynomial:
+        match sorted(vectors_in(name), key=lambda vector: (vector != "kt", vector != "k")):
+            case ["kt", other]:
+                return self.kt2 if other in ("k", "kt") else self.zero
+            case ["k", other]:
+                return self.k2 if other == "k" else self.along[other]
+            case [a, b]:
+                return self.product(a, b)
+        return self.eps if name == "eps" else self._of_symbols.get(name, self.zero)
 
     def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
         return a * b % (self.i**2 + 1)

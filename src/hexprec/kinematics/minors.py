@@ -111,10 +111,8 @@ class WholeMatrix:
         return table
 
 
-def _at_i(middle: fmpz, above: fmpz | None = None, below: fmpz | None = None) -> Whole:
+def _at_i(middle: fmpz, above: fmpz, below: fmpz) -> Whole:
     """A quadratic polynomial at i, from its values at 0, 1 and -1."""
-    if above is None or below is None:
-        return middle, _ZERO
     return middle + middle - ((above + below) >> 1), (above - below) >> 1
 
 
@@ -193,11 +191,6 @@ class Minors:
         assert self.whole is not None
         least, count = min([(max(map(abs, self.whole.determinant(lines, lines))), len(lines)) for lines in blocks])
         return fmpq(least, self.scale_to(count))
-
-    def same_zeros(self, other: Minors) -> bool:
-        """Whether each mass, and each principal minor used so far, is zero just where another point's is."""
-        masses = [(line,) for line in range(len(self.matrix) - 1)]
-        return all(self.vanishes(labels) == other.vanishes(labels) for labels in [*masses, *self._blocks])
 
     def block(self, labels: Lines) -> Block:
         if (block := self._blocks.get(labels)) is None:

@@ -8,7 +8,7 @@ from hexprec.balls.value import NOTHING
 from hexprec.errors import HexprecError, InputError
 from hexprec.exact.numbers import ONE, Scalar
 from hexprec.integrand.definition import IntegralKind
-from hexprec.kinematics.point import Point
+from hexprec.kinematics.point import Point, point_from_arguments
 from hexprec.scoring.reference import ExpressionReference, Reference, Wanted
 from hexprec.scoring.values import Answer, Failing, Failure, Losses, Part
 from hexprec.scoring.verdict import Verdict, judge
@@ -32,24 +32,15 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
 
     def integral(kind: IntegralKind, arguments: list[Scalar], mu2: Scalar, errors: bool) -> dict[int, Scalar]:
         """The true terms in the expression's measure, with the errors that the library makes in its own."""
-        point, rank = (
-            Point.from_invariants(arguments[: -kind.legs], arguments[-kind.legs :], mu2),
-            kind.integrand.rank,
-        )
-        part, name = Part("coefficients", rank), loop_name(kind)
+        name, rank = loop_name(kind), kind.integrand.rank
+        point, part = point_from_arguments(name, kind.legs, arguments, mu2), Part("coefficients", rank)
         if not kind.integrand.plain or part.depends_on_convention(kind.legs):
             raise _UnansweredError(Answer({}, declined=f"it is not asked for such integrals as this {name}"))
         verdict = asked(point, rank)
         terms = [term for term in verdict.terms if (term.wanted.part, term.name) == (part, kind.name)]
         if verdict.failure:
-            raise _UnansweredError(
-                Answer(
-                    {},
-                    failure=verdict.failure._replace(
-                        last_words="", detail=f"{verdict.failure.detail} in {name}".strip()
-                    ),
-                )
-            )
+            detail = f"{verdict.failure.detail} in {name}".strip()
+            raise _UnansweredError(Answer({}, failure=verdict.failure._replace(last_words="", detail=detail)))
         if not terms:
             raise _UnansweredError(Answer({}, declined=verdict.declined or f"it gives no {name}"))
         true = verdict.reference.converted(Wanted(part), measure).table[kind.name]

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from hexprec.balls.measures import Convention
 from hexprec.errors import InputError
-from hexprec.exact.numbers import Scalar, parts, to_bits
+from hexprec.exact.numbers import Gaussian, Scalar
 from hexprec.exact.text import NotFiniteError, to_real
 from hexprec.kinematics.point import Point
 from hexprec.libraries.amplitudes import amplitude
@@ -120,18 +120,20 @@ class Function(Library):
 
         def coefficient() -> Answer:
             scale = {"mu2": float(point.scale2)} if "mu2" in self.signature.names else {}
-            value = self.function(*map(_float, (*point.sij, *point.m2)), **scale)
+            value = self.function(*map(to_double, (*point.sij, *point.m2)), **scale)
             return checked({"coefficients": {self.signature.structure.name: value}})._replace(partial=True)
 
         return _guarded(coefficient)
 
     def call(self, numbers: Sequence[Scalar]) -> Answer:
-        return _guarded(lambda: checked({"value": self.function(*map(_float, numbers))}))
+        return _guarded(lambda: checked({"value": self.function(*map(to_double, numbers))}))
 
 
-def _float(number: Scalar) -> float | complex:
-    real, imag = (float(to_bits(part, DOUBLE)) for part in parts(number))
-    return complex(real, imag) if imag else real
+def to_double(number: Scalar) -> float | complex:
+    """The rounding to Python's own floats, which are fast but can overflow."""
+    if type(number) is Gaussian:
+        return complex(to_double(number.real), to_double(number.imag))
+    return int(number.numerator) / int(number.denominator)
 
 
 def _guarded(answer: Callable[[], Answer]) -> Answer:

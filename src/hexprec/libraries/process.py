@@ -5,6 +5,7 @@ import re
 import selectors
 import signal
 import sys
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -32,6 +33,7 @@ class Process:
 
     def __init__(self, arguments: Sequence[str], folder: str, environment: Mapping[str, str]) -> None:
         self.arguments, self.folder, self.environment = arguments, folder, environment
+        self.lock, self.used = threading.Lock(), time.monotonic()
         self.replies = 0
         """How many requests the program has answered since it last started."""
         self._guard: Popen[bytes] | None = None

@@ -12,7 +12,6 @@ import uuid
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -36,14 +35,6 @@ _SLOTS = 0, -1, -2, "uv"
 def inputs(point: Point) -> list[fmpq]:
     """The real numbers that make up a point, apart from its momenta."""
     return [point.scale2, *point.sij, *(part for mass in point.m2 for part in parts(mass))]
-
-
-def out_of_range(point: Point, bits: int) -> str | None:
-    """Why a program's floating-point numbers cannot hold the point, or None."""
-    limit = 1021 if bits <= DOUBLE else 16381
-    if any(x != 0 and abs(exponent2(x)) > limit for x in inputs(point)):
-        return "the point is beyond the range of its floating-point numbers"
-    return None
 
 
 def request(point: Point, rank: int, bits: int) -> str:
@@ -104,32 +95,23 @@ _MARKED = re.compile(rf"^{MARK}\w+\n".encode(), re.MULTILINE)
 _IMPORT_SECONDS = 120
 _IDLE_SECONDS = 30
 
-
-@dataclass
-class _Shared:
-    """The one process that all copies of a library use within one of hexprec's processes."""
-
-    process: Process
-    lock: threading.Lock = field(default_factory=threading.Lock)
-    used: float = field(default_factory=time.monotonic)
-
-
-_SHARED: dict[tuple[int, str], _Shared] = {}
+_SHARED: dict[tuple[int, str], Process] = {}
+"""The one process that all copies of a library use within one of hexprec's processes."""
 
 
 def _close(token: str) -> None:
-    if shared := _SHARED.get((os.getpid(), token)):
-        with shared.lock:
-            shared.process.close()
+    if process := _SHARED.get((os.getpid(), token)):
+        with process.lock:
+            process.close()
 
 
-def _close_when_idle(shared: _Shared) -> None:
+def _close_when_idle(process: Process) -> None:
     """A cluster's worker outlives the run, and nobody tells it that the run is over."""
     while True:
         time.sleep(_IDLE_SECONDS / 4)
-        with shared.lock:
-            if time.monotonic() > shared.used + _IDLE_SECONDS:
-                shared.process.close()
+        with process.lock:
+            if time.monotonic() > process.used + _IDLE_SECONDS:
+                process.close()
 
 
 class Program(Library):
@@ -141,7 +123,10 @@ class Program(Library):
         weakref.finalize(self, _close, self._token)
 
     def declines(self, point: Point, rank: int) -> str | None:
-        return out_of_range(point, self.bits)
+        limit = 1021 if self.bits <= DOUBLE else 16381
+        if any(x != 0 and abs(exponent2(x)) > limit for x in inputs(point)):
+            return "the point is beyond the range of its floating-point numbers"
+        return None
 
     def answer(self, point: Point, rank: int) -> Answer:
         if reason := self.declines(point, rank):
@@ -177,14 +162,14 @@ class Program(Library):
     def _process(self) -> Iterator[Process]:
         key = os.getpid(), self._token
         if key not in _SHARED:
-            new = _Shared(Process(self.arguments, self.folder, self._environment()))
+            new = Process(self.arguments, self.folder, self._environment())
             if _SHARED.setdefault(key, new) is new and os.getpid() != self._owner:
                 threading.Thread(target=_close_when_idle, args=[new], daemon=True).start()
-        with (shared := _SHARED[key]).lock:
+        with (process := _SHARED[key]).lock:
             try:
-                yield shared.process
+                yield process
             finally:
-                shared.used = time.monotonic()
+                process.used = time.monotonic()
 
 
 def command(text: str) -> Program:

@@ -21,7 +21,7 @@ from hexprec.integrand.tensors import component_weights, structures
 from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.minors import Block, Lines, Minors
 from hexprec.kinematics.point import Point, distance2, lines_of, minors_of
-from hexprec.libraries.base import DOUBLE, Library
+from hexprec.libraries.base import DOUBLE, Library, to_double
 from hexprec.memo import memoized
 from hexprec.reduction.combinations import SparseSpace, Terms
 from hexprec.reduction.scalars.integrals import scalar_integrals
@@ -37,13 +37,6 @@ _POWERS = (0, -1, -2)
 
 Rounding = Callable[[Scalar], Any]
 """Turns an exact number into the nearest one of a floating-point format."""
-
-
-def to_double(number: Scalar) -> float | complex:
-    """The rounding to Python's own floats, which are fast but can overflow."""
-    if type(number) is Gaussian:
-        return complex(to_double(number.real), to_double(number.imag))
-    return int(number.numerator) / int(number.denominator)
 
 
 @cache

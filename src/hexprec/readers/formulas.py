@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 from hexprec.errors import InputError
@@ -70,7 +70,9 @@ def is_formula(lines: Sequence[str]) -> bool:
     rows = {*re.sub(r"\n(?=[^\[\]]*\])", " ", whole).split("\n"), *_with_brackets_closed(whole)}
     others = [line for line in beside.split("\n") if line.strip() and "\0" not in line]
     factors = calls and others and all(map(_is_factor, others))  # to skip them would drop a part of the formula
-    return bool(set_apart or continued or factors or any(map(has_arithmetic, rows)))
+    named = set(re.findall(r"(?m)^ *(\w+) *:?= *\0", beside))
+    used = (re.findall(r"\w+", line.rpartition("=")[2]) for line in others if not _PROSE.search(line))
+    return bool(set_apart or continued or factors or named.intersection(chain(*used)) or any(map(has_arithmetic, rows)))
 
 
 def _with_brackets_closed(text: str) -> list[str]:

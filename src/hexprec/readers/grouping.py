@@ -1,10 +1,9 @@
 """Which rows of four-vectors make up one point, and the record of those rows."""
 
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Any
 
 from hexprec.errors import InputError
@@ -14,7 +13,7 @@ from hexprec.kinematics.events import Event, are_complete, is_roughly_the_mass
 from hexprec.kinematics.point import read_vector
 from hexprec.kinematics.rounding import has_energy_last, may_have_energy_last
 from hexprec.limits import MAX_LEGS, MAX_LIST_ENTRIES, MAX_PARTICLES, shown
-from hexprec.readers.lines import Break, Progress, Row, Setting, Statement
+from hexprec.readers.lines import Break, Lookahead, Progress, Row, Setting, Statement
 from hexprec.readers.table import joined, with_extras
 from hexprec.records.columns import Entry
 from hexprec.records.values import count_lines
@@ -71,7 +70,7 @@ def _edge(rows: list[Row], row: Row) -> Break | None:
 
 def _is_complete(rows: Sequence[Row]) -> bool:
     try:
-        return len(rows) > 1 and are_complete(vectors_of(rows))
+        return len(rows) > 1 and are_complete([vector for vector, _ in _parts(rows)])
     except InputError:
         return False
 
@@ -82,30 +81,12 @@ def _fills(rows: Sequence[Row], lines: int) -> bool:
     return distinct and not _is_marked(rows) and _is_complete(rows)
 
 
-class _Queue:
-    """The blocks, with a view of the next few."""
-
-    def __init__(self, blocks: Iterator[_Block]) -> None:
-        self._blocks = blocks
-        self._seen: deque[_Block] = deque()
-        self.taken = 0
-
-    def at(self, index: int) -> _Block | None:
-        while len(self._seen) <= index and (block := next(self._blocks, None)):
-            self._seen.append(block)
-        return self._seen[index] if index < len(self._seen) else None
-
-    def take(self, count: int) -> list[_Block]:
-        self.taken += count
-        return [self._seen.popleft() for _ in range(count)]
-
-
 def _is_marked(rows: Sequence[Row]) -> bool:
     """Whether the rows themselves show where their point ends."""
     return are_numbered(rows) or any("event" in row.columns for row in rows)
 
 
-def _extent(queue: _Queue, first: _Block, lines: int) -> int:
+def _extent(queue: Lookahead[_Block], first: _Block, lines: int, at_start: bool) -> int:
     """How many blocks make up the next point: those whose momenta add up, or else as many as the masses need."""
     blocks, rows = [first], list(first.rows)
     numbered = _is_marked(rows)
@@ -125,21 +106,22 @@ def _extent(queue: _Queue, first: _Block, lines: int) -> int:
         if _is_complete([row for block in blocks[:count] for row in block.rows]):
             return count
     sizes = list(accumulate(len(block.rows) for block in blocks))
-    in_view = [item for at in range(len(blocks) + 1) if (block := queue.at(at)) for item in block.before]
+    in_view = [item for block in queue.ahead(len(blocks) + 1) for item in block.before]
     lines = count_lines({x.name: x.value for x in in_view if isinstance(x, Setting)}) or lines
     if fitting := [count for count, size in enumerate(sizes, 1) if lines and lines - 1 <= size <= lines]:
         return fitting[0]
     second, third = blocks[1], queue.at(2)
-    only_these = not queue.taken and not (third and (third.rows or third.whole))
+    only_these = at_start and not (third and (third.rows or third.whole))
     apart = len(second.rows) == len(first.rows) or len(rows) > MAX_LEGS or _is_complete(second.rows)
     return 2 if only_these and not apart and not any(isinstance(item, Setting) for item in second.before) else 1
 
 
 def points(statements: Iterable[Statement], progress: Progress, lines: int) -> Iterator[Setting | Break | Entry]:
     """The statements, with the rows of each point as one entry. `lines` is how many rows the options expect, or 0."""
-    queue = _Queue(_blocks(joined(statements), progress, lines))
+    queue, at_start = Lookahead(_blocks(joined(statements), progress, lines)), True
     while first := queue.at(0):
-        blocks = queue.take(_extent(queue, first, lines) if first.rows else 1)
+        count, at_start = _extent(queue, first, lines, at_start) if first.rows else 1, False
+        blocks = list(islice(iter(queue.take, None), count))
         yield from first.before
         if first.whole:
             yield with_extras(first.whole)
@@ -225,10 +207,6 @@ def _parts(rows: Sequence[Row]) -> list[tuple[list[str], str | None]]:
         mass = items[4] if len(items) == 5 else row.columns.get("m", row.columns.get("m^2"))
         parts.append(([items[k] for k in row.order or range(4)], mass))
     return parts
-
-
-def vectors_of(rows: Sequence[Row]) -> list[list[str]]:
-    return [vector for vector, _ in _parts(rows)]
 
 
 def entry_of(rows: Sequence[Row], progress: Progress) -> Entry:

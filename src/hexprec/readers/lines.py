@@ -8,10 +8,11 @@ import lzma
 import re
 import sys
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from enum import Enum
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Generic, NamedTuple, TypeVar
 
 from hexprec import limits
 from hexprec.errors import InputError
@@ -43,6 +44,28 @@ class Line(NamedTuple):
     text: str
     ended: bool = True
     """False for a piece of a long line that goes on."""
+
+
+Item = TypeVar("Item")
+
+
+class Lookahead(Generic[Item]):
+    """Hands out each item once, with a view of the next few."""
+
+    def __init__(self, items: Iterable[Item]) -> None:
+        self._items, self._seen = iter(items), deque[Item]()
+
+    def at(self, index: int) -> Item | None:
+        while len(self._seen) <= index and (item := next(self._items, None)):
+            self._seen.append(item)
+        return self._seen[index] if index < len(self._seen) else None
+
+    def ahead(self, count: int) -> list[Item]:
+        """The next items, which stay to be taken."""
+        return [item for index in range(count) if (item := self.at(index))]
+
+    def take(self) -> Item | None:
+        return self._seen.popleft() if self.at(0) else None
 
 
 class Progress:
@@ -171,26 +194,16 @@ def _numbered(text: io.TextIOWrapper, progress: Progress) -> Iterator[Line]:
             yield Line(progress.line, piece.removesuffix("\n"), ended)
 
 
-def whole_lines(pieces: Iterable[Line]) -> Iterator[Line]:
+def whole_lines(pieces: Iterator[Line]) -> Iterator[Line]:
     """The pieces joined. Of a line past the limit only the start is kept, and it does not count as `ended`."""
-    held: list[str] = []
-    for piece in pieces:
-        if piece.ended and not held:
-            yield piece
-            continue
-        if len(held) * _PIECE <= limits.MAX_RECORD_CHARACTERS:
-            held.append(piece.text)
-        last = piece
-        if piece.ended:
-            yield _joined(last.number, held)
-            held = []
-    if held:
-        yield _joined(last.number, held)
-
-
-def _joined(number: int, texts: list[str]) -> Line:
-    fits = sum(map(len, texts)) <= limits.MAX_RECORD_CHARACTERS
-    return Line(number, "".join(texts) if fits else texts[0], fits)
+    for number, text, ended in pieces:
+        texts = [text]
+        while not ended:
+            _, text, ended = next(pieces, Line(number, ""))
+            if len(texts) * _PIECE <= limits.MAX_RECORD_CHARACTERS:
+                texts.append(text)
+        fits = sum(map(len, texts)) <= limits.MAX_RECORD_CHARACTERS
+        yield Line(number, "".join(texts) if fits else texts[0], fits)
 
 
 class Row(NamedTuple):

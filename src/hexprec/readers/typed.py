@@ -1,7 +1,6 @@
 """Tells what each line of a typed file or a table says. A line that says nothing is named in a note."""
 
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, takewhile
 
@@ -9,7 +8,7 @@ from hexprec.errors import InputError
 from hexprec.kinematics.events import are_complete
 from hexprec.limits import MAX_LEGS, MAX_TYPED_CHARACTERS, shown
 from hexprec.readers.formulas import read_calls
-from hexprec.readers.lines import COMMENT, Break, Line, Progress, Row, Statement, require_within
+from hexprec.readers.lines import COMMENT, Break, Line, Lookahead, Progress, Row, Statement, require_within
 from hexprec.readers.settings import SETTING, field_named, read_settings, read_text_settings
 from hexprec.readers.table import Table, table_under, words
 from hexprec.readers.vectors import LABEL, VECTOR_NAME, VectorReader
@@ -32,22 +31,10 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/[AD]|NV)")
 _OTHER_COORDINATES = {"pt", "eta", "phi", "theta", "rapidity"}
 
 
-class LineSource:
+class LineSource(Lookahead[Line]):
     """Hands out each line once. `number` is that of the last one that a statement took."""
 
-    def __init__(self, lines: Iterable[Line]) -> None:
-        self._lines = iter(lines)
-        self._returned: deque[Line] = deque()
-        self.number = 0
-
-    def take(self) -> Line | None:
-        return self._returned.popleft() if self._returned else next(self._lines, None)
-
-    def ahead(self, count: int) -> list[Line]:
-        """The next lines, which stay to be taken."""
-        lines = list(islice(iter(self.take, None), count))
-        self._returned.extendleft(reversed(lines))
-        return lines
+    number = 0
 
     def cells(self, table: Table, line: Line) -> list[str] | None:
         """The cells of a row, which may have line ends in quotes. A quote that never closes spoils only its line."""
@@ -59,7 +46,7 @@ class LineSource:
             if cells := table.cells(" ".join(part.text for part in held)):
                 self.number = following.number
                 return cells
-        self._returned.extendleft(reversed(held[1:]))
+        self._seen.extendleft(reversed(held[1:]))
         return None
 
     def tidied(self, line: Line) -> Line:

@@ -221,19 +221,15 @@ def identity(fields: Mapping[str, Any]) -> Record:
     return next(({"id": _plain(value)} for name, value in fields.items() if str(name).strip().lower() == "id"), {})
 
 
-def _one_of(fields: dict[str, Any], first: str, second: str) -> str:
-    if (first in fields) == (second in fields):
-        found = "both. Remove one" if first in fields else f"neither. Give one, as a field or as {option_name(first)}"
-        raise InputError(f"A point needs either {first} or {second}, but has {found}.")
-    return first if first in fields else second
-
-
 def point_of(fields: dict[str, Any], event: Event | None, own_leg_masses: bool, notes: list[str]) -> Point:
     """The point. The fields become those that its result repeats."""
     masses2 = read_masses(fields.get("masses2"), fields.get("masses"))
     if len(masses2) == 1 and "momenta" not in fields:
         fields.setdefault("invariants", [])
-    if _one_of(fields, "invariants", "momenta") == "momenta":
+    if ("invariants" in fields) == ("momenta" in fields):
+        found = "both. Remove one" if "momenta" in fields else "neither. Give one, as a field or as --invariants"
+        raise InputError(f"A point needs either invariants or momenta, but has {found}.")
+    if "momenta" in fields:
         return point_of_momenta(fields, masses2, event, own_leg_masses, notes)
     if fields.pop("particles", None):
         notes.append("particles is not used for records that have no momenta.")
@@ -334,9 +330,7 @@ def input_record(request: Request) -> Record:
     """The input that a result repeats: text as it was given, and other numbers as exact text."""
 
     def text(value: Any) -> Any:
-        if isinstance(value, str):
-            return str(value)
-        if hasattr(value, "free_symbols") or isinstance(value, Expression):
+        if isinstance(value, str | Expression) or hasattr(value, "free_symbols"):
             return str(value)
         listed = getattr(value, "ndim", hasattr(value, "__len__"))
         return [text(item) for item in value] if listed else to_text(to_number(value, ""))
@@ -379,12 +373,8 @@ class Valued(NamedTuple):
         return {VALUE: self.value}
 
     def __str__(self) -> str:
-        notes = result_notes(self.normalization, self.regulated)
-        return (
-            self.value._sheet()
-            ._replace(title=f"Expression, {self.method}: {self.value._sheet().title}", notes=notes)
-            .text()
-        )
+        sheet, notes = self.value._sheet(), result_notes(self.normalization, self.regulated)
+        return sheet._replace(title=f"Expression, {self.method}: {sheet.title}", notes=notes).text()
 
 
 def laurent_record(laurent: Laurent) -> dict[str, list[str]]:
@@ -407,11 +397,8 @@ def result_record(request: Request, result: Result | Valued) -> Record:
         record["value"] = laurent_record(named[VALUE])
     else:
         record["coefficients"] = {name: laurent_record(value) for name, value in result.coefficients.items()}
-        record |= (
-            {"components": {name: laurent_record(x) for name, x in result.components.items()}}
-            if result.components
-            else {}
-        )
+        if result.components:
+            record["components"] = {name: laurent_record(value) for name, value in result.components.items()}
     if result.certified:
         record["checksum"] = checksum(request, record, Claims(result.digits, True, below=below or None))
     return record

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -81,16 +80,6 @@ class MinorPolynomial(FieldElement):
 
     def __eq__(self, other: object) -> bool:
         return type(other) is MinorPolynomial and self.terms == other.terms
-
-    def value(self, minor: Callable[[MinorName], Scalar], values: Mapping[str, Scalar]) -> Scalar:
-        """The polynomial with each name replaced by its minor, and symbols in the coefficients by their values."""
-        total: Scalar = ZERO
-        for monomial, coefficient in self.terms.items():
-            term = substituted(coefficient, values)
-            for name, power in monomial:
-                term *= minor(name) ** power
-            total += term
-        return total
 
 
 def _terms(value: Scalar) -> dict[Monomial, Scalar]:

@@ -181,7 +181,7 @@ class Reference:
         kind, result = wanted.part.kind, self._result(wanted.part.rank, digits, wanted.order)
         found: Mapping[str, Laurent]
         if kind == "contractions":
-            found = contractions(result, self.weights(wanted.part))
+            found = contractions(result, self.weights(wanted.part).weights)
         else:
             found = {"": getattr(result, kind)} if kind == "value" else getattr(result, kind)
         known = min([digits, result.digits, *(laurent.digits for laurent in found.values())])

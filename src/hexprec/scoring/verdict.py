@@ -18,7 +18,6 @@ from hexprec.exact.numbers import ZERO, dyadic
 from hexprec.exact.text import brief, to_real
 from hexprec.integrand.tensors import structures
 from hexprec.kinematics.determinants import grams_in
-from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, lines_of, minors_of
 from hexprec.limits import MAX_DIGITS
 from hexprec.memo import once
@@ -316,19 +315,11 @@ _CLEAR_GAIN = 3
 """Another convention is suggested if it gives this many digits more."""
 
 
-class Gram(NamedTuple):
-    """A Gram determinant in units of its point's largest invariant."""
-
-    distance: fmpq
-    lines: Lines
-
-    def __str__(self) -> str:
-        return f"{brief(self.distance)} (lines {','.join(str(line + 1) for line in self.lines)})"
-
-
-def smallest_gram(point: Point) -> Gram | None:
-    grams = (Gram(gram.distance(point), gram.lines) for gram in grams_in(point))
-    return min(grams, key=lambda gram: gram.distance, default=None)
+def smallest_gram(point: Point) -> tuple[str, fmpq]:
+    """Its text, which a tadpole lacks, and its size in units of the point's largest invariant."""
+    sizes = {gram.lines: gram.distance(point) for gram in grams_in(point)}
+    lines, size = min(sizes.items(), key=lambda item: item[1], default=((), ZERO))
+    return f"{brief(size)} (lines {','.join(str(line + 1) for line in lines)})" if lines else "", size
 
 
 def convention_hints(verdict: Verdict, subject: str) -> list[str]:

@@ -33,6 +33,7 @@ from hexprec.exact.tree import (
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.conversion import form_of
 from hexprec.symbolic.enclosures import Asked
+from hexprec.symbolic.functions import Positive
 from hexprec.symbolic.numerics import Evaluation
 from hexprec.symbolic.printing import Text, is_unwieldy, loop_name
 from hexprec.symbolic.reading import parse_builtin
@@ -51,8 +52,13 @@ class Code(Text, ABC):
     language, unit, as_complex = "", "", "{}"
     functions: Mapping[str, str] = {}
 
-    def __init__(self, formulas: Mapping[str, Node], symbols: Iterable[str], mu2: Node) -> None:
-        self.formulas, self.mu2 = {name: fold(root, _plainer) for name, root in formulas.items()}, mu2
+    def __init__(
+        self, formulas: Mapping[str, Node], symbols: Iterable[str], mu2: Node, positive: Positive = ()
+    ) -> None:
+        """A formula that needs a `positive` symbol to be so gives NaN where it is negative."""
+        guards = {name: Call("Positive", (name,)) for name in positive if _needs_sign(formulas.values(), name)}
+        self.formulas = {name: with_values(fold(root, _plainer), guards) for name, root in formulas.items()}
+        self.mu2 = mu2
         self.arguments: dict[str, str] = {}
         for name in sorted(symbols):
             own = re.sub(r"\W+", "_", name).strip("_")
@@ -137,6 +143,12 @@ class Code(Text, ABC):
     def file(self, pieces: list[str]) -> str: ...
 
 
+def _needs_sign(formulas: Iterable[Node], name: str) -> bool:
+    """Whether a symbol stands in a function other than through its square."""
+    calls = (x for x in walk(*formulas) if type(x) is Call and type(x.function) is str and name in symbols_in(x))
+    return any(form_of(x).key != form_of(x, {name: -form_of(name)}).key for x in calls)
+
+
 def _plainer(old: Node, parts: list[Node]) -> Node:
     """Each library has its own sides of the cuts of the inverse functions, so they become logarithms."""
     node = with_children(old, parts)
@@ -147,13 +159,14 @@ def _plainer(old: Node, parts: list[Node]) -> Node:
     return node
 
 
-def _functions(prefix: str, real: str, imag: str, complex_: str = "{}") -> dict[str, str]:
+def _functions(prefix: str, real: str, imag: str, positive: str, complex_: str = "{}") -> dict[str, str]:
     named = {name: f"{prefix}{name.lower()}(side({complex_}))" for name in ("Log", "Sqrt", "Exp", "Sin", "Cos")}
-    return named | {"Li2": f"li2({complex_})", "Re": real, "Im": imag}
+    return named | {"Li2": f"li2({complex_})", "Re": real, "Im": imag, "Positive": positive}
 
 
 class Python(Code):
-    language, unit, functions = "python", "1j", _functions("np.", "np.real({})", "np.imag({})")
+    language, unit = "python", "1j"
+    functions = _functions("np.", "np.real({})", "np.imag({})", "np.where({0} < 0, np.nan, {0})")
 
     def loop_call(self, name: str, arguments: list[str]) -> str:
         return f"side(looptools.{name[:2]}({', '.join(arguments)}, mu2={self.write(self.mu2)}))"
@@ -175,7 +188,7 @@ class Python(Code):
 
 
 class C(Code):
-    language, unit, functions = "c", "I", _functions("c", "creal({})", "cimag({})")
+    language, unit, functions = "c", "I", _functions("c", "creal({})", "cimag({})", "({0} < 0 ? 0.0 / 0.0 : {0})")
 
     def power(self, base: str, exponent: str) -> str:
         return f"ipow({base}, {exponent})"
@@ -192,7 +205,7 @@ class C(Code):
 
 class Fortran(Code):
     language, unit, as_complex = "fortran", "(0d0, 1d0)", "cmplx({}, kind=8)"
-    functions = _functions("", "dble({})", "aimag(cmplx({}, kind=8))", as_complex)
+    functions = _functions("", "dble({})", "aimag(cmplx({}, kind=8))", "merge(sqrt({0}), {0}, {0} < 0)", as_complex)
 
     def is_taken(self, name: str) -> bool:
         return super().is_taken(name) or name.lower() in (own.lower() for own in self.arguments.values())

@@ -77,12 +77,8 @@ class HasPinches(NamedTuple):
             )
 
 
-def is_integral(node: Node) -> bool:
-    return type(node) is Call and type(node.function) is IntegralKind
-
-
 def has_integrals(root: Node) -> bool:
-    return any(map(is_integral, walk(root)))
+    return any(type(node) is Call and type(node.function) is IntegralKind for node in walk(root))
 
 
 def truncated(root: Node) -> Node:
@@ -222,7 +218,7 @@ class Definition:
             positive |= positive_symbols([Form.of(limit.at)])
         expander = Expander(self.root, self.mu2 or ONE, self.normalization, limit, positive)
         found = replace(self, root=truncated(expander.series(order)), mu2=self.mu2 and expander.scale)
-        return found.with_assumptions_of(self, positive)
+        return found.with_assumptions_of(self, positive - {limit.name} if limit.at else positive)
 
     def with_assumptions_of(self, original: Definition, positive: frozenset[str]) -> Definition:
         """For a formula that was derived from another, for general values and these positive symbols."""

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from hexprec.balls.digits import Table
 from hexprec.errors import InputError
 from hexprec.evaluation.evaluator import Evaluator, evaluator, residues
-from hexprec.exact.matrices import determinant
 from hexprec.exact.numbers import Scalar
 from hexprec.exact.polynomial_text import read_parameters, to_polynomial
-from hexprec.exact.rational_function import substituted, symbols_of
+from hexprec.exact.rational_function import symbols_of
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.moments import Sum
-from hexprec.integrand.numerator import users_symbols
 from hexprec.integrand.tensors import Weights, combined
 from hexprec.kinematics.determinants import warn_if_rounded
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point, minors_of, require_numbers, with_parameters
 from hexprec.limits import flag, shown
-from hexprec.reduction.combinations import Key, Masters, Terms, sum_terms
-from hexprec.reduction.named_minors import MinorName, MinorPolynomial, NamedMinors
+from hexprec.reduction.combinations import Key, Terms, sum_terms
+from hexprec.reduction.named_minors import NamedMinors
 from hexprec.reduction.sums import convention, expanded_in_eps
 from hexprec.reduction.values import evaluate_terms
 
@@ -47,7 +45,7 @@ class Derivation:
     def substitute(self, values: Mapping[str, Any]) -> Derivation:
         """The sums with numbers or polynomials in place of symbols.
 
-        Values that make a determinant vanish change the form of the result, so it is derived anew for them.
+        Values that make a determinant vanish change the form of the result, so it is derived anew.
         """
         exact, symbols = read_parameters(values), self.integrand.free_symbols(self.point)
         used = symbols.union(*(symbols_of(to_polynomial(value, "A value")) for value in values.values()))
@@ -55,23 +53,7 @@ class Derivation:
             raise InputError(f"{shown(name)} is no symbol of this point, which has {sorted(symbols)}.")
         point, named = with_parameters(self.point, values), isinstance(self.minors, NamedMinors)
         integrand = self.integrand.with_values(exact)
-        anew = (named and point.symbols) or users_symbols(self.integrand.numerator)
-        if anew or not self.minors.same_zeros(minors_of(point)):
-            return replace(derive(point, integrand, self.scheme, self.recipe, named), weights=self.weights)
-        if self.is_four_dimensional:
-            warn_if_rounded(point)
-
-        @cache
-        def minor(name: MinorName) -> Scalar:
-            sign, matrix = name.definition(point)
-            return sign * determinant(matrix)
-
-        def value(x: Scalar) -> Scalar:
-            return x.value(minor, exact) if type(x) is MinorPolynomial else substituted(x, exact)
-
-        normal_form = Masters(point).normal_form
-        table = {name: normal_form({key: value(x) for key, x in terms.items()}) for name, terms in self.table.items()}
-        return replace(self, point=point, minors=minors_of(point), table=table)
+        return replace(derive(point, integrand, self.scheme, self.recipe, named), weights=self.weights)
 
     def weighted(self, weights: Callable[[Point], dict[str, Weights]]) -> Derivation:
         """Some combinations of the sums."""

@@ -116,20 +116,10 @@ class Enclosures:
         for monomial, value in form.terms.items():
             terms.append(acb(*parts(substituted(value, self.values))))
             for atom, exponent in monomial:
-                terms[-1] *= _power(balls[atom], exponent)
+                terms[-1] *= balls[atom] ** exponent
         return terms
 
 
 def _is_real(point: Point) -> bool:
     """Whether F is nowhere negative, so that a root or a logarithm of the integral knows its side."""
     return all(type(entry) is fmpq and entry >= 0 for row in point.Y for entry in row)
-
-
-def _power(ball: acb, exponent: int) -> acb:
-    """By products, which also serve a ball that holds zero."""
-    if exponent < 0:
-        return 1 / _power(ball, -exponent)
-    if exponent == 1:
-        return ball
-    half = _power(ball, exponent // 2)
-    return half * half * ball if exponent % 2 else half * half

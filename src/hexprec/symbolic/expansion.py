@@ -28,7 +28,7 @@ Series = TruncatedSeries[Form]
 Leaf = Callable[[Atom, int], Powers]
 """The series of an integral through a power."""
 
-_DEEPEST = 32
+_DEEPEST, _DEEPEST_ZERO = 32, 8
 _MOST_ATOMS, _MOST_BITS = 200, 4000
 _DILOGARITHM = {
     "one": "Pi^2/6 - Log[x] Log[1 - x] - PolyLog[2, 1 - x]",
@@ -68,6 +68,10 @@ def series(terms: Mapping[int, Form], last: float = inf) -> Series:
 
 def summed(powers: Mapping[int, Form], variable: str) -> Form:
     return Form.sum(form * symbol(variable) ** power for power, form in powers.items())
+
+
+def _is_truncated(atom: Atom) -> bool:
+    return any(inner.head == REMAINDER for inner in atom.form.atoms())
 
 
 def _bounded(term: Form) -> Form:
@@ -110,21 +114,25 @@ class Expansion:
                     self._known[depth][inner] = self._new(inner, depth) if self._varies(inner) else None
                 found = self._power(atom, exponent, depth)
             except _TooShallowError:
+                if depth >= (_DEEPEST_ZERO if atom.has_integral else _DEEPEST) and not _is_truncated(atom):
+                    raise NoSeriesError(
+                        f"In {text_of(atom.form**exponent)}, a divisor or the argument of a logarithm or a root is "
+                        f"zero at every order that was tried, through {self.variable}^{depth}."
+                    ) from None
                 depth = max(0, depth + 1, 2 * depth)
                 continue
             if found.last >= order:
                 return found
-            if found.last <= reached and any(inner.head == REMAINDER for inner in atom.form.atoms()):
+            if found.last <= reached and _is_truncated(atom):
                 break
             depth, reached = depth + order - int(found.last), found.last
-        if any(inner.head == REMAINDER for inner in atom.form.atoms()):
+        if _is_truncated(atom):
             raise InputError(
                 "This formula is known through eps^0 only, but a pole or eps_order needs more of it. "
                 "Build the whole expression first, and reduce or expand it then."
             )
         raise NoSeriesError(
-            f"{text_of(atom.form**exponent)} needs its parts beyond {self.variable}^{_DEEPEST}, which is the limit. "
-            "A pole is too deep, or a divisor or the argument of a logarithm or a root is zero."
+            f"The poles of {text_of(atom.form**exponent)} need its parts beyond the limit of {self.variable}^{_DEEPEST}."
         )
 
     def _term(self, monomial: Monomial, value: Scalar, factors: list[Series], order: int) -> Series:
@@ -260,7 +268,7 @@ class Expansion:
                     return imaginary
                 raise NoSeriesError(
                     f"{text_of(atom.form)} lies on a cut, so its value depends on the sign of {self.variable}, "
-                    "which is the dimensional regulator. For the limit log(x - i0), write -Log[1/x]."
+                    "which is the dimensional regulator and no i0. For example, log(x - i0) is written -Log[1/x]."
                 )
         else:
             if found.last < start + 2:

@@ -205,11 +205,11 @@ class Expression(Printed):
     def format(self, notation: str = "text") -> str:
         """The formula as `text`, `latex` or `mathematica`, or as functions in `python`, `c` or `fortran`.
 
-        Those take the symbols in alphabetical order, and are called `finite`, `pole1` and `pole2`.
+        Those take the symbols in alphabetical order, capitals first, and are called `finite`, `pole1` and `pole2`.
         """
         if chosen(notation, "notation", NOTATIONS) in LANGUAGES:
             functions = {f"pole{-k}" if k else "finite": root for k, root in by_power(self).items()}
-            return LANGUAGES[notation](functions, self.symbols, self._definition.mu2 or ONE).source()
+            return LANGUAGES[notation](functions, self.symbols, self._definition.mu2 or ONE, self._positive).source()
         return printing.NOTATIONS[notation].write(self._shown)
 
     def to_sympy(self) -> tuple[Any, dict[Any, Any]]:

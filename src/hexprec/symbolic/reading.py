@@ -112,7 +112,7 @@ class _Reader(Interpreter):
         self.given = given
         self.assigned: dict[str, Node] = {}
         self.rules: dict[str, Syntax] = {}
-        self.calls: dict[int, Node] = {}
+        self.calls: dict[tuple[str, int], Node] = {}
 
     def whole(self, statements: list[Syntax]) -> Node:
         if not statements:
@@ -174,9 +174,9 @@ class _Reader(Interpreter):
             return self.node(syntax.parts[0])
         if syntax.kind is not Is.CALL:
             self.formula.fail(syntax, "this is no number, symbol or function")
-        if id(syntax) not in self.calls:
-            self.calls[id(syntax)] = self.call(syntax)
-        return self.calls[id(syntax)]
+        if (key := (syntax.word, id(syntax.parts))) not in self.calls:  # calls with the same text share their parts
+            self.calls[key] = self.call(syntax)
+        return self.calls[key]
 
     def replaced(self, body: Syntax, rules: Syntax, repeatedly: bool = False) -> Node:
         """As in Mathematica, `/.` applies all its rules at once, and `//.` goes on until none fits."""

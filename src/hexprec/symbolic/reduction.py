@@ -23,7 +23,7 @@ from hexprec.integrand.tensors import Weights, component_weights, contraction_we
 from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point, require_point, subpoint, with_parameters
-from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen, flag
+from hexprec.limits import DEFAULT_DIGITS, chosen, flag
 from hexprec.memo import once
 from hexprec.reduction.combinations import Terms
 from hexprec.reduction.named_minors import MinorName, MinorPolynomial
@@ -67,7 +67,6 @@ class _Reduced(Expression):
     ) -> Laurent:
         if how.items() - {("method", "reduction"), ("eps_order", 0)}:
             return super().evaluate(digits, certify=certify, regulate=regulate, **how)
-        digits = bounded(digits, "digits", 1, MAX_DIGITS)
         return self._derivation.evaluator(certify, regulate, self._name).settled(digits)[0][self._name]
 
     def substitute(self, values: Mapping[str, Any]) -> Expression:
@@ -157,7 +156,6 @@ class Expressions(Printed, Mapping[str, _Reduced]):
         return len(self._derivation.table)
 
     def evaluate(self, digits: int = DEFAULT_DIGITS, *, certify: bool = False, regulate: bool = False) -> Values:
-        digits = bounded(digits, "digits", 1, MAX_DIGITS)
         return Values(self._derivation.evaluator(certify, regulate).settled(digits)[0], self._prefix)
 
     def substitute(self, values: Mapping[str, Any]) -> Expressions:
@@ -243,7 +241,6 @@ class Reduction(Printed):
 
     def evaluate(self, digits: int = DEFAULT_DIGITS, *, certify: bool = False, regulate: bool = False) -> Result:
         """The values, as `hexprec.evaluate` gives them."""
-        digits = bounded(digits, "digits", 1, MAX_DIGITS)
         return Result(self._derivation.evaluator(certify, regulate), digits, "reduction", self.convention)
 
     def substitute(self, values: Mapping[str, Any]) -> Reduction:

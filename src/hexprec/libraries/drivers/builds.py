@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from glob import glob
 from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -106,7 +107,6 @@ KNOWN = {
 
 
 class Build(NamedTuple):
-    folder: Path
     binaries: list[Path]
     """The static and the shared library, whichever exist."""
     interface: Path | None
@@ -148,7 +148,7 @@ def find(known: Known, given: str, bits: int) -> Build:
     if len({place.parent if place.name.startswith(("lib", "build")) else place for place in places}) > 1:
         raise InputError(f"{folder} holds several builds of {known.title}; name one: {', '.join(map(str, places))}.")
     binaries.sort(key=lambda binary: (binary.suffix != ".a", len(binary.name), binary))
-    return Build(folder, binaries, _interface(known, folder, binaries[0]))
+    return Build(binaries, _interface(known, folder, binaries[0]))
 
 
 def _interface(known: Known, folder: Path, binary: Path) -> Path | None:
@@ -167,22 +167,13 @@ def _levels(top: Path) -> Iterator[list[Path]]:
     """The entries of a folder, then those of its folders, and so on."""
     folders, visited = [top], {top.resolve()}
     for _ in range(_DEPTH + 1):
-        level = [entry for folder in folders for entry in _entries(folder)]
-        yield [Path(entry.path) for entry in level]
+        level = [each / name for each in folders for name in sorted(glob("*", root_dir=each, include_hidden=True))]
+        yield level
         folders = []
-        for entry in level:
-            relevant = os.path.isdir(entry) and not _UNRELATED.fullmatch(entry.name)
-            if relevant and (real := Path(entry.path).resolve()) not in visited:
-                folders.append(Path(entry.path))
+        for path in level:
+            if os.path.isdir(path) and not _UNRELATED.fullmatch(path.name) and (real := path.resolve()) not in visited:
+                folders.append(path)
                 visited.add(real)
-
-
-def _entries(folder: Path) -> list[os.DirEntry[str]]:
-    try:
-        with os.scandir(folder) as entries:
-            return sorted(entries, key=lambda entry: entry.name)
-    except OSError:
-        return []
 
 
 def stated_version(known: Known, build: Build) -> str | None:

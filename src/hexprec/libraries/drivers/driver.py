@@ -38,10 +38,8 @@ class Driver(Program):
         self.build, self.convention = find(self.known, folder, bits), Convention(self.known.normalization)
         special = ", ".join(filter(None, [variant.upper() if len(variant) > 1 else variant, "quad" * (bits != DOUBLE)]))
         super().__init__(self.known.title + f" ({special})" * bool(special), [])
-        try:
+        with self:
             self_test(self, self.build.binaries[0])
-        finally:
-            self.close()
         self.variant = variant  # the test is of the driver, and must not keep a faulty variant from its verdict
         self.version, self.timeout = self.version or stated_version(self.known, self.build), timeout
 

@@ -55,18 +55,22 @@ class Choices:
         self.made: dict[Hashable, Any] = {}
         self.options: dict[Hashable, Sequence[Any]] = {}
 
-    def pick(self, name: Hashable, options: Sequence[Option]) -> Option:
-        """One of several options that are all ordinary."""
-        return self._choose(name, options, lambda generator: generator.choice(options))
+    def pick(self, name: Hashable, options: Sequence[Option], share: float | None = None) -> Option:
+        """One of several options that are all ordinary, unless only a `share` of the wild points leave the first."""
+        if name not in self.made:
+            generator, self.options[name] = self._generator, options
+            if name in self._recipe and self._recipe[name] in options:
+                self.made[name] = self._recipe[name]
+            elif generator and (share is None or generator.random() < share * self._wildness):
+                self.made[name] = generator.choice(options if share is None else options[1:] or options)
+            else:
+                self.made[name] = options[0]
+        option: Option = self.made[name]
+        return option
 
     def special(self, name: Hashable, options: Sequence[Option], share: float = 1) -> Option:
         """The first option, unless the point is to be special here."""
-
-        def draw(generator: random.Random) -> Option:
-            wild = generator.random() < share * self._wildness
-            return generator.choice(options[1:] or options) if wild else options[0]
-
-        return self._choose(name, options, draw)
+        return self.pick(name, options, share)
 
     def number(self, name: Hashable, simplest: int = 1) -> fmpq:
         """A positive number of order 1 to 10. All numbers of a point have as many binary places."""
@@ -81,16 +85,6 @@ class Choices:
         if level == 0:
             return ZERO
         return dyadic(1 if level > 0 else -1, -3 * abs(level) - self.pick("octave", range(3)))
-
-    def _choose(self, name: Hashable, options: Sequence[Option], draw: Any) -> Option:
-        if name not in self.made:
-            if name in self._recipe and self._recipe[name] in options:
-                self.made[name] = self._recipe[name]
-            else:
-                self.made[name] = draw(self._generator) if self._generator else options[0]
-            self.options[name] = options
-        option: Option = self.made[name]
-        return option
 
 
 _SHARES = tuple(fmpq(n, 8) for n in (16, -8, 4, 2, 3, 1, 24, -16, 12, -4, 6, 5, -1, 10, -3, 40))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from hexprec.exact.numbers import ZERO, Scalar, log10, parts, size, square_root
+from hexprec.exact.numbers import ONE, ZERO, Scalar, log10, parts, size, square_root
 from hexprec.exact.text import brief
 from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.point import Point, distance2, invariant_names, invariant_pairs, subpoint
@@ -144,11 +144,8 @@ def _masses(point: Point) -> Iterator[Trait]:
     masses2 = point.m2
     if widths := {line: abs(parts(mass2)[1]) / size(mass2) for line, mass2 in enumerate(masses2) if parts(mass2)[1]}:
         words = "have widths, down to" if len(widths) > 1 else "has a width, with"
-        yield Trait(
-            "width",
-            f"{_lines(tuple(widths))} {words} -Im m^2 = {brief(min(widths.values()))} |m^2|",
-            min(widths.values()),
-        )
+        least = min(widths.values())
+        yield Trait("width", f"{_lines(tuple(widths))} {words} -Im m^2 = {brief(least)} |m^2|", least)
     negative = tuple(line for line, mass2 in enumerate(masses2) if parts(mass2)[0] < 0)
     massless = tuple(line for line, mass2 in enumerate(masses2) if mass2 == 0)
     for name, words, lines in ("negative mass", "a negative squared mass", negative), ("massless", "no mass", massless):
@@ -162,16 +159,12 @@ def _masses(point: Point) -> Iterator[Trait]:
 
 def _scales(point: Point) -> Iterator[Trait]:
     sizes = [size(entry) for entry in (*point.sij, *point.m2) if entry != 0]
-    if sizes and log10(max(sizes) / min(sizes)) > _DECADES:
-        yield Trait(
-            "ratio", f"the scales differ by a factor of {brief(max(sizes) / min(sizes))}", min(sizes) / max(sizes)
-        )
-    if sizes and abs(log10(max(sizes))) > _DECADES:
-        yield Trait(
-            "large units" if max(sizes) > 1 else "small units",
-            f"the largest scale is {brief(max(sizes))}",
-            min(max(sizes), 1 / max(sizes)),
-        )
+    low, high = min(sizes, default=ONE), max(sizes, default=ONE)
+    if log10(high / low) > _DECADES:
+        yield Trait("ratio", f"the scales differ by a factor of {brief(high / low)}", low / high)
+    if abs(log10(high)) > _DECADES:
+        name = "large units" if high > 1 else "small units"
+        yield Trait(name, f"the largest scale is {brief(high)}", min(high, 1 / high))
     if point.scale2 != 1:
         yield Trait("mu2", f"mu2 is {brief(point.scale2)}")
 

@@ -71,18 +71,6 @@ class Comparison:
         return summary
 
 
-def checker(digits: int, min_digits: Any, normalization: str, k_minus_q: bool, defaults: Mapping[str, Any]) -> Check:
-    digits, required = bounded(digits, "digits", 1, MAX_DIGITS), _required(min_digits)
-    if (required or 0) > digits:
-        raise InputError(f"min_digits must lie between 0 and the {digits} digits of the reference values.")
-    convention = Convention(normalization_named(normalization), flag(k_minus_q, "k_minus_q"))
-    return Check(digits, convention, defaults, required)
-
-
-def _required(min_digits: Any) -> float | None:
-    return None if min_digits is None else required_digits(min_digits, "min_digits")
-
-
 @contextmanager
 def comparing(
     library: LibraryLike | Iterable[LibraryLike] | None,
@@ -93,35 +81,39 @@ def comparing(
     defaults: Mapping[str, Any],
 ) -> Iterator[ComparingJob]:
     """The job for these libraries, which are closed after the block, or without any for the records' own values."""
-    if library is None:
-        yield checker(_DIGITS_FOR_VALUES if digits is None else digits, min_digits, normalization, k_minus_q, defaults)
-        return
-    given = listed(library)
-    if not given:
+    given = [] if library is None else listed(library)
+    if library is not None and not given:
         raise InputError("library must name at least one library.")
     with ExitStack() as stack:
         loaded = [stack.enter_context(load(each)) for each in given]
-        needed = reference_digits(max(each.bits for each in loaded), _required(min_digits))
-        check = checker(needed if digits is None else digits, min_digits, normalization, k_minus_q, defaults)
+        required = None if min_digits is None else required_digits(min_digits, "min_digits")
+        needed = reference_digits(max(each.bits for each in loaded), required) if loaded else _DIGITS_FOR_VALUES
+        digits = bounded(needed if digits is None else digits, "digits", 1, MAX_DIGITS)
+        if (required or 0) > digits:
+            raise InputError(f"min_digits must lie between 0 and the {digits} digits of the reference values.")
+        convention = Convention(normalization_named(normalization), flag(k_minus_q, "k_minus_q"))
+        if not loaded:
+            yield Check(digits, convention, defaults, required)
+            return
         libraries: dict[str, Library] = {}
         described = []
         for source, each in zip(given, loaded, strict=True):
             names = (f"{each.name} ({n})" if n > 1 else each.name for n in range(1, len(given) + 1))
-            libraries[next(name for name in names if name not in libraries)] = judged = _following(each, check)
+            libraries[next(name for name in names if name not in libraries)] = judged = _following(each, convention)
             origin = source if isinstance(source, str) else f"{getattr(source, '__module__', '')}:{each.name}"
             changes = judged.convention.differences(each.convention)
             described.append(" ".join([origin, *filter(None, [each.version]), *changes]))
-        fingerprints = [each.fingerprint() for each in loaded]
-        yield Trial(check.digits, libraries, described, fingerprints, defaults, check.min_digits, check.convention[0])
+        fingerprint = " ".join(each.fingerprint() for each in loaded)
+        yield Trial(digits, libraries, described, fingerprint, defaults, required, convention.normalization)
 
 
-def _following(library: Library, check: Check) -> Library:
+def _following(library: Library, convention: Convention) -> Library:
     """A user's own function or program follows the conventions of the options. The others know theirs."""
-    if not library.is_users or check.convention == Convention():
+    if not library.is_users or convention == Convention():
         return library
     changed, (measure, k_minus_q, *_) = copy(library), library.convention
-    measure = check.convention.normalization if measure == "r-gamma" else measure
-    changed.convention = Convention(measure, k_minus_q or check.convention.k_minus_q)
+    measure = convention.normalization if measure == "r-gamma" else measure
+    changed.convention = Convention(measure, k_minus_q or convention.k_minus_q)
     return changed
 
 

@@ -10,7 +10,7 @@ from hexprec.balls.digits import Table, starting_bits
 from hexprec.balls.measures import Convention, Measure, normalization_named
 from hexprec.balls.value import Series
 from hexprec.errors import InputError, warn
-from hexprec.exact.numbers import log10
+from hexprec.exact.numbers import ZERO, log10
 from hexprec.exact.text import to_real
 from hexprec.fields import VALUE_FIELDS, option_name
 from hexprec.kinematics.point import Point
@@ -39,11 +39,8 @@ class ComparingJob(RecordJob):
     reads_from_format_3 = ("convention", "checksum")
     digits: int
     min_digits: float | None
-
-    @property
-    def fingerprint(self) -> str:
-        """Of the code that is judged."""
-        return ""
+    fingerprint: str = ""
+    """Of the code that is judged."""
 
     def is_stale(self, stored: Record) -> bool:
         return "outcomes" in stored and (
@@ -69,11 +66,9 @@ class ComparingJob(RecordJob):
             weight = None if given in (None, "") else float(to_real(given, "weight"))
         except OverflowError:
             raise InputError("weight is too large.") from None
-        gram = smallest_gram(request.subject) if isinstance(request.subject, Point) else None
-        if gram:
-            size = log10(gram.distance) if gram.distance else None
-            outcomes = [outcome._replace(smallest_gram=str(gram), log_gram=size) for outcome in outcomes]
-        written = [to_record(outcome._replace(weight=weight)) for outcome in outcomes]
+        gram, size = smallest_gram(request.subject) if isinstance(request.subject, Point) else ("", ZERO)
+        log = log10(size) if size else None
+        written = [to_record(each._replace(weight=weight, smallest_gram=gram, log_gram=log)) for each in outcomes]
         about = {"outcomes": written, "fingerprint": self.fingerprint, "format": FORMAT_VERSION}
         return identity(request.fields) | about
 
@@ -140,7 +135,7 @@ class Trial(ComparingJob):
     libraries: Mapping[str, Library]
     described: Sequence[str]
     """What tells each library from any other when a run resumes."""
-    fingerprints: Sequence[str]
+    fingerprint: str
     defaults: Mapping[str, Any] = field(default_factory=dict)
     min_digits: float | None = None
     normalization: str = "r-gamma"
@@ -151,10 +146,6 @@ class Trial(ComparingJob):
 
     def __call__(self, entry: Entry) -> Done:
         return ComparingJob.__call__(replace(self, first=entry.number <= _FIRST), entry)
-
-    @property
-    def fingerprint(self) -> str:
-        return " ".join(self.fingerprints)
 
     def settings(self) -> Record:
         return {"digits": self.digits, "min_digits": self.min_digits, "library": list(self.described)}

@@ -277,7 +277,7 @@ def hunt(
     elif parameters or over or (mu2, normalization) != (1, "r-gamma"):
         raise InputError("Values, ranges, mu2 and normalization go with an expression.")
     searches: list[Search] = []
-    explained: list[dict[int, Explanation]] = []
+    tested: dict[Group, Explanation] = {}
     with ExitStack() as stack:
         loading = time.monotonic()
         libraries = [stack.enter_context(load(one)) for one in named]
@@ -292,21 +292,20 @@ def hunt(
                 space = symbols or Space(n, physical, True if n > 5 or (n == 5 and r) else None)
                 share = 0.98 * (end - time.monotonic()) / (len(libraries) - done)
                 judge = Judge(loaded, 0 if symbols else r, float(digits), share, symbols.formula if symbols else None)
-                explained.append({})
                 searches.append(Search(judge, space, seed, most, tick))
                 with collected_warnings() if symbols else nullcontext():  # values lie beside shells on purpose
                     searches[-1].run()
                     _require_an_answer(searches[-1])
-                    _explain(searches[-1], explained[-1])
+                    _explain(searches[-1], tested)
             stopped = []
         except KeyboardInterrupt:
             if not any(search.groups for search in searches):
                 raise
             stopped = ["The hunt was stopped early."]
     findings: list[Finding] = []
-    for one, search, tested in zip(named, searches, explained, strict=False):
+    for one, search in zip(named, searches, strict=False):
         for group in sorted(search.groups, key=_order):
-            why = tested.get(id(group), Explanation(traits(group.trial.point), Extent(), complete=False))
+            why = tested.get(group, Explanation(traits(group.trial.point), Extent(), complete=False))
             findings.append(finding(search, group, why, _option(one), len(findings) + 1, fields))
     lines = [line for search in searches for line in summary(search)]
     passed = not findings and not any(search.doubtful for search in searches)
@@ -330,24 +329,18 @@ def _symbols(
     return symbols, {"expression": text, "mu2": str(mu2), "normalization": normalization, "parameters": formulas}
 
 
-def _explain(search: Search, tested: dict[int, Explanation]) -> None:
+def _explain(search: Search, tested: dict[Group, Explanation]) -> None:
     """Test each group's explanation in a share of the time that is left. Groups with one cause become one."""
     judge, pending = search.judge, sorted(search.groups, key=_order)
     judge.deadline = max(judge.deadline, time.monotonic() + _TO_EXPLAIN_IN_OVERTIME)
+    causes: dict[object, Group] = {}
     for done, group in enumerate(pending):
         until = time.monotonic() + judge.left / (1 + (len(pending) - done - 1) / 2)
-        why = tested[id(group)] = Explainer(judge, search.space, group.trial, group.choices, until).explanation()
-        for other in pending[:done]:
-            theirs = tested[id(other)]
-            alike = (other.trial.symptom, theirs.traits.keys(), theirs.part[:1]) == (
-                group.trial.symptom,
-                why.traits.keys(),
-                why.part[:1],
-            )
-            if alike and theirs.isolated == why.isolated:
-                other.count += group.count
-                search.groups = [each for each in search.groups if each is not group]
-                break
+        why = tested[group] = Explainer(judge, search.space, group.trial, group.choices, until).explanation()
+        cause = group.trial.symptom, frozenset(why.traits), why.part[:1], why.isolated
+        if (first := causes.setdefault(cause, group)) is not group:
+            first.count += group.count
+            search.groups.remove(group)
 
 
 def _order(group: Group) -> tuple[bool, bool, int, int]:

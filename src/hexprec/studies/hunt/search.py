@@ -41,7 +41,7 @@ _ORDERED = {"gap", "ratio", "unit", "width", "mu2", "places", "whole", "side", "
 _FIGURES = "whole", "fraction", "shift"
 
 
-@dataclass
+@dataclass(eq=False)
 class Group:
     """Failures of one kind: with one symptom, at points that all have the traits of the simplest one."""
 

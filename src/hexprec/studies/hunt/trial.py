@@ -157,21 +157,16 @@ class Judge:
         try:
             with at_most(min(self.left, max(10, self.seconds / 4))):
                 digits, point = min(self.digits, math.ceil(self.min_digits) + 10), trial.point
-                subject = point if isinstance(point, Point) else self.at(point)
-                agreed = (
-                    verify(subject, self.rank, digits)
-                    if isinstance(subject, Point)
-                    else verified(subject, digits, False)
-                ).passed
+                if isinstance(point, Point):
+                    agreed = verify(point, self.rank, digits).passed
+                else:
+                    assert self.formula is not None
+                    agreed = verified(self.formula.substitute(dict(point.values)), digits, False).passed
         except TimeIsUp:
             return Doubt.NO_TIME
         except HexprecError:
             agreed = False
         return again if agreed else Doubt.DISAGREEMENT
-
-    def at(self, inputs: Inputs) -> Expression:
-        assert self.formula is not None
-        return self.formula.substitute(dict(inputs.values))
 
     def unexplained(self, verdict: Verdict) -> float:
         """The digits that the library loses beyond those that the point itself costs."""
