@@ -106,6 +106,57 @@ def test_sides_of_a_cut():
         expression("Log[-2 - I eps]").evaluate(certify=True)
 
 
+@pytest.mark.parametrize("text", ["Log[8281 - s - I g Sqrt[s]]", "Log[1000 - s - I g^3]"])
+def test_a_series_is_checked_beyond_the_numbers_of_its_expression(text):
+    with pytest.raises(InputError, match="fails its check"):
+        expression(text).series("g", 1)
+
+
+@pytest.mark.parametrize("text", ["PolyLog[2, -1/(m^2 - I m g)]", "ArcTan[m + I g]", "PolyLog[2, m - I g] /. m -> 2"])
+def test_a_series_that_keeps_to_the_principal_side_is_given(text):
+    whole = expression(text)
+    values = {name: x for name, x in {"m": 3, "g": "1e-9"}.items() if name in whole.symbols}
+    assert finite(whole.series("g", 1), **values) == pytest.approx(finite(whole, **values), rel=1e-14)
+
+
+def test_the_remainders_of_one_series_at_two_values_do_not_cancel():
+    series = expression("B0[s, m^2, m^2]").series("s", 0)
+    for at in (lambda m: series.substitute({"m": m})), (lambda m: expression("x", parameters={"x": series, "m": m})):
+        with pytest.raises(InputError, match=r"through eps\^0 only"):
+            (at(2) - at(1)) / eps
+        for m in "-Sqrt[2]", "-1 + I/2":
+            with pytest.raises(InputError, match="positive m"):
+                at(m)
+
+
+def test_a_dropped_symbol_leaves_each_point_of_an_array_its_own_formula():
+    assert list(expression("eps/(x + eps) + x + y - y").reduce().array({"x": [0, 3]})) == [1, 3]
+    closed = expression("Abs[a] B0[-1, a, a] + y - y").closed_form()
+    assert closed.array({"a": [4 - 3j]})[0] == pytest.approx(finite("5 B0[-1, 4 - 3 I, 4 - 3 I]"))
+    assert expression("x eps").array({"x": 2, "eps": [0.25]})[0] == 0.5
+    summed = hexprec.reduce(hexprec.Point.from_invariants(["s"], ["m", "M"]), numerator="k.p1^2").value
+    assert summed.array({"s": 2, "m": [0], "M": 2})[0] == pytest.approx(0.613706)
+
+
+def test_integrals_that_a_value_brings_have_the_scale_of_the_expression():
+    assert finite(expression("2 x", mu2=4), x="A0[1]") == pytest.approx(2 + 2 * math.log(4))
+    series = expression("B0[0, m^2, m^2]", mu2="m^2").series("m", 2, at="infinity")
+    assert finite(series + "A0[m^2]", m=2) == 4
+
+
+@pytest.mark.parametrize("text", ["eps/Sin[Pi]", "eps ArcTan[I]", "eps Gamma[-101]"])
+def test_a_factor_eps_hides_no_infinite_constant(text):
+    with pytest.raises(HexprecError, match="infinite"):
+        expression(text).evaluate()
+
+
+def test_a_closed_form_and_a_series_take_irrational_values():
+    assert finite(expression("B0[s, 1, 1]").closed_form(), s="Sqrt[2]") == pytest.approx(0.277921, abs=1e-6)
+    series = expression("B0[s, m^2, m^2]").series("s", 0)
+    assert finite(series, m="Cos[1]") == pytest.approx(-2 * math.log(math.cos(1)))
+    assert finite("Log[-eps B0[3, 1, 1]]") == pytest.approx(math.pi * 1j)
+
+
 def test_rules_apply_at_once():
     assert expression("B0[s,1,1] - B0[t,1,1] /. {s -> t, t -> u}") == expression("B0[t,1,1] - B0[u,1,1]")
     assert expression("A0[s] //. {s -> t, t -> u}") == expression("A0[u]")
@@ -243,6 +294,8 @@ def test_a_long_chain_of_abbreviations():
 
 def test_what_would_run_away_gives_a_value_or_a_refusal():
     assert str(expression("(a+b+c)^1000 A0[a]").reduce()) == "(a + b + c)^1000*A0(a)"
+    with pytest.raises(InputError, match="limit on its terms"):
+        expression("(a+b+c+eps)^1000 A0[a]").reduce()
     rules = ", ".join(f"x{k} -> x{k + 1} + 1/x{k + 1}" for k in range(30))
     for text in "B0[2,1,1]^50", f"x0 A0[1] //. {{{rules}, x30 -> 2}}":
         with pytest.raises(InputError, match=r"limit|grows past"):

@@ -55,7 +55,7 @@ class Code(Text, ABC):
     def __init__(
         self, formulas: Mapping[str, Node], symbols: Iterable[str], mu2: Node, positive: Positive = ()
     ) -> None:
-        """A formula that needs a `positive` symbol to be so gives NaN where it is negative."""
+        """A formula that needs a `positive` symbol to be so gives NaN where that is negative."""
         guards = {name: Call("Positive", (name,)) for name in positive if _needs_sign(formulas.values(), name)}
         self.formulas = {name: with_values(fold(root, _plainer), guards) for name, root in formulas.items()}
         self.mu2 = mu2

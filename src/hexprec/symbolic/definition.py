@@ -10,18 +10,31 @@ from __future__ import annotations
 import secrets
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, Scalar, is_number
-from hexprec.exact.tree import Call, Node, as_steps, fold, from_steps, product, symbols_in, total, walk, with_children
+from hexprec.exact.rational_function import symbol
+from hexprec.exact.tree import (
+    Call,
+    Node,
+    as_steps,
+    children,
+    fold,
+    from_steps,
+    product,
+    symbols_in,
+    total,
+    walk,
+    with_children,
+)
 from hexprec.integrand.definition import IntegralKind
 from hexprec.kinematics.landau import Pinch, infrared_pinches
-from hexprec.kinematics.point import read_scale
+from hexprec.kinematics.point import Point, read_scale
 from hexprec.memo import once
 from hexprec.symbolic.closed import Closing
 from hexprec.symbolic.conversion import form_of, text_of, tree_of, with_integrals
@@ -32,6 +45,7 @@ from hexprec.symbolic.functions import OF_MASSES, Positive
 from hexprec.symbolic.integrals import Integrals, kind_of, positive_symbols
 from hexprec.symbolic.numerics import Evaluation
 from hexprec.symbolic.oracle import BallOracle, UndecidedError
+from hexprec.symbolic.printing import Text
 from hexprec.symbolic.reading import with_resolved
 from hexprec.symbolic.series import Expander, Limit
 
@@ -54,8 +68,9 @@ class IsMass(NamedTuple):
     name: str
 
     def check(self) -> None:
-        if type(value := form_of(self.node).exact) is fmpq and value < 0:
-            raise InputError(f"This formula was derived for a positive {self.name}, but that is {value}. {_ADVICE}")
+        value, oracle = form_of(self.node), BallOracle(Integrals())
+        if value and not value.symbols and not (oracle.is_real(value) and oracle.sign(value) > 0):
+            raise InputError(f"This formula was derived for a positive {self.name}, not {text_of(value)}. {_ADVICE}")
 
 
 class HasPinches(NamedTuple):
@@ -66,13 +81,15 @@ class HasPinches(NamedTuple):
 
     @classmethod
     def of(cls, integral: Node) -> HasPinches:
-        (atom,) = form_of(integral).integrals()
-        return cls(integral, tuple(infrared_pinches(Integrals().point(atom))))
+        """An irrational argument counts as a symbol of its own."""
+        forms, legs = list(map(form_of, children(integral))), cast(Call, integral).function.legs
+        entries = [symbol(f"_{abs(hash(form.key))}") if form.exact is None else form.exact for form in forms]
+        return cls(integral, tuple(infrared_pinches(Point.from_invariants(entries[:-legs], entries[-legs:]))))
 
     def check(self) -> None:
         if self.of(self.node).pinches != self.pinches:
             raise InputError(
-                f"This formula was derived for general values, but {text_of(form_of(self.node))} has a zero mass or "
+                f"This formula was derived for general values, but {Text().write(self.node)} has a zero mass or "
                 f"a mass shell that may bring other poles. {_ADVICE}"
             )
 
@@ -81,9 +98,8 @@ def has_integrals(root: Node) -> bool:
     return any(type(node) is Call and type(node.function) is IntegralKind for node in walk(root))
 
 
-def truncated(root: Node) -> Node:
-    """A formula that holds through `eps^0` only."""
-    return total([root, Call(REMAINDER, (product((fmpq(1 + secrets.randbits(128)), 1), ("eps", 1)),))])
+def _remainder(factor: Node) -> Node:
+    return Call(REMAINDER, (product((fmpq(1 + secrets.randbits(64)), 1), (factor, 1)),))
 
 
 def _is_remainder(node: Node) -> bool:
@@ -96,25 +112,25 @@ def without_remainders(root: Node) -> Node:
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """A formula without integrals has no `mu2`, and goes with all others."""
+    """A formula that has had no integrals has no `mu2`, and goes with all others."""
 
     root: Node
     mu2: Node | None = None
     normalization: str = "r-gamma"
     assumptions: tuple[IsMass | HasPinches, ...] = ()
+    is_truncated: bool = False
+    """Whether the tree holds a remainder."""
+    later: tuple[Node, str] = ONE, "r-gamma"
+    """The `mu2` and the normalization for such a formula, if a substitution brings integrals."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickling a deep tree as it is would pass Python's limit on recursion."""
-        return _restored, (as_steps(self.root), self.mu2, self.normalization, self.assumptions)
+        return _restored, (as_steps(self.root), *(getattr(self, each.name) for each in fields(self)[1:]))
 
     @once
     def symbols(self) -> frozenset[str]:
         of_scale = symbols_in(self.mu2 or ONE)
         return (symbols_in(self.root) | (of_scale if of_scale and has_integrals(self.root) else set())) - {"eps"}
-
-    @once
-    def is_truncated(self) -> bool:
-        return any(map(_is_remainder, walk(self.root)))
 
     @once
     def form(self) -> Form:
@@ -147,8 +163,21 @@ class Definition:
         assumptions = tuple(x._replace(node=with_resolved(x.node, values)) for x in self.assumptions)
         for assumption in assumptions:
             assumption.check()
-        mu2 = self.mu2 and with_resolved(self.mu2, values)
-        return Definition(with_resolved(self.root, values), mu2, self.normalization, assumptions)
+        root, mu2, normalization = with_resolved(self.root, values), self.mu2, self.normalization
+        if mu2 is None and any(map(has_integrals, values.values())):
+            mu2, normalization = self.later
+        new = replace(self, root=root, mu2=mu2 and with_resolved(mu2, values), normalization=normalization)
+        return replace(new, root=new.as_new_tree(), assumptions=assumptions)
+
+    def as_new_tree(self) -> Node:
+        """The tree with other remainders. Those of one formula at two values must not cancel."""
+        if not self.is_truncated:
+            return self.root
+        return fold(self.root, lambda x, parts: _remainder(parts[0]) if _is_remainder(x) else with_children(x, parts))
+
+    def truncated_to(self, root: Node) -> Definition:
+        """Another formula in the same setting, which holds through `eps^0` only."""
+        return replace(self, root=total([root, _remainder("eps")]), is_truncated=True)
 
     def beside(self, others: Iterable[Definition]) -> Definition:
         """The same tree with the scale, the measure and the assumptions that it must share with some others."""
@@ -157,7 +186,8 @@ class Definition:
         if any((x.normalization, x.scale) != (first.normalization, first.scale) for x in rest):
             raise InputError("The two expressions differ in mu2 or in their normalization, so they do not go together.")
         assumptions = tuple(dict.fromkeys(assumption for x in every for assumption in x.assumptions))
-        return Definition(self.root, first.mu2, first.normalization, assumptions)
+        truncated = any(x.is_truncated for x in every)
+        return Definition(self.root, first.mu2, first.normalization, assumptions, truncated, self.later)
 
     def evaluation(self, asked: Asked, given: Iterable[str] = ()) -> Evaluation:
         """Any symbols must be `given` values when the result is asked for its own."""
@@ -217,7 +247,8 @@ class Definition:
         if limit.name in positive and limit.at is not None:  # a mass comes down to a mass
             positive |= positive_symbols([Form.of(limit.at)])
         expander = Expander(self.root, self.mu2 or ONE, self.normalization, limit, positive)
-        found = replace(self, root=truncated(expander.series(order)), mu2=self.mu2 and expander.scale)
+        found = self.truncated_to(expander.series(order))
+        found = replace(found, mu2=expander.scale) if has_integrals(found.root) else found
         return found.with_assumptions_of(self, positive - {limit.name} if limit.at else positive)
 
     def with_assumptions_of(self, original: Definition, positive: frozenset[str]) -> Definition:

@@ -122,4 +122,7 @@ class Enclosures:
 
 def _is_real(point: Point) -> bool:
     """Whether F is nowhere negative, so that a root or a logarithm of the integral knows its side."""
-    return all(type(entry) is fmpq and entry >= 0 for row in point.Y for entry in row)
+    Y, entries = point.Y, [entry for row in point.Y for entry in row]
+    if any(type(entry) is not fmpq for entry in entries):
+        return False
+    return min(entries) >= 0 or (point.legs == 2 and Y[0][0] > 0 and Y[0][1] ** 2 < Y[0][0] * Y[1][1])

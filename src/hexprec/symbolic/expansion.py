@@ -132,7 +132,7 @@ class Expansion:
                 "Build the whole expression first, and reduce or expand it then."
             )
         raise NoSeriesError(
-            f"The poles of {text_of(atom.form**exponent)} need its parts beyond the limit of {self.variable}^{_DEEPEST}."
+            f"{text_of(atom.form**exponent)} has poles that need more than the limit of {self.variable}^{_DEEPEST}."
         )
 
     def _term(self, monomial: Monomial, value: Scalar, factors: list[Series], order: int) -> Series:
@@ -143,6 +143,8 @@ class Expansion:
         for factor in factors:
             last += int(factor.first)
             found = found.times(factor, last)
+        if self.oracle and not found.terms and fixed.exact is None:  # zero times infinity is not zero
+            self.oracle.require_finite(fixed)
         return found
 
     def _of_form(self, form: Form, depth: int) -> Series:
@@ -229,8 +231,10 @@ class Expansion:
         if FUNCTIONS[name].cut:
             cut = form_of(parse_builtin(FUNCTIONS[name].cut), {"x": x}, self.positive)
             beside = series(self.through(cut, depth), depth)
-            if 0 in beside.terms and self._side(atom, cut, beside, depth):
-                raise self._refusal(atom, "may start on the function's cut, and leaves it")
+            if self.oracle and 0 in beside.terms and (side := self._side(atom, cut, beside, depth)):
+                sign = self.oracle.sign(side)  # the principal value lies above. A series in a symbol has its check
+                if (sign < 0 and not beside.terms[0].symbols) or (sign <= 0 and self.variable == "eps"):
+                    raise self._refusal(atom, "starts on the function's cut, and may leave it on the other side")
         value = applied(name, [*indices, centre], self.positive)
         if self.oracle and name in ("Gamma", "PolyGamma", "Zeta"):
             self.oracle.require_finite(value)

@@ -6,7 +6,7 @@ import operator
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -25,7 +25,8 @@ from hexprec.exact.interpreter import to_name
 from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction
 from hexprec.exact.text import NotANumberError, to_number
-from hexprec.exact.tree import Node, difference, power, product, symbols_in, total, tree
+from hexprec.exact.tree import Call, Node, difference, power, product, symbols_in, total, tree, walk
+from hexprec.integrand.definition import IntegralKind
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import read_scale
 from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, bounded, chosen, flag, shown
@@ -33,7 +34,7 @@ from hexprec.memo import once
 from hexprec.symbolic import printing
 from hexprec.symbolic.code import LANGUAGES
 from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.definition import Definition, View, has_integrals, truncated, without_remainders
+from hexprec.symbolic.definition import Definition, View, has_integrals, without_remainders
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.forms import Form
 from hexprec.symbolic.numerics import Evaluation, has_one_series
@@ -140,12 +141,11 @@ class Expression(Printed):
         with working("evaluating"):
             return self._for_values().evaluation(asked).value()
 
-    def _for_values(self, given: Collection[str] = ()) -> Definition:
+    def _for_values(self) -> Definition:
         """A symbol that has dropped out of the printed formula needs no value. Only then is that formula evaluated."""
-        if self.symbols.difference(given) and self._view is not View.AS_WRITTEN:
-            printed = replace(self._definition, root=truncated(self._shown))
-            if not printed.symbols.difference(given):
-                return printed.with_assumptions_of(self._definition, self._positive)
+        if self.symbols and self._view is not View.AS_WRITTEN:
+            printed = self._definition.truncated_to(self._shown)
+            return self._definition if printed.symbols else printed
         return self._definition
 
     def array(self, values: Mapping[str, Any], *, power: int = 0, jobs: int = 1, regulate: bool = False) -> Any:
@@ -159,8 +159,7 @@ class Expression(Printed):
         require_symbols(self, dict.fromkeys(arrays, ONE) | nodes_of(single))
         order = max(0, bounded(power, "power", -MAX_EPS_ORDER, MAX_EPS_ORDER))
         asked = Asked(ARRAY_DIGITS, "reduction", True, order, flag(regulate, "regulate"))
-        at_values = _OverValues(with_parameters(self, single)._for_values(arrays), list(arrays), asked)
-        return over_arrays(at_values, list(arrays.values()), power, jobs)
+        return over_arrays(_OverValues(self, single, list(arrays), asked), list(arrays.values()), power, jobs)
 
     def _in_view(self, view: View) -> Expression:
         viewed = Expression(self._definition, max(view, self._view))
@@ -276,7 +275,18 @@ def with_parameters(formula: Expression, values: Mapping[str, Any]) -> Expressio
         if has_integrals(formula._shown):
             raise InputError("eps can have a value only in a formula without integrals, such as a closed form.")
         definition = replace(definition, root=formula._shown).with_assumptions_of(definition, formula._positive)
-    return Expression(definition.with_values(nodes), formula._view)
+    substituted = definition.with_values(nodes)
+    if formula._view is View.CLOSED and not _has_rational_arguments(substituted, nodes):
+        printed = definition.truncated_to(formula._shown).with_assumptions_of(definition, formula._positive)
+        return Expression(printed.with_values(nodes))
+    return Expression(substituted, formula._view)
+
+
+def _has_rational_arguments(definition: Definition, values: Mapping[str, Node]) -> bool:
+    """An integral needs them, but its closed form does not."""
+    integrals = (x for x in walk(definition.root) if type(x) is Call and type(x.function) is IntegralKind)
+    rational = not any(type(x) is Call for x in walk(*values.values()))
+    return rational or all(form_of(argument).exact is not None for x in integrals for argument in x.arguments)
 
 
 def _definitions_in(values: Mapping[str, Any]) -> list[Definition]:
@@ -295,7 +305,7 @@ def _mapping(values: Any) -> Mapping[Any, Any]:
 
 def _node(value: Any, field: str, names: Mapping[str, Node]) -> Node:
     if isinstance(value, Expression):
-        return value._definition.root
+        return value._definition.as_new_tree()
     symbolic = any(type(part) is RationalFunction for part in parts(value))
     return tree(value) if symbolic else read(value, field, names)
 
@@ -309,33 +319,32 @@ def nodes_of(values: Mapping[str, Any]) -> dict[str, Node]:
 class _OverValues:
     """An expression at many values of some symbols. Where it can, one series in eps serves all but special values."""
 
-    definition: Definition
+    formula: Expression
+    single: Mapping[str, Any]
     names: list[str]
     asked: Asked
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _OverValues, (self.definition, self.names, self.asked)
+        return _OverValues, (self.formula, self.single, self.names, self.asked)
 
     @once
-    def _general(self) -> Evaluation | None:
+    def _general(self) -> tuple[Definition, Evaluation] | None:
         with suppress(HexprecError):
-            if (
-                self.names
-                and not (self.asked.regulate or self.asked.eps_order)
-                and has_one_series(self.definition.form)
-            ):
-                return self.definition.evaluation(self.asked, self.names)
+            definition = with_parameters(self.formula, self.single)._definition
+            special = self.asked.regulate or self.asked.eps_order or "eps" in self.names
+            if self.names and not special and has_one_series(definition.form):
+                return replace(definition, root=ZERO), definition.evaluation(self.asked, self.names)
         return None
 
     def __call__(self, numbers: Sequence[Any]) -> Laurent:
+        given = dict(zip(self.names, numbers, strict=True))
         with suppress(HexprecError, ZeroDivisionError):
             if self._general:
-                values = {name: to_number(number, name) for name, number in zip(self.names, numbers, strict=True)}
-                if self.definition.assumptions:
-                    replace(self.definition, root=ZERO).with_values({name: tree(x) for name, x in values.items()})
-                return self._general.value(values)
-        nodes = {name: _node(number, name, {}) for name, number in zip(self.names, numbers, strict=True)}
-        return self.definition.with_values(nodes).evaluation(self.asked).value()
+                (assumed, evaluation), values = self._general, {name: to_number(x, name) for name, x in given.items()}
+                if assumed.assumptions:
+                    assumed.with_values({name: tree(x) for name, x in values.items()})
+                return evaluation.value(values)
+        return self.formula.substitute(given | dict(self.single))._for_values().evaluation(self.asked).value()
 
 
 def expression(
@@ -363,12 +372,14 @@ def expression(
     measure = normalization_named("r-gamma" if normalization is None else normalization)
     definition = Definition(_node(text, "expression", values), with_resolved(scale, values), measure)
     if not (has_integrals(definition.root) or symbols_in(scale)):
-        definition = Definition(definition.root)
+        definition = Definition(definition.root, later=(scale, measure))
     elif isinstance(text, str):
         warn_of_conventions(text, symbols_in(scale), normalization)
-    if isinstance(text, Expression):
-        definition = replace(definition, assumptions=text._definition.assumptions).with_values(values)
-    return Expression(definition.beside(_definitions_in(parameters or {})))
+    if others := _definitions_in(parameters or {}) + ([text._definition] if isinstance(text, Expression) else []):
+        shared = (replace(x, mu2=None) if x is getattr(text, "_definition", None) else x for x in others)
+        root = with_resolved(definition.root, values) if isinstance(text, Expression) else definition.root
+        definition = replace(replace(definition.beside(shared), root=ZERO).with_values(values), root=root)
+    return Expression(definition)
 
 
 def with_inputs(

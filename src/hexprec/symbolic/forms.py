@@ -25,7 +25,7 @@ GROUP = "Group"
 REMAINDER = "O"
 """The terms of order eps that a formula lacks. Its argument, a multiple of eps, tells it from other remainders."""
 _MOST_TERMS = 2000
-_MOST_MONOMIALS = 20_000
+_MOST_MONOMIALS, _MOST_PRODUCTS = 20_000, 20_000_000
 _LONGEST_KEY = 600
 
 
@@ -110,6 +110,11 @@ class Form(FieldElement):
         return any(atom.has_integral for monomial in self.terms for atom, _ in monomial)
 
     @property
+    def _longest(self) -> int:
+        """The terms in the longest numerator of a coefficient."""
+        return max([1, *(len(x.numerator) for x in self.terms.values() if type(x) is RationalFunction)])
+
+    @property
     def size(self) -> int:
         return sum(map(len, self.terms))
 
@@ -143,6 +148,8 @@ class Form(FieldElement):
 
     def __mul__(self, other: Form | Scalar) -> Form:
         left, right = sorted((self, Form.of(other)), key=lambda form: len(form.terms))
+        if left._longest * right._longest > _MOST_PRODUCTS:
+            raise InputError("A product of sums is past the limit on its terms. Give some of its symbols values.")
         for one, rest in (left, right), (right, left):
             if (factor := one.exact) is not None:
                 return Form({key: value * factor for key, value in rest.terms.items()} if one else {})

@@ -244,6 +244,8 @@ class _Reader(Interpreter):
             value = options.pop(name).parts[1]
             listed = value.kind in (Is.LIST, Is.PAIR)
             numbers = [self.node(part) for part in (value.parts if listed else [value])]
+            if any(type(x) is not fmpq for x in numbers):
+                self.formula.fail(value, f"{name} takes numbers; the dimension's own -2 eps is understood")
             numbers = [int(x.p) if type(x) is fmpq and x.q == 1 else x for x in numbers]  # type: ignore[misc]
             fields[_INTEGRAL_OPTIONS[name]] = numbers if listed else numbers[0]
         self.require_idle(options)

@@ -30,7 +30,7 @@ from hexprec.reduction.named_minors import MinorName, MinorPolynomial
 from hexprec.reduction.sums import SCHEMES, PointReducer, convention, exact_sums, reduced_sums
 from hexprec.symbolic import printing
 from hexprec.symbolic.code import LANGUAGES
-from hexprec.symbolic.definition import Definition, HasPinches, View, truncated
+from hexprec.symbolic.definition import Definition, HasPinches, View
 from hexprec.symbolic.derivation import EXACT_IN_D, Derivation, Recipe, derive
 from hexprec.symbolic.expression import NOTATIONS, Expression, Printed, by_power
 from hexprec.symbolic.integrals import scalar_kind
@@ -112,8 +112,9 @@ class _Reduced(Expression):
         if not self.symbols:
             derivation.evaluator(False, False, self._name)  # refuses an infinite value, which the sum would not show
         if not self._is_nameable:
-            root = self._shown if derivation.scheme == EXACT_IN_D else truncated(self._shown)
-            return Definition(root, point.scale2, assumptions=(HasPinches.of(_call(point, scalar_kind(point.legs))),))
+            assumption = HasPinches.of(_call(point, scalar_kind(point.legs)))
+            exact = Definition(self._shown, point.scale2, assumptions=(assumption,))
+            return exact if derivation.scheme == EXACT_IN_D else exact.truncated_to(self._shown)
         weights = derivation.weights(point)[self._name] if derivation.weights else {self._name: fmpq(1)}
         kinds = {IntegralKind(derivation.integrand._replace(uv=False), name): x for name, x in weights.items()}
         root = total(product((tree(weight), 1), (_call(point, kind), 1)) for kind, weight in kinds.items())

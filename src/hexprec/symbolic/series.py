@@ -22,7 +22,7 @@ from hexprec.errors import InputError, PrecisionError, SingularityError, collect
 from hexprec.evaluation.laurent import series_of
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, log10
 from hexprec.exact.rational_function import laurent, symbol, valuation
-from hexprec.exact.tree import Call, Node, fold, symbols_in, total, tree, with_children, with_values
+from hexprec.exact.tree import Call, Node, Product, fold, symbols_in, total, tree, walk, with_children, with_values
 from hexprec.integrand.moments import Moment, Sum
 from hexprec.kinematics.landau import pinches
 from hexprec.kinematics.minors import Lines, without
@@ -140,7 +140,7 @@ class Expander:
         """
         others, checked = symbols_in(self.root, self.mu2, tree(self.limit.value(ONE))) - {self.limit.name, "eps"}, 0
         failure = None
-        for values in probes(others, self.positive, _PROBES if others else 1):
+        for values in self._probes(others):
             flaws = (self._flaw(found, order, values, steps) for steps in _STEPS)
             with collected_warnings(), suppress(*_NO_VALUE):
                 if next(flaws) and (flaw := next(flaws)):
@@ -155,6 +155,15 @@ class Expander:
             )
         if not checked:
             raise NoSeriesError("The series could not be checked: the expression has no value at the points tried.")
+
+    def _probes(self, names: frozenset[str]) -> Iterator[dict[str, fmpq]]:
+        """Values of order one, and then beyond the expression's own numbers, where its thresholds and cuts may lie."""
+        yield from (usual := probes(names, self.positive, _PROBES if names else 1))
+        numbers = (x.number if type(x) is Product else x for x in walk(self.root))
+        largest = max((max(abs(x), 1 / abs(x)) for x in numbers if type(x) is fmpq and x), default=ONE)
+        for values in usual[:2] if names and 30 < largest < 10**12 else ():
+            yield {name: x * largest**2 for name, x in values.items()}
+            yield {name: x if name in self.positive else x * largest**2 for name, x in values.items()}
 
     def _flaw(self, found: Form, order: int, values: Mapping[str, fmpq], steps: tuple[fmpq, fmpq]) -> str | None:
         """What is wrong with a series at these values. An error if the expression itself has no value there."""
