@@ -20,7 +20,7 @@ def test_batch_from_standard_input_keeps_order_and_reports_failures():
     )
     first, second = map(json.loads, done.stdout.splitlines())
     assert first["coefficients"] == {"0": {"0": ["-0.152044704820", "0"], "-1": ["1", "0"], "-2": ["0", "0"]}}
-    assert first == first | json.loads(text.splitlines()[0]) | {"format": 3, "certified": False, "method": "reduction"}
+    assert first == first | json.loads(text.splitlines()[0]) | {"format": 4, "certified": False, "method": "reduction"}
     assert (done.returncode, set(second)) == (1, {"id", "error"}) and done.stderr.startswith("error: b: line 2")
 
 
@@ -39,7 +39,7 @@ def test_output_is_utf8_whatever_the_locale():
 def test_json_output_repeats_the_input(command, run):
     status, out, _ = run(command, *BUBBLE, "--rank", 1, "--json")
     record = json.loads(out)
-    assert (status, record["invariants"], record["rank"], record["format"]) == (0, ["-1"], 1, 3)
+    assert (status, record["invariants"], record["rank"], record["format"]) == (0, ["-1"], 1, 4)
 
 
 @pytest.mark.parametrize(

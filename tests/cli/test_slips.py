@@ -1,10 +1,12 @@
 """What a newcomer gets wrong in the tutorial, and is told."""
 
+import csv
 from pathlib import Path
 
 import pytest
 
 import hexprec
+from hexprec import batch
 
 FILES = {
     "bubble.m": "B0[s, m^2, m^2]\n",
@@ -62,3 +64,52 @@ def test_slips_in_python():
         hexprec.expression("twice.m")
     with pytest.raises(KeyError, match="no value B11, only B1"):
         hexprec.evaluate(hexprec.Point.from_invariants([1], [1, 1]), rank=1).coefficients["B11"]
+
+
+def test_a_second_series_is_not_dropped(run):
+    status, _, errors = run("reduce", "--expression", "B0[s, m^2, m^2]", "--series", "m", "--series", "s")
+    assert status == 2 and "--series is given 2 times" in errors
+
+
+@pytest.mark.parametrize("over", ["s=1..1e400", "s=1e-400..1"])
+def test_a_range_beyond_doubles_is_refused(over, run, tmp_path):
+    for command in ["plot", "--output", tmp_path / "x.png"], ["hunt", "--library", "paper"]:
+        status, _, errors = run(*command, "--expression", "B0[s, 1, 1]", "--over", over)
+        assert status == 2 and "too wide for doubles" in errors
+
+
+def test_a_plot_says_what_it_leaves_out_and_replaces(run, tmp_path):
+    pytest.importorskip("matplotlib")
+    arguments = (
+        "plot",
+        "--expression",
+        r"\[Mu]^2 A0[1]",
+        "--over",
+        r"\[Mu]=1e-300..1e300",
+        "--output",
+        tmp_path / "x.svg",
+    )
+    status, _, errors = run(*arguments, "--points", 9)
+    assert status == 0 and "too large to draw" in errors and "replace" not in errors
+    assert "<!-- \u03bc -->" in (tmp_path / "x.svg").read_text()
+    assert "will replace it" in run(*arguments, "--points", 2)[2]
+
+
+def test_a_grid_as_csv_keeps_its_columns_and_writes_a_long_formula_once(run, tmp_path):
+    formula = "c = 2\n" + " + ".join(f"c t B0[s, {k}, 1]" for k in range(1, 40))
+    (tmp_path / "formula.m").write_text(formula)
+    (tmp_path / "grid.csv").write_text("s,t,note\n" + "".join(f"-{k},{k}/3,n\n" for k in range(1, 7)))
+    arguments = "batch", tmp_path / "grid.csv", "--expression", tmp_path / "formula.m", "--digits", 12
+    output = tmp_path / "out.csv"
+    assert run(*arguments, "--output", output)[0] == 0
+    rows = list(csv.DictReader(output.read_text().splitlines()))
+    assert {(row["s"], row["t"], row["note"]) for row in rows} == {(f"-{k}", f"'{k}/3", "n") for k in range(1, 7)}
+    assert {row["record"] for row in rows if "B0" in row["expression"] + row["extras"]} == {"1"}
+    assert run("compare", output, "--min-digits", 10)[1].startswith("6 of 6 points checked")
+    whole = output.read_text()
+    output.write_text(whole[: len(whole) - 300])
+    how = {"expression": formula, "digits": 12}
+    assert list(batch(tmp_path / "grid.csv", output=output, **how)) == list(batch(tmp_path / "grid.csv", **how))
+    lines = whole.splitlines(keepends=True)
+    output.write_text("".join(line for line in lines if not line.startswith("1,")))
+    assert "no longer above" in run("compare", output)[1].replace("\n", " ")

@@ -70,7 +70,7 @@ def test_invariants_by_their_usual_names(tmp_path):
         ('{"masses2": [NaN]}', "masses2[0] must be a finite number"),
         ('{"masses2": [1e999999999]}', "past the limit"),
         ('{"masses2": [1], "rank": 1.5}', "rank must be a whole number"),
-        ('{"masses2": [1], "format": 4}', "reads up to 3"),
+        ('{"masses2": [1], "format": 5}', "reads up to 4"),
         ('{"masses2": [1]', "line 1: This is not valid JSON"),
         ('{"masses2": ' + "[" * 10**5, "nested too deeply"),
         ("id,masses2\na,1,5\n", "line 2: The row has 3 cells"),

@@ -241,4 +241,8 @@ def test_what_a_degenerate_pentagon_hides_is_named():
 def test_a_run_without_any_correct_digit_is_no_pass():
     record = {"invariants": [1, 1, "4.000000000000001"], "masses2": [1, 0, 1]}
     found = compare([record], library=lambda *_: {"coefficients": {"0": 12345}}, min_digits=10)
-    assert found.outcomes[0].explained and not found.passed and "no correct digit" in str(found)
+    assert (
+        found.outcomes[0].status == "not judged"
+        and not found.passed
+        and "fewer than 2 digits" in found.outcomes[0].declined
+    )

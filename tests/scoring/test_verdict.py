@@ -9,7 +9,8 @@ from hexprec.exact.numbers import last_bit
 from hexprec.kinematics.point import rounded_point
 from hexprec.libraries.loading import load
 from hexprec.sampling.examples import example
-from hexprec.scoring.reference import Reference, neighbours
+from hexprec.scoring.neighbours import neighbours
+from hexprec.scoring.reference import Reference
 from hexprec.scoring.values import UV, Answer
 from hexprec.scoring.verdict import judge
 

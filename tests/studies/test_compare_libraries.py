@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 from hexprec import HexprecError, batch, compare, evaluate, sample
 from hexprec.cli import app
 from hexprec.scoring import reference as verdict_reference
-from hexprec.studies.compare.report import Outcome, Summary
+from hexprec.studies.compare.outcome import Outcome
+from hexprec.studies.compare.report import Summary
 
 BUBBLES = [{"id": n, "invariants": [n], "masses2": [1, 2], "rank": 1} for n in range(1, 13)]
 SOFT = {"invariants": [0, 0, 3], "masses2": [0, 0, 0], "rank": 1}
@@ -83,7 +84,7 @@ def test_a_pass_says_what_it_does_not_cover():
     def bare(point, rank):
         return {"coefficients": {name: x[0] for name, x in faithful(point, rank)["coefficients"].items()}}
 
-    comparison = compare([SOFT, SOFT | {"powers": [2, 1, 1]}], library=bare, min_digits=12)
+    comparison = compare([SOFT, SOFT | {"powers": [2, 1, 1]}], library=bare, min_digits=12, allow_unjudged=True)
     assert words(comparison).endswith("PASSED: bare has 0 below 12 digits, 1 not judged, poles not checked.")
 
 

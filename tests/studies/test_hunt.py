@@ -19,7 +19,7 @@ from hexprec.libraries.loading import load
 from hexprec.sampling.hard.recipes import Space
 from hexprec.sampling.hard.regions import known_points, sweep
 from hexprec.sampling.hard.traits import is_physical, traits
-from hexprec.scoring.reference import is_representable
+from hexprec.scoring.reference import Reference
 from hexprec.studies.hunt import search as hunt_search
 from hexprec.studies.hunt import trial as hunt_trial
 
@@ -109,8 +109,8 @@ def test_the_terms_of_a_determinant_stay_within_the_range_of_doubles(triangles):
 
 
 def test_the_points_are_doubles_and_have_every_trait(triangles):
-    assert all(is_representable(point, 53) for point in triangles if point.momenta is None)
-    assert all(is_representable(point, 53) for legs in range(1, 7) for point in known_points(legs))
+    assert all(Reference(point, 5).is_representable(53) for point in triangles if point.momenta is None)
+    assert all(Reference(point, 5).is_representable(53) for legs in range(1, 7) for point in known_points(legs))
     assert {name for point in triangles for name in traits(point)} == {
         *("soft", "collinear", "lightlike", "on shell", "threshold", "pseudo-threshold", "equal invariants"),
         *("Gram", "Cayley", "negative mass", "width", "massless", "equal masses", "ratio", "large units"),
@@ -288,3 +288,40 @@ def test_the_command_overwrites_no_other_file(tmp_path, run):
     (path := tmp_path / "events.jsonl").write_text('{"id": "mine"}\n')
     status, _, error = run("hunt", "--library", "paper", "--points", 1, "--output", path)
     assert status == 2 and "other than findings" in error and path.read_text() == '{"id": "mine"}\n'
+
+
+def tried_in(seconds, pause):
+    """The points that a library is asked for in a hunt, which a slower machine must not change."""
+    asked = []
+
+    def library(a, b):
+        asked.append((a, b))
+        time.sleep(pause)
+        return 1 - (a * math.log(a) - b * math.log(b)) / (a - b)
+
+    hexprec.hunt(library, expression="B0[0, a, b]", seconds=seconds, points=330, seed=5)
+    return asked
+
+
+@pytest.mark.slow
+def test_a_seed_fixes_a_hunt():
+    assert tried_in(10_000, 0) == tried_in(200, 0.005)
+
+
+def test_a_cure_is_tried_in_the_librarys_precision():
+    """A series in c is exact to many digits here, but still divides by a - b."""
+
+    def library(a, b, c):
+        return (math.log(a / c) * a / (a - c) - math.log(b / c) * b / (b - c)) / (b - a)
+
+    formula = hexprec.expression("C0[0, 0, 0, a, b, c]")
+    found = hexprec.hunt(library, expression=formula, over=["c = 1e-9 .. 1e-8"], seconds=600, points=60, seed=1)
+    cured = [finding for finding in found.findings if finding.series]
+    assert cured
+    for finding in cured:
+        words = shlex.split(finding.series)
+        name, at, order = (words[words.index(option) + 1] for option in ("--series", "--at", "--order"))
+        code = {}
+        exec(formula.series(name, int(order), at).format("python"), code)
+        true = complex(formula.substitute(finding.parameters).evaluate()[0])
+        assert complex(code["finite"](**finding.parameters)) == pytest.approx(true, rel=1e-8)

@@ -75,18 +75,57 @@ def test_each_distinct_integral_is_one_record_among_the_programs_own_output(log)
 @pytest.mark.parametrize("settings", [{}, {"mu2": 7.5}, {"mu2": 7.5, "delta": 3}])
 @pytest.mark.parametrize("point", [BUBBLE, TRIANGLE], ids=["B", "C"])
 def test_no_hidden_setting_excuses_a_wrong_value(log, point, settings, spoil):
-    assert compare(log(looptools(point, **settings)), min_digits=12).passed
-    assert not compare(log(looptools(point, spoil=spoil, **settings)), min_digits=5).passed
+    others = [looptools(Point.from_invariants([s], [2, 3]), **settings) for s in (-1, 40)]
+    for at in range(3):
+        right, wrong = ([*others[:at], looptools(point, spoil=x, **settings), *others[at:]] for x in (None, spoil))
+        assert compare(log(*right), min_digits=12).passed
+        statuses = [outcome.status for outcome in compare(log(*wrong), min_digits=5).outcomes]
+        assert statuses == ["failed" if k == at else "passed" for k in range(3)]
+
+
+def massless(*shifts):
+    """Bubbles whose values are all shifted as by a scale."""
+    return [looptools(Point.from_invariants([-k], [0, 0]), math.exp(x)) for k, x in enumerate(shifts, 2)]
+
+
+@pytest.mark.parametrize(
+    ("shifts", "options", "expected"),
+    [
+        ((0.7, -0.001), {"mu2": 1}, "ff"),
+        ((0.7, -0.001), {}, "ff"),
+        ((0.7, 0.7), {}, "pp"),
+        ((0.7, 0.7), {"mu2": 1}, "ff"),
+        ((0.7, 0.7), {"strict": True}, "ff"),
+        ((0.7,), {}, "n"),
+        ((0, 0.7, 0, 0.7), {}, "pfpf"),
+        ((0.7, 0.7, 0.700001, 0.7, 2.5, 2.5, 0), {}, "ppfpppp"),
+    ],
+)
+def test_a_fit_is_one_constant_for_a_run_of_calls(log, shifts, options, expected):
+    found = compare(log(*massless(*shifts)), min_digits=8, **options)
+    assert "".join(outcome.status[0] for outcome in found.outcomes) == expected
+    assert found.passed == (expected == "pp") == ("2 passed only with fitted settings." in " ".join(str(found).split()))
+
+
+@pytest.mark.parametrize("stated", [" env LTMUDIM =  1.0\n env LTDELTA = 0.0\n", " env LTMUDIM =  1.0\n"])
+def test_a_setting_that_the_log_states_is_not_fitted(log, stated):
+    found = compare(log(stated, *massless(0.7, 0.7)), min_digits=8)
+    assert not found.passed and "not the scale that was given" in found.outcomes[0].hints[0]
 
 
 def test_the_report_gives_the_setting_that_the_values_fit(log):
     path = log(looptools(BUBBLE, 8315.25), looptools(SOFT, 8315.25))
+    assert compare(path, min_digits=12).passed
     assert "--mu2 8315.25" in str(compare(path)) and "fit" not in str(compare(path, mu2="8315.25"))
-    assert "delta = 3," in str(compare(log(looptools(SOFT, delta=3))))
+    assert "delta = 3." in str(compare(log(looptools(SOFT, delta=3))))
 
 
-def test_a_photon_mass_is_named_and_not_judged(log):
-    found = compare(log(looptools(BUBBLE), looptools(SOFT, photon=0.25)), min_digits=10)
+def test_a_photon_mass_is_named_and_not_judged(log, run):
+    path = log(looptools(BUBBLE), looptools(SOFT, photon=0.25, spoil="1"))
+    status, report, _ = run("compare", path, "--min-digits", 10)
+    assert status == 1 and report.startswith("1 of 2 points checked") and "--allow-unjudged" in report
+    assert run("compare", path, "--min-digits", 10, "--allow-unjudged")[0] == 0
+    found = compare(path, min_digits=10, allow_unjudged=True)
     assert (
         found.passed
         and "mass regulator" in found.outcomes[1].declined

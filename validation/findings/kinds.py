@@ -7,7 +7,7 @@ from typing import NamedTuple
 from builds import real_library
 
 from hexprec import Point
-from hexprec.sampling.hard.recipes import Space
+from hexprec.sampling.hard.recipes import Sort, Space
 from hexprec.sampling.hard.regions import drawn
 from hexprec.sampling.hard.traits import has_real_momenta
 from hexprec.scoring.reference import Reference
@@ -23,9 +23,9 @@ class Kind(NamedTuple):
     control_library: str | None = None
 
 
-def recipe(legs, cause, otherwise=(), **common):
+def recipe(legs, cause, otherwise=()):
     def draw(generator, present):
-        case = {"places": 2, "mu2": None, "factor": 1, **common, **dict(cause if present else otherwise)}
+        case = {Sort.PLACES: 2, Sort.MU2: None, Sort.FACTOR: 1, **dict(cause if present else otherwise)}
         found = drawn(Space(legs, momenta=legs > 4), case, generator, 0)
         return found and found.point
 
@@ -34,8 +34,8 @@ def recipe(legs, cause, otherwise=(), **common):
 
 def determinant(name, gap, legs=3):
     """A zero of the determinant of the first three lines, or a distance of about 10^-gap from it."""
-    case = {name: (0, 1, 2), f"solve {name}": bool(gap) and legs == 3}
-    return recipe(legs, case | {("gap", name): gap}, case | {("gap", name): 1})
+    case = {name: (0, 1, 2), Sort[f"SOLVE_{name.name}"]: bool(gap) and legs == 3}
+    return recipe(legs, case | {(Sort.GAP, name): gap}, case | {(Sort.GAP, name): 1})
 
 
 def numbers(make, control_rank=None):
@@ -82,32 +82,32 @@ def at_rest(legs):
 
 
 KINDS = {
-    "collier-small-cayley": determinant("cayley", 13),
-    "collier-zero-cayley": determinant("cayley", 0),
+    "collier-small-cayley": determinant(Sort.CAYLEY, 13),
+    "collier-zero-cayley": determinant(Sort.CAYLEY, 0),
     "collier-tiny-width": numbers(
         lambda x, on: ([x(), -x(), -x()], [9 * x(), x(), x() * (1 - 1j * (2**-52 if on else 2**-10))])
     ),
     "collier-light-line": numbers(light_line),
     "collier-large-units": numbers(in_units),
     "collier-massless-line": numbers(massless_line),
-    "collier-pentagon": determinant("cayley", 12, legs=5),
-    "looptools-zero-gram": determinant("gram", 0),
-    "looptools-small-gram": determinant("gram", 9),
-    "looptools-zero-cayley": determinant("cayley", 0),
+    "collier-pentagon": determinant(Sort.CAYLEY, 12, legs=5),
+    "looptools-zero-gram": determinant(Sort.GRAM, 0),
+    "looptools-small-gram": determinant(Sort.GRAM, 9),
+    "looptools-zero-cayley": determinant(Sort.CAYLEY, 0),
     "looptools-one-width": numbers(lambda x, on: ([-4 - x(), -4 - x(), -4 - x()], with_widths(x, on))),
     "looptools-pentagon-pole": recipe(5, {})._replace(control_rank=2),
     "looptools-b-pentagon": recipe(5, {})._replace(control_library="looptools"),
     "looptools-quad": recipe(3, {}),
     "oneloop-b1111": numbers(lambda x, on: ([-x()], [9 * x(), x()][:: 1 if on else -1])),
     "oneloop-quad": recipe(2, {})._replace(control_rank=2),
-    "oneloop-zero-gram": determinant("gram", 0),
-    "oneloop-zero-cayley": determinant("cayley", 0),
+    "oneloop-zero-gram": determinant(Sort.GRAM, 0),
+    "oneloop-zero-cayley": determinant(Sort.CAYLEY, 0),
     "oneloop-zero-momenta": at_rest(3),
     "oneloop-small-momenta": numbers(lambda x, on: ([x() * 2.0 ** (-39 if on else -4), 0, 0], [x(), x(), x()])),
     "oneloop-heavy-lines": numbers(heavy_box),
     "qcdloop-light-lines": numbers(lambda x, on: ([9 * x()], [x() * 2.0 ** (-22 if on else -4) for _ in range(2)])),
-    "qcdloop-zero-gram": determinant("gram", 0),
-    "qcdloop-zero-cayley": determinant("cayley", 0),
+    "qcdloop-zero-gram": determinant(Sort.GRAM, 0),
+    "qcdloop-zero-cayley": determinant(Sort.CAYLEY, 0),
     "qcdloop-one-width": numbers(lambda x, on: ([-x(), -x(), 40 + x()], with_widths(x, on))),
     "qcdloop-zero-momenta": at_rest(4),
     "qcdloop-threshold": numbers(threshold_box),

@@ -159,6 +159,10 @@ def agreeing_digits(reference: Table, other: Table, digits: int) -> dict[str, fl
     The values have one mass dimension. A difference is measured as the promise on `digits` has it, so two terms
     far below their yardstick agree. The count ends a little above `digits`. It is None for a value that shows no
     digit, has no yardstick, and is exactly zero in neither table.
+
+    The judge of libraries is stricter: it measures a small term against itself, and only a true zero against others.
+    It can, because it computes its reference anew until each term shows its digits. Here both tables are results
+    that promise no digit of a term below `10^-digits` of its yardstick, so that rule would fail two right results.
     """
     yardstick, most = yardsticks(reference), digits + _SPARE_DIGITS
 

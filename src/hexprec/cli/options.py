@@ -19,11 +19,14 @@ DETERMINANTS = "pentagon, box or triangle for a Gram determinant, or cayley."
 
 def figure_path(path: str | None) -> str | None:
     """The path, or an error now if no figure could be saved there once the work is done."""
+    from hexprec.cli.reporting import say
     from hexprec.runs.output import writable
 
     if path is not None:
         kinds = optional("matplotlib.backend_bases").FigureCanvasBase.get_supported_filetypes()
         chosen(Path(writable(path)).suffix[1:].lower() or "png", "The suffix of a figure", kinds)
+        if os.path.isfile(path):
+            say("note", f"{path} exists already, and the new figure will replace it.")
     return path
 
 
@@ -115,6 +118,13 @@ def whole_numbers(text: str | None, name: str) -> list[int] | None:
         return None if text is None else [int(item) for item in text.replace(",", " ").split()]
     except ValueError:
         raise InputError(f"{name} must be whole numbers, not {text!r}.") from None
+
+
+def only_one(values: list[str] | None, name: str, advice: str) -> str | None:
+    """The value of an option that one might expect to take several."""
+    if values and len(values) > 1:
+        raise InputError(f"{name} is given {len(values)} times, but can be used only once. {advice}")
+    return values[0] if values else None
 
 
 def exclusive(csv: bool, as_json: bool) -> None:

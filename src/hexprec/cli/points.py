@@ -66,7 +66,7 @@ def reduce(
     closed_form: Annotated[
         bool, Option("--closed-form", help="Write out the integrals that have a short form.")
     ] = False,
-    series: Annotated[str | None, Option(metavar="SYMBOL", help="Expand in this symbol.")] = None,
+    symbols: Annotated[list[str] | None, Option("--series", metavar="SYMBOL", help="Expand in this symbol.")] = None,
     at: Annotated[str | None, Option(help="Where: a number, a formula or infinity.  [default: 0]")] = None,
     order: Annotated[int | None, Option(help="The last power of the series.  [default: 2]")] = None,
     named_minors: Annotated[bool | None, Option("--named-minors/--expand", help="Keep minors as names.")] = None,
@@ -86,6 +86,7 @@ def reduce(
 
     chosen(notation, "--notation", NOTATIONS)
     chosen(scheme, "--scheme", SCHEMES)
+    series = o.only_one(symbols, "--series", "For a second series, give the first one's result as --expression.")
     if series is None and (at, order) != (None, None):
         raise InputError("--at and --order need --series, which names the symbol.")
 
@@ -181,7 +182,7 @@ def batch(
     if as_json and str(running.output).lower().endswith(".csv"):
         raise InputError(f"--json does not go with the output {running.output}, whose name asks for CSV.")
     job = Job(digits, method, certify, cross_check, given)
-    with run_for(file, running, csv=csv) as run:
+    with run_for(file, given, running, csv=csv) as run:
         run.results(job, file)
     raise Exit(int(run.reporter.failures > 0))
 

@@ -83,15 +83,15 @@ class Terminal(Reporter):
             say("note", f"The warnings above hold for further records, and {self._repeated} were left out.")
 
 
-def _count(file: str, progress: Progress) -> None:
+def _count(file: str, given: Given, every_value: bool, progress: Progress) -> None:
     """This runs beside the work, since a long file takes a while to count."""
     with suppress(HexprecError):
         if Path(file).is_file():
-            progress.show(total=sum(1 for _ in read_entries(file)))
+            progress.show(total=sum(1 for _ in read_entries(file, defaults=given, every_value=every_value)))
 
 
 @contextmanager
-def run_for(file: str, running: Running, *, csv: bool = False, summary: bool = False) -> Iterator[Run]:
+def run_for(file: str, given: Given, running: Running, *, csv: bool = False, summary: bool = False) -> Iterator[Run]:
     """The run that the options ask for. Read its results within the block. A file with no record is an error.
 
     Without an output file the run prints its results. A command that prints a `summary` after the block gets
@@ -112,7 +112,7 @@ def run_for(file: str, running: Running, *, csv: bool = False, summary: bool = F
             terminal.progress = progress = stack.enter_context(working("records"))
             if progress:
                 progress.show(0)
-                threading.Thread(target=_count, args=(file, progress), daemon=True).start()
+                threading.Thread(target=_count, args=(file, given, summary, progress), daemon=True).start()
         try:
             yield run
         except KeyboardInterrupt:

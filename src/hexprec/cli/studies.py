@@ -104,6 +104,8 @@ def compare(
     digits: Annotated[int | None, Option(help=_DIGITS)] = None,
     normalization: Annotated[str, Option(help=f"The measure of your own values or code: {MEASURES}")] = "r-gamma",
     k_minus_q: Annotated[bool, Option("--k-minus-q", help="Your denominators are (k - q)^2 - m^2.")] = False,
+    strict: Annotated[bool, Option("--strict", help="Excuse no loss, and fit no setting of a log.")] = False,
+    allow_unjudged: Annotated[bool, Option("--allow-unjudged", help="Pass although points are not judged.")] = False,
     worst: Annotated[int, Option(min=0, help="How many of the worst points to list for each library.")] = 10,
     plot: o.Plot = None,
     as_json: o.Json = False,
@@ -125,7 +127,7 @@ def compare(
     from hexprec.records.request import parse
     from hexprec.scoring.verdict import NOTHING_REQUIRED
     from hexprec.studies.compare.comparison import comparing, outcomes_of
-    from hexprec.studies.compare.report import Summary, report, save_stability
+    from hexprec.studies.compare.report import UNJUDGED, Summary, report, save_stability
 
     if file is None:
         if not library or not {"masses", "masses2", "expression"} & set(given):
@@ -134,9 +136,9 @@ def compare(
             )
         with collected_warnings():
             parse(Entry(0, {}), given)  # a mistake in the options is a wrong call, and no failed record
-    with comparing(library or None, digits, min_digits, normalization, k_minus_q, given) as job:
-        summary = Summary(job.min_digits, job.threshold, worst)
-        with run_for(file or "", running, summary=not as_json) as run:
+    with comparing(library or None, digits, min_digits, normalization, k_minus_q, given, strict) as job:
+        summary = Summary(job.min_digits, job.threshold, worst, allow_unjudged)
+        with run_for(file or "", given, running, summary=not as_json) as run:
             run.output = None if run.output == "-" else run.output  # the outcomes are printed, and not the results
             for outcome in outcomes_of(job, [{}] if file is None else file, run):
                 summary.add(outcome)
@@ -144,6 +146,8 @@ def compare(
                     print(json.dumps(outcome.to_dict(), default=str), flush=True)
     if not as_json:
         print(report(summary))
+    elif summary.leaves_points_unjudged:
+        say("note", UNJUDGED)
     elif summary.passed and not summary.min_digits:
         say("warning", f"{NOTHING_REQUIRED} Give --min-digits for a verdict.")
     if plot is not None:
@@ -234,7 +238,7 @@ def plot(
     *,
     file: o.MaybeFile = None,
     given: o.Given,
-    over: Annotated[str, Option(help="A symbol and its range, such as 's = 1e3 .. 1e6'.")],
+    over: Annotated[list[str], Option(help="A symbol and its range, such as 's = 1e3 .. 1e6'.")],
     output: Annotated[str, Option(metavar="PATH", callback=o.figure_path, help="The figure, such as a PDF or a PNG.")],
     log: Annotated[bool | None, Option("--log/--linear", help="The axis.  [default: log over 100 times]")] = None,
     points: Annotated[int, Option(help="The number of points, beside those at the thresholds.")] = 200,
@@ -256,8 +260,9 @@ def plot(
     request = _start(file, None, given)
     if file and file != "-" and "expression" not in request.fields and CALL.match(str(request.fields.get("id"))):
         request = _start(None, None, given | {"expression": formula_in(file)})  # elsewhere a lone call is a point
+    one = o.only_one(over, "--over", "Give the other symbols values with --set.") or ""
     with saying_warnings():
-        curve(request.subject, over, log, points, power, jobs, request.options.get("regulate", False)).plot(output)
+        curve(request.subject, one, log, points, power, jobs, request.options.get("regulate", False)).plot(output)
 
 
 def validate(as_json: o.Json = False) -> None:

@@ -1,24 +1,40 @@
 """What a library makes of a whole expression: it gives the integrals, and the rest is done in its precision."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 from hexprec.balls.measures import Convention
 from hexprec.balls.value import NOTHING
 from hexprec.errors import HexprecError, InputError
+from hexprec.evaluation.laurent import series_of
 from hexprec.exact.numbers import ONE, Scalar
+from hexprec.exact.tree import Call, tree
 from hexprec.integrand.definition import IntegralKind
 from hexprec.kinematics.point import Point, point_from_arguments
-from hexprec.scoring.reference import ExpressionReference, Reference, Wanted
+from hexprec.scoring.reference import ExpressionReference, Reference, Wanted, reference_digits
 from hexprec.scoring.values import Answer, Failing, Failure, Losses, Part
 from hexprec.scoring.verdict import Verdict, judge
-from hexprec.symbolic.expression import definition_of, printed_tree
+from hexprec.symbolic.definition import Definition
+from hexprec.symbolic.enclosures import Asked
+from hexprec.symbolic.expression import Expression, definition_of, printed_tree
 from hexprec.symbolic.floating import BeyondFiniteError, Floating
 from hexprec.symbolic.printing import loop_name
 
 
 class _UnansweredError(Exception):
     """Its argument is the answer for the whole expression."""
+
+
+def in_floating_point(formula: Expression, values: Mapping[str, Scalar], bits: int) -> dict[int, Scalar]:
+    """The terms that a program gets from a printed formula, if its integrals are rounded correctly."""
+    definition = definition_of(formula)
+
+    def integral(kind: IntegralKind, arguments: list[Scalar], mu2: Scalar) -> dict[int, Scalar]:
+        alone = Definition(Call(kind, tuple(map(tree, arguments))), tree(mu2), definition.normalization)
+        value = alone.evaluation(Asked(reference_digits(bits), certify=True)).value()
+        return {power: x.centre for power, x in series_of(value).items()}
+
+    return Floating(values, definition.mu2 or ONE, bits, integral).terms(printed_tree(formula))
 
 
 def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[Reference, int], Verdict]) -> Answer:

@@ -19,6 +19,7 @@ from hexprec.readers.settings import SETTING, field_named, with_settings
 from hexprec.readers.table import grid_under, joined, table_under
 from hexprec.readers.typed import LineSource, Reader
 from hexprec.records.columns import Entry, Source, gathered
+from hexprec.records.formats import with_whole_formula
 from hexprec.records.request import column_symbols
 from hexprec.records.values import count_lines, read_particles
 from hexprec.symbolic.reading import CALL
@@ -145,7 +146,8 @@ def _read(
             [Entry(1, {}, f"No header names the expression's symbols, which are {', '.join(sorted(symbols))}.")]
         )
     if form == "typed":
-        return with_settings(points(Reader(lines, progress, header).statements(), progress, masses), progress)
+        found = points(Reader(lines, progress, header).statements(), progress, masses)
+        return _with_whole_formulas(with_settings(found, progress))
     return read_json_lines(lines, progress) if form == "json lines" else les_houches.read_les_houches(lines, progress)
 
 
@@ -170,6 +172,19 @@ def _grid(lines: Iterator[Line], symbols: frozenset[str], progress: Progress) ->
                         yield row._replace(fields={"quantity": "value"} | row.fields) if "real" in row.fields else row
 
     return (row for row in joined(rows(), symbols) if isinstance(row, Entry))
+
+
+def _with_whole_formulas(entries: Iterator[Entry]) -> Iterator[Entry]:
+    formulas: dict[str, str] = {}
+    for entry in entries:
+        try:
+            yield (
+                entry._replace(fields=with_whole_formula(entry.fields, formulas))
+                if "rows_left" in entry.fields
+                else entry
+            )
+        except InputError as error:
+            yield entry._replace(problem=str(error))
 
 
 def _format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> str:

@@ -14,6 +14,7 @@ from hexprec.errors import HexprecError, InputError
 from hexprec.evaluation.integrals import integral_letter
 from hexprec.fields import FIELDS, OPTION_FIELDS, VALUE_FIELDS, Kind, Role, names
 from hexprec.records.columns import AXES, Entry, Record, Source, particle_column, point_column
+from hexprec.records.request import column_symbols, digest, symbol_in
 from hexprec.records.values import plain_value
 
 _UNFIT = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -22,6 +23,7 @@ _LOOKS_LIKE_A_VALUE = re.compile(
 )
 _NUMBER = re.compile(r"[+-]?(0|[1-9]\d*)?(\.\d*)?([eE][+-]?\d+)?")
 _PLAIN_TITLE = re.compile(r"[^\W\d][\w ()./\[\]-]*(?<! )")
+_LONGEST_REPEATED, _REFERENCE = 200, re.compile(r"as above [\da-f]+")
 _NOT_FIELDS = {"quantity", "eps", "real", "imag", "extras"}
 _FORMAT_1 = (
     *("record", "id", "quantity", "eps", "real", "imag", "digits", "certified", "method", "convention", "invariants"),
@@ -48,7 +50,7 @@ class Finished(NamedTuple):
 class Format(ABC):
     """Writes one file, or one stream."""
 
-    def prepared(self, entries: Iterator[Entry], ahead: int) -> Iterator[Entry]:
+    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
         """The same entries, after a look at up to `ahead` of them for what their results will hold."""
         return entries
 
@@ -138,15 +140,21 @@ class Csv(Format):
     def __init__(self) -> None:
         self.columns: Sequence[str] = _COLUMNS
         self._headed = False
+        self._formulas: set[str] = set()
+        """The references to the long formulas that have been written out."""
 
-    def prepared(self, entries: Iterator[Entry], ahead: int) -> Iterator[Entry]:
+    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
         head: list[Entry] = []
         try:
             head.extend(islice(entries, ahead))
         except HexprecError as error:  # the records before it still get their results
             entries = _failing(error)
-        names = dict.fromkeys(name for entry in head for name in entry.fields)
-        self.columns = (*_COLUMNS, *_LATER, *filter(_has_own_column, names))
+        symbols = [column_symbols({**defaults, **entry.fields}) for entry in head]
+        titles = (
+            (title, symbol_in(title, own)) for entry, own in zip(head, symbols, strict=True) for title in entry.fields
+        )
+        names = dict.fromkeys(symbol or title for title, symbol in titles if symbol or _has_own_column(title))
+        self.columns = (*_COLUMNS, *_LATER, *(name for name in names if name not in (*_COLUMNS, *_LATER)))
         return chain(head, entries)
 
     def header(self) -> str:
@@ -170,10 +178,14 @@ class Csv(Format):
         return {name: value for name, value in result.items() if name not in placed}
 
     def render(self, number: int, result: Record) -> str:
+        if reference := _reference_to(result.get("expression")):
+            result = result | {"expression": reference} if reference in self._formulas else result
+            self._formulas.add(reference)
         extras = self._extras(result)
         shared = {name: _field(name, result[name]) for name in self.columns if name in result and name not in extras}
         copies = {name: result[name] for name, cell in shared.items() if not _reads_back(name, cell, result[name])}
         shared["record"] = str(number)
+        shared |= {name: _field(name, result["parameters"][name]) for name in _symbol_columns(self.columns, result)}
         if "extras" in self.columns:
             shared["extras"] = json.dumps(extras | copies, default=str) if extras or copies else ""
         elif needed := [name for name in extras if name in OPTION_FIELDS and extras[name]]:
@@ -193,13 +205,13 @@ class Csv(Format):
         return csv_text([row.get(name, "") for name in self.columns] for row in rows)
 
     def finished(self, stream: IO[bytes]) -> Iterator[Finished]:
-        rows = []
+        rows, formulas = [], dict[str, str]()
         for cells in map(_cells, whole_lines(stream)):
             rows.append({name: cell for name, cell in zip(self.columns, cells, strict=False) if cell})
             if len(cells) != len(self.columns) or not rows[-1].get("rows_left", "").isdecimal():
                 raise ValueError("it holds something other than results")
             if rows[-1]["rows_left"] == "0":
-                yield Finished(_result(rows), stream.tell())
+                yield Finished(with_whole_formula(_result(rows), formulas), stream.tell())
                 rows = []
 
     def begins(self, rest: bytes, number: int, result: Record) -> bool:
@@ -234,9 +246,34 @@ def _result(rows: Sequence[Mapping[str, str]]) -> Record:
     extras = json.loads(rows[0].get("extras", "{}"))
     copies = {name: x for name, x in extras.items() if name not in cells or _field(name, x) == cells[name]}
     result = {name: copies[name] if name in copies else _read(name, cell) for name, cell in cells.items()} | copies
+    result = {name: x for name, x in result.items() if name not in _symbol_columns(cells, result)}
     for row in rows:
         add_value(result, row)
     return result
+
+
+def _symbol_columns(titles: Iterable[str], result: Record) -> list[str]:
+    """The columns that show a result's parameters once more, each by itself."""
+    parameters = result.get("parameters", ()) if "expression" in result else ()
+    return [title for title in titles if title in parameters and title not in (*_COLUMNS, *_LATER)]
+
+
+def _reference_to(formula: object) -> str | None:
+    """What stands for a long formula in each record of a CSV file but the first."""
+    is_long = isinstance(formula, str) and len(formula) > _LONGEST_REPEATED
+    return f"as above {digest(formula)}" if is_long else None
+
+
+def with_whole_formula(fields: Record, formulas: dict[str, str]) -> Record:
+    """A record with its formula in the place of a reference to it. `formulas` keeps those of the records so far."""
+    text = fields.get("expression")
+    if reference := _reference_to(text):
+        formulas[reference] = str(text)
+    elif isinstance(text, str) and _REFERENCE.fullmatch(text):
+        if text not in formulas:
+            raise InputError(f"The expression is given '{text}', but the row that held it is no longer above.")
+        return fields | {"expression": formulas[text]}
+    return fields
 
 
 def _read(name: str, cell: str) -> Any:

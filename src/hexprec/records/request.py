@@ -134,8 +134,9 @@ def _with_symbols_gathered(written: Mapping[Any, Any], options: Record, replace:
     if not columns:
         return dict(written)
     given = plain_value("parameters", own.get("parameters", {}))
-    for name in given.keys() & columns.values():
-        raise InputError(f"The parameter {name} is given twice.")
+    for title, name in columns.items():  # a CSV result has both
+        if name in given and ("format" not in own or str(written[title]).removeprefix("'") != str(given[name])):
+            raise InputError(f"The parameter {name} is given twice.")
     kept = {title: x for title, x in written.items() if title not in columns or title == "mu2"}
     kept = {title: x for title, x in kept.items() if known_name(title) != "parameters" or title in columns}
     return kept | {"parameters": given | {name: written[title] for title, name in columns.items()}}

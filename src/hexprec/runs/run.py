@@ -88,7 +88,7 @@ class Run:
         if self.output is None:
             return self._reported(self._mapped(job, entries))
         form = Csv() if self.csv or str(self.output).lower().endswith(".csv") else JsonLines()
-        entries = form.prepared(entries, 1 if isinstance(records, str) and records == "-" else 100)
+        entries = form.prepared(entries, 1 if isinstance(records, str) and records == "-" else 100, job.defaults)
         if self.output == "-":
             with closing(self._reported(self._mapped(job, entries))) as results:
                 for number, result in enumerate(results, 1):

@@ -23,7 +23,7 @@ from hexprec.kinematics.mass_shell import closed_polygon, light_cone_chords
 from hexprec.kinematics.point import Point, point_at
 from hexprec.kinematics.vectors import ORIGIN, Vector, add, momenta_of, scaled, square, total
 from hexprec.limits import MAX_LEGS, bounded, chosen, flag
-from hexprec.sampling.hard.recipes import PLACES, Choices, Space
+from hexprec.sampling.hard.recipes import PLACES, Choices, Sort, Space
 from hexprec.sampling.hard.regions import Built, Ground, built, drawn, regions_of
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs
@@ -163,7 +163,7 @@ def built_points(draw: st.DrawFn, space: Ground, region: str | None = None) -> B
     """A case of a region. One seed stands for all its other choices, so that there is little to shrink."""
     named = regions_of(space)
     cases, _, levels = named[draw(st.sampled_from(list(named))) if region is None else chosen(region, "region", named)]
-    case = {"places": draw(st.sampled_from(PLACES)), **draw(st.sampled_from(cases))}
+    case = {Sort.PLACES: draw(st.sampled_from(PLACES)), **draw(st.sampled_from(cases))}
     wildness, seed = draw(st.sampled_from(levels[:1] if region else levels)), draw(_SEED)
     found = (not seed and built(space, Choices(case))) or drawn(space, case, random.Random(seed), wildness)
     if not found:

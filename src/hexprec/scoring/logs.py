@@ -1,7 +1,7 @@
 """The verdict on the values in a library's log, which may not show the scale and the regulators that they had.
 
-Such a setting adds one real multiple of each coefficient's pole to it. So it is taken as the cause of an error only if
-most coefficients with a pole ask for the same multiple. They are then judged with it, and the report says so.
+Such a setting adds one real multiple of each coefficient's pole to it. So a call whose coefficients mostly ask for the
+same multiple is judged twice: as stated, and with that fit. Which verdict counts depends on the calls around it.
 """
 
 import math
@@ -76,6 +76,12 @@ class Judged(NamedTuple):
 
     verdicts: list[Verdict]
     hints: tuple[str, ...] = ()
+    constants: Mapping[str, fmpq] = {}
+    """What the values ask for, of the settings that they depend on and that nobody has given. 0 is as stated."""
+    fitted: "Judged | None" = None
+    """The verdicts with those constants, unless all are 0."""
+    sensitivity: float = 0.0
+    """The largest relative change of a term, for a change of a constant by 1."""
 
 
 def logged_bits(logged: Logged) -> int:
@@ -114,8 +120,15 @@ class _Poles(NamedTuple):
         return [(term.theirs.centre - term.true.centre) / pole.centre] if term.theirs and pole.size else []
 
 
+class _Fit(NamedTuple):
+    shifts: Shifts
+    constants: dict[str, fmpq]
+    sensitivity: float
+    hints: tuple[str, ...]
+
+
 class _Table(NamedTuple):
-    """The values of the integral or of its derivative. There may be `others`, which have no known meaning."""
+    """The values of the integral or of its derivative. There may be `others`, which cannot be judged."""
 
     reference: Reference
     values: dict[str, Any]
@@ -132,6 +145,8 @@ class LogJudge:
     min_digits: float
     rank: int | None = None
     regulate: bool = False
+    has_scale: bool = False
+    """Whether the user gave the scale."""
 
     def __post_init__(self) -> None:
         self.bits, settings = logged_bits(self.logged), self.logged.settings
@@ -144,6 +159,9 @@ class LogJudge:
         ratio = number["muUV2"] / number["muIR2"] if {"muUV2", "muIR2"} <= number.keys() else ONE
         uv = number.get("deltaUV", number.get("DELTA", ZERO)) + to_real(math.log(ratio), "muUV2")
         self.stated = Shifts(uv, number.get("deltaIR1", ZERO), number.get("deltaIR2", ZERO))
+        self._is_stated = "muUV2" in settings
+        self._free_scale = not (self.has_scale or "MUDIM" in settings)
+        self._free_delta = "DELTA" not in settings
         small = [to_real(x, "minf2") for x in fortran_numbers(settings.get("minf2", ""))]
         self._has_small_mass = any(
             size(mass) < number.get("MINMASS", ZERO) or any(size(mass - x) <= _SHARP * abs(x) for x in small)
@@ -160,27 +178,61 @@ class LogJudge:
         texts, looptools = self.logged.values[name], self.logged.library == "looptools"
         own = self._table(self._references[0], {key: x for key, x in texts.items() if key[0] != "d"}, looptools)
         derivative = self._table(self._references[1], {key[1:]: x for key, x in texts.items() if key[0] == "d"}, False)
-        tables, unchecked = (
-            [table for table in (own, derivative) if table.values],
-            ["further values"] * (own.others or derivative.others),
-        )
+        tables = [table for table in (own, derivative) if table.values]
         if not tables:
             return self.declined("its values follow a convention that hexprec does not have")
-        shifts, hints = self.stated, tuple[str, ...]()
+        unchecked: list[str] = []
+        left = (
+            "some of its values follow a convention that hexprec does not have"
+            if own.others or derivative.others
+            else None
+        )
         try:
-            verdicts = self._verdicts(tables, shifts)
+            verdicts = self._verdicts(tables, self.stated)
         except SingularityError:  # at a threshold, the derivative alone is infinite
             tables, unchecked = tables[:1], ["derivatives"]
-            verdicts = self._verdicts(tables, shifts)
-        if "muUV2" not in self.logged.settings and min(verdict.fewest for verdict in verdicts) < self.min_digits:
-            if len(tables) > 1 and self._regulated(derivative):
-                tables, unchecked = tables[:1], ["derivatives"]
-            fitted = self._regulated(tables[0]) or self._fitted(tables)
-            if isinstance(fitted, Judged):
-                return fitted
-            shifts, hints = fitted
-            verdicts, unchecked = self._verdicts(tables, shifts), unchecked + [FITTED] * (shifts != self.stated)
-        return Judged([self._finished(verdict, unchecked) for verdict in verdicts], hints)
+            verdicts = self._verdicts(tables, self.stated)
+
+        def judged(verdicts: list[Verdict], *more: str) -> Judged:
+            return Judged([self._finished(verdict, [*unchecked, *more], left) for verdict in verdicts])
+
+        def is_right() -> bool:
+            return min(verdict.fewest for verdict in verdicts) >= self.min_digits
+
+        if self._is_stated:
+            return judged(verdicts)
+        if not is_right() and len(tables) > 1 and self._regulated(derivative):
+            tables, verdicts, left = (
+                tables[:1],
+                verdicts[:1],
+                "its derivatives are infrared divergent under a mass regulator",
+            )
+        if is_right():
+            return judged(verdicts)._replace(constants=dict.fromkeys(self._settings_seen(verdicts[0]), ZERO))
+        if regulated := self._regulated(tables[0]):
+            return regulated
+        fit, stated = self._fit(tables), judged(verdicts)
+        if not any(fit.constants.values()):
+            return stated._replace(hints=fit.hints)
+        fitted = judged(self._verdicts(tables, fit.shifts), FITTED)._replace(hints=fit.hints)
+        return stated._replace(hints=fit.hints, constants=fit.constants, fitted=fitted, sensitivity=fit.sensitivity)
+
+    def _settings_seen(self, verdict: Verdict) -> list[str]:
+        """The names of the constants that a call's values depend on."""
+        series = (verdict.reference.truth(term.wanted).table[term.name] for term in verdict.terms)
+        if not any(value.size for each in series for power, value in each.items() if power < 0):
+            return []
+        infrared = self.point.legs > 2 and any(value.size for value in self._infrared_poles(verdict))
+        return (
+            ["scale"]
+            if infrared or not self._free_delta
+            else ["uv"] + ["uvdiv"] * any(t.power < 0 for t in verdict.terms)
+        )
+
+    def _infrared_poles(self, verdict: Verdict) -> list[Value]:
+        """Those of the scalar integral, which from three legs on has no ultraviolet one."""
+        (series,) = verdict.reference.truth(Wanted(Part("coefficients", 0))).table.values()
+        return [value for power, value in series.items() if power < 0]
 
     def _table(self, reference: Reference, texts: Mapping[str, str], complete: bool) -> _Table:
         """In a table that is `complete`, what is left out is zero."""
@@ -190,7 +242,7 @@ class LogJudge:
         if complete:
             highest = max((parse_structure(name, legs).rank for name in names), default=0)
             names = dict.fromkeys(each.name for rank in range(highest + 1) for each in structures(legs, rank))
-        values: dict[str, Any] = {}
+        values, others = dict[str, Any](), False
         for name in names:
             series = {-k: fortran_numbers(texts.get(f"{name}:{k}" if k else name, "0 0")) for k in range(3)}
             if complete and not all(series.values()) and not any(infrared_pinches(self.point)):
@@ -199,7 +251,9 @@ class LogJudge:
             part = Part(kind, parse_structure(name, legs).rank if name.isdecimal() else 0)
             if name != "?" and all(series.values()) and (complete or not part.depends_on_convention(legs)):
                 values.setdefault(kind, {})[name.lstrip("^")] = series if has_poles else series[0]
-        return _Table(reference, values, sum(map(len, values.values())) < len(names))
+            elif all(series.values()) and (self.rank is None or part.rank <= self.rank):
+                others = True
+        return _Table(reference, values, others)
 
     def _verdicts(self, tables: Iterable[_Table], shifts: Shifts) -> list[Verdict]:
         how: dict[str, Any] = {"bits": self.bits, "convention": self.convention}
@@ -208,7 +262,7 @@ class LogJudge:
             for plain, values, _ in tables
         ]
 
-    def _finished(self, verdict: Verdict, unchecked: list[str]) -> Verdict:
+    def _finished(self, verdict: Verdict, unchecked: list[str], left: str | None) -> Verdict:
         """A log's values are a library's, so the point can explain a loss."""
         terms = (
             t._replace(label="D" + t.label) if "derivative" in verdict.reference.options else t for t in verdict.terms
@@ -216,9 +270,8 @@ class LogJudge:
         wanted = tuple(t for t in terms if self.rank is None or t.wanted.part.rank <= self.rank)
         failure = verdict.failure if any(term.theirs is None for term in wanted) else None
         lacking = (*verdict.unchecked, *unchecked)
-        return replace(
-            verdict, terms=wanted, unchecked=lacking, failure=failure, warning=self.logged.warning, whole=True
-        )
+        verdict = replace(verdict, terms=wanted, unchecked=lacking, failure=failure, passed_over=left)
+        return replace(verdict, warning=self.logged.warning, whole=True)
 
     def _poles(self, tables: Sequence[_Table], shifts: Shifts, power: int) -> Iterator[_Poles]:
         for table, verdict in zip(tables, self._verdicts(tables, shifts), strict=True):
@@ -243,44 +296,43 @@ class LogJudge:
         hint = f"infrared values {what}. With setlambda(0), or LTLAMBDA=0, they can be judged."
         return self.declined("it is infrared divergent under a mass regulator", hint)
 
-    def _fitted(self, tables: Sequence[_Table]) -> tuple[Shifts, tuple[str, ...]] | Judged:
+    def _fit(self, tables: Sequence[_Table]) -> _Fit:
         """Ultraviolet poles show the sum of delta and the logarithm of the scale, and infrared ones the scale."""
         finite, poles = (list(self._poles(tables, self.stated, power)) for power in (0, -1))
         of_uv = [x for each in finite if not each.is_infrared for x in each.multiple(each.uv)]
         of_ir = [x for each in poles if not each.uv.size for x in each.multiple(each.double)]
-        of_ir = of_ir or [
-            x for each in finite if not (each.uv.size or each.double.size) for x in each.multiple(each.ir)
-        ]
-        if len(alone := of_uv + of_ir) == 1 and _common(alone * 2)[0]:
-            return self.declined("its one divergent value fits another scale, which the log does not state")
-        both, spread = _common(of_uv)
-        scale = _common(of_ir * 2 if both and len(of_ir) == 1 else of_ir)[0]
-        scale = both if abs(scale - both) <= 1000 * _SHARP else scale
-        shifts = self.stated._replace(uv=self.stated.uv + (both - scale if of_uv else ZERO), scale=scale)
-        factor = _common([x for each in self._poles(tables, shifts, -1) for x in each.multiple(each.uv)])[0]
+        of_ir = of_ir or [x for y in finite if not (y.uv.size or y.double.size) for x in y.multiple(y.ir)]
+        both, scale = _common(of_uv), _common(of_ir)
+        is_whole = abs(both - nearest(both)) < 100 * _SHARP  # no program has the scale e^3
+        if not of_ir or abs(scale - both) <= 1000 * _SHARP:
+            scale = ZERO if self._free_delta and not of_ir and (is_whole or abs(both) > _LARGEST_LOGARITHM) else both
+        delta, hints = both - scale if of_uv else ZERO, []
+        if scale and abs(scale) <= _LARGEST_LOGARITHM:
+            mu2 = f"{float(self.point.scale2) * math.exp(scale):.10g}"
+            hints.append(
+                f"the values fit --mu2 {mu2}{'' if self._free_scale else ', and not the scale that was given'}."
+            )
+        if delta:
+            hints.append(f"the values fit delta = {float(self.stated.uv + delta):.10g}. LTDELTA would state it.")
+        if (scale and not self._free_scale) or (delta and not self._free_delta):
+            return _Fit(self.stated, {}, 0.0, tuple(hints))
+        shifts = self.stated._replace(uv=self.stated.uv + delta, scale=scale)
+        of_pole = [x for each in self._poles(tables, shifts, -1) for x in each.multiple(each.uv)]
+        factor = ZERO if "UVDIV" in self.logged.settings else rounded(_common(of_pole), _SHARP)
+        hints += [f"the poles fit uvdiv = {float(1 + factor):.4g}."] * bool(factor)
+        shifts = shifts._replace(uv_pole=ONE + factor)
+        constants = {"uv": both} if of_uv and self._free_delta else {}
+        constants |= {"scale": scale} if of_ir or not self._free_delta else {}
+        constants |= {"uvdiv": factor} if of_pole else {}
+        terms = (each for power in (0, -1) for each in self._poles(tables, shifts, power) if each.term.true.size)
+        ratios = (sum(x.size for x in each[1:]) * (1 + abs(scale)) / each.term.true.size for each in terms)
+        return _Fit(shifts, constants, float(min(max([ONE, *ratios]), fmpq(10) ** 100)), tuple(hints))
 
-        def text(number: Any) -> str:
-            return f"{float(number):.{10 if spread <= _SHARP * (1 + abs(both)) else 4}g}"
 
-        hints, logarithm = [], scale if of_ir or abs(both) > _LARGEST_LOGARITHM else both
-        if not of_ir and abs(both - nearest(both)) < 100 * _SHARP:  # no program has the scale e^3
-            logarithm = ZERO
-        if 100 * _SHARP < abs(logarithm) <= _LARGEST_LOGARITHM:
-            mu2 = text(float(self.point.scale2) * math.exp(logarithm))
-            hints.append(f"give --mu2 {mu2}. The values fit that scale, and are judged at it.")
-        if abs(both - logarithm) > 100 * _SHARP:
-            hints.append(f"the values fit delta = {text(shifts.uv)}, and are judged with it. LTDELTA would state it.")
-        if factor:
-            hints.append(f"the poles fit uvdiv = {float(1 + factor):.4g}, and are judged with it.")
-        if self.point.legs == 1 and abs(both) > 100 * _SHARP:
-            return self.declined("any value of a tadpole fits some scale", *hints)
-        return shifts._replace(uv_pole=ONE + rounded(factor, _SHARP)), tuple(hints)
-
-
-def _common(multiples: list[Scalar]) -> tuple[fmpq, fmpq]:
-    """The real number that most of several agree on, and how well a second of them confirms it; or else 0."""
+def _common(multiples: list[Scalar]) -> fmpq:
+    """The real number that most of some agree on, or else 0."""
     for first in (parts(x)[0] for x in multiples[:2]):
         gaps = sorted(size(x - first) for x in multiples)
-        if len(gaps) > 1 and abs(first) > _SHARP / 1000 and gaps[len(gaps) // 2] <= _AGREEMENT * abs(first):
-            return to_real(float(first), "A fit"), gaps[1]
-    return ZERO, ZERO
+        if abs(first) > _SHARP / 1000 and gaps[len(gaps) // 2] <= _AGREEMENT * abs(first):
+            return fmpq(to_bits(first, 128))
+    return ZERO

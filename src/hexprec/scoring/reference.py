@@ -1,12 +1,8 @@
-"""The proven values at one point, computed once for all that is judged there, and at its neighbours.
-
-Those lie one unit in the last place away, with exact zeros and on-shell conditions kept.
-"""
+"""The proven values at one point, computed once for all that is judged there, and at its neighbours."""
 
 import math
-import random
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
@@ -21,24 +17,22 @@ from hexprec.errors import HexprecError, InputError, NeedsDirectError
 from hexprec.evaluation.evaluator import residues
 from hexprec.evaluation.integrals import Result, contractions, evaluate
 from hexprec.evaluation.laurent import Laurent, series_of
-from hexprec.exact.numbers import ONE, ZERO, Scalar, gaussian, last_bit, parts, size, to_bits
+from hexprec.exact.numbers import ONE, ZERO, Scalar, size, to_bits
+from hexprec.exact.tree import tree
 from hexprec.integrand.definition import Integrand, read_integrand
 from hexprec.integrand.tensors import invariant_weights
 from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.landau import may_diverge
-from hexprec.kinematics.mass_shell import nearby_on_shell
-from hexprec.kinematics.point import Point, minors_of, point_at, require_numbers, same_shells
-from hexprec.kinematics.vectors import Vector, add, largest, scaled, square, total
+from hexprec.kinematics.point import Point, minors_of, require_numbers
 from hexprec.limits import MAX_DIGITS, chosen
 from hexprec.memo import memoized
 from hexprec.reduction.sums import SCHEMES
+from hexprec.scoring.neighbours import neighbouring_values, neighbours, with_rounded_numbers_named
 from hexprec.scoring.values import UV, Part
-from hexprec.symbolic.expression import Expression
+from hexprec.symbolic.expression import Expression, definition_of
 from hexprec.symbolic.reduction import reduce
 
 _SPARE_DIGITS = 2
-_DIRECTIONS = 2
-"""How many random directions stand for all, where the inputs cannot move one by one."""
 
 
 def digits_of(bits: int) -> float:
@@ -110,7 +104,9 @@ class Reference:
         return Part("coefficients", rank)
 
     def is_representable(self, bits: int) -> bool:
-        return is_representable(self.point, bits)
+        """Whether a library with this many bits gets exactly these inputs."""
+        numbers = chain(self.point.sij, self.point.m2, [self.point.scale2], *(self.point.vectors or ()))
+        return all(to_bits(number, bits) == number for number in numbers)
 
     @memoized
     def integrand(self, rank: int) -> Integrand:
@@ -217,14 +213,15 @@ class ExpressionReference(Reference):
 
     @memoized
     def _neighbours(self, bits: int) -> list[Reference]:
-        """Each value moves by a last place, together with those that equal it unless that leaves a zero."""
-        moves = [_single_move(x, bits) for x in sorted({x for z in self.values.values() for x in parts(z)} - {ZERO})]
-        moved = [{name: _moved(value, move) for name, value in self.values.items()} for move in moves]
-        if not self.truth(Wanted(Part("value", 0))).table[""][0].size:
-            moved = [
-                {**self.values, name: near[name]} for near in moved for name in near if near[name] != self.values[name]
-            ]
-        return [ExpressionReference(self.formula, near, reference_digits(bits), self.options) for near in moved]
+        """A value that is zero because two inputs are equal moves only if those move apart."""
+        formula, numbers = with_rounded_numbers_named(definition_of(self.formula), bits)
+        is_zero = not self.truth(Wanted(Part("value", 0))).table[""][0].size
+        found: list[Reference] = []
+        for near in neighbouring_values(formula, {**self.values, **numbers}, bits, apart=is_zero):
+            with suppress(HexprecError):
+                moved = Expression(formula.with_values({name: tree(x) for name, x in near.items()}))
+                found.append(ExpressionReference(moved, {}, reference_digits(bits), self.options))
+        return found
 
     def part(self, rank: int) -> Part:
         return Part("value", 0)
@@ -260,77 +257,3 @@ def scales(point: Point, part: Part, table: Table) -> dict[tuple[str, int], fmpq
 def _level(part: Part, name: str) -> int:
     """The power of a squared mass in a value, up to one that its whole table shares."""
     return len(name.split()) if part.kind == "contractions" else part.metrics(name)
-
-
-Move = Callable[[fmpq], fmpq]
-
-
-def is_representable(point: Point, bits: int) -> bool:
-    """Whether a library with this many bits gets exactly this point."""
-    numbers = chain(point.sij, point.m2, [point.scale2], *(point.vectors or ()))
-    return all(to_bits(number, bits) == number for number in numbers)
-
-
-def neighbours(point: Point, bits: int) -> Iterator[Point]:
-    """Points whose changes of the value add up to the effect of one last place in every input.
-
-    Inputs that are equal move together, which keeps a leg on the shell of a line and equal masses equal.
-    Up to four legs the tensor is smooth in its invariants and its momenta apart, as a library takes them.
-    From five legs on they must fit each other, so the invariants follow the momenta.
-    """
-    generator = random.Random(0)
-    if point.vectors is not None and point.legs > 4:
-        for _ in range(_DIRECTIONS):
-            yield from _with_moved_momenta(point, _random_move(bits, generator), bits)
-        return
-    inputs = {part for entry in (*point.sij, *point.m2, point.scale2) for part in parts(entry)}
-    for moving in sorted(inputs - {ZERO}):
-        yield _with_moved_invariants(point, _single_move(moving, bits))
-    if point.vectors is not None:
-        for _ in range(_DIRECTIONS):
-            yield replace(point, momenta=_moved_momenta(point.vectors, _random_move(bits, generator)))
-    seen = _with_moved_invariants(point, lambda x: to_bits(x, bits))
-    if not same_shells(seen, point):  # rounding puts the point on a shell, and so gives it other poles
-        yield seen
-
-
-def _single_move(moving: fmpq, bits: int) -> Move:
-    return lambda x: x + last_bit(x, bits) if x == moving else x
-
-
-def _random_move(bits: int, generator: random.Random) -> Move:
-    """Moves each number by half a last place to a whole one, up or down, and equal numbers alike."""
-    steps: dict[fmpq, fmpq] = {}
-
-    def move(x: fmpq) -> fmpq:
-        step = steps.setdefault(abs(x), fmpq(generator.choice((-1, 1)) * generator.randint(8, 16), 16))
-        return x + last_bit(x, bits) * (step if x > 0 else -step)
-
-    return move
-
-
-def _moved(number: Scalar, move: Move) -> Scalar:
-    return gaussian(*map(move, parts(number)))
-
-
-def _with_moved_invariants(point: Point, move: Move) -> Point:
-    masses2 = tuple(_moved(mass, move) for mass in point.m2)
-    return replace(point, invariants=tuple(map(move, point.sij)), masses2=masses2, mu2=move(point.scale2))
-
-
-def _moved_momenta(momenta: tuple[Vector, ...], move: Move) -> tuple[Vector, ...]:
-    first = [tuple(map(move, momentum)) for momentum in momenta[:-1]]
-    return (*first, scaled(total(first), -1))
-
-
-def _with_moved_momenta(point: Point, move: Move, bits: int) -> Iterator[Point]:
-    """The neighbour whose legs have their masses again, unless it has lost a soft or collinear singularity."""
-    assert point.vectors is not None
-    legs = [move(square(momentum)) for momentum in point.vectors]
-    step = last_bit(largest(point.vectors), bits) / 16
-    momenta = nearby_on_shell(_moved_momenta(point.vectors, move), legs, step) if step else None
-    if momenta is not None:
-        near = point_at(momenta, [_moved(mass, move) for mass in point.m2], move(point.scale2))
-        moved = largest(add(new, old, -1) for new, old in zip(momenta, point.vectors, strict=True))
-        if moved <= 256 * step and same_shells(near, point):
-            yield near

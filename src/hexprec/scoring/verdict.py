@@ -30,6 +30,8 @@ ESTIMATE_FACTOR = 10
 """An estimate of an error counts as exceeded beyond this many times itself."""
 _SLACK = 10
 """The point explains an error of up to this many times the value's own movement."""
+_FEWEST_ALLOWED = 2
+"""With fewer allowed digits, ten times the movement would excuse a value that has no right digit."""
 _SHOWN_DIGITS = 36
 _NOISE_BITS = 16
 """A sum may cancel to exactly 0 if its true value lies within this many bits of its last place."""
@@ -102,8 +104,10 @@ class Verdict:
     missing_values: tuple[str, ...] = ()
     """The values that are not zero, and that are not given although others of their rank are."""
     whole: bool = True
-    """Whether a library answered. Then nothing may be missing, and its rounded inputs can excuse a loss."""
+    """Whether a library answered. Then its rounded inputs can excuse a loss."""
     losses: Losses | None = None
+    passed_over: str | None = None
+    """Why some of the values that were given could not be judged."""
 
     @once
     def digits(self) -> dict[str, float]:
@@ -168,6 +172,15 @@ class Verdict:
     def fails(self, min_digits: float) -> bool:
         """Whether the library is to blame for having fewer digits here."""
         return bool(self.failure or self.faults(min_digits))
+
+    def why_not_judged(self, min_digits: float) -> str | None:
+        """Why a library that does not fail here has not passed either."""
+        if self.declined or self.fails(min_digits):
+            return self.declined
+        excused = (t for t in self.terms if t.digits(t.error) < min_digits)
+        if any(t.digits(self._movement(t)) < _FEWEST_ALLOWED for t in excused):
+            return f"rounding its inputs leaves the true value fewer than {_FEWEST_ALLOWED} digits"
+        return self.passed_over
 
     def is_silent(self, min_digits: float) -> bool:
         """Whether it fails with wrong numbers, and neither a warning nor its estimate lets one expect that."""

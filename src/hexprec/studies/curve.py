@@ -1,5 +1,7 @@
 """An expression over a range of one symbol, with the thresholds of its integrals."""
 
+import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -22,6 +24,20 @@ from hexprec.symbolic.expression import Expression, definition_of, require_symbo
 from hexprec.symbolic.integrals import Integrals
 from hexprec.workers import MAX_JOBS, ordered_map
 
+_LARGEST, _GAP = 1e300, complex("nan+nanj")
+
+
+def _in_letters(name: str) -> str:
+    r"""A symbol's name with Greek letters in the place of `\[Mu]` and its like."""
+
+    def letter(match: re.Match[str]) -> str:
+        word = {"Lambda": "Lamda", "Micro": "Mu"}.get(match[2], match[2])
+        with suppress(KeyError):
+            return unicodedata.lookup(f"GREEK {'CAPITAL' if match[1] else 'SMALL'} LETTER {word}")
+        return match[2]
+
+    return re.sub(r"\\\[(Capital)?(\w+)\]", letter, name)
+
 
 class Curve(NamedTuple):
     name: str
@@ -39,7 +55,7 @@ class Curve(NamedTuple):
         for at, x in enumerate(self.thresholds):
             axes.axvline(x, color="gray", linestyle=":", linewidth=1, label=None if at else "threshold")
         what = f"Coefficient of $\\epsilon^{{{self.power}}}$" if self.power else "Finite part"
-        axes.set(xlabel=self.name, ylabel=what, xscale="log" if self.log else "linear")
+        axes.set(xlabel=_in_letters(self.name), ylabel=what, xscale="log" if self.log else "linear")
         axes.margins(x=0)
         axes.grid(alpha=0.25)
         axes.legend(frameon=False)
@@ -60,16 +76,22 @@ def curve(
     a, b, count = float(low), float(high), bounded(points, "points", 2, 10**6) - 1
     log = 0 < 100 * low <= high if log is None else log
     marks = sorted({float(x) for x in thresholds(formula, name) if low < x < high})
-    places = {a * (b / a) ** (k / count) if log else a + (b - a) * k / count for k in range(count + 1)}
-    width = {x: x * ((b / a) ** (1 / count) - 1) if log else (b - a) / count for x in marks}
+    shares = [k / count for k in range(count + 1)]
+    places = {a ** (1 - share) * b**share if log else a + (b - a) * share for share in shares}
+    width = {x: x * min(b ** shares[1] / a ** shares[1] - 1, 1e3) if log else (b - a) / count for x in marks}
     places |= {x + sign * width[x] / 4**k for x in marks for sign in (1, -1) for k in range(1, 5)}
     ordered = sorted(x for x in places if a - abs(a) * 1e-12 <= x <= b + abs(b) * 1e-12)
     at = partial(_value, formula, name, bounded(power, "power", -MAX_EPS_ORDER, MAX_EPS_ORDER), regulate)
     values = list(with_progress(ordered_map(at, ordered, bounded(jobs, "jobs", 1, MAX_JOBS)), len(ordered), "points"))
-    if gaps := [x for x, value in zip(ordered, values, strict=True) if value != value]:
-        if len(gaps) == len(ordered):
-            formula.substitute({name: gaps[0]}).evaluate(5)
-        warn(f"The expression has no finite value at {name} = {gaps[0]:g}, which is left out.")
+    gaps = [x for x, value in zip(ordered, values, strict=True) if value != value]
+    if len(gaps) == len(ordered):
+        formula.substitute({name: gaps[0]}).evaluate(5)
+    huge = [x for x, value in zip(ordered, values, strict=True) if max(abs(value.real), abs(value.imag)) > _LARGEST]
+    for left_out, why in (gaps, "has no finite value"), (huge, f"is above {_LARGEST:g}, which is too large to draw,"):
+        if left_out:
+            more = f" So are {len(left_out) - 1} more points." * (len(left_out) > 1)
+            warn(f"The expression {why} at {name} = {left_out[0]:g}, which is left out.{more}")
+    values = [_GAP if x in huge else value for x, value in zip(ordered, values, strict=True)]
     return Curve(name, log, power, dict(zip(ordered, values, strict=True)), marks)
 
 
@@ -77,7 +99,7 @@ def _value(formula: Expression, name: str, power: int, regulate: bool, x: float)
     try:
         value = formula.substitute({name: x}).evaluate(8, certify=True, eps_order=max(power, 0), regulate=regulate)
     except SingularityError:
-        return complex("nan+nanj")
+        return _GAP
     return complex(value[power]) if power >= min(value) else 0j
 
 

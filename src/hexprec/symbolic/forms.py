@@ -84,11 +84,11 @@ class Form(FieldElement):
 
     @staticmethod
     def sum(forms: Iterable[Form]) -> Form:
-        terms: dict[Monomial, Scalar] = {}
+        terms: dict[Monomial, list[Scalar]] = {}
         for form in forms:
             for monomial, value in form.terms.items():
-                terms[monomial] = terms[monomial] + value if monomial in terms else value
-        return Form({monomial: value for monomial, value in terms.items() if value != 0})
+                terms.setdefault(monomial, []).append(value)
+        return Form({monomial: value for monomial, values in terms.items() if (value := _added(values)) != 0})
 
     @property
     def exact(self) -> Scalar | None:
@@ -174,6 +174,11 @@ class Form(FieldElement):
         if exponent < 0 or comb(len(self.terms) + exponent - 1, exponent) > _MOST_TERMS // 10:
             return Form({((Atom(GROUP, (self,)), exponent),): ONE})
         return Form.of(self ** (exponent // 2) * self ** (exponent - exponent // 2))
+
+
+def _added(values: list[Scalar]) -> Scalar:
+    """By halves, so that few of the additions have the long denominator of the whole sum."""
+    return values[0] if len(values) == 1 else _added(values[: len(values) // 2]) + _added(values[len(values) // 2 :])
 
 
 def _term(powers: Iterable[tuple[Atom, int]], value: Scalar) -> Form:

@@ -18,7 +18,7 @@ from hexprec.kinematics.point import Point, invariant_pairs, rounded_point, same
 from hexprec.readers.reading import read_entries
 from hexprec.records.request import parse
 from hexprec.sampling.hard import recipes, symbols
-from hexprec.sampling.hard.recipes import GAPS, ORDINARY, RATIOS, WIDTHS, Choices, Pair, Recipe, Space, line_sets
+from hexprec.sampling.hard.recipes import GAPS, ORDINARY, RATIOS, WIDTHS, Choices, Pair, Recipe, Sort, Space, line_sets
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs
 
@@ -31,7 +31,7 @@ Case = dict[Any, Any]
 
 def at_gaps(cases: Iterable[tuple[Any, Case]], gaps: Sequence[int]) -> list[Case]:
     """Each case at each of these distances from its special value."""
-    return [case | {("gap", entry): gap} for entry, case in cases for gap in gaps]
+    return [case | {(Sort.GAP, entry): gap} for entry, case in cases for gap in gaps]
 
 
 def subsets(items: Sequence[Any]) -> list[tuple[Any, ...]]:
@@ -39,11 +39,11 @@ def subsets(items: Sequence[Any]) -> list[tuple[Any, ...]]:
 
 
 def of_kind(lines: Iterable[int | str], kind: str) -> Case:
-    return {("line", line): kind for line in lines}
+    return {(Sort.LINE, line): kind for line in lines}
 
 
 def equal_masses(first: int, *others: int) -> Case:
-    return of_kind([first], "massive") | of_kind(others, "equal") | {("twin", line): first for line in others}
+    return of_kind([first], "massive") | of_kind(others, "equal") | {(Sort.TWIN, line): first for line in others}
 
 
 def mass_patterns(legs: int) -> list[Case]:
@@ -54,7 +54,7 @@ def mass_patterns(legs: int) -> list[Case]:
         found = [
             case | kind
             for case in found
-            for kind in [*kinds, *(equal_masses(i, line) for i in range(line) if case["line", i] == "massive")]
+            for kind in [*kinds, *(equal_masses(i, line) for i in range(line) if case[Sort.LINE, i] == "massive")]
         ]
     return found
 
@@ -63,8 +63,10 @@ def one_mass(legs: int, zeros: Sequence[tuple[Any, Case]]) -> Iterator[Case]:
     """All lines equal or all massless beside each zero, and all lines nearly equal."""
     lines = range(legs)
     yield from (case | equal_masses(*lines) for case in at_gaps(zeros, FEW_GAPS))
-    yield from (case | of_kind(lines, "massless") for case in at_gaps([x for x in zeros if x[0] == "gram"], FEW_GAPS))
-    yield from (equal_masses(*lines) | {("gap", line): gap * (-1) ** line for line in lines} for gap in FEW_GAPS)
+    yield from (
+        case | of_kind(lines, "massless") for case in at_gaps([x for x in zeros if x[0] == Sort.GRAM], FEW_GAPS)
+    )
+    yield from (equal_masses(*lines) | {(Sort.GAP, line): gap * (-1) ** line for line in lines} for gap in FEW_GAPS)
 
 
 def energies(legs: int, patterns: Sequence[Case], lightlike: Sequence[Case]) -> Iterator[Case]:
@@ -73,21 +75,21 @@ def energies(legs: int, patterns: Sequence[Case], lightlike: Sequence[Case]) -> 
     usual = [of_kind(lines, "massive"), equal_masses(*lines)]
     for tier, some in product((-2, 2), (some for some in lightlike if len(some) < len(pairs))):
         for masses in [*patterns, *usual * (2 if some else 6)]:
-            yield masses | some | {("tier", pair): tier for pair in pairs}
+            yield masses | some | {(Sort.TIER, pair): tier for pair in pairs}
 
 
 def signs(pairs: Sequence[Pair]) -> Iterator[Case]:
     """Each of the first invariants on each side of zero and of its threshold, and all of them on one side."""
     for sides in product(ORDINARY, repeat=min(len(pairs), 3)):
-        yield {("side", pair): side for pair, side in zip(pairs, sides, strict=False)}
+        yield {(Sort.SIDE, pair): side for pair, side in zip(pairs, sides, strict=False)}
     for side in ORDINARY * 4:
-        yield {("side", pair): side for pair in pairs}
+        yield {(Sort.SIDE, pair): side for pair in pairs}
 
 
 def several_thresholds(pairs: Sequence[Pair]) -> Iterator[Case]:
     for kinds in product(("ordinary", "threshold", "pseudo-threshold"), repeat=3):
         if len(pairs) > 1 and kinds.count("ordinary") < 2:
-            yield {("pair", pair): kind for pair, kind in zip(pairs, kinds, strict=False)}
+            yield {(Sort.PAIR, pair): kind for pair, kind in zip(pairs, kinds, strict=False)}
 
 
 def infrared_cases(legs: int) -> Iterator[Case]:
@@ -104,7 +106,7 @@ def infrared_cases(legs: int) -> Iterator[Case]:
             soft = any(sum(line in pair for pair in on) == 2 for line in massless)
             if soft or any(pair <= set(massless) for pair in on) or (on and legs == 2):
                 case = of_kind(range(legs), "massive") | of_kind(massless, "massless")
-                yield case | {("pair", pair): kind for pair, kind in zip(pairs, kinds, strict=True)}
+                yield case | {(Sort.PAIR, pair): kind for pair, kind in zip(pairs, kinds, strict=True)}
 
 
 def infrared_variants(case: Case, legs: int) -> list[Case]:
@@ -112,21 +114,21 @@ def infrared_variants(case: Case, legs: int) -> list[Case]:
     if legs > 4:
         return [{}]
     pairs = invariant_pairs(legs)
-    free = [pair for pair in pairs if case.get(("pair", pair), "ordinary") == "ordinary"][-2:]
-    massive = [line for line in range(legs) if case["line", line] == "massive"]
-    bound = {line for pair in pairs if case.get(("pair", pair), "ordinary") != "ordinary" for line in pair}
+    free = [pair for pair in pairs if case.get((Sort.PAIR, pair), "ordinary") == "ordinary"][-2:]
+    massive = [line for line in range(legs) if case[Sort.LINE, line] == "massive"]
+    bound = {line for pair in pairs if case.get((Sort.PAIR, pair), "ordinary") != "ordinary" for line in pair}
     unbound = [line for line in massive if line not in bound]
     sides = [_SIDES if set(pair) & set(massive) else _SIDES[:2] for pair in free]
-    values: list[Case] = [{("side", p): x for p, x in zip(free, some, strict=True)} for some in product(*sides)]
+    values: list[Case] = [{(Sort.SIDE, p): x for p, x in zip(free, some, strict=True)} for some in product(*sides)]
     if len(free) == 2:
-        values.append({("pair", free[1]): "equal", ("twin", free[1]): pairs.index(free[0])})
+        values.append({(Sort.PAIR, free[1]): "equal", (Sort.TWIN, free[1]): pairs.index(free[0])})
     if free and massive:
-        values.append({("tier", pair): 2 for pair in free})
+        values.append({(Sort.TIER, pair): 2 for pair in free})
     for pair in (pair for pair in free if set(pair) <= set(massive)):
-        values += [{("pair", pair): "pseudo-threshold", ("gap", pair): gap} for gap in (7, -7)]
-        values += [{("pair", pair): "lightlike"}, {("pair", pair): "pseudo-threshold"}]
-        values += [{("pair", pair): "threshold", ("gap", pair): gap} for gap in (5, -5)]
-    masses: list[Case] = [{}, *({("width", line): 2} for line in unbound[:1])]
+        values += [{(Sort.PAIR, pair): "pseudo-threshold", (Sort.GAP, pair): gap} for gap in (7, -7)]
+        values += [{(Sort.PAIR, pair): "lightlike"}, {(Sort.PAIR, pair): "pseudo-threshold"}]
+        values += [{(Sort.PAIR, pair): "threshold", (Sort.GAP, pair): gap} for gap in (5, -5)]
+    masses: list[Case] = [{}, *({(Sort.WIDTH, line): 2} for line in unbound[:1])]
     masses += [equal_masses(*massive)] if len(massive) > 1 else []
     return [value | mass for value in values for mass in masses] * (1 if free else 3)
 
@@ -134,32 +136,32 @@ def infrared_variants(case: Case, legs: int) -> list[Case]:
 def near_infrared(cases: Sequence[Case], legs: int) -> Iterator[Case]:
     """A leg just off its shell, or a tiny mass in place of none."""
     for case in cases:
-        shells = [pair for pair in invariant_pairs(legs)[:legs] if case["pair", pair] != "ordinary"]
+        shells = [pair for pair in invariant_pairs(legs)[:legs] if case[Sort.PAIR, pair] != "ordinary"]
         yield from at_gaps([(pair, case) for pair in shells], FEW_GAPS[::2])
-        light = [line for line in range(legs) if case["line", line] == "massless"]
+        light = [line for line in range(legs) if case[Sort.LINE, line] == "massless"]
         for ratio in RATIOS[8:27:6] if len(light) == 1 else RATIOS[14:15]:
-            yield case | of_kind(light, "massive") | {("tier", line): -2 for line in light} | {"ratio": ratio}
+            yield case | of_kind(light, "massive") | {(Sort.TIER, line): -2 for line in light} | {Sort.RATIO: ratio}
 
 
 def lightlike_legs(legs: int) -> Iterator[Case]:
     """Each set of lightlike legs, between lines that are distinct, equal, light or heavy."""
     lines, pairs = range(legs), invariant_pairs(legs)
-    masses: list[Case] = [{}, equal_masses(*lines), equal_masses(*lines) | {("width", 0): 2}]
-    masses.append({("pair", pair): "equal" for pair in pairs})
+    masses: list[Case] = [{}, equal_masses(*lines), equal_masses(*lines) | {(Sort.WIDTH, 0): 2}]
+    masses.append({(Sort.PAIR, pair): "equal" for pair in pairs})
     masses += [equal_masses(*sorted(pair)) for pair in pairs[:legs]]
-    masses += [{("tier", line): tier for line in lines} | {"ratio": 20} for tier in (-2, 2)]
+    masses += [{(Sort.TIER, line): tier for line in lines} | {Sort.RATIO: 20} for tier in (-2, 2)]
     for some in [*subsets(pairs[:legs]), pairs] if pairs else ():
         for side, case in product(_SIDES[:2], masses):
-            yield case | {("pair", pair): "lightlike" for pair in some} | {("side", pair): side for pair in pairs}
+            yield case | {(Sort.PAIR, pair): "lightlike" for pair in some} | {(Sort.SIDE, pair): side for pair in pairs}
 
 
 def near_twins(legs: int) -> Iterator[Case]:
     """A lightlike leg between masses that differ a little, or only in their widths."""
     for pair in invariant_pairs(legs)[:legs]:
         first, second = sorted(pair)
-        case = equal_masses(first, second) | {("pair", pair): "lightlike"}
+        case = equal_masses(first, second) | {(Sort.PAIR, pair): "lightlike"}
         yield from at_gaps([(second, case)], FEW_GAPS)
-        yield from (case | {("width", line): 2, ("own width", second): True} for line in pair)
+        yield from (case | {(Sort.WIDTH, line): 2, (Sort.OWN_WIDTH, second): True} for line in pair)
 
 
 def widths(legs: int) -> Iterator[Case]:
@@ -167,12 +169,12 @@ def widths(legs: int) -> Iterator[Case]:
     lines = range(legs)
     for some in subsets(lines):
         for width in WIDTHS[1:] if len(some) in (1, legs) else WIDTHS[1:4]:
-            yield {("width", line): width if line in some else 0 for line in lines} | of_kind(some, "massive")
+            yield {(Sort.WIDTH, line): width if line in some else 0 for line in lines} | of_kind(some, "massive")
     for pair, line in product(invariant_pairs(legs)[:legs], lines):
-        case = {("width", line): 2} | of_kind([line], "massive")
-        yield from at_gaps([(pair, case | {("pair", pair): "threshold"})], [0, 8, -8])
+        case = {(Sort.WIDTH, line): 2} | of_kind([line], "massive")
+        yield from at_gaps([(pair, case | {(Sort.PAIR, pair): "threshold"})], [0, 8, -8])
         if line in pair:
-            yield case | of_kind(set(pair) - {line}, "massless") | {("side", pair): "above threshold"}
+            yield case | of_kind(set(pair) - {line}, "massless") | {(Sort.SIDE, pair): "above threshold"}
 
 
 def ratios(legs: int) -> Iterator[Case]:
@@ -181,7 +183,7 @@ def ratios(legs: int) -> Iterator[Case]:
     but_one = [some for group in (lines, pairs) if len(group) > 2 for some in combinations(group, len(group) - 1)]
     for at, (some, tier) in enumerate(product([*((x,) for x in (*lines, *pairs)), lines, lines, *but_one], (-2, 2))):
         for ratio in RATIOS[at % 3 :: 3] if len(some) == 1 else RATIOS[at % 8 :: 8]:
-            yield {("tier", name): tier for name in some} | {"ratio": ratio}
+            yield {(Sort.TIER, name): tier for name in some} | {Sort.RATIO: ratio}
 
 
 class Region(NamedTuple):
@@ -196,22 +198,24 @@ class Region(NamedTuple):
 def regions(legs: int) -> dict[str, Region]:
     """The regions that an integral of so many legs has."""
     lines, pairs = range(legs), invariant_pairs(legs)
-    exact: Case = {(name, entry): 0 for name in ("gap", "tier") for entry in (*lines, *pairs)}
-    exact |= {"gram": None, "cayley": None}
+    exact: Case = {(name, entry): 0 for name in (Sort.GAP, Sort.TIER) for entry in (*lines, *pairs)}
+    exact |= {Sort.GRAM: None, Sort.CAYLEY: None}
     twins = [(j, equal_masses(i, j)) for i, j in combinations(lines, 2)]
-    grams = [("gram", {"gram": some}) for some in line_sets(legs, 5)]
-    cayleys = [("cayley", {"cayley": some}) for some in line_sets(legs, 6)]
+    grams = [(Sort.GRAM, {Sort.GRAM: some}) for some in line_sets(legs, 5)]
+    cayleys = [(Sort.CAYLEY, {Sort.CAYLEY: some}) for some in line_sets(legs, 6)]
     thresholds, pseudo, shells = (
-        [(pair, {("pair", pair): kind} | of_kind(pair, "massive")) for pair in pairs for kind in kinds]
+        [(pair, {(Sort.PAIR, pair): kind} | of_kind(pair, "massive")) for pair in pairs for kind in kinds]
         for kinds in (["threshold"], ["pseudo-threshold"], ["lightlike", "first shell", "second shell", "equal"])
     )
     infrared = list(infrared_cases(legs))
     patterns = mass_patterns(legs)
-    lightlike = [{("pair", pair): "lightlike" for pair in some} for some in [(), *subsets(pairs[: min(legs, 4)])]]
-    both = [("cayley", {"gram": some, "cayley": some, "solve cayley": False}) for some in line_sets(legs, 5)]
+    lightlike = [{(Sort.PAIR, pair): "lightlike" for pair in some} for some in [(), *subsets(pairs[: min(legs, 4)])]]
+    both = [
+        (Sort.CAYLEY, {Sort.GRAM: some, Sort.CAYLEY: some, Sort.SOLVE_CAYLEY: False}) for some in line_sets(legs, 5)
+    ]
     few = 0, *FEW_GAPS
     found = {
-        "signs": Region([*signs(pairs), *({"negative": line} for line in lines)], 2),
+        "signs": Region([*signs(pairs), *({Sort.NEGATIVE: line} for line in lines)], 2),
         "mixed": Region([{}], 4, (0.25, 0.5, 0.7)),
         "coincidences": Region([exact], 5, (0.5, 0.8)),
         "infrared": Region([case | more for case in infrared for more in infrared_variants(case, legs)], 8),
@@ -235,11 +239,11 @@ def regions(legs: int) -> dict[str, Region]:
         "near Gram": Region(at_gaps(grams, GAPS), 4),
         "Cayley": Region(at_gaps(cayleys, [0])),
         "near Cayley": Region(at_gaps(cayleys, GAPS), 2),
-        "Gram and Cayley": Region(at_gaps([("gram", case) for case in at_gaps(both, few)], few)),
+        "Gram and Cayley": Region(at_gaps([(Sort.GRAM, case) for case in at_gaps(both, few)], few)),
         "widths": Region(list(widths(legs)), 4),
         "ratios": Region(list(ratios(legs)), 5),
         "units": Region(
-            [*({"unit": unit} for unit in recipes.UNITS), *({"mu2": scale} for scale in recipes.SCALES)], 2
+            [*({Sort.UNIT: unit} for unit in recipes.UNITS), *({Sort.MU2: scale} for scale in recipes.SCALES)], 2
         ),
     }
     return {name: region for name, region in found.items() if region.cases}
@@ -247,17 +251,17 @@ def regions(legs: int) -> dict[str, Region]:
 
 def symbol_regions(space: Symbols) -> dict[str, Region]:
     """Those of an expression's symbols."""
-    landmarks = [(name, {("pair", name): text}) for name in space.names for text in space.landmarks_of(name)]
-    tiers = [{("tier", name): tier} for name in space.names for tier in symbols.TIERS[1:]]
+    landmarks = [(name, {(Sort.PAIR, name): text}) for name in space.names for text in space.landmarks_of(name)]
+    tiers = [{(Sort.TIER, name): tier} for name in space.names for tier in symbols.TIERS[1:]]
     found = {
         "mixed": Region([{}], 5, (0, 0, 0, 0.25, 0.7)),
         "landmarks": Region(at_gaps(landmarks, [0])),
         "near landmarks": Region(at_gaps(landmarks, GAPS), 5, (0, 0, 0.25)),
         "zeros": Region([of_kind([name], "zero") for name in space.names]),
         "ratios": Region(
-            [case | {"ratio": ratio} for case in tiers for ratio in symbols.SYMBOL_RATIOS], 3, (0, 0, 0.25)
+            [case | {Sort.RATIO: ratio} for case in tiers for ratio in symbols.SYMBOL_RATIOS], 3, (0, 0, 0.25)
         ),
-        "units": Region([{"unit": unit} for unit in symbols.UNITS]),
+        "units": Region([{Sort.UNIT: unit} for unit in symbols.UNITS]),
     }
     return {name: region for name, region in found.items() if region.cases}
 
@@ -318,10 +322,10 @@ def sweep(space: Ground, generator: random.Random) -> Iterator[Built | None]:
         octave = generator.randrange(3)
         for lap in count():
             few_legs = isinstance(space, Space) and space.legs <= 4
-            exactly: Recipe = {"momenta": False} if few_legs and not lap else {}  # momenta cannot serve every case
+            exactly: Recipe = {Sort.MOMENTA: False} if few_legs and not lap else {}  # momenta cannot serve every case
             for case in generator.sample(region.cases, len(region.cases)):
                 wildness = generator.choice(region.wildness) if lap else region.wildness[0]
-                yield drawn(space, {"octave": (octave + lap) % 3, **exactly, **case}, generator, wildness)
+                yield drawn(space, {Sort.OCTAVE: (octave + lap) % 3, **exactly, **case}, generator, wildness)
 
     streams = [stream for region in regions_of(space).values() for stream in [points(region)] * region.turns]
     while True:

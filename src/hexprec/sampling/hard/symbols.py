@@ -29,7 +29,7 @@ from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.point import distance2
 from hexprec.limits import shown
 from hexprec.sampling.families import real_zeros
-from hexprec.sampling.hard.recipes import RATIOS, Choices, line_sets, moved
+from hexprec.sampling.hard.recipes import RATIOS, Choices, Sort, line_sets, moved
 from hexprec.sampling.hard.traits import Inputs, Trait
 from hexprec.symbolic.conversion import form_of
 from hexprec.symbolic.expression import Expression, printed_tree
@@ -41,6 +41,7 @@ TIERS = 0, -1, 1
 SYMBOL_RATIOS = tuple(ratio for ratio in RATIOS if ratio < 54)
 UNITS = tuple(sign * n for n in (7, 13, 20, 30, 40) for sign in (1, -1))
 _MOST_LANDMARKS = 200
+_LARGEST_END = fmpq(10) ** 300
 
 
 def read_range(text: str) -> tuple[str, fmpq, fmpq]:
@@ -49,6 +50,10 @@ def read_range(text: str) -> tuple[str, fmpq, fmpq]:
     if not match:
         raise InputError(f"A range is written as 's = 1 .. 100', not {shown(text)}.")
     low, high = (to_real(end.strip(), "An end of the range") for end in match.groups()[1:])
+    if any(end and not 1 / _LARGEST_END <= abs(end) <= _LARGEST_END for end in (low, high)):
+        raise InputError(
+            f"The range {shown(text)} is too wide for doubles: an end must be 0, or of size 1e-300 to 1e300."
+        )
     if not low < high:
         raise InputError(f"The range {shown(text)} must go from the smaller number to the larger.")
     return to_name(match[1].strip(), "The symbol of a range"), low, high
@@ -104,15 +109,15 @@ class Symbols:
         return [text for text, (zero, _) in self.landmarks.items() if name in symbols_of(zero)]
 
     def point(self, choices: Choices) -> Inputs | None:
-        unit = dyadic(1, choices.special("unit", (0, *UNITS), 0.15))
+        unit = dyadic(1, choices.special(Sort.UNIT, (0, *UNITS), 0.15))
         values = self.fixed | {name: self._ordinary(choices, name, at, unit) for at, name in enumerate(self.names)}
         for name in self.names:
-            if text := choices.special(("pair", name), (None, *self.landmarks_of(name)), 0.6):
+            if text := choices.special((Sort.PAIR, name), (None, *self.landmarks_of(name)), 0.6):
                 rest = substituted(self.landmarks[text][0], {other: x for other, x in values.items() if other != name})
                 zeros = [x for x in real_zeros(rest, name, 100) if self._allows(name, x)] if symbols_of(rest) else []
                 if not zeros:
                     return None
-                zero = zeros[choices.pick(("root", name), range(4)) % len(zeros)]
+                zero = zeros[choices.pick((Sort.ROOT, name), range(4)) % len(zeros)]
                 values[name] = to_bits(moved(zero, choices.gap(name), ZERO), 53)
         if not all(self._allows(name, values[name]) for name in self.names) or not self._is_continuous(values):
             return None
@@ -123,18 +128,18 @@ class Symbols:
         return bool(low <= value <= high)
 
     def _ordinary(self, choices: Choices, name: str, at: int, unit: fmpq) -> Scalar:
-        if choices.special(("line", name), ("ordinary", "zero"), 0.2) == "zero":
+        if choices.special((Sort.LINE, name), ("ordinary", "zero"), 0.2) == "zero":
             return ZERO
         number = choices.number(name, (2, 3, 5, 7)[at % 4])
-        tier = choices.special(("tier", name), TIERS, 0.4)
-        factor = dyadic(1, tier * choices.pick("ratio", SYMBOL_RATIOS)) if tier else ONE
+        tier = choices.special((Sort.TIER, name), TIERS, 0.4)
+        factor = dyadic(1, tier * choices.pick(Sort.RATIO, SYMBOL_RATIOS)) if tier else ONE
         if name not in self.ranges:
             return to_bits(
-                number * dyadic(1, choices.pick(("shift", name), (0, 0, 0, -1, 1, -3, 3, 6))) * factor * unit, 53
+                number * dyadic(1, choices.pick((Sort.SHIFT, name), (0, 0, 0, -1, 1, -3, 3, 6))) * factor * unit, 53
             )
         (low, high), share = self.ranges[name], (number - 1) / 9
         if 0 < 100 * low < high:
-            return to_bits(low * to_real(math.exp(float(share) * math.log(high / low)), name) * factor, 53)
+            return to_bits(to_real(10 ** (log10(low) + float(share) * log10(high / low)), name) * factor, 53)
         return to_bits((low + share * (high - low)) * factor, 53)
 
     def _is_continuous(self, values: Mapping[str, Scalar]) -> bool:
@@ -154,17 +159,16 @@ class Symbols:
         for text, (zero, what) in self.landmarks.items():
             if symbols_of(zero) <= self.fixed.keys():
                 continue
-            terms = [
-                (powers, c * math.prod(values[x] ** n for x, n in powers)) for c, powers in monomials(zero.numerator)
-            ]
-            (low, small), *middle, (high, large) = sorted(((_text(x), size(y)) for x, y in terms), key=lambda x: x[1])
+            terms = [(x, c * math.prod(values[y] ** n for y, n in x)) for c, x in monomials(zero.numerator)]
+            (low, small), *middle, (high, large) = sorted(((x, size(y)) for x, y in terms), key=lambda term: term[1])
             if large and (gap := size(sum(x for _, x in terms)) / large) < _NEAR:
-                yield Trait(
-                    text, f"{text} is {f'{brief(gap)} of its terms' if gap else 'zero'}{f' ({what})' * bool(what)}", gap
-                )
+                words = f"{text} is {f'{brief(gap)} of its terms' if gap else 'zero'}{f' ({what})' * bool(what)}"
+                yield Trait(text, words, gap, tuple(self._roots(zero)))
             elif not middle and 0 < small * _FAR_APART < large:
-                words = f"{low} << {high}: one term of {text} is {brief(small / large)} of the other"
-                apart.setdefault(key := f"{low} << {high}", Trait(key, words, small / large))
+                key, ends = f"{_text(low)} << {_text(high)}", ((low, ZERO), (high, None))
+                limits = tuple((name, at) for powers, at in ends for name, _ in powers if name in self.names)
+                words = f"{key}: one term of {text} is {brief(small / large)} of the other"
+                apart.setdefault(key, Trait(key, words, small / large, limits))
         yield from (Trait(f"{name} = 0", f"{name} is zero") for name in self.names if values[name] == 0)
         yield from apart.values()
         for pair in self._pairs:
@@ -174,19 +178,16 @@ class Symbols:
                     yield Trait("above threshold", "an invariant is above threshold")
         for name in () if apart else self.names:
             if values[name] != 0 and abs(log10(x := size(values[name]))) > 3:
-                yield Trait(f"{name} << 1" if x < 1 else f"1 << {name}", f"{name} is {brief(x)}", min(x, 1 / x))
+                key, limit = (f"{name} << 1", (name, ZERO)) if x < 1 else (f"1 << {name}", (name, None))
+                yield Trait(key, f"{name} is {brief(x)}", min(x, 1 / x), (limit,))
         yield from (Trait(f"{name} < 0", f"{name} is negative") for name in self.names if values[name] < 0)
 
-    def limits(self, traits: Iterable[str]) -> Iterator[tuple[str, str]]:
-        """The series that these traits suggest, each as its symbol and its centre."""
-        for trait in traits:
-            for side, at in zip(trait.split(" << "), ("0", "infinity") if " << " in trait else (), strict=False):
-                yield from ((name, at) for name in re.split(r"[ ^]", side) if name in self.names)
-            zero = self.landmarks.get(trait, (ZERO,))[0]
-            for name in sorted(symbols_of(zero).intersection(self.names), reverse=True):
-                start = substituted(zero, {name: ZERO})
-                if name not in symbols_of(slope := (zero - start) / symbol(name)):
-                    yield name, NOTATIONS["text"].write(tree(-start / slope))
+    def _roots(self, zero: Scalar) -> Iterator[tuple[str, Scalar]]:
+        """The value at which a landmark vanishes, for each free symbol in which it is linear."""
+        for name in sorted(symbols_of(zero).intersection(self.names), reverse=True):
+            start = substituted(zero, {name: ZERO})
+            if name not in symbols_of(slope := (zero - start) / symbol(name)):
+                yield name, -start / slope
 
 
 def _text(powers: Iterable[tuple[str, int]]) -> str:

@@ -20,6 +20,8 @@ class Trait(NamedTuple):
     words: str
     gap: fmpq = ZERO
     """The smaller this is, the more marked is the trait."""
+    limits: tuple[tuple[str, Scalar | None], ...] = ()
+    """For an expression, the series that it suggests: each as its symbol, and its centre or None for infinity."""
 
 
 _NEAR = fmpq(1, 50)
@@ -70,14 +72,14 @@ def _all_traits(point: Point | Inputs) -> Iterable[Trait]:
 def traits(point: Point | Inputs) -> dict[str, str]:
     """The point's traits with their words, the most telling first."""
     found: dict[str, str] = {}
-    for name, words, _ in _all_traits(point):
+    for name, words, *_ in _all_traits(point):
         found[name] = found.get(name) or words
     return found
 
 
 def gaps(point: Point | Inputs) -> dict[str, fmpq]:
     """How marked each trait is."""
-    return {name: gap for name, _, gap in sorted(_all_traits(point), key=lambda trait: -trait.gap)}
+    return {name: gap for name, _, gap, _ in sorted(_all_traits(point), key=lambda trait: -trait.gap)}
 
 
 def _gap(value: fmpq, special: fmpq, scale: fmpq = ZERO) -> fmpq:

@@ -13,13 +13,15 @@ from hexprec.libraries.base import Library
 from hexprec.libraries.loading import LibraryLike, listed, load
 from hexprec.limits import MAX_DIGITS, bounded, flag
 from hexprec.readers.reading import Records
-from hexprec.records.columns import Source
+from hexprec.records.columns import Record, Source
 from hexprec.runs.job import defaults_of
 from hexprec.runs.run import Run
 from hexprec.scoring.reference import reference_digits
 from hexprec.scoring.verdict import NOTHING_REQUIRED, required_digits
+from hexprec.studies.compare.fits import with_fits_decided
 from hexprec.studies.compare.jobs import Check, ComparingJob, Trial
-from hexprec.studies.compare.report import Outcome, Summary, from_record, report, save_stability, sheets
+from hexprec.studies.compare.outcome import Outcome, from_record
+from hexprec.studies.compare.report import Summary, report, save_stability, sheets
 
 _DIGITS_FOR_VALUES = 40
 
@@ -33,13 +35,13 @@ class Comparison:
     shown: int = 10
     threshold: float = 0.0
     """The digits below which the report counts a loss if there is no `min_digits`."""
+    allow_unjudged: bool = False
 
     @property
     def passed(self) -> bool:
-        """Whether there are points, every one could be checked, and none is below `min_digits`.
+        """Whether there are points, and the `status` of every one is "passed".
 
-        A library must also have answered in full wherever it was judged. A loss that the point explains passes.
-        Without `min_digits` any numbers pass, so a warning says that.
+        With `allow_unjudged`, some may be "not judged". Without `min_digits` any numbers pass, so a warning says that.
         """
         passed = self._summary().passed
         if passed and not self.min_digits:
@@ -65,7 +67,7 @@ class Comparison:
         return "".join(sheet.html() for sheet in sheets(self._summary()))
 
     def _summary(self) -> Summary:
-        summary = Summary(self.min_digits, self.threshold, self.shown)
+        summary = Summary(self.min_digits, self.threshold, self.shown, self.allow_unjudged)
         for outcome in self.outcomes:
             summary.add(outcome)
         return summary
@@ -79,6 +81,7 @@ def comparing(
     normalization: str,
     k_minus_q: bool,
     defaults: Mapping[str, Any],
+    strict: bool = False,
 ) -> Iterator[ComparingJob]:
     """The job for these libraries, which are closed after the block, or without any for the records' own values."""
     given = [] if library is None else listed(library)
@@ -93,7 +96,7 @@ def comparing(
             raise InputError(f"min_digits must lie between 0 and the {digits} digits of the reference values.")
         convention = Convention(normalization_named(normalization), flag(k_minus_q, "k_minus_q"))
         if not loaded:
-            yield Check(digits, convention, defaults, required)
+            yield Check(digits, convention, defaults, required, strict)
             return
         libraries: dict[str, Library] = {}
         described = []
@@ -104,7 +107,7 @@ def comparing(
             changes = judged.convention.differences(each.convention)
             described.append(" ".join([origin, *filter(None, [each.version]), *changes]))
         fingerprint = " ".join(each.fingerprint() for each in loaded)
-        yield Trial(digits, libraries, described, fingerprint, defaults, required, convention.normalization)
+        yield Trial(digits, libraries, described, fingerprint, defaults, required, convention.normalization, strict)
 
 
 def _following(library: Library, convention: Convention) -> Library:
@@ -121,12 +124,17 @@ def outcomes_of(job: ComparingJob, records: Records, run: Run) -> Iterator[Outco
     """The outcomes of all records in order, also those that the run's output holds already."""
     if str(run.output).lower().endswith(".csv"):
         raise InputError(f"The output of compare is JSON Lines, but the name {run.output} asks for CSV.")
-    for result in run.results(job, records):
+    yield from with_fits_decided(_stored(run.results(job, records)), job.threshold)
+
+
+def _stored(results: Iterable[Record]) -> Iterator[tuple[Outcome, Record]]:
+    """Each outcome, with what its record says of a fit."""
+    for result in results:
         name, warnings = result["id"], result.get("warnings", [])
         if "error" in result:
-            yield Outcome(name, {}, {}, error=result["error"])
+            yield Outcome(name, {}, {}, error=result["error"]), {}
         for outcome in map(from_record, result.get("outcomes", ())):
-            yield outcome._replace(id=name, hints=[*outcome.hints, *warnings])
+            yield outcome._replace(id=name, hints=[*outcome.hints, *warnings]), result.get("fit", {})
             warnings = []
 
 
@@ -138,6 +146,8 @@ def compare(
     digits: int | None = None,
     normalization: str = "r-gamma",
     k_minus_q: bool = False,
+    strict: bool = False,
+    allow_unjudged: bool = False,
     jobs: int = 1,
     executor: Executor | None = None,
     timeout: float | None = None,
@@ -150,6 +160,8 @@ def compare(
     `library` is a function `f(point, rank)`, a value of `--library` such as "paper", or a list of those.
     `normalization` and `k_minus_q` say which conventions your values, functions and programs follow.
     `digits` are those of the proven reference: by default what the libraries need, or 40 for the records' values.
+    `strict` excuses no loss that rounded inputs explain, and fits no setting of a log. With `allow_unjudged` the
+    comparison may pass although some points are not judged.
     The keywords from `jobs` on, and further ones such as `masses` or `rank`, are those of `batch`.
 
     >>> compare([{"invariants": [-1], "masses2": [1, 1], "coefficients": {"0": -0.152044}}], min_digits=5).passed
@@ -158,5 +170,7 @@ def compare(
     True
     """
     run = Run(jobs, executor, timeout, output, retry)
-    with comparing(library, digits, min_digits, normalization, k_minus_q, defaults_of(fields)) as job:
-        return Comparison(list(outcomes_of(job, records, run)), job.min_digits, threshold=job.threshold)
+    strict, allowed = flag(strict, "strict"), flag(allow_unjudged, "allow_unjudged")
+    with comparing(library, digits, min_digits, normalization, k_minus_q, defaults_of(fields), strict) as job:
+        outcomes = list(outcomes_of(job, records, run))
+        return Comparison(outcomes, job.min_digits, threshold=job.threshold, allow_unjudged=allowed)

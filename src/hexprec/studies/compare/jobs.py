@@ -11,7 +11,7 @@ from hexprec.balls.measures import Convention, Measure, normalization_named
 from hexprec.balls.value import Series
 from hexprec.errors import InputError, warn
 from hexprec.exact.numbers import ZERO, log10
-from hexprec.exact.text import to_real
+from hexprec.exact.text import to_real, to_text
 from hexprec.fields import VALUE_FIELDS, option_name
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
@@ -19,16 +19,17 @@ from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.records.columns import Entry, Logged, Record
 from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
-from hexprec.scoring.logs import LogJudge, logged_bits, logged_point
+from hexprec.scoring.logs import Judged, LogJudge, logged_point
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
 from hexprec.scoring.values import UV, Answer, Given, Part, read_values
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
-from hexprec.studies.compare.report import Outcome, to_record
+from hexprec.studies.compare.outcome import Outcome, to_record
 from hexprec.symbolic.expression import Expression, definition_of, with_inputs
 from hexprec.version import FORMAT_VERSION
 
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
 _FIRST = 100
+_UNCONFIRMED = "its values fit other settings than the log states, and no other call confirms them"
 _ANEW = "so the reference values are computed anew."
 
 
@@ -39,13 +40,18 @@ class ComparingJob(RecordJob):
     reads_from_format_3 = ("convention", "checksum")
     digits: int
     min_digits: float | None
+    strict: bool
+    """Whether nothing is excused, and no setting is fitted."""
     fingerprint: str = ""
     """Of the code that is judged."""
 
     def is_stale(self, stored: Record) -> bool:
-        return "outcomes" in stored and (
-            stored.get("fingerprint") != self.fingerprint or stored.get("threshold", self.threshold) != self.threshold
-        )
+        return "outcomes" in stored and any(stored.get(name) != value for name, value in self._terms.items())
+
+    @property
+    def _terms(self) -> Record:
+        """What a stored verdict rests on beside its point. Those of earlier formats were given by laxer rules."""
+        return {"fingerprint": self.fingerprint, "threshold": self.threshold, "strict": self.strict}
 
     @property
     def threshold(self) -> float:
@@ -69,8 +75,33 @@ class ComparingJob(RecordJob):
         gram, size = smallest_gram(request.subject) if isinstance(request.subject, Point) else ("", ZERO)
         log = log10(size) if size else None
         written = [to_record(each._replace(weight=weight, smallest_gram=gram, log_gram=log)) for each in outcomes]
-        about = {"outcomes": written, "fingerprint": self.fingerprint, "format": FORMAT_VERSION}
-        return identity(request.fields) | about
+        return identity(request.fields) | {"outcomes": written, **self._terms, "format": FORMAT_VERSION}
+
+    def _judged(self, name: str, verdict: Verdict, always: bool = False) -> Outcome:
+        """With `always`, what the point allows is worked out even if no digit is lacking."""
+        verdict, threshold = replace(verdict, whole=False) if self.strict else verdict, self.threshold
+        faults, lacking, declined = (
+            verdict.faults(threshold),
+            verdict.fewest < threshold,
+            verdict.why_not_judged(threshold),
+        )
+        return Outcome(
+            None,
+            verdict.digits,
+            {},
+            library=name,
+            allowed=verdict.allowed if verdict.terms and (lacking or always) else None,
+            explained=lacking and not (faults or verdict.failure or declined),
+            fault=str(faults[0]) if faults else None,
+            failure=verdict.failure and str(verdict.failure),
+            declined=declined,
+            unchecked=verdict.unchecked,
+            estimate=None if verdict.estimate is None else min(verdict.estimate, 1e300),
+            underestimated=verdict.underestimated,
+            silent=verdict.is_silent(threshold),
+            warning=verdict.warning,
+            **(verdict.losses._asdict() if verdict.losses else {}),
+        )
 
 
 def _placed(entry: Entry, done: Done) -> Done:
@@ -88,15 +119,14 @@ class Check(ComparingJob):
     convention: Convention
     defaults: Mapping[str, Any] = field(default_factory=dict)
     min_digits: float | None = None
+    strict: bool = False
 
     def settings(self) -> Record:
         return {"digits": self.digits, "normalization": self.convention[0], "k_minus_q": self.convention.k_minus_q}
 
     def result(self, request: Request) -> Record:
         if request.logged:
-            return self._result(request, _of_log(request, request.logged, self.threshold)) | {
-                "threshold": self.threshold
-            }
+            return self._of_log(request, request.logged)
         if not request.has_values:
             raise InputError("There is no value to compare: give coefficients or components, or name a --library.")
         return self._result(request, [self._outcome(request)])
@@ -123,8 +153,40 @@ class Check(ComparingJob):
         lacking = {"further terms": verdict.missing_terms, "further values": verdict.missing_values}
         unchecked = (*verdict.unchecked, *(kind for kind, names in lacking.items() if names))
         hints = convention_hints(verdict, "the values")
-        failure = verdict.failure and str(verdict.failure)
-        return Outcome(None, verdict.digits, expected, hints=hints, failure=failure, unchecked=unchecked)
+        failure, fault = verdict.failure and str(verdict.failure), next(map(str, verdict.faults(self.threshold)), None)
+        return Outcome(None, verdict.digits, expected, hints=hints, fault=fault, failure=failure, unchecked=unchecked)
+
+    def _of_log(self, request: Request, logged: Logged) -> Record:
+        """An outcome for each branch of the library. It covers the integral, and its derivative if the log has that."""
+        if not logged.values:
+            raise InputError("This log holds no values, so name a --library.")
+        for name in sorted(request.options.keys() - {"derivative", "regulate"}):
+            raise InputError(f"The values of a log are judged as they are, so {option_name(name)} does not apply.")
+        known, point = KNOWN[logged.library], logged_point(request.point, logged)
+        how = request.fields.get("rank"), request.options.get("regulate", False), "mu2" in self.defaults
+        log = LogJudge(point, logged, Convention(known.normalization), self.threshold, *how)
+        declined, outcomes, fit = known.declines(point, 0, log.bits), [], dict[str, Any]()
+        for branch in logged.values:
+            judged = log.declined(declined) if declined else log.branch(branch)
+            outcomes.append(stated := self._of_branch(branch, judged))
+            fit = {} if self.strict else {"constants": {name: to_text(x) for name, x in judged.constants.items()}}
+            if judged.fitted and not self.strict:
+                both = {"stated": stated, "fitted": self._of_branch(branch, judged.fitted)}
+                fit |= dict(zip(both, self._result(request, list(both.values()))["outcomes"], strict=True))
+                fit["sensitivity"] = judged.sensitivity
+                outcomes[-1] = Outcome(None, {}, {}, hints=stated.hints, library=branch, declined=_UNCONFIRMED)
+        right = [str(outcome.library) for outcome in outcomes if outcome.status == "passed"]
+        if len(outcomes) == 2 and not any(outcome.declined for outcome in outcomes):
+            who = ["neither branch is right", f"only {''.join(right)} is right", "both branches are right"][len(right)]
+            outcomes[0] = outcomes[0]._replace(hints=[*outcomes[0].hints, f"{who} to {self.threshold:g} digits."])
+        return self._result(request, outcomes) | ({"fit": fit} if fit.get("constants") else {})
+
+    def _of_branch(self, branch: str, judged: Judged) -> Outcome:
+        each = [self._judged(branch, verdict) for verdict in judged.verdicts]
+        unchecked = sorted({kind for outcome in each for kind in outcome.unchecked})
+        digits = {label: found for outcome in each for label, found in outcome.digits.items()}
+        worst = min(each, key=lambda outcome: (outcome.status != "failed", not outcome.declined, outcome.fewest))
+        return worst._replace(digits=digits, unchecked=tuple(unchecked), hints=list(judged.hints))
 
 
 @dataclass(frozen=True)
@@ -140,6 +202,7 @@ class Trial(ComparingJob):
     min_digits: float | None = None
     normalization: str = "r-gamma"
     """That of an expression whose record names none."""
+    strict: bool = False
     first: bool = False
     """Whether the record is among the first. For later ones, and for those with a stored reference, only a loss
     is worth the evaluations that tell what the point allows."""
@@ -172,7 +235,7 @@ class Trial(ComparingJob):
                 raise InputError(note)
         outcomes = []
         for name, verdict in verdicts.items():
-            outcome = _outcome(name, verdict, self.threshold, always)
+            outcome = self._judged(name, verdict, always)
             outcomes.append(
                 outcome._replace(hints=convention_hints(verdict, f"the values of {name}") if outcome.fault else [])
             )
@@ -185,60 +248,7 @@ class Trial(ComparingJob):
         formula, values = with_inputs(*(fields[name] for name in ("expression", "mu2", "normalization", "parameters")))
         reference = ExpressionReference(formula, values, self.digits, request.options)
         verdicts = {name: library.verdict(reference, 0) for name, library in self.libraries.items()}
-        return self._result(request, [_outcome(*each, self.threshold, self.first) for each in verdicts.items()])
-
-
-def _outcome(name: str, verdict: Verdict, threshold: float, always: bool = False) -> Outcome:
-    """With `always`, what the point allows is worked out even if no digit is lacking."""
-    faults, lacking = verdict.faults(threshold), verdict.fewest < threshold
-    return Outcome(
-        None,
-        verdict.digits,
-        {},
-        library=name,
-        allowed=(verdict.allowed or None) if lacking or always else None,
-        explained=lacking and not (faults or verdict.failure or verdict.declined),
-        fault=str(faults[0]) if faults else None,
-        failure=verdict.failure and str(verdict.failure),
-        declined=verdict.declined,
-        unchecked=verdict.unchecked,
-        estimate=None if verdict.estimate is None else min(verdict.estimate, 1e300),
-        underestimated=verdict.underestimated,
-        silent=verdict.is_silent(threshold),
-        warning=verdict.warning,
-        **(verdict.losses._asdict() if verdict.losses else {}),
-    )
-
-
-def _of_log(request: Request, logged: Logged, threshold: float) -> list[Outcome]:
-    """An outcome for each branch of the library. It covers the integral, and its derivative if the log has that."""
-    if not logged.values:
-        raise InputError("This log holds no values, so name a --library.")
-    if changed := request.options.keys() - {"derivative", "regulate"}:
-        raise InputError(f"The values of a log are judged as they are, so {option_name(min(changed))} does not apply.")
-    known, bits = KNOWN[logged.library], logged_bits(logged)
-    point, outcomes = logged_point(request.point, logged), []
-    log = LogJudge(
-        point,
-        logged,
-        Convention(known.normalization),
-        threshold,
-        request.fields.get("rank"),
-        request.options.get("regulate", False),
-    )
-    for branch in logged.values:
-        declined = known.declines(point, 0, bits)
-        verdicts, hints = log.declined(declined) if declined else log.branch(branch)
-        each = [_outcome(branch, verdict, threshold) for verdict in verdicts]
-        unchecked = sorted({kind for outcome in each for kind in outcome.unchecked})
-        digits = {label: found for outcome in each for label, found in outcome.digits.items()}
-        worst = min(each, key=lambda outcome: (not outcome.fault, outcome.fewest))
-        outcomes.append(worst._replace(digits=digits, unchecked=tuple(unchecked), hints=list(hints)))
-    right = [str(o.library) for o in outcomes if not (o.declined or o.fault or o.failure)]
-    if len(outcomes) == 2 and not any(outcome.declined for outcome in outcomes):
-        who = ["neither branch is right", f"only {''.join(right)} is right", "both branches are right"][len(right)]
-        outcomes[0] = outcomes[0]._replace(hints=[*outcomes[0].hints, f"{who} to {threshold:g} digits."])
-    return outcomes
+        return self._result(request, [self._judged(*each, self.first) for each in verdicts.items()])
 
 
 def fill(reference: Reference, request: Request, claims: Claims) -> str | None:

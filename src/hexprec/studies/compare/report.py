@@ -1,101 +1,22 @@
-"""What a comparison finds at one point, its totals in memory that does not grow, and their tables and plot."""
+"""The totals of a comparison, in memory that does not grow, and their tables and plot."""
 
 import math
 from bisect import bisect_left, bisect_right, insort
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 from hexprec.display import Sheet, counted, those_that_hold
 from hexprec.records.columns import Source
 from hexprec.scoring.logs import FITTED
 from hexprec.scoring.verdict import ESTIMATE_FACTOR, HIDDEN, NOTHING_REQUIRED
+from hexprec.studies.compare.outcome import Outcome
 from hexprec.studies.plots import new_figure, save_figure, styles
 
-_ALWAYS_WRITTEN = ("id", "digits", "smallest_gram", "hints")
+UNJUDGED = "A point that is not judged has not passed. To accept such points, give --allow-unjudged."
 _MOST_TEXTS = 1000
 """How many different messages are told apart."""
-
-
-class Outcome(NamedTuple):
-    """One point: the correct digits of each value by name, or the error that kept it from being checked.
-
-    With libraries there is one for each point and library. `hints` suggest a convention that would fit better.
-    """
-
-    id: Any
-    digits: dict[str, float]
-    expected: dict[str, dict[int, tuple[str, str]]]
-    smallest_gram: str = ""
-    hints: Sequence[str] = ()
-    error: str | None = None
-    weight: float | None = None
-    library: str | None = None
-    allowed: Mapping[str, float] | None = None
-    """The digits of each value that the point allows, where they were worked out."""
-    explained: bool = False
-    """Whether digits are lacking, but no more than the point explains."""
-    fault: str | None = None
-    """If digits are lacking by the library's fault, its worst term beside the true one."""
-    failure: str | None = None
-    """What the library did instead of giving all values."""
-    declined: str | None = None
-    """Why the integral is outside the library's limits."""
-    unchecked: Sequence[str] = ()
-    """The kinds of terms that the library does not give."""
-    estimate: float | None = None
-    """The library's own estimate of its relative error."""
-    underestimated: bool = False
-    silent: bool = False
-    """Whether digits are lacking by the library's fault, and it gave no sign of that."""
-    log_gram: float | None = None
-    """The decimal logarithm of the smallest Gram determinant, unless that is zero."""
-    warning: str | None = None
-    """What the library reported by its own means."""
-    in_integrals: float | None = None
-    """For an expression, the correct digits of its `worst_integral`."""
-    worst_integral: str | None = None
-    in_sum: float | None = None
-    """The digits that the expression would keep if its integrals were rounded correctly."""
-
-    @property
-    def fewest(self) -> float:
-        return 0.0 if self.failure else min(self.digits.values(), default=0.0)
-
-    @property
-    def name(self) -> str:
-        """The point as a sentence names it."""
-        return f"point {self.id}" if str(self.id).isdecimal() else str(self.id)
-
-    @property
-    def worst_value(self) -> str:
-        return "" if self.failure else min(self.digits, key=self.digits.__getitem__, default="")
-
-    def to_dict(self) -> dict[str, Any]:
-        """The outcome, ready for `json.dump`."""
-        if self.error:
-            return {"id": self.id, "error": self.error}
-        written = {name: value for name, value in to_record(self).items() if name not in ("expected", "log_gram")}
-        for name in {"digits", "allowed"} & set(written):
-            written[name] = {label: round(found, 1) for label, found in written[name].items()}
-        return written | {name: round(written[name], 1) for name in ("in_integrals", "in_sum") if name in written}
-
-
-def to_record(outcome: Outcome) -> dict[str, Any]:
-    """All that an outcome holds, for a file from which a run resumes."""
-    idle: dict[str, Any] = Outcome._field_defaults | {"expected": {}}
-    fields = outcome._asdict().items()
-    kept = {name: value for name, value in fields if name in _ALWAYS_WRITTEN or value != idle[name]}
-    return kept | {name: list(kept[name]) for name in ("hints", "unchecked") if name in kept}
-
-
-def from_record(record: Mapping[str, Any]) -> Outcome:
-    expected = {
-        label: {power if power == "uv" else int(power): tuple(text) for power, text in series.items()}
-        for label, series in record.get("expected", {}).items()
-    }
-    return Outcome(**{**record, "expected": expected, "unchecked": tuple(record.get("unchecked", ()))})
 
 
 class Texts:
@@ -125,7 +46,7 @@ class Tally:
         self.cells: defaultdict[tuple[float, float], float] = defaultdict(float)
         """By the logarithm of the smallest Gram determinant and the digits, both to a tenth."""
 
-    def add(self, outcome: Outcome, threshold: float) -> None:
+    def add(self, outcome: Outcome) -> None:
         if outcome.declined:
             self.declined.add(outcome.declined, outcome.name)
             return
@@ -133,13 +54,13 @@ class Tally:
             self.failures.add(outcome.failure, outcome.name)
         if outcome.warning:
             self.warnings.add(outcome.warning, outcome.name)
-        for kind in outcome.unchecked:
+        for kind in (kind for kind in outcome.unchecked if kind != FITTED):
             self.unchecked.add(kind, outcome.name)
         digits, weight = outcome.fewest, 1.0 if outcome.weight is None else abs(outcome.weight)
         self.judged, self.fewest = self.judged + 1, min(self.fewest, digits)
         kinds = {
-            "below": digits < threshold and not (outcome.failure or outcome.explained),
-            "blank": digits < 1,
+            "below": outcome.fault and not outcome.failure,
+            "fitted": FITTED in outcome.unchecked and outcome.status == "passed",
             "estimated": outcome.estimate is not None,
             **{kind: getattr(outcome, kind) for kind in ("explained", "silent", "underestimated")},
         }
@@ -148,11 +69,6 @@ class Tally:
         if outcome.smallest_gram:
             gram = -math.inf if outcome.log_gram is None else round(outcome.log_gram, 1)
             self.cells[gram, round(digits, 1)] += weight
-
-    @property
-    def is_blank(self) -> bool:
-        """Whether no point has shown a correct digit. Even if the points explain that, it is no pass."""
-        return 0 < self.judged == self.counts["blank"]
 
     def fraction_below(self, digits: float) -> float:
         """The fraction of the points with fewer digits."""
@@ -175,11 +91,13 @@ def median(weighted: Iterable[tuple[float, float]]) -> float:
 class Summary:
     """Takes the outcomes of one point after another. Values from a file count as the library None."""
 
-    def __init__(self, min_digits: float | None, threshold: float, shown: int) -> None:
-        self.min_digits, self.shown = min_digits, shown
+    def __init__(self, min_digits: float | None, threshold: float, shown: int, allow_unjudged: bool = False) -> None:
+        self.min_digits, self.shown, self.allow_unjudged = min_digits, shown, allow_unjudged
         self.threshold = threshold if min_digits is None else min_digits
         self.tallies: defaultdict[str | None, Tally] = defaultdict(Tally)
         self.points, self.weighted, self.signed = 0, False, False
+        self.judged, self._last_judged = 0, 0
+        """How many points were judged for some library, and the number of the last of them."""
         self.errors, self.hints = Texts(), Texts()
         self.worst: defaultdict[str | None, list[Outcome]] = defaultdict(list)
         """Each library's worst points, after those at which it is to blame."""
@@ -189,7 +107,7 @@ class Summary:
             self.points, error = self.points + 1, outcome.error.removeprefix(f"{outcome.id}: ")  # a line is named once
             self.errors.add(f"{outcome.name} was not checked: {error}", outcome.name)
             return
-        self.tallies[outcome.library].add(outcome, self.threshold)
+        self.tallies[outcome.library].add(outcome)
         if outcome.library == next(iter(self.tallies)):
             self.points += 1
         self.weighted |= outcome.weight is not None
@@ -197,18 +115,25 @@ class Summary:
         for hint in outcome.hints:
             self.hints.add(hint, outcome.name)
         if not outcome.declined:
+            self.judged, self._last_judged = self.judged + (self._last_judged != self.points), self.points
             worst = self.worst[outcome.library]
-            insort(worst, outcome, key=lambda o: (o.explained or o.fewest >= self.threshold, o.fewest))
+            insort(worst, outcome, key=lambda o: (o.status != "failed", o.fewest))
             del worst[self.shown :]
 
     @property
     def passed(self) -> bool:
-        """Whether all points were checked, and each library was judged, never failed, and has `min_digits`."""
-        tallies = self.tallies.values()
-        poor = (
-            not t.judged or t.failures.total or (self.min_digits and (t.counts["below"] or t.is_blank)) for t in tallies
-        )
-        return bool(self.tallies) and not self.errors.total and not any(poor)
+        """Whether hexprec had a value at each point, each library was judged, and no point failed or was left out."""
+        return bool(self.tallies) and not self.errors.total and all(map(self._passes, self.tallies.values()))
+
+    @property
+    def leaves_points_unjudged(self) -> bool:
+        """Whether those are a reason to fail that `allow_unjudged` would take away."""
+        left = any(tally.judged and tally.declined.total for tally in self.tallies.values())
+        return left and bool(self.min_digits) and not self.allow_unjudged
+
+    def _passes(self, tally: Tally) -> bool:
+        short = tally.counts["below"] or (tally.declined.total and not self.allow_unjudged)
+        return bool(tally.judged) and not tally.failures.total and not (self.min_digits and short)
 
 
 _GRAM = "smallest relative Gram determinant"
@@ -223,7 +148,7 @@ def report(summary: Summary) -> str:
 
 def sheets(summary: Summary) -> list[Sheet]:
     """The totals of each library, if there are libraries or many points, and the worst points."""
-    title = f"{summary.points - summary.errors.total} of {summary.points} points checked"
+    title = f"{summary.judged} of {summary.points} points checked"
     worst = [outcome for outcomes in summary.worst.values() for outcome in outcomes]
     notes = [*_notes(summary), *_conclusion(summary)]
     if any(summary.tallies):
@@ -243,7 +168,9 @@ def sheets(summary: Summary) -> list[Sheet]:
 
 def _allowed(outcome: Outcome) -> str:
     allowed = (outcome.allowed or {}).get(outcome.worst_value)
-    return "" if allowed is None else f"{allowed:.1f}"
+    if allowed is not None:
+        return f"{allowed:.1f}"
+    return "no value" if outcome.failure else "not needed" if outcome.allowed is None else "unknown"
 
 
 def _cause(outcome: Outcome) -> list[str]:
@@ -311,7 +238,8 @@ def _notes(summary: Summary) -> Iterator[str]:
     def about(library: str | None, tally: Tally) -> Iterator[str]:
         name = library or "The file"
         yield from listed(tally.failures, lambda x, _: f"{name} failed {where(tally.failures, x)}: it {x}.", "failures")
-        yield from (f"{name} at {o.name}: {o.fault}." for o in [o for o in summary.worst[library] if o.fault][:1])
+        wrong = [o for o in summary.worst[library] if o.fault][: 1 if library else None]
+        yield from (f"{name} at {o.name}: {o.fault}." for o in wrong)
         for o in [o for o in summary.worst[library] if o.fault and o.in_sum is not None][:1]:
             more = max((o.in_integrals or 0) - o.fewest, 0)
             yield f"Its {o.worst_integral} has {o.in_integrals:.1f} digits there, and the sum loses {more:.1f} more."
@@ -319,7 +247,7 @@ def _notes(summary: Summary) -> Iterator[str]:
         yield from listed(said, lambda x, _: f'{name} warned {where(said, x)}: "{x}"', "warnings", _MOST_WARNINGS)
         yield from listed(left, lambda x, _: f"{name} was not judged {where(left, x)}: {x.rstrip('.')}.", "such")
         for kind in tally.unchecked.counts:
-            lacking = f"There are {kind}" if kind in (HIDDEN, FITTED, "derivatives") else f"{name} gave no {kind}"
+            lacking = f"There are {kind}" if kind in (HIDDEN, "derivatives") else f"{name} gave no {kind}"
             yield f"{lacking} {where(tally.unchecked, kind)}, so these were not checked."
 
     if summary.weighted:
@@ -335,16 +263,18 @@ def _conclusion(summary: Summary) -> Iterator[str]:
     if not summary.min_digits and summary.passed:
         yield f"{NOTHING_REQUIRED} Give --min-digits for a verdict."
         return
+    if summary.leaves_points_unjudged:
+        yield UNJUDGED
     reasons, limit = [], f"below {summary.min_digits or 0:g} digits"
     for name, tally in summary.tallies.items():
-        below, explained = tally.counts["below"], tally.counts["explained"]
+        below, explained, fitted = (tally.counts[kind] for kind in ("below", "explained", "fitted"))
         said = {
             f"{below} {limit}": summary.min_digits is not None and (below or summary.passed),
             f"{tally.failures.total} without a complete answer": tally.failures.total,
             "no point judged": not tally.judged,
-            "no correct digit at any point": tally.is_blank and explained,
-            f"apart from {explained} that the point explains": summary.passed and explained,
-            f"{tally.declined.total} not judged": summary.passed and tally.declined.total,
+            f"{tally.declined.total} not judged": tally.judged and tally.declined.total,
+            f"{explained} passed only as rounded inputs excuse the loss": explained,
+            f"{fitted} passed only with fitted settings": fitted,
             **{f"{kind} not checked": summary.passed for kind in tally.unchecked.counts},
         }
         if found := ", ".join(those_that_hold(said)):

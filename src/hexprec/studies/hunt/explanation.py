@@ -17,16 +17,27 @@ from hexprec.exact.numbers import ONE, Scalar, size, to_bits
 from hexprec.exact.text import to_text
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, subpoint
-from hexprec.sampling.hard.recipes import Choices, Recipe, Space, sort_of
+from hexprec.sampling.hard.recipes import Choices, Recipe, Sort, Space, sort_of
 from hexprec.sampling.hard.regions import Ground, built, sweep
 from hexprec.sampling.hard.traits import Inputs, gaps, traits
 from hexprec.studies.hunt.search import SPECIAL
 from hexprec.studies.hunt.trial import Judge, Trial
 
-_FRESH, _TO_DROP, _FEWEST, _ATTEMPTS = 20, 8, 4, 300
+_FRESH, _TO_DROP, _FEWEST, _ATTEMPTS, _PARTS = 20, 8, 4, 300, 200
 _LEEWAY, _NEAR, _FAR = 30, fmpq(1, 100), fmpq(1, 2)
 _HARMLESS = "above threshold", "equal invariants"
-_REDRAWN = {"whole", "fraction", "shift", "factor", "step", "share", "side", "energy", "boost", "stride"}
+_REDRAWN = {
+    Sort.WHOLE,
+    Sort.FRACTION,
+    Sort.SHIFT,
+    Sort.FACTOR,
+    Sort.STEP,
+    Sort.SHARE,
+    Sort.SIDE,
+    Sort.ENERGY,
+    Sort.BOOST,
+    Sort.STRIDE,
+}
 _IN_GENERAL = {
     "width": "one or more lines have a width",
     "massless": "one or more lines have no mass",
@@ -51,11 +62,20 @@ class Extent(NamedTuple):
         return self.failed / (self.tried or 1)
 
 
+class SmallerIntegral(NamedTuple):
+    legs: int
+    numbers: tuple[Scalar, ...]
+    rank: int
+
+    def __str__(self) -> str:
+        return f"{integral_letter(self.legs)}({', '.join(map(to_text, self.numbers))}) at rank {self.rank}"
+
+
 class Explanation(NamedTuple):
     traits: dict[str, str]
     """Those that could not be dropped, with their words."""
     extent: Extent
-    part: str = ""
+    part: SmallerIntegral | None = None
     """The integral with fewer lines that fails alike, if there is one. Then the rest is said of that."""
     complete: bool = True
     """Whether there was time to try without each trait."""
@@ -94,7 +114,7 @@ class Explainer:
         return time.monotonic() > self.until
 
     def explanation(self) -> Explanation:
-        part = self._failing_part(self.trial.point) if isinstance(self.trial.point, Point) else ""
+        part = self._failing_part(self.trial.point) if isinstance(self.trial.point, Point) else None
         kept, self.gaps = traits(self.view(self.trial.point)), gaps(self.view(self.trial.point))
         self.recipes = [self.choices.made] if self.choices.made else list(islice(self._recipes(), _FEWEST))
         found = first = Explanation(kept, self._extent(self._alike(), kept.keys(), _FRESH), part)
@@ -137,21 +157,18 @@ class Explainer:
         again = self.judge.trial(point, rank=rank)
         return None if again is None or again.verdict.declined else again.symptom == self.trial.symptom
 
-    def _failing_part(self, point: Point) -> str:
+    def _failing_part(self, point: Point) -> SmallerIntegral | None:
         """The smallest integral within this one that fails, although the library has such integrals."""
         sets = (lines for count in range(1, point.legs) for lines in combinations(range(point.legs), count))
-        deadline = (time.monotonic() + 2 * self.until) / 3
-        for lines, rank in ((lines, rank) for lines in sets for rank in range(self.rank + 1)):
-            if time.monotonic() > deadline:
-                break
+        tries = islice(((lines, rank) for lines in sets for rank in range(self.rank + 1)), _PARTS)
+        for lines, rank in takewhile(lambda _: not self.late, tries):
             part = replace(subpoint(point, lines), momenta=None)
             if self._fails(part, rank) and (plain := built(Space(len(lines), momenta=False), Choices({}))):
                 ordinary = self.judge.trial(plain.point, rank=rank)
                 if ordinary and ordinary.verdict.terms and not ordinary.symptom:
                     self.rank, self.view = rank, lambda x: replace(subpoint(x, lines), momenta=None)  # type: ignore[arg-type]  # noqa: B023
-                    numbers = ", ".join(map(to_text, (*part.sij, *part.m2)))
-                    return f"{integral_letter(len(lines))}({numbers}) at rank {rank}"
-        return ""
+                    return SmallerIntegral(len(lines), (*part.sij, *part.m2), rank)
+        return None
 
     def _extent(self, points: Iterator[Subject | None], wanted: Set[str], count: int, without: str = "") -> Extent:
         results = [fails for _, fails in islice(self._tried(points, wanted, without), count)]
@@ -176,10 +193,7 @@ class Explainer:
 
     def _recipes(self) -> Iterator[Recipe]:
         """For a point that was given, those of others with its traits."""
-        deadline = (time.monotonic() * 3 + self.until) / 4
-        for found in islice(sweep(self.space, self.generator), 20 * _ATTEMPTS):
-            if time.monotonic() > deadline:
-                return
+        for found in takewhile(lambda _: not self.late, islice(sweep(self.space, self.generator), 5 * _ATTEMPTS)):
             if found and self._fits(self.view(found.point), self.gaps.keys()):
                 yield found.choices.made
 
@@ -195,7 +209,7 @@ class Explainer:
             recipe, loose = generator.choice(self.recipes), generator.choice((0, 0.2, 0.5))
             dropped = {name for name in recipe if sort_of(name) in SPECIAL and generator.random() < loose}
             kept = {name: x for name, x in recipe.items() if name not in dropped and sort_of(name) not in _REDRAWN}
-            found = built(self.space, Choices(kept | {"places": max(recipe.get("places", 0), 7)}, generator))
+            found = built(self.space, Choices(kept | {Sort.PLACES: max(recipe.get(Sort.PLACES, 0), 7)}, generator))
             yield found and found.point
 
 

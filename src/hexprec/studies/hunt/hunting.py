@@ -16,8 +16,10 @@ from hexprec.display import Sheet, counted, printable
 from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.exact.numbers import ONE
 from hexprec.exact.text import to_real, to_text
+from hexprec.exact.tree import tree
 from hexprec.fields import option_name
 from hexprec.kinematics.point import Point
+from hexprec.libraries.amplitudes import in_floating_point
 from hexprec.libraries.loading import LibraryLike, listed, load
 from hexprec.limits import MAX_LEGS, MAX_RANK, bounded, flag
 from hexprec.records.columns import Entry, Record
@@ -161,23 +163,29 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
 
 
 def _cure(search: Search, inputs: Inputs, why: Explanation, fields: Record) -> str | None:
-    """The command for the first series, in a limit that matters, that has the required digits at the failing values."""
-    judge, space = search.judge, search.space
+    """The command for the first series, in a limit that matters, that has the required digits at the failing values.
+
+    It is computed as a program would, with each step rounded to the library's precision.
+    """
+    judge, space, values = search.judge, search.space, dict(inputs.values)
     assert isinstance(space, Symbols)
-    reference = ExpressionReference(space.formula, dict(inputs.values), judge.digits, {})
+    reference, bits = ExpressionReference(space.formula, values, judge.digits, {}), judge.library.bits
+    limits = [] if why.isolated else [x for trait in inputs.traits if trait.name in why.traits for x in trait.limits]
     with suppress(TimeIsUp), at_most(_TO_EXPLAIN_IN_OVERTIME), collected_warnings():
-        for (name, at), order in product([] if why.isolated else space.limits(why.traits), (2, 4, 8)):
+        for (name, centre), order in product(limits, (2, 4, 8)):
+            at = "infinity" if centre is None else NOTATIONS["text"].write(tree(centre))
             with suppress(HexprecError):
-                series = space.formula.series(name, order, at)
-                value = series.substitute({x: y for x, y in inputs.values if x in series.symbols}).evaluate(
-                    judge.digits
-                )
-                if scoring.judge(Answer({"value": value[0]}), reference).fewest >= judge.min_digits:
+                rounded = in_floating_point(space.formula.series(name, order, at), values, bits)
+                if scoring.judge(Answer({"value": rounded}), reference).fewest >= judge.min_digits:
                     own = {x: y for x, y in fields["parameters"].items() if x not in space.formula.symbols}
-                    limit = ["--series", name, f"--at={at}" if at[0] == "-" else "--at", *[at] * (at[0] != "-")]
-                    return shlex.join(
-                        ["hexprec", "reduce", *_options(fields | {"parameters": own}), *limit, "--order", str(order)]
-                    )
+                    limit = [
+                        "--series",
+                        name,
+                        *([f"--at={at}"] if at[0] == "-" else ["--at", at]),
+                        "--order",
+                        str(order),
+                    ]
+                    return shlex.join(["hexprec", "reduce", *_options(fields | {"parameters": own}), *limit])
     return None
 
 
@@ -337,7 +345,7 @@ def _explain(search: Search, tested: dict[Group, Explanation]) -> None:
     for done, group in enumerate(pending):
         until = time.monotonic() + judge.left / (1 + (len(pending) - done - 1) / 2)
         why = tested[group] = Explainer(judge, search.space, group.trial, group.choices, until).explanation()
-        cause = group.trial.symptom, frozenset(why.traits), why.part[:1], why.isolated
+        cause = group.trial.symptom, frozenset(why.traits), why.part.legs if why.part else 0, why.isolated
         if (first := causes.setdefault(cause, group)) is not group:
             first.count += group.count
             search.groups.remove(group)

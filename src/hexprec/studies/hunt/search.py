@@ -1,13 +1,13 @@
 """The search: known hard points, then a sweep through all regions, in turns with Hypothesis' steering.
 
 A failing point is shrunk by taking back the choices that made it, as long as the library fails alike.
+Counts of evaluations steer all this. The clock only ends it, so a longer hunt with one seed goes on from a shorter one.
 """
 
 import math
 import random
-import time
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations, islice, takewhile
@@ -18,7 +18,7 @@ import hypothesis
 from hypothesis import strategies as st
 
 from hexprec.kinematics.point import Point
-from hexprec.sampling.hard.recipes import Choices, Recipe, Space, sort_of, with_all_places
+from hexprec.sampling.hard.recipes import Choices, Name, Recipe, Sort, Space, sort_of, with_all_places
 from hexprec.sampling.hard.regions import Built, Ground, built, drawn, known_points, sweep
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, is_physical, traits
@@ -32,13 +32,39 @@ _GAIN, _MISSES = 0.1, 3
 """Hypothesis keeps to a lead until so many runs in a row have not taken this many digits off it."""
 _LEADS = 12
 _TO_EXPLAIN = 0.3
+_PATIENCE, _TO_SHRINK, _TO_LOOK_CLOSER = 400, 1000, 300
+"""In the judge's `work`: how long failures wait to be filed, and what a new kind and a known one get for shrinking."""
 _LEAD = 2
 """A loss of this many digits that the point does not explain is worth following."""
-_NUMBERS = {"whole", "fraction", "places", "shift", "factor", "step", "share", "octave"}
-SPECIAL = {"line", "pair", "width", "tier", "gap", "side", "gram", "cayley", "unit", "mu2", "negative", "momenta"}
+_NUMBERS = {Sort.WHOLE, Sort.FRACTION, Sort.PLACES, Sort.SHIFT, Sort.FACTOR, Sort.STEP, Sort.SHARE, Sort.OCTAVE}
+SPECIAL = {
+    Sort.LINE,
+    Sort.PAIR,
+    Sort.WIDTH,
+    Sort.TIER,
+    Sort.GAP,
+    Sort.SIDE,
+    Sort.GRAM,
+    Sort.CAYLEY,
+    Sort.UNIT,
+    Sort.MU2,
+    Sort.NEGATIVE,
+    Sort.MOMENTA,
+}
 _CORES = 70
-_ORDERED = {"gap", "ratio", "unit", "width", "mu2", "places", "whole", "side", "shift", "share"}
-_FIGURES = "whole", "fraction", "shift"
+_ORDERED = {
+    Sort.GAP,
+    Sort.RATIO,
+    Sort.UNIT,
+    Sort.WIDTH,
+    Sort.MU2,
+    Sort.PLACES,
+    Sort.WHOLE,
+    Sort.SIDE,
+    Sort.SHIFT,
+    Sort.SHARE,
+}
+_FIGURES = Sort.WHOLE, Sort.FRACTION, Sort.SHIFT
 
 
 @dataclass(eq=False)
@@ -59,7 +85,7 @@ class Group:
 
 
 def _easy(space: Ground) -> Built | None:
-    return built(space, Choices({})) or drawn(space, {"places": 0, "mu2": None}, random.Random(0), 0)
+    return built(space, Choices({})) or drawn(space, {Sort.PLACES: 0, Sort.MU2: None}, random.Random(0), 0)
 
 
 def _known(space: Space) -> Iterator[Point]:
@@ -85,15 +111,14 @@ class Search:
         self._waiting: list[tuple[Built, Trial]] = []
         """Failures that are not yet filed. The simplest go first, since they shrink fast and cover the most."""
         self._patience = math.inf
-        """The time by which to file them."""
-        self._shrinking = 0
+        """The work after which to file them."""
+        self._shrinking, self._ended = 0, False
 
     @property
     def over(self) -> bool:
         """Whether to begin no further point. Time is kept back to confirm the last one, and to test explanations."""
-        return self.tried >= self._most or self.judge.left < self.judge.seconds * (
-            _TO_EXPLAIN if self.groups else 1 / 30
-        )
+        self._ended |= self.judge.left < self.judge.seconds * (_TO_EXPLAIN if self.groups or self._waiting else 1 / 30)
+        return self._ended or self.tried >= self._most
 
     def run(self) -> None:
         self._give_momenta_if_needed()
@@ -101,11 +126,11 @@ class Search:
         if easy := _easy(space):
             self._try(easy)
         for point in _known(space) if isinstance(space, Space) else ():
-            if not self.over and judge.left > judge.seconds * 0.8 and not self._hangs():
+            if not self.over and not self._hangs():
                 self._try(Built(point, Choices({})))
         swept = sweep(space, self._generator)
         while not self.over:
-            self._patience = time.monotonic() + judge.seconds / 8
+            self._patience = judge.work + _PATIENCE
             for found in takewhile(lambda _: not self.over, filter(None, islice(swept, _SWEPT))):
                 self._try(found)
             self._file_all()
@@ -141,7 +166,7 @@ class Search:
         """Try one point. The result is its promise: the digits lost there, unless that is nothing new."""
         self.tried += 1
         self._tick()
-        if self._waiting and (time.monotonic() > self._patience or self.judge.left < self.judge.seconds / 2.5):
+        if self._waiting and self.judge.work > self._patience:
             self._file_all()
         hangs = list(filter(None, self._hangs()))
         if hangs and any(map(set(traits(found.point)).issuperset, hangs)) and self._generator.random() > 0.02:
@@ -189,16 +214,18 @@ class Search:
         self._waiting.sort(key=lambda pair: (not pair[0].choices.made, len(traits(pair[0].point))))
         while self._waiting:
             self._file(*self._waiting.pop(0))
-        self._patience = time.monotonic() + self.judge.seconds / 8
+        self._patience = self.judge.work + _PATIENCE
 
     def _file(self, found: Built, trial: Trial) -> None:
-        """Count a failure with its group. It is shrunk if it has none, or while there is time to look closer."""
+        """Count a failure with its group. It is shrunk if it has none, or if shrinking has had little work."""
         new, before = Group(trial, frozenset(traits(trial.point)), False, found.choices), self.judge.work
-        spare = self._shrinking < before / 6 and trial.symptom != HANG and self.judge.left > self.judge.seconds / 2.5
+        spare = self._shrinking < before / 6 and trial.symptom != HANG
         unknown = not any(group.shrunk and group.covers(new) for group in self.groups)
         if found.choices.made and (unknown or spare):
-            until = time.monotonic() + min(max(3, self.judge.seconds / (5 if unknown else 20)), self.judge.left / 2)
-            trial, choices = shrunk(self.judge, self.space, found, trial, until)
+            most, left = before + (_TO_SHRINK if unknown else _TO_LOOK_CLOSER), self.judge.left
+            reserve = min(self.judge.seconds * _TO_EXPLAIN, left * (1 / 2 if unknown else 1))
+            trial, choices = shrunk(self.judge, self.space, found, trial, most, reserve)
+            self._ended |= self.judge.left < reserve
             new = Group(trial, frozenset(traits(trial.point)), True, choices)
         home = max((group for group in self.groups if group.covers(new)), key=lambda g: len(g.traits), default=None)
         if home and not (new.traits == home.traits and len(repr(trial.point)) < len(repr(home.trial.point))):
@@ -214,8 +241,11 @@ class Search:
         self._shrinking += self.judge.work - before
 
 
-def shrunk(judge: Judge, space: Ground, start: Built, trial: Trial, until: float) -> tuple[Trial, Choices]:
-    """The simplest failure found before the time `until`. It keeps at least half of the shortfall in digits."""
+def shrunk(judge: Judge, space: Ground, start: Built, trial: Trial, work: int, reserve: float) -> tuple[Trial, Choices]:
+    """The simplest failure found until the judge has done so much `work`, or has only a `reserve` of time left.
+
+    It keeps at least half of the shortfall in digits.
+    """
     worst, tried = (trial.digits + judge.min_digits) / 2, {start.point}
     plain = built(space, Choices({}))
     ordinary = {"above threshold", *(traits(plain.point) if plain else ())}  # all that a point may gain as it shrinks
@@ -223,7 +253,7 @@ def shrunk(judge: Judge, space: Ground, start: Built, trial: Trial, until: float
 
     def accepted(recipe: Recipe) -> bool:
         nonlocal choices, special, trial
-        found = built(space, Choices(recipe)) if time.monotonic() < until else None
+        found = built(space, Choices(recipe)) if judge.work < work and judge.left >= reserve else None
         if found is None:
             return False
         if found.point != trial.point:
@@ -240,7 +270,7 @@ def shrunk(judge: Judge, space: Ground, start: Built, trial: Trial, until: float
     any(map(accepted, islice(_cores(choices), _CORES)))
     while True:
         before = trial
-        for sorts in _NUMBERS | {"side", "unit", "mu2"}, _NUMBERS, {"places"}:
+        for sorts in _NUMBERS | {Sort.SIDE, Sort.UNIT, Sort.MU2}, _NUMBERS, {Sort.PLACES}:
             accepted({name: option for name, option in choices.made.items() if sort_of(name) not in sorts})
         for name in sorted(choices.made, key=lambda name: sort_of(name) in _NUMBERS):
             any(map(accepted, _simpler(choices, name)))
@@ -253,16 +283,16 @@ def _cores(choices: Choices) -> Iterator[Recipe]:
 
     They come before all else, because a point that fails costs far more time than one that passes.
     """
-    kept = {name: option for name, option in choices.made.items() if sort_of(name) not in _NUMBERS - {"share"}}
+    kept = {name: option for name, option in choices.made.items() if sort_of(name) not in _NUMBERS - {Sort.SHARE}}
     special = [name for name in kept if sort_of(name) in SPECIAL and kept[name] != choices.options[name][0]]
-    special.sort(key=lambda name: sort_of(name) in ("side", "mu2", "momenta"))
+    special.sort(key=lambda name: sort_of(name) in (Sort.SIDE, Sort.MU2, Sort.MOMENTA))
     entries = {name: name[1] if isinstance(name, tuple) else name for name in special}
     for size in range(5):
         for some in combinations(dict.fromkeys(entries.values()), size):
             yield {name: option for name, option in kept.items() if name not in entries or entries[name] in some}
 
 
-def _simpler(choices: Choices, name: Hashable) -> Iterator[Recipe]:
+def _simpler(choices: Choices, name: Name) -> Iterator[Recipe]:
     """The recipes with an earlier option for one choice."""
     if name in choices.made:
         options = choices.options[name]
@@ -271,7 +301,7 @@ def _simpler(choices: Choices, name: Hashable) -> Iterator[Recipe]:
         yield from (choices.made | {name: options[k]} for k in sorted({0, *further}) if 0 <= k < at)
 
 
-_GRADED = "gap", "ratio", "width", "unit", *_FIGURES
+_GRADED = Sort.GAP, Sort.RATIO, Sort.WIDTH, Sort.UNIT, *_FIGURES
 
 
 def variations(space: Ground, start: Choices, generator: random.Random) -> st.SearchStrategy[Built]:
@@ -282,11 +312,13 @@ def variations(space: Ground, start: Choices, generator: random.Random) -> st.Se
     graded = (name for name in start.made if sort_of(name) in _GRADED)
     names = [name for name in graded if start.made[name] or sort_of(name) in _FIGURES]
 
-    def varied(changes: list[tuple[Hashable, int]]) -> Built | None:
+    def varied(changes: list[tuple[Name, int]]) -> Built | None:
         recipe = dict(start.made)
         for name, step in changes:
             options = start.options[name]
-            stride = len(options) // 2 ** abs(step) * (1 if step > 0 else -1) if sort_of(name) == "fraction" else step
+            stride = (
+                len(options) // 2 ** abs(step) * (1 if step > 0 else -1) if sort_of(name) == Sort.FRACTION else step
+            )
             recipe[name] = options[(options.index(recipe[name]) + stride) % len(options)]
         return built(space, Choices(recipe))
 

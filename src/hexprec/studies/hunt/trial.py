@@ -28,6 +28,7 @@ from hexprec.symbolic.expression import Expression, verified
 HANG = Failure(Failing.HANG)
 _OVERTIME = 3
 """The seconds by which a hunt may overrun, rather than end with a failure seen and nothing to show for it."""
+_TO_EVALUATE = 10
 _LARGEST_EXPONENT = 290
 """Values beyond this power of ten, up or down, are too close to the ends of the range of doubles."""
 
@@ -117,7 +118,7 @@ class Judge:
             if reason := library.declines(point, rank):
                 return Trial(point, Verdict(reference, declined=reason), [])
         try:
-            with at_most(min(self.left, max(2, self.seconds / 10))):
+            with at_most(min(self.left, _TO_EVALUATE)):
                 table = reference.truth(Wanted(reference.part(rank))).table
             sizes = [value.size for series in table.values() for value in series.values() if value.size]
             if any(abs(log10(size)) > _LARGEST_EXPONENT for size in sizes):
@@ -155,7 +156,7 @@ class Judge:
         if again.symptom is None:
             return Doubt.GONE
         try:
-            with at_most(min(self.left, max(10, self.seconds / 4))):
+            with at_most(min(self.left, 6 * _TO_EVALUATE)):
                 digits, point = min(self.digits, math.ceil(self.min_digits) + 10), trial.point
                 if isinstance(point, Point):
                     agreed = verify(point, self.rank, digits).passed

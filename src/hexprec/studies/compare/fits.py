@@ -1,0 +1,95 @@
+"""Decides which fitted settings of a log are believed.
+
+Any one call can be fitted by some scale, so its own fit shows nothing. A constant is believed only if the next call
+that depends on it asks for the same. It then holds for a run of calls, until two in a row agree on another.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from flint import fmpq
+
+from hexprec.exact.numbers import ZERO
+from hexprec.exact.text import to_real
+from hexprec.records.columns import Record
+from hexprec.studies.compare.outcome import Outcome, from_record
+
+_ROUGHLY = fmpq(1, 1000)
+_ALONE = "its values would fit other settings, but the calls before and after it do not share them."
+
+
+@dataclass
+class _Call:
+    """An outcome, and what its record says of a `fit`: the `constants`, and the outcomes `stated` and `fitted`."""
+
+    outcome: Outcome
+    fit: Record
+    waiting: set[str] = field(default_factory=set)
+    """The constants that the next call must confirm."""
+    refused: bool = False
+    gap: float = 0.0
+    """The relative error that comes from taking the run's constants in the place of its own."""
+
+    def constant(self, name: str) -> fmpq:
+        return to_real(self.fit["constants"][name], name)
+
+    @property
+    def is_faulty(self) -> bool:
+        """Whether it fails even with its own fit. Then it has no say."""
+        return "fitted" in self.fit and from_record(self.fit["fitted"]).status == "failed"
+
+    def takes(self, name: str, value: fmpq, threshold: float) -> bool:
+        """Take a run's constant, if that leaves this call the digits that are required."""
+        change = abs(self.constant(name) - value)
+        gap = float(change) * self.fit.get("sensitivity", math.inf) if change else 0.0
+        fits = change <= _ROUGHLY * abs(value) if self.is_faulty else gap <= 10.0**-threshold / 4
+        self.gap += gap if fits else 0.0
+        return bool(fits)
+
+    def takes_any(self, name: str, believed: dict[str, fmpq], threshold: float) -> bool:
+        """Without a delta, infrared poles show the same scale as ultraviolet ones."""
+        names = [name, "uv"] if name == "scale" else [name]
+        return any(self.takes(name, believed[other], threshold) for other in names if other in believed)
+
+    def decided(self) -> Outcome:
+        if "fitted" not in self.fit or (self.waiting and not self.refused):
+            return self.outcome
+        outcome = from_record(self.fit["stated" if self.refused else "fitted"])
+        hints = [*outcome.hints, *[_ALONE] * (self.refused and not self.is_faulty)]
+        digits = {name: max(0, -math.log10(10**-x + self.gap)) for name, x in outcome.digits.items()}
+        outcome = outcome._replace(digits=digits) if self.gap and not self.refused else outcome
+        return outcome._replace(id=self.outcome.id, hints=hints)
+
+
+def with_fits_decided(outcomes: Iterable[tuple[Outcome, Record]], threshold: float) -> Iterator[Outcome]:
+    """The outcomes in their order. A call with a fit of its own is held back until the next has had its say."""
+    held: deque[_Call] = deque()
+    believed: dict[str, fmpq] = {}
+    proposed: dict[str, _Call] = {}
+    for outcome, fit in outcomes:
+        held.append(call := _Call(outcome, fit))
+        for name in fit.get("constants", ()):
+            if call.is_faulty:
+                call.refused |= not call.takes_any(name, believed, threshold)
+                continue
+            before = proposed.pop(name, None)
+            if before:
+                before.waiting.remove(name)
+            if before and call.takes(name, before.constant(name), threshold):
+                believed[name] = before.constant(name)
+                continue
+            if before:
+                before.refused = True
+                believed.setdefault(name, ZERO)
+            if call.constant(name) == 0:
+                believed[name] = ZERO
+            elif not call.takes_any(name, believed, threshold):
+                proposed[name] = call
+                call.waiting.add(name)
+        while held and not held[0].waiting:
+            yield held.popleft().decided()
+    for call in held:  # one that no other call speaks for or against stays unjudged
+        call.refused |= bool(call.waiting & believed.keys())
+        yield call.decided()
