@@ -22,7 +22,7 @@ API = {
     "Many points": "sample batch compare hunt scan",
     "Errors": "HexprecError InputError SingularityError PrecisionError HexprecWarning",
 }
-RETURNED = "compare.comparison.Comparison compare.report.Outcome hunt.hunting.Hunt hunt.hunting.Finding scan.Scan"
+RETURNED = "compare.comparison.Comparison compare.outcome.Outcome hunt.hunting.Hunt hunt.hunting.Finding scan.Scan"
 RETURNED += " scan.Step scan.Switch"
 
 
