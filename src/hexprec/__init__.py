@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     from hexprec.studies.compare.comparison import compare
     from hexprec.studies.hunt.hunting import hunt
     from hexprec.studies.scan import scan
-    from hexprec.symbolic.expression import Expression, d, eps, expression
+    from hexprec.symbolic.expression import Expression, d, eps, expression, integral
     from hexprec.symbolic.reduction import Reduction, reduce, reduce_integral
 
 __all__ = ["HexprecError", "HexprecWarning", "InputError", "PrecisionError", "SingularityError", "__version__"]
 __all__ += ["Expression", "Laurent", "Point", "Reduction", "Result", "Verification"]
 __all__ += ["evaluate", "evaluate_integral", "reduce", "reduce_integral", "verify"]
-__all__ += ["d", "eps", "expression"]
+__all__ += ["d", "eps", "expression", "integral"]
 __all__ += ["batch", "compare", "hunt", "sample", "scan"]
 
 _HOMES = {
@@ -34,7 +34,7 @@ _HOMES = {
     "evaluation.integrals": ["Result", "evaluate", "evaluate_integral"],
     "evaluation.laurent": ["Laurent"],
     "evaluation.verification": ["Verification", "verify"],
-    "symbolic.expression": ["Expression", "d", "eps", "expression"],
+    "symbolic.expression": ["Expression", "d", "eps", "expression", "integral"],
     "symbolic.reduction": ["Reduction", "reduce", "reduce_integral"],
     "sampling.sample": ["sample"],
     "runs.run": ["batch"],

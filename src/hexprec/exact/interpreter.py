@@ -8,10 +8,22 @@ from flint import fmpq
 
 from hexprec.exact.numbers import ONE
 from hexprec.exact.syntax import Formula, Is, Syntax
-from hexprec.exact.tree import Node, NotAVectorError, power, product, scalar_product, symbols_in, total, tree
+from hexprec.exact.tree import (
+    Node,
+    NotAVectorError,
+    indexed_name,
+    power,
+    product,
+    scalar_product,
+    symbols_in,
+    total,
+    tree,
+)
 
 EPS_NAMES = "eps", "Eps", "epsilon", "Epsilon", "EpsilonUV", "EpsilonIR", "\\[Epsilon]", "\\[CurlyEpsilon]"
 DIMENSION_NAMES = "d", "D", "Dim", "\\[ScriptD]"
+INDEX = "~"
+"""The mark before a Lorentz index, which counts as a unit vector."""
 _PRODUCT_NAMES = "SP", "SPD", "ScalarProduct", "Pair", "LDot"
 
 
@@ -49,12 +61,14 @@ class Interpreter:
         if _is_scalar_product(syntax):
             if kind is Is.DOT and parts[1].word in ("real", "imag", "conjugate", "conj"):
                 self.formula.fail(syntax, "write this with Re, Im or Conjugate")
-            factors = _Vectors(self.formula, self.values if self.is_vector else {}, self.is_vector)
-            return self.dot(syntax, factors.node(parts[0]), factors.node(parts[-1]))
+            return self.dot(syntax, self.vector(parts[0]), self.vector(parts[-1]))
         return self.other(syntax)
 
     def symbol(self, name: str) -> Node:
         return self.values.get(name, name)
+
+    def vector(self, syntax: Syntax) -> Node:
+        return _Vectors(self.formula, self.values if self.is_vector else {}, self.is_vector).node(syntax)
 
     def power(self, syntax: Syntax, base: Node, exponent: Node) -> Node:
         if not self.is_vector or not any(map(self.is_vector, symbols_in(base))):
@@ -80,6 +94,8 @@ class _Vectors(Interpreter):
         words = [part.word for part in syntax.parts]
         if syntax.kind is Is.CALL and len(words) == 1 and words[0].isdecimal():
             return syntax.word + words[0]
+        if syntax.word == "LorentzIndex" and words and syntax.parts[0].kind is Is.NAME:
+            return INDEX + words[0]
         if syntax.word != "Momentum" or not words or words[1:] not in ([], ["D"], ["4"]):
             self.formula.fail(syntax, "a scalar product takes sums of vectors, with numbers as their factors")
         return self.node(syntax.parts[0])
@@ -113,6 +129,10 @@ def to_name(text: Any, field: str) -> str:
 def target_name(formula: Formula, node: Syntax) -> str:
     """The name of the symbol that is to be given a value."""
     name = Interpreter(formula).node(node) if _is_scalar_product(node) else symbol_name(node)
+    if name is None and node.kind is Is.CALL:
+        name = indexed_name(
+            node.word, [x.word if x.kind is Is.STRING else Interpreter(formula).node(x) for x in node.parts]
+        )
     if type(name) is not str:
-        formula.fail(node, "only a symbol, or a product of two vectors, can be given a value")
+        formula.fail(node, "only a symbol, with or without indices, or a product of two vectors can be given a value")
     return name

@@ -23,7 +23,7 @@ from hexprec.limits import MAX_FORMULA_CHARACTERS, MAX_FORMULA_NESTING, shown
 _GRAMMAR = """
 start: [statement] (SEMICOLON [statement])*
 ?statement: post | post EQUALS statement -> assignment
-?post: rule | post REPLACE rule -> replaced | post POSTFIX NAME -> postfix
+?post: rule | post REPLACE rule -> replaced | post POSTFIX NAME -> postfix | post PURE atom -> pure
 ?rule: sum | sum ARROW sum -> rule
 ?sum: term ((PLUS | MINUS) term)*
 ?term: signed ((STAR | SLASH) signed | power)*
@@ -53,8 +53,11 @@ _TOKEN = re.compile(
     |(?P<SPACE>\s+|\#.*|(?:from [\w.]+ )?import \w.*|<<\s*[\w`/.]+|>>>|{_MODULES}|(?:[A-Za-z]\w*`)+)
     |(?P<COMMENT>\(\*)|(?P<NUMBER>{UNSIGNED}(?:[ij](?!\w))?)|(?P<STRING>"[^"\n]*"|'[^'\n]*')
     |(?P<SIGN>(?!{MINOR})(?:\\\[Rule\]|//?\.(?!\d)|//|\*\*|[-:]>|:=|[-+*/^@.,;=()\[\]{{}}\u2192]))
-    |(?P<NAME>(?:[^\W\d_]|\\\[\w+\])(?:\w|\\\[(?!Rule)\w+\])*|{MINOR})""".replace("\n    ", "")
+    |(?P<NAME>(?:[^\W\d_]|\\\[\w+\])(?:\w|\\\[(?!Rule)\w+\])*|{MINOR}|_+\w*)""".replace("\n    ", "")
 )
+SLOT = "#"
+"""The argument of a pure function, and the name of its call: `x // body &` is `#[x, body]`."""
+_PURE_FUNCTION = re.compile(r"(?:(?!//)[^;&\n#])*#(?:(?!//[^.])[^;&])*(?=&)")
 _CONSTANTS = "d", "D", "eps", "I", "Pi", "pi"
 
 
@@ -108,7 +111,7 @@ class Formula:
     def __init__(self, text: str, field: str) -> None:
         if len(text) > MAX_FORMULA_CHARACTERS:
             raise InputError(f"{field} is past the limit of {MAX_FORMULA_CHARACTERS:,} characters.")
-        self.text, self.field = re.sub(r"\\\r?\n[ \t]*", "", text.translate(SIGNS)), field
+        self.text, self.field = _with_lines_joined(text.translate(SIGNS)), field
         self.indented: list[int] = []
         """Where a line would have begun a statement, but for its indentation."""
 
@@ -155,8 +158,17 @@ class Formula:
     def _tokens(self) -> Iterator[_Token]:
         """Each input of a notebook is a statement. What it put out only repeats that, and is passed over."""
         at, text, before, has_input = 0, self.text, _Token("", "", 0, 0), False
+        function_end = -1  # of the pure function that is being read
         while at < len(text):
+            if at <= function_end and (slot := re.compile("#1?|&").match(text, at)):
+                yield (before := _Token("END_ROUND" if slot[0] == "&" else "NAME", slot[0][0], at, at := slot.end()))
+                continue
+            if text.startswith("//", at) and (function := _PURE_FUNCTION.match(text, at + 2)) and text[at + 2] != ".":
+                yield from (_Token("PURE", "//", at, at + 2), before := _Token("ROUND", "(", at + 2, at + 2))
+                at, function_end = at + 2, function.end()
             match = _TOKEN.match(text, at)
+            if at <= function_end and text[at] == "#":
+                continue
             if text.startswith("==", at):
                 self.fail(_Token("", "", at, at + 2), "to ask whether two sides are the same, subtract them")
             if match is None:
@@ -224,7 +236,7 @@ class Formula:
                 self.indented.append(line[0].start)
             return lines and not signed and not indented
         equals = next(at for at, token in enumerate(first) if token.type == "EQUALS")
-        target, value = [x.word for x in first[:equals] if x.type == "NAME"], first[equals + 1 :]
+        target, value = [x.word for x in first[:equals] if x.type == "NAME" and x.word[-1] != "_"], first[equals + 1 :]
         if early:
             return False
         if all(last_use[name] >= line[0].start for name in target[-1:]):
@@ -269,6 +281,15 @@ class Formula:
                 token = token._replace(type=kind, end=tokens[close].end, known=calls.setdefault(text, []))
             yield token
             at += 1
+
+
+def _with_lines_joined(text: str) -> str:
+    """Without the marks that continue a line in Mathematica and Fortran. FortranForm puts `-` in column six."""
+    is_mathematica = re.search(r"\w\[", text)
+    text = re.sub(r"\\\r?\n[ \t]*", "", text)
+    if is_mathematica:
+        return text
+    return re.sub(r"&[ \t]*(?:!.*)?\r?\n(?:[ \t]*&)?|\r?\n {5}(?:[&$>]|-(?=  ))", "", text)
 
 
 def spelt(name: str) -> str:
@@ -320,6 +341,9 @@ class _Builder:
     def postfix(self, items: list[Any]) -> Syntax:
         return Syntax(Is.CALL, (items[0],), *items[2][1:4])
 
+    def pure(self, items: list[Any]) -> Syntax:
+        return _joined(Is.CALL, *items[::2])._replace(word=SLOT)
+
     def prefix(self, items: list[Any]) -> Syntax:
         return Syntax(Is.CALL, (items[2],), items[0].word, items[0].start, items[2].end)
 
@@ -359,6 +383,6 @@ def _parser() -> tuple[Any, Any]:
         def lex(self, tokens: Any) -> Any:  # type: ignore[override]
             return tokens
 
-    terminals = " ".join(dict.fromkeys([*_SIGNS.values(), *_WORDS, "CALL", "KNOWN"]))
+    terminals = " ".join(dict.fromkeys([*_SIGNS.values(), *_WORDS, "CALL", "KNOWN", "PURE"]))
     builder = type("Builder", (_Builder, lark.Transformer), {})()
     return lark, lark.Lark(f"{_GRAMMAR}%declare {terminals}\n", parser="lalr", lexer=Fed, transformer=builder)

@@ -1,5 +1,6 @@
 """Every formula as one immutable tree, whose parts may be shared. All that is done to a formula is a `fold` over it."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from operator import is_
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
@@ -15,6 +16,8 @@ Node: TypeAlias = "fmpq | str | Sum | Product | Call"
 """Text is the name of a symbol. The name `I` is the imaginary unit, and `p.q` is a scalar product."""
 Item = TypeVar("Item")
 
+_INDEX = re.compile(r"(?:[-/\w]|\\\[\w+\])+")
+_INDEXED = re.compile(r"((?:\w|\\\[\w+\])+)\[(.+)\]")
 _MOST_TERMS_TO_FACTOR = 300
 _MOST_PARTS_TO_FLATTEN = 256
 """A longer sum or product stays one shared part. Copying it at each use would take quadratic time."""
@@ -190,12 +193,28 @@ def symbols_in(*roots: Node) -> frozenset[str]:
     return frozenset(node for node in walk(*roots) if type(node) is str) - {"I"}
 
 
+def indexed_name(stem: str, indices: Sequence[Node]) -> str | None:
+    """The name of a symbol such as `MSf2[1,3,3]` or `GaugeXi[Z]`, if each index is a number or a plain name."""
+    plain = (type(x) is fmpq or (type(x) is str and _INDEX.fullmatch(x)) for x in indices)
+    return f"{stem}[{','.join(map(str, indices))}]" if indices and all(plain) else None
+
+
+def indices_of(name: str) -> list[str]:
+    return match[2].split(",") if name[-1] == "]" and (match := _INDEXED.fullmatch(name)) else []
+
+
 def with_values(root: Node, values: Mapping[str, Node]) -> Node:
     """A tree with others in the place of some symbols, all at once. A scalar product is bilinear in its vectors."""
 
     def new(node: Node, parts: list[Node]) -> Node:
         if type(node) is not str:
             return with_children(node, parts)
+        if node not in values and values.keys() & (indices := indices_of(node)):
+            if not (name := indexed_name(_INDEXED.sub(r"\1", node), [values.get(x, x) for x in indices])):
+                raise InputError(
+                    f"{node} is a symbol with indices, and no known function. An index cannot be a formula."
+                )
+            return values.get(name, name)
         if node in values or not (changed := sorted(values.keys() & node.split("."))):
             return values.get(node, node)
         try:

@@ -14,7 +14,7 @@ from hexprec.readers.lines import COMMENT, Line, Progress
 from hexprec.readers.settings import SETTING, field_named
 from hexprec.records.columns import Entry
 from hexprec.records.tokens import is_figure, split_list
-from hexprec.symbolic.reading import CALL, is_function, results
+from hexprec.symbolic.reading import CALL, INTEGRATION, is_function, results
 
 _MOST_NOTES = 100
 _PROMPT = re.compile(r"In ?\[\d+\] ?:=?|>>>|(hexprec\.|looptools\.|X`)|[\s;,.]")
@@ -60,6 +60,8 @@ def is_formula(lines: Sequence[str]) -> bool:
     """Whether the first lines of a file are those of one expression, rather than of points."""
     texts = [text for text in lines if not COMMENT.match(text) or text.lstrip().startswith("//")]
     whole = re.sub(r"(?s)\(\*.*?\*\)", "", "\n".join(texts))
+    if INTEGRATION.search(whole) or re.search(r"\w_[\])] *:?=", whole):  # an integrand, or a definition
+        return True
     if not CALL.search(whole) and not re.search("[=:]", whole):  # a misspelt integral deserves the grammar's error
         whole = _UNKNOWN_CALL.sub("A0[m]", whole)
     calls = list(_calls(whole))

@@ -28,7 +28,7 @@ from hexprec.records.request import symbol_in
 from hexprec.records.tokens import PUNCTUATION, is_figure, separated, tidy, tokens
 from hexprec.records.values import decoded, plain_value
 
-_ASSIGNED_CALL = re.compile(r" *\w+ *:?=[^,;\t]*[(\[]")
+_ASSIGNED_CALL = re.compile(r" *\w+(?:\[[^]]*\] *:?=| *:?=[^,;\t]*[(\[])|[^,]*\b(?:S?FAD|SPD|TID|LoopIntegra\w+)\[")
 """The commas of `Cab = C0(0,0,s,m2,m2,m2)` part no titles."""
 _LONGEST_HEADER = 20_000
 _NUMERIC = set(INPUT_FIELDS).intersection(names(Kind.NUMBERS, Kind.MOMENTA, Kind.SCALE, Kind.WHOLE, Kind.RATIONAL))

@@ -19,6 +19,7 @@ from hexprec.exact.interpreter import to_name
 from hexprec.exact.numbers import ZERO, Scalar
 from hexprec.exact.public import plain
 from hexprec.exact.text import brief, to_number, to_real, to_text
+from hexprec.exact.tree import symbols_in
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, OPTION_FIELDS, VALUE_FIELDS, Role, known_name, names, option_name
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics import events, rounding
@@ -28,6 +29,7 @@ from hexprec.kinematics.vectors import Vector, scaled, square, total
 from hexprec.limits import shown
 from hexprec.records.columns import UNIT, Entry, Logged, Record
 from hexprec.records.values import Literal, plain_value
+from hexprec.symbolic.conversion import DEFAULTS
 from hexprec.symbolic.expression import Expression, definition_of, expression, read_once
 from hexprec.symbolic.expression import with_parameters as with_symbols
 from hexprec.version import FORMAT_VERSION, __version__
@@ -100,7 +102,7 @@ def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: b
     fields = {name: plain_value(name, value) if name in INPUT_FIELDS else value for name, value in fields.items()}
     keywords = {name: fields[name] for name in OPTION_FIELDS if name in fields}
     if "expression" in fields:
-        evaluating = {name: x for name, x in keywords.items() if name in ("eps_order", "regulate")}
+        evaluating = {name: x for name, x in keywords.items() if name in ("eps_order", "regulate", "uv")}
         return Request(_expression_of(fields, notes), 0, evaluating, fields, extras, notes)
     point = point_of(fields, event, own_leg_masses, notes)
     if "parameters" in fields and not point.symbols and "numerator" not in fields:
@@ -113,7 +115,8 @@ def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: b
 def symbols_of_text(text: str, mu2: str = "1") -> frozenset[str]:
     """The symbols that an expression leaves without a value; none if it cannot be read."""
     with suppress(HexprecError), collected_warnings():
-        return read_once(text, mu2, "r-gamma").symbols
+        formula = read_once(text, mu2, "r-gamma")
+        return formula.symbols | (symbols_in(definition_of(formula).root) & DEFAULTS.keys())
     return frozenset()
 
 
@@ -149,7 +152,7 @@ def symbol_in(title: object, symbols: frozenset[str]) -> str | None:
 
 
 def _expression_of(fields: Record, notes: list[str]) -> Expression:
-    allowed = "id", "expression", "parameters", "mu2", "normalization", "eps_order", "regulate"
+    allowed = "id", "expression", "parameters", "mu2", "normalization", "eps_order", "regulate", "uv"
     for name in (name for name in INPUT_FIELDS if name not in allowed and fields.get(name) not in (None, 0, False)):
         raise InputError(f"An expression stands in place of a point and a rank, so it does not go with {name}.")
     text, values = fields["expression"], fields.get("parameters", {})

@@ -23,7 +23,7 @@ from hexprec.records.request import Request, Valued, result_record
 from hexprec.runs.job import Done, RecordJob, Remarks, defaults_of
 from hexprec.runs.output import Output, require_distinct, require_text_name, writable
 from hexprec.symbolic.enclosures import Asked
-from hexprec.symbolic.expression import definition_of
+from hexprec.symbolic.expression import definition_of, value_of
 from hexprec.workers import MAX_JOBS, ordered_map
 
 
@@ -145,10 +145,9 @@ class Job(RecordJob):
             return evaluate(
                 subject, request.rank, self.digits, method=self.method, certify=self.certify, **request.options
             )
-        evaluation = definition_of(subject).evaluation(Asked(*how, **request.options))
-        value = evaluation.value()
+        value, regulated = value_of(subject, Asked(*how, **request.options))
         return Valued(
-            value, self.method, evaluation.integrals.normalization, evaluation.regulated, value.digits, value.certified
+            value, self.method, definition_of(subject).normalization, regulated, value.digits, value.certified
         )
 
     def _cross_check(self, request: Request, result: Result | Valued) -> Record:

@@ -13,7 +13,7 @@ from hexprec.balls.digits import Table, starting_bits
 from hexprec.balls.measures import Convention
 from hexprec.balls.sums import Combinations, Components
 from hexprec.balls.value import NOTHING, Series, Value
-from hexprec.errors import HexprecError, InputError, NeedsDirectError
+from hexprec.errors import HexprecError, NeedsDirectError
 from hexprec.evaluation.evaluator import residues
 from hexprec.evaluation.integrals import Result, contractions, evaluate
 from hexprec.evaluation.laurent import Laurent, series_of
@@ -29,8 +29,10 @@ from hexprec.memo import memoized
 from hexprec.reduction.sums import SCHEMES
 from hexprec.scoring.neighbours import neighbouring_values, neighbours, with_rounded_numbers_named
 from hexprec.scoring.values import UV, Part
+from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.expression import Expression, definition_of
 from hexprec.symbolic.reduction import reduce
+from hexprec.symbolic.ultraviolet import residue_formula
 
 _SPARE_DIGITS = 2
 
@@ -227,7 +229,10 @@ class ExpressionReference(Reference):
         return Part("value", 0)
 
     def _with_residues(self, wanted: Wanted) -> Truth:
-        raise InputError("An expression has no ultraviolet part of its own.")
+        table, digits = self.truth(wanted._replace(uv=False))
+        formula = residue_formula(definition_of(self.formula.substitute(self.values)))
+        residue = formula.value(Asked(digits, certify=True))
+        return Truth({"": table[""] | {UV: series_of(residue[0])[0]}}, digits)
 
     def _computed(self, wanted: Wanted, digits: int) -> Truth:
         how = {"certify": True, "eps_order": wanted.order, "regulate": self.options.get("regulate", False)}

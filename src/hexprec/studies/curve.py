@@ -105,7 +105,7 @@ def _value(formula: Expression, name: str, power: int, regulate: bool, x: float)
 
 def thresholds(formula: Expression, name: str) -> Iterator[fmpq]:
     """The values of the one symbol at which an invariant is the squared sum of the masses of its two lines."""
-    points = set(map(Integrals().point, definition_of(formula).form.integrals()))
+    points = set(map(Integrals().point, (x for x in definition_of(formula).form.integrals() if x.symbols <= {name})))
     for point, (i, j) in ((each, pair) for each in points for pair in combinations(range(each.legs), 2)):
         s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
         for zero in real_zeros((s - a - b) ** 2 - 4 * a * b, name, 80):

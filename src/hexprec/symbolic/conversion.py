@@ -15,6 +15,8 @@ from hexprec.symbolic.functions import FUNCTIONS, Positive, applied, definition
 from hexprec.symbolic.printing import NOTATIONS
 from hexprec.symbolic.reading import parse_builtin
 
+DEFAULTS = {"Dminus4": Form.of(-2 * symbol("eps")), "Divergence": Form.of(1 / symbol("eps"))}
+"""What FormCalc's symbols mean, unless they are given a value."""
 _FREE_WORK, _WORK_PER_NODE = 20_000, 20
 
 
@@ -31,7 +33,7 @@ class _Budget:
 
 def form_of(root: Node, values: Mapping[str, Form] | None = None, positive: Positive = ()) -> Form:
     """The normal form of a tree, with forms in the place of some symbols."""
-    named, budget = {"I": Form.of(I), **(values or {})}, _Budget()
+    named, budget = {"I": Form.of(I), **DEFAULTS, **(values or {})}, _Budget()
 
     def new(node: Node, forms: list[Form]) -> Form:
         match node:

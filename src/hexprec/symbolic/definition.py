@@ -16,7 +16,9 @@ from typing import Any, NamedTuple, cast
 
 from flint import fmpq
 
-from hexprec.errors import InputError
+from hexprec.balls.value import Series
+from hexprec.errors import InputError, warn
+from hexprec.evaluation.laurent import Laurent, series_of
 from hexprec.exact.numbers import ONE, ZERO, Scalar, is_number
 from hexprec.exact.rational_function import symbol
 from hexprec.exact.tree import (
@@ -26,24 +28,29 @@ from hexprec.exact.tree import (
     children,
     fold,
     from_steps,
+    indices_of,
     product,
     symbols_in,
     total,
     walk,
     with_children,
+    with_values,
 )
 from hexprec.integrand.definition import IntegralKind
 from hexprec.kinematics.landau import Pinch, infrared_pinches
 from hexprec.kinematics.point import Point, read_scale
 from hexprec.memo import once
 from hexprec.symbolic.closed import Closing
-from hexprec.symbolic.conversion import form_of, text_of, tree_of, with_integrals
+from hexprec.symbolic.conversion import DEFAULTS, form_of, text_of, tree_of, with_integrals
+from hexprec.symbolic.dialects import suggestion
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.expansion import Expansion, summed
 from hexprec.symbolic.forms import REMAINDER, Atom, Form, Monomial
 from hexprec.symbolic.functions import OF_MASSES, Positive
+from hexprec.symbolic.indices import has_index
 from hexprec.symbolic.integrals import Integrals, kind_of, positive_symbols
-from hexprec.symbolic.numerics import Evaluation
+from hexprec.symbolic.irrational import refined, with_irrational_parts_named
+from hexprec.symbolic.numerics import Evaluation, has_one_series
 from hexprec.symbolic.oracle import BallOracle, UndecidedError
 from hexprec.symbolic.printing import Text
 from hexprec.symbolic.reading import with_resolved
@@ -130,11 +137,20 @@ class Definition:
     @once
     def symbols(self) -> frozenset[str]:
         of_scale = symbols_in(self.mu2 or ONE)
-        return (symbols_in(self.root) | (of_scale if of_scale and has_integrals(self.root) else set())) - {"eps"}
+        return (symbols_in(self.root) | (of_scale if of_scale and has_integrals(self.root) else set())) - {
+            "eps",
+            *DEFAULTS,
+        }
+
+    @once
+    def rational(self) -> tuple[Definition, dict[str, Node]]:
+        """The formula with symbols for the irrational parts of its integrals' arguments, and those parts."""
+        root, parts = with_irrational_parts_named(self.root)
+        return replace(self, root=root), parts
 
     @once
     def form(self) -> Form:
-        return form_of(self.root)
+        return form_of(self.rational[0].root)
 
     @once
     def scale(self) -> Scalar:
@@ -156,7 +172,7 @@ class Definition:
             masses += atom.arguments[-kind_of(atom).legs :]
         for call in (x for x in walk(self.root) if type(x) is Call and x.function in OF_MASSES):
             masses += map(form_of, call.arguments[1:])
-        return positive_symbols(masses, invariants)
+        return frozenset(name for name in positive_symbols(masses, invariants) if name[0] != "<")
 
     def with_values(self, values: Mapping[str, Node]) -> Definition:
         """Values may hold each other. An error if they break an assumption."""
@@ -190,17 +206,45 @@ class Definition:
         return Definition(self.root, first.mu2, first.normalization, assumptions, truncated, self.later)
 
     def evaluation(self, asked: Asked, given: Iterable[str] = ()) -> Evaluation:
-        """Any symbols must be `given` values when the result is asked for its own."""
-        if missing := sorted(self.symbols.difference(given)):
-            names = f"symbol {missing[0]} has" if len(missing) == 1 else f"symbols {', '.join(missing[:12])} have"
-            raise InputError(f"The {names} no value. Give each one, as in --set {missing[0]}=1, or substitute it.")
+        """For a rational formula. Any symbols must be `given` values when the result is asked for its own."""
+        self.rational[0].require_values(given)
         return Evaluation(self.form, asked, self.scale if self.form.has_integral else ONE, self.normalization)
+
+    def require_values(self, given: Iterable[str] = ()) -> None:
+        if any(map(has_index, missing := sorted(self.symbols.difference(given)))):
+            raise InputError("The expression has open Lorentz indices. Contract them, or print the tensor with reduce.")
+        if missing:
+            names = f"symbol {missing[0]} has" if len(missing) == 1 else f"symbols {', '.join(missing[:12])} have"
+            hint = next(filter(None, (suggestion(x.partition("[")[0]) for x in missing if indices_of(x))), "")
+            raise InputError(
+                f"The {names} no value. Give each one, as in --set {missing[0]}=1, or substitute it.{hint}"
+            )
+
+    def value(self, asked: Asked) -> tuple[Laurent, bool]:
+        """The series in eps, and whether it is the regulated value on a Landau singularity."""
+        self.require_values()
+        rational, parts = self.rational
+        if not parts:
+            return (evaluation := self.evaluation(asked)).value(), evaluation.regulated
+        if asked.certify:
+            warn(f"The value is only estimated: an integral's argument holds the irrational {min(parts)[1:-1]}.")
+        # A divisor's first term may be zero, and only its approximation not. Then the next order does not settle.
+        order, regulated = asked.eps_order + (not has_one_series(self.form)), []
+
+        def at(values: dict[str, Node]) -> Series:
+            value, flag = rational.with_values(values).value(asked._replace(digits=asked.digits + 4, eps_order=order))
+            regulated.append(flag)
+            return series_of(value)
+
+        return Laurent(refined(self.root, parts, at, asked.digits), asked.eps_order, asked.digits, False), any(
+            regulated
+        )
 
     def _oracle(self, positive: Positive = ()) -> BallOracle:
         """One for a formula in general symbols, if none of its integrals is infinite."""
         integrals = Integrals(self.normalization, self.scale)
         integrals.require_finite(self.form, self.positive)
-        return BallOracle(integrals, self.symbols, positive, self.positive)
+        return BallOracle(integrals, {*self.symbols, *self.rational[1]}, positive, self.positive)
 
     def in_view(self, view: View) -> Node:
         """The tree to print. If it cannot be told which terms vanish with eps, they all stay."""
@@ -208,17 +252,21 @@ class Definition:
             if self.is_truncated:
                 self._through_finite(self.form, self._oracle())  # refuses if a pole meets the remainder
             return without_remainders(self.root)
+        return with_values(self._derived(view), self.rational[1])
+
+    def _derived(self, view: View) -> Node:
         oracle = self._oracle(self.positive if view is View.CLOSED else ())
         with suppress(UndecidedError):
             if view is View.CLOSED:
-                form = form_of(self.root, positive=self.positive)
+                form = form_of(self.rational[0].root, positive=self.positive)
                 return tree_of(Closing(oracle.integrals, self.positive).closed(form, oracle), positive=self.positive)
         reduced = oracle.integrals.reduced(self.form, infrared=False)
         with suppress(UndecidedError):
             if view is View.REDUCED:
                 shorter = any(map(oracle.integrals.is_singular_triangle, reduced.integrals()))
                 forms = [reduced, oracle.integrals.reduced(self.form, infrared=True)] if shorter else [reduced]
-                return tree_of(min((self._through_finite(x, oracle) for x in forms), key=lambda x: len(x.terms)), ())
+                shortest = min((self._through_finite(x, oracle) for x in forms), key=lambda x: len(x.terms))
+                return tree_of(shortest, sorted(filter(has_index, self.symbols)))
         return without_remainders(tree_of(reduced, ()))
 
     @staticmethod
@@ -236,12 +284,36 @@ class Definition:
 
         def finite(form: Form) -> Node:
             exact = with_integrals(form, lambda x: oracle.integrals.in_scalars(x) if _is_pole(x) else x.form)
-            return tree_of(form_of(tree_of(exact), positive=positive), positive=positive)
+            found = tree_of(form_of(tree_of(exact), positive=positive), positive=positive)
+            return with_values(found, self.rational[1])
 
         powers = oracle.in_eps(self.form, 0)
         return {k: finite(powers.get(k, Form({}))) for k in range(0, min([-2, *powers]) - 1, -1)}
 
+    def poles(self) -> dict[int, Node]:
+        """The coefficients of the poles, but for those that an identity shows to be zero."""
+        oracle = self._oracle()
+        found = {k: oracle.simplest(x) for k, x in oracle.in_eps(self.form, -1).items()}
+        return {k: with_values(tree_of(x), self.rational[1]) for k, x in found.items() if x}
+
+    def through_power_of_eps(self, order: int) -> Definition:
+        """The series in eps, whose higher orders cannot be asked for. Poles alone are exact."""
+        if order >= 0:
+            return replace(
+                self, root=total([self.root, product((_remainder("eps"), 1), ("eps", order))]), is_truncated=True
+            )
+        root = total(product((x, 1), ("eps", k)) for k, x in self.poles().items() if k <= order)
+        if has_integrals(root):
+            raise InputError("The poles of this formula hold integrals that have no closed form. Evaluate it instead.")
+        return replace(self, root=root)
+
     def series(self, limit: Limit, order: int) -> Definition:
+        if parts := self.rational[1]:
+            if limit.name in symbols_in(*parts.values()):
+                raise InputError(
+                    f"{limit.name} stands in an irrational argument of an integral, so there is no series in it."
+                )
+            return self.rational[0].series(limit, order).with_values(parts)
         self._oracle()
         positive = self.positive
         if limit.name in positive and limit.at is not None:  # a mass comes down to a mass
@@ -254,7 +326,11 @@ class Definition:
     def with_assumptions_of(self, original: Definition, positive: frozenset[str]) -> Definition:
         """For a formula that was derived from another, for general values and these positive symbols."""
         masses = (IsMass(name, name) for name in sorted(positive - original.assumed_positive))
-        poles = (HasPinches.of(tree_of(atom.form)) for atom in original.form.integrals() if atom.symbols)
+        poles = (
+            HasPinches.of(with_values(tree_of(atom.form), original.rational[1]))
+            for atom in original.form.integrals()
+            if atom.symbols
+        )
         return replace(self, assumptions=(*original.assumptions, *masses, *poles))
 
 

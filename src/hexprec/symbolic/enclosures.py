@@ -9,7 +9,7 @@ from flint import acb, fmpq
 
 from hexprec.balls.value import NOTHING, flint_precision
 from hexprec.display import with_progress
-from hexprec.errors import InputError, NeedsDirectError, SingularityError, warn
+from hexprec.errors import InputError, NeedsDirectError, SingularityError
 from hexprec.evaluation.evaluator import Evaluator
 from hexprec.evaluation.integrals import evaluator_of
 from hexprec.exact.numbers import Scalar, parts
@@ -32,6 +32,7 @@ class Asked(NamedTuple):
     certify: bool = False
     eps_order: int = 0
     regulate: bool = False
+    uv: bool = False
 
 
 class SpecialValuesError(InputError):
@@ -81,8 +82,6 @@ class Enclosures:
     def _by_method(self, point: Point, integrand: Integrand, names: frozenset[str]) -> Evaluator:
         """The direct method serves where the reduction has no such order or convention, or needs other invariants."""
         ambiguous = point.legs > 4 and integrand.rank >= (2 if point.legs == 5 else 1)
-        if ambiguous:
-            warn("In an expression, the tensor coefficients of five or more legs follow the convention 'davydychev'.")
         with suppress(NeedsDirectError):
             if not ambiguous and self.asked.method == "reduction" and not violation(point):
                 return evaluator_of(point, integrand, "reduction", self.asked.certify, only=names)[0]

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from flint import fmpq
@@ -19,27 +19,27 @@ from hexprec.display import working
 from hexprec.errors import HexprecError, InputError, warn
 from hexprec.evaluation.arrays import ARRAY_DIGITS, is_array, over_arrays
 from hexprec.evaluation.integrals import METHODS, check_options
-from hexprec.evaluation.laurent import Laurent
+from hexprec.evaluation.laurent import Laurent, series_of
 from hexprec.evaluation.verification import Verification, compare_values
 from hexprec.exact.interpreter import to_name
 from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction
 from hexprec.exact.text import NotANumberError, to_number
-from hexprec.exact.tree import Call, Node, difference, power, product, symbols_in, total, tree, walk
-from hexprec.integrand.definition import IntegralKind
+from hexprec.exact.tree import Node, difference, indices_of, power, product, symbols_in, total, tree
 from hexprec.integrand.moments import VALUE
-from hexprec.kinematics.point import read_scale
-from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, bounded, chosen, flag, shown
+from hexprec.kinematics.point import read_list, read_scale
+from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, MAX_POWER, bounded, chosen, flag, shown
 from hexprec.memo import once
 from hexprec.symbolic import printing
 from hexprec.symbolic.code import LANGUAGES
-from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.conversion import DEFAULTS, form_of
 from hexprec.symbolic.definition import Definition, View, has_integrals, without_remainders
 from hexprec.symbolic.enclosures import Asked
-from hexprec.symbolic.forms import Form
+from hexprec.symbolic.models import read
 from hexprec.symbolic.numerics import Evaluation, has_one_series
-from hexprec.symbolic.reading import CONSTANTS, read, warn_of_conventions, with_resolved
+from hexprec.symbolic.reading import CONSTANTS, warn_of_conventions, with_resolved
 from hexprec.symbolic.series import Limit
+from hexprec.symbolic.ultraviolet import residue_formula
 
 NOTATIONS = (*printing.NOTATIONS, *LANGUAGES)
 
@@ -129,17 +129,24 @@ class Expression(Printed):
         certify: bool = False,
         eps_order: int = 0,
         regulate: bool = False,
+        uv: bool = False,
     ) -> Laurent:
         """The series in eps through `eps^eps_order`, with `digits` correct digits, which `certify` proves.
 
-        Integrals that the poles need beyond `eps^0` come from the direct method.
+        Integrals that the poles need beyond `eps^0` come from the direct method. With `uv`, the result's `uv` is the
+        ultraviolet part of its pole. An integral with an irrational argument is always estimated.
         """
         order = bounded(eps_order, "eps_order", 0, MAX_EPS_ORDER)
         asked = Asked(
-            check_options(digits, method), method, flag(certify, "certify"), order, flag(regulate, "regulate")
+            check_options(digits, method),
+            method,
+            flag(certify, "certify"),
+            order,
+            flag(regulate, "regulate"),
+            flag(uv, "uv"),
         )
         with working("evaluating"):
-            return self._for_values().evaluation(asked).value()
+            return value_of(self, asked)[0]
 
     def _for_values(self) -> Definition:
         """A symbol that has dropped out of the printed formula needs no value. Only then is that formula evaluated."""
@@ -193,11 +200,9 @@ class Expression(Printed):
         name, order = to_name(symbol, "The symbol of a series"), bounded(order, "order", -MAX_ORDER, MAX_ORDER)
         require_symbols(self, {name: ONE})
         infinite = str(at).strip().lower() in ("infinity", "inf", "oo")
-        centre = Form({}) if infinite else form_of(_node(at, "at", {}))
-        if centre.exact is None or centre.symbols & {name, "eps"} or parts(centre.exact)[1] != 0:
-            raise InputError(f"at must be infinity, or real, rational and free of {name} and eps, not {shown(at)}.")
+        limit = Limit.of(name, None if infinite else _node(at, "at", {}))
         with working("expanding"):
-            found = Expression(self._definition.series(Limit(name, None if infinite else centre.exact), order))
+            found = Expression(self._definition.series(limit, order))
         found._shown = without_remainders(found._definition.root)
         return found
 
@@ -245,6 +250,16 @@ def definition_of(formula: Expression) -> Definition:
     return formula._definition
 
 
+def value_of(formula: Expression, asked: Asked) -> tuple[Laurent, bool]:
+    """The value, and whether it is regulated."""
+    definition = formula._for_values()
+    value, regulated = definition.value(asked)
+    if asked.uv:
+        residue = residue_formula(definition).value(asked._replace(eps_order=0))[0]
+        value = Laurent(series_of(value), asked.eps_order, value.digits, value.certified, series_of(residue)[0])
+    return value, regulated
+
+
 def printed_tree(formula: Expression) -> Node:
     return formula._shown
 
@@ -262,6 +277,10 @@ def require_symbols(formula: Expression, nodes: Mapping[str, Node]) -> None:
         strange -= symbols_in(
             formula._shown if "eps" in nodes else ONE, definition.mu2 or ONE, *assumed, *nodes.values()
         )
+        strange -= {
+            *(symbols_in(definition.root) & DEFAULTS.keys()),
+            *(x for name in symbols for x in indices_of(name)),
+        }
     for name in sorted(strange):
         left = f"Its symbols without a value are: {', '.join(sorted(symbols)) or 'none'}."
         left += " Name one of those, or take the value away." if symbols else " Take the value away."
@@ -276,17 +295,12 @@ def with_parameters(formula: Expression, values: Mapping[str, Any]) -> Expressio
             raise InputError("eps can have a value only in a formula without integrals, such as a closed form.")
         definition = replace(definition, root=formula._shown).with_assumptions_of(definition, formula._positive)
     substituted = definition.with_values(nodes)
-    if formula._view is View.CLOSED and not _has_rational_arguments(substituted, nodes):
+    if (
+        formula._view is View.CLOSED and substituted.rational[1] and not has_integrals(formula._shown)
+    ):  # that has a proof
         printed = definition.truncated_to(formula._shown).with_assumptions_of(definition, formula._positive)
         return Expression(printed.with_values(nodes))
     return Expression(substituted, formula._view)
-
-
-def _has_rational_arguments(definition: Definition, values: Mapping[str, Node]) -> bool:
-    """An integral needs them, but its closed form does not."""
-    integrals = (x for x in walk(definition.root) if type(x) is Call and type(x.function) is IntegralKind)
-    rational = not any(type(x) is Call for x in walk(*values.values()))
-    return rational or all(form_of(argument).exact is not None for x in integrals for argument in x.arguments)
 
 
 def _definitions_in(values: Mapping[str, Any]) -> list[Definition]:
@@ -307,7 +321,7 @@ def _node(value: Any, field: str, names: Mapping[str, Node]) -> Node:
     if isinstance(value, Expression):
         return value._definition.as_new_tree()
     symbolic = any(type(part) is RationalFunction for part in parts(value))
-    return tree(value) if symbolic else read(value, field, names)
+    return tree(value) if symbolic else read(value, field, names).root
 
 
 def nodes_of(values: Mapping[str, Any]) -> dict[str, Node]:
@@ -344,7 +358,8 @@ class _OverValues:
                 if assumed.assumptions:
                     assumed.with_values({name: tree(x) for name, x in values.items()})
                 return evaluation.value(values)
-        return self.formula.substitute(given | dict(self.single))._for_values().evaluation(self.asked).value()
+        asked = self.asked._replace(certify=not self.formula._definition.rational[1])
+        return value_of(self.formula.substitute(given | dict(self.single)), asked)[0]
 
 
 def expression(
@@ -370,8 +385,12 @@ def expression(
     if type(scale) is fmpq:
         read_scale(scale)
     measure = normalization_named("r-gamma" if normalization is None else normalization)
-    definition = Definition(_node(text, "expression", values), with_resolved(scale, values), measure)
-    if not (has_integrals(definition.root) or symbols_in(scale)):
+    definition = Definition(ZERO, with_resolved(scale, values), measure)
+    if isinstance(text, str):
+        definition = read(text, "expression", values, definition)
+    else:
+        definition = replace(definition, root=_node(text, "expression", values))
+    if not (has_integrals(definition.root) or symbols_in(scale) or definition.is_truncated):
         definition = Definition(definition.root, later=(scale, measure))
     elif isinstance(text, str):
         warn_of_conventions(text, symbols_in(scale), normalization)
@@ -380,6 +399,35 @@ def expression(
         root = with_resolved(definition.root, values) if isinstance(text, Expression) else definition.root
         definition = replace(replace(definition.beside(shared), root=ZERO).with_values(values), root=root)
     return Expression(definition)
+
+
+def integral(
+    propagators: Sequence[Any],
+    powers: Sequence[int] | None = None,
+    numerator: Any = 1,
+    loop_momentum: str = "k",
+    *,
+    mu2: Any = 1,
+    normalization: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> Expression:
+    """The integral of a numerator over some denominators with these `powers`, which are 1 by default.
+
+    Whatever is added to the loop momentum, or dotted into a vector, is a vector.
+    The keywords are those of `expression`.
+
+    >>> integral(["k^2 - m^2", "(k + p)^2"], numerator="k.p")
+    p.p*B1(p.p, m^2, 0)
+    """
+    texts = read_list(propagators, "propagators", lambda text, _: str(text))
+    whole = partial(bounded, lowest=-MAX_POWER, highest=MAX_POWER)
+    exponents = (1,) * len(texts) if powers is None else read_list(powers, "powers", whole)
+    if len(exponents) != len(texts):
+        raise InputError(f"powers has {len(exponents)} entries, but there are {len(texts)} propagators.")
+    factors = "".join(f"*({text})^({-exponent})" for text, exponent in zip(texts, exponents, strict=True))
+    return expression(
+        f"LoopIntegral[({numerator}){factors}, {loop_momentum}]", mu2, normalization, parameters=parameters
+    )
 
 
 def with_inputs(
@@ -400,12 +448,12 @@ read_once = lru_cache(16)(expression)
 
 
 def verified(
-    formula: Expression, digits: int, certify: bool, regulate: bool = False, eps_order: int = 0
+    formula: Expression, digits: int, certify: bool, regulate: bool = False, eps_order: int = 0, uv: bool = False
 ) -> Verification:
     """Both methods on a whole expression. They share only the orders in eps that the reduction lacks."""
     if eps_order:
         warn("The reduction ends at eps^0, so no higher order is verified.")
-    first, second = (formula.evaluate(digits, method=x, certify=certify, regulate=regulate) for x in METHODS)
+    first, second = (formula.evaluate(digits, method=x, certify=certify, regulate=regulate, uv=uv) for x in METHODS)
     return compare_values(first, second, [("", {VALUE: first}, {VALUE: second})])
 
 

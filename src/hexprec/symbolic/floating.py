@@ -29,7 +29,8 @@ class BeyondFiniteError(InputError):
 class Floating:
     def __init__(self, values: Mapping[str, Scalar], mu2: Node, bits: int, integral: Integral) -> None:
         self.bits, self.integral = bits, integral
-        self.symbols = {"I": {0: I}, "eps": {1: ONE}} | {name: {0: value} for name, value in values.items()}
+        self.symbols = {"I": {0: I}, "eps": {1: ONE}, "Dminus4": {1: -2 * ONE}, "Divergence": {-1: ONE}}
+        self.symbols |= {name: {0: value} for name, value in values.items()}
         self.arithmetic = Arithmetic(
             total=partial(reduce, lambda a, b: to_bits(a + b, bits)),
             times=lambda a, b: to_bits(a * b, bits),

@@ -15,6 +15,7 @@ from hexprec.errors import InputError, collected_warnings
 from hexprec.evaluation.finiteness import Finiteness, finiteness
 from hexprec.exact.numbers import ONE, Scalar, is_number
 from hexprec.exact.rational_function import RationalFunction, monomials, substituted, symbol
+from hexprec.exact.tree import Call, Node, tree, with_values
 from hexprec.integrand.definition import IntegralKind, Integrand
 from hexprec.integrand.moments import Sum, moment_sums, uv_residues
 from hexprec.kinematics.landau import infrared_pinches, pinches
@@ -78,6 +79,12 @@ def _at(atom: Atom, generic: Scalar) -> Scalar:
     if type(generic) is fmpq:
         return generic
     return substituted(generic, {f"_{at}": argument.exact for at, argument in enumerate(atom.arguments)})
+
+
+def uv_residue(call: Call) -> Node:
+    """That of an integral, as a polynomial in its arguments."""
+    residue = _generic_residues(call.function.integrand)[call.function.name]
+    return with_values(tree(residue), {f"_{at}": argument for at, argument in enumerate(call.arguments)})
 
 
 def moments_of(atom: Atom) -> Sum:

@@ -9,8 +9,9 @@ from flint import fmpq, fmpz
 
 from hexprec.errors import optional
 from hexprec.evaluation.integrals import integral_letter
+from hexprec.exact.interpreter import INDEX
 from hexprec.exact.syntax import MINOR
-from hexprec.exact.tree import Call, Node, Product, Sum, fold, symbols_in
+from hexprec.exact.tree import Call, Node, Product, Sum, fold, indices_of, symbols_in
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.functions import FUNCTIONS, rows_of
 
@@ -87,6 +88,8 @@ class Text:
                 return self.integral(kind, [*texts, *(self.rule(name, x) for name, x in _options(kind).items())])
             case Call(function):
                 return self.function(function, texts)
+            case str() if INDEX in node:
+                return self.tensor(*node.split("."))
             case str():
                 return self.minor(*node[1:-1].split("|")) if re.fullmatch(MINOR, node) else self.symbol(node)
         return self.piece(Product(node, ()), [])
@@ -140,6 +143,10 @@ class Text:
     def call(self, function: str, arguments: str) -> str:
         return f"{function}({arguments})"
 
+    def tensor(self, first: str, index: str) -> str:
+        """A component of a vector, or of the metric."""
+        return self.call("MTD" if first[0] == INDEX else "FVD", f"{first.lstrip(INDEX)}, {index[1:]}")
+
     def determinant(self, rows: list[list[str]]) -> str:
         return "det[" + "; ".join(", ".join(row) for row in rows) + "]"
 
@@ -147,7 +154,7 @@ class Text:
         return f"({rows}|{columns})"
 
     def symbol(self, name: str) -> str:
-        return f"({name})" if re.search(r"[-+*/^ ]", name) else name  # SymPy allows any name
+        return f"({name})" if re.search(r"[-+*/^ ]", name) and not indices_of(name) else name  # SymPy allows any name
 
 
 class Mathematica(Text):
@@ -175,7 +182,7 @@ class Mathematica(Text):
     def symbol(self, name: str) -> str:
         if "." in name:
             return self.call("SPD", ", ".join(map(self.symbol, name.split("."))))
-        if not re.fullmatch(r"[^_]+(_[^\W_]+)+", name):
+        if not re.fullmatch(r"[^_]+(_[^\W_]+)+", name) or indices_of(name):
             return name
         return self.call("Subscript", name.replace("_", ", "))
 
@@ -204,6 +211,10 @@ class Latex(Text):
     def call(self, function: str, arguments: str) -> str:
         return self.symbol(function) + self.bracketed(arguments)
 
+    def tensor(self, first: str, index: str) -> str:
+        stem, indices = ("g", (first, index)) if first[0] == INDEX else (self.symbol(first), (index,))
+        return f"{{{stem}}}^{{{' '.join(self.symbol(each[1:]) for each in indices)}}}"
+
     def determinant(self, rows: list[list[str]]) -> str:
         return r"\begin{vmatrix}" + r" \\ ".join(" & ".join(row) for row in rows) + r"\end{vmatrix}"
 
@@ -225,6 +236,9 @@ class Latex(Text):
     def symbol(self, name: str) -> str:
         if "." in name:
             return self.bracketed(r" \cdot ".join(map(self.symbol, name.split("."))))
+        if indices := indices_of(name):
+            stem = self.symbol(name[: -len(",".join(indices)) - 2])
+            return f"{{{stem}}}_{{{','.join(self.symbol(x) if x[0].isalpha() else x for x in indices)}}}"
         stem, _, index = name.partition("_") if "_" in name else re.split(r"()(?=\d*$)", name, maxsplit=1)
         text = {"eps": r"\epsilon", "I": r"\mathrm{i}"}.get(stem, stem if len(stem) == 1 else rf"\mathit{{{stem}}}")
         text = f"{text}_{{{index.replace('_', ',')}}}" if index else text

@@ -1,8 +1,8 @@
 """The meaning of an expression as people write it, in Mathematica's input form, in Python's, or in SymPy."""
 
 import re
-from collections.abc import Collection, Mapping
-from functools import cache
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache, lru_cache
 from math import isqrt
 from typing import Any
 
@@ -13,12 +13,35 @@ from hexprec.exact.interpreter import Interpreter, dimension_constants, target_n
 from hexprec.exact.numbers import ONE
 from hexprec.exact.polynomial_text import resolved
 from hexprec.exact.syntax import Formula, Is, Syntax, spelt
-from hexprec.exact.text import NotANumberError, to_number, to_text
-from hexprec.exact.tree import Call, Node, product, symbols_in, tree, with_values
+from hexprec.exact.text import to_number, to_text
+from hexprec.exact.tree import (
+    Call,
+    Node,
+    Product,
+    fold,
+    indices_of,
+    product,
+    symbols_in,
+    with_children,
+    with_values,
+)
 from hexprec.integrand.calls import LOOP_FUNCTION, called, options_of
 from hexprec.integrand.definition import IntegralKind, read_integrand
+from hexprec.integrand.tensors import Structure
 from hexprec.kinematics.point import Point
 from hexprec.limits import shown
+from hexprec.symbolic.dialects import (
+    FORMULAS,
+    IDLE_OPTIONS,
+    IDLE_STATEMENTS,
+    KNOWN_FUNCTIONS,
+    MEANINGS,
+    NAMES,
+    REFUSED,
+    WRAPPERS,
+    Meaning,
+    suggestion,
+)
 from hexprec.symbolic.functions import FUNCTIONS
 
 CONSTANTS: dict[str, Node] = {
@@ -27,61 +50,41 @@ CONSTANTS: dict[str, Node] = {
     **dict.fromkeys(("Pi", "pi", "\\[Pi]"), Call("Pi")),
     **dict.fromkeys(("EulerGamma", "euler_gamma"), Call("EulerGamma")),
 }
-_NAMES = {written: name for name, function in FUNCTIONS.items() for written in (name, name.lower(), function.python)}
-_NAMES |= {"ln": "Log", "real": "Re", "imag": "Im", "conj": "Conjugate", "Kallen\\[Lambda]": "Kallen"}
-_WRAPPERS = re.compile(
-    r"PaVe(Reduce|Order)|ToPaVe2?|PaXEvaluate(UVIRSplit)?|LoopRefine|FC[EI]|FeynCalc(Ex|In)ternal|ExpandScalarProduct"
-    r"|(Full)?Simplify|Expand(All)?|Factor[12]?|Collect2?|Together|Apart|Cancel|(Disc|Kallen|[CD]0)Expand|Contract"
-    r"|(Input|Standard|Traditional|Hold)Form|Evaluate|Chop|[Pp]rint|simplify|expand|factor|together"
-)
-"""Functions that change no value."""
-_IDLE_STATEMENTS = re.compile(r"Needs|Install|Clear(All|Cache)?|FCClearScalarProducts")
-_IDLE_OPTIONS = re.compile(
-    r"PaVeAuto(Order|Reduce)|PaVeOrderList|BReduce|B0Unique|A0ToB0|PaX([CD]0Expand|Analytic|SubstituteEpsilon)"
-    r"|Assumptions|Organization|Analytic|ExplicitC0|Factoring|FCE|FCI|FCVerbose"
-)
 _INTEGRAL_OPTIONS = {"Weights": "powers", "powers": "powers", "Dimensions": "dimension", "dimension": "dimension"}
 CALL = re.compile(rf"\b({LOOP_FUNCTION.pattern}) ?[(\[]")
+INTEGRATION = re.compile(r"\b(?:LoopIntegra(?:l|te)|TID|OneLoop|GenPaVe|S?FAD|FeynAmpDenominator) ?[(\[]")
+_REFUSED = re.compile(rf"\b(?:(?:{'|'.join(REFUSED)})(?=\[)|LeviCivitaE\b)")
 _SCALE_NAMES = re.compile(r"\\\[Micro\]|\b(?:\u00b5|Mu|ScaleMu)\b(?!(?<=\\\[Mu)\])")
 _SCALE = "the syntax never sets the scale; give mu2 beside the expression"
 
 
 def is_function(name: str) -> bool:
     """Whether a name before round brackets with one argument is that of a function."""
-    return name in _NAMES or bool(
-        _WRAPPERS.fullmatch(name) or re.fullmatch(r"[Aa]00?C?|SPD?|Li2|log10|Set[A-Z]\w+", name)
-    )
+    return name in KNOWN_FUNCTIONS or bool(re.fullmatch(r"[Aa]00?C?|SPD?|Set[A-Z]\w+", name))
 
 
-def read(given: Any, field: str, values: Mapping[str, Node] | None = None) -> Node:
-    """The tree of text, of a SymPy expression or of a number. The `values` come before those that the text sets."""
-    try:
-        number = to_number(given, field)
-        if field != "expression" or not isinstance(given, str):  # in a formula, `2 J` is a product
-            return tree(number)
-    except InputError as error:
-        if not isinstance(given, str) and not (isinstance(error, NotANumberError) and hasattr(given, "free_symbols")):
-            raise
-        if isinstance(given, str) and re.fullmatch(r"(?i)\W*(nan|inf|infinity)\W*", given):
-            raise
-    try:
-        formula = Formula(given if isinstance(given, str) else "", field)
-        statements = formula.statements(is_function, values or ()) if isinstance(given, str) else [_syntax(given)]
-        return _Reader(formula, values or {}).whole(statements)
-    except RecursionError:
-        raise InputError(f"{field} is nested too deeply.") from None
+def statements_of(given: Any, field: str, names: Collection[str] = ()) -> tuple[Formula, list[Syntax]]:
+    """Those of a text or of a SymPy expression, in which some `names` are known to be symbols."""
+    if not isinstance(given, str):
+        return Formula("", field), [_syntax(given)]
+    formula = Formula(given, field)
+    for match in _REFUSED.finditer(re.sub(r"(?s)\(\*.*?\*\)", lambda comment: " " * len(comment[0]), formula.text)):
+        formula.fail(Syntax(Is.NAME, start=match.start(), end=match.end()), REFUSED.get(match[0], REFUSED["LC"]))
+    return formula, formula.statements(is_function, names)
 
 
 @cache
 def parse_builtin(text: str) -> Node:
     """The tree of one of hexprec's own formulas."""
-    return read(text, "A formula")
+    formula, statements = statements_of(text, "A formula")
+    return Reader(formula, {}).whole(statements)
 
 
 def with_resolved(root: Node, values: Mapping[str, Node]) -> Node:
     """A tree with values that may hold each other in the place of its symbols."""
     names = symbols_in(root) if values else ()
-    wanted = {*names, *(vector for name in names for vector in name.split(".")), *(x for x in values if "." in x)}
+    wanted = {part for name in names for part in (name, *name.split("."), *indices_of(name))}
+    wanted |= {name for name in values if "." in name or indices_of(name)}  # the others may bring these in
     return with_values(root, resolved(values, symbols_in, with_values, wanted))
 
 
@@ -99,12 +102,12 @@ def results(formula: Formula, statements: list[Syntax]) -> list[Syntax]:
 
     def is_result(statement: Syntax) -> bool:
         used = statement.kind is Is.ASSIGNMENT and last_use.get(statement.parts[0].word, statement.end) >= statement.end
-        return not used and bool(CALL.search(formula.text, statement.start, statement.end))
+        return not used and any(x.search(formula.text, statement.start, statement.end) for x in (CALL, INTEGRATION))
 
     return [*filter(is_result, statements[:-1]), *statements[-1:]]
 
 
-class _Reader(Interpreter):
+class Reader(Interpreter):
     """Adds assignments, rules, functions and integrals to the arithmetic."""
 
     def __init__(self, formula: Formula, given: Mapping[str, Node]) -> None:
@@ -113,6 +116,10 @@ class _Reader(Interpreter):
         self.assigned: dict[str, Node] = {}
         self.rules: dict[str, Syntax] = {}
         self.calls: dict[tuple[str, int], Node] = {}
+        self.meanings: dict[Meaning, Callable[[Syntax], Node]] = {
+            Meaning.DETERMINANT: self.determinant,
+            Meaning.REPLACEMENT: lambda call: self.replaced(call.parts[0], self.listed_rules(call.parts[-1])),
+        }
 
     def whole(self, statements: list[Syntax]) -> Node:
         if not statements:
@@ -123,7 +130,7 @@ class _Reader(Interpreter):
                 self.assign(*statement.parts)
             elif statement.word.lower() == "setmudim":
                 self.formula.fail(statement, _SCALE)
-            elif not _IDLE_STATEMENTS.fullmatch(statement.word):
+            elif statement.word not in IDLE_STATEMENTS:
                 self.formula.fail(
                     statement, "only assignments can stand before the expression; this may change its value"
                 )
@@ -140,12 +147,17 @@ class _Reader(Interpreter):
         if all(part.kind is Is.RULE for part in (value.parts if value.kind is Is.LIST else [value])):
             self.rules[target.word] = value
         else:
-            self.assigned |= self.setting(target, value)
+            self.assigned |= self.value_given(target, value)
             self.calls.clear()
 
-    def setting(self, target: Syntax, value: Syntax) -> dict[str, Node]:
+    def target(self, syntax: Syntax) -> str:
+        return target_name(self.formula, syntax)
+
+    def value_given(self, target: Syntax, value: Syntax) -> dict[str, Node]:
         """The value that an assignment or a rule gives, if it has any effect."""
-        name, node = target_name(self.formula, target), self.node(value)
+        name, node = self.target(target), self.node(value)
+        if LOOP_FUNCTION.fullmatch(target.word) and target.kind is Is.CALL:
+            self.formula.fail(target, "an integral cannot be given a value; put a symbol in its place")
         if name in CONSTANTS:
             if node != CONSTANTS[name] and (CONSTANTS[name], node) != (CONSTANTS["d"], parse_builtin("-2 eps + 4")):
                 self.formula.fail(target, "this has a fixed meaning, and another value would change the result")
@@ -169,7 +181,7 @@ class _Reader(Interpreter):
 
     def other(self, syntax: Syntax) -> Node:
         if syntax.kind is Is.REPLACED:
-            return self.replaced(syntax.parts[0], syntax.parts[1], repeatedly=syntax.word == "//.")
+            return self.replaced(syntax.parts[0], self.listed_rules(syntax.parts[1]), repeatedly=syntax.word == "//.")
         if syntax.kind is Is.LIST and len(syntax.parts) == 1:
             return self.node(syntax.parts[0])
         if syntax.kind is not Is.CALL:
@@ -178,46 +190,67 @@ class _Reader(Interpreter):
             self.calls[key] = self.call(syntax)
         return self.calls[key]
 
-    def replaced(self, body: Syntax, rules: Syntax, repeatedly: bool = False) -> Node:
+    def listed_rules(self, rules: Syntax) -> list[Syntax]:
+        rules = self.rules.get(rules.word, rules)
+        if rules.kind is Is.LIST:
+            return [rule for part in rules.parts for rule in self.listed_rules(part)]
+        if rules.kind is not Is.RULE:
+            self.formula.fail(rules, "a rule such as m -> 173 must follow /.")
+        return [rules]
+
+    def replaced(self, body: Syntax, rules: list[Syntax], repeatedly: bool = False) -> Node:
         """As in Mathematica, `/.` applies all its rules at once, and `//.` goes on until none fits."""
-        rules, values = self.rules.get(rules.word, rules), dict[str, Node]()
-        for rule in rules.parts if rules.kind is Is.LIST else [rules]:
-            if rule.kind is not Is.RULE:
-                self.formula.fail(rule, "a rule such as m -> 173 must follow /.")
-            for name, value in self.setting(*rule.parts).items():
-                values.setdefault(name, value)  # the first rule that fits is the one that counts
-        found = (with_resolved if repeatedly else with_values)(self.node(body), values)
+        values, powers = dict[str, Node](), dict[str, int]()
+        for target, value in (
+            rule.parts for rule in reversed(rules)
+        ):  # the first rule that fits is the one that counts
+            if target.kind is not Is.POWER:
+                values |= self.value_given(target, value)
+                continue
+            name, exponent = self.target(target.parts[0]), self.node(target.parts[1])
+            if type(exponent) is not fmpq or exponent.q != 1 or exponent < 2 or self.symbol(name) != name:
+                self.formula.fail(target, "a rule for a power is like m^2 -> 2, for a symbol that has no value")
+            if name not in self.given:
+                values[f"<{name}^n>"], powers[name] = self.node(value), int(exponent)
+        if repeatedly:
+            values = {name: _with_powers_named(value, powers) for name, value in values.items()}
+        found = (with_resolved if repeatedly else with_values)(_with_powers_named(self.node(body), powers), values)
         if repeatedly and (endless := sorted(name for name in symbols_in(found) if values.get(name, name) != name)):
-            self.formula.fail(
-                rules, f"these rules never end, as {endless[0]} leads back to itself; /. applies them once"
-            )
-        return found
+            self.formula.fail(body, f"the rules never end, as {endless[0]} leads back to itself; /. applies them once")
+        return self.checked(found, values)
+
+    def checked(self, root: Node, values: Mapping[str, Node]) -> Node:
+        """A tree into which these values have just gone."""
+        return root
 
     def call(self, call: Syntax) -> Node:
-        name, (arguments, options) = call.word, options_of(call)
+        name = call.word
         if LOOP_FUNCTION.fullmatch(name):
             return self.integral(call)
-        if name == "FCReplaceD" and len(call.parts) == 2:
-            return self.replaced(call.parts[0], call.parts[1])
-        if name in ("det", "Det"):
-            return self.determinant(call)
+        if name in MEANINGS and call.parts:
+            return self.meanings[MEANINGS[name]](call)
+        is_number = name == "N" and self.formula.text[call.start + 1 :][:1] != "("
+        if is_number and len(call.parts) == 2 and call.parts[0].word.isdecimal():
+            self.formula.fail(call, "N is Mathematica's function; give a mixing matrix another name")
+        if name not in KNOWN_FUNCTIONS and not is_number:
+            return self.unknown(call)
+        arguments, options = options_of(call)
         self.require_idle(options)
-        if arguments and (
-            _WRAPPERS.fullmatch(name) or (name == "N" and self.formula.text[call.start + 1 :][:1] != "(")
-        ):
+        if arguments and (name in WRAPPERS or is_number):
             return self.node(arguments[0])
-        if name not in _NAMES and name not in ("Den", "Li2", "Power", "Rational", "Complex", "Log10", "log10"):
-            advice = (
-                f"; for a product, write {name}*(...)" if self.formula.text[call.start :].startswith(f"{name}(") else ""
-            )
-            self.formula.fail(call, f"the function {name} is not known{advice}")
-        nodes = tuple(map(self.node, arguments))
-        function = _NAMES.get(name, name)
-        if (spelling := _SPELLINGS.get((name, len(nodes)))) is not None:
-            return with_values(parse_builtin(spelling), dict(zip("ab", nodes, strict=False)))
+        nodes, function = tuple(map(self.node, arguments)), NAMES.get(name, name)
+        if (formula := FORMULAS.get((name, len(nodes)))) is not None:
+            return with_values(parse_builtin(formula), dict(zip("ab", nodes, strict=False)))
         if function not in FUNCTIONS or len(nodes) != len(FUNCTIONS[function].arguments.split()):
             self.formula.fail(call, f"{name} does not take {len(nodes)} arguments")
         return Call(function, nodes)
+
+    def unknown(self, call: Syntax) -> Node:
+        round_brackets = self.formula.text.startswith(f"{call.word}(", call.start)
+        advice = f" For a product, write {call.word}*(...)." * round_brackets
+        self.formula.fail(
+            call, f"the function {call.word} is not known.{suggestion(call.word)}{advice}".removesuffix(".")
+        )
 
     def determinant(self, call: Syntax) -> Node:
         """`det[a, b; c, d]`, or `Det[{{a, b}, {c, d}}]`."""
@@ -230,7 +263,7 @@ class _Reader(Interpreter):
 
     def require_idle(self, options: Mapping[str, Syntax]) -> None:
         for name, option in options.items():
-            if not _IDLE_OPTIONS.fullmatch(name):
+            if name not in IDLE_OPTIONS:
                 self.formula.fail(
                     option, _SCALE if name == "mu2" else "this option may change the value, and is not known"
                 )
@@ -239,7 +272,9 @@ class _Reader(Interpreter):
         structure, invariants, masses, squared, differentiated, options = called(self.formula, call)
         if structure is None:
             self.formula.fail(call, f"{call.word} gives many coefficients, but an expression needs one")
-        fields: dict[str, Any] = {"derivative": ["p1^2"] if differentiated else []}
+        if len(masses) > 4 and structure.rank >= (2 if len(masses) == 5 else 1):
+            warn("In an expression, the tensor coefficients of five or more legs follow the convention 'davydychev'.")
+        fields: dict[str, Any] = {}
         for name in options.keys() & _INTEGRAL_OPTIONS.keys():
             value = options.pop(name).parts[1]
             listed = value.kind in (Is.LIST, Is.PAIR)
@@ -247,25 +282,52 @@ class _Reader(Interpreter):
             if any(type(x) is not fmpq for x in numbers):
                 self.formula.fail(value, f"{name} takes numbers; the dimension's own -2 eps is understood")
             numbers = [int(x.p) if type(x) is fmpq and x.q == 1 else x for x in numbers]  # type: ignore[misc]
-            fields[_INTEGRAL_OPTIONS[name]] = numbers if listed else numbers[0]
+            fields[_INTEGRAL_OPTIONS[name]] = tuple(numbers) if listed else numbers[0]
         self.require_idle(options)
-        arguments = [*map(self.node, invariants), *(product((self.node(x), 1 if squared else 2)) for x in masses)]
-        if "eps" in symbols_in(*arguments):
+        sij, m2 = list(map(self.node, invariants)), [product((self.node(x), 1 if squared else 2)) for x in masses]
+        if "eps" in symbols_in(*sij, *m2):
             self.formula.fail(call, "an argument holds eps, or d, which stands for 4 - 2 eps; give a mass another name")
-        integrand = read_integrand(_blank(len(invariants), len(masses)), structure.rank, **fields)
-        return Call(IntegralKind(integrand, structure.name), tuple(arguments))
+        return coefficient_at(structure, sij, m2, differentiated=differentiated, **fields)
 
 
-_SPELLINGS = {("Den", 2): "1/(a - b)", ("Li2", 1): "PolyLog[2, a]", ("PolyGamma", 1): "PolyGamma[0, a]"}
-_SPELLINGS |= {("Log", 2): "Log[b]/Log[a]", ("log", 2): "Log[a]/Log[b]"}
-_SPELLINGS |= dict.fromkeys((("Log10", 1), ("log10", 1)), "Log[a]/Log[10]")
-_SPELLINGS |= {("ArcTan", 2): "-I Log[(a + I b)/Sqrt[a^2 + b^2]]"}
-_SPELLINGS |= {("Power", 2): "a^b", ("Rational", 2): "a/b", ("Complex", 2): "a + I b"}
+def _with_powers_named(root: Node, powers: Mapping[str, int]) -> Node:
+    """With a rule for `m^2`, the power `m^5` is the square of that, times m."""
+
+    def named(old: Node, parts: list[Node]) -> Node:
+        if type(node := with_children(old, parts)) is not Product:
+            return node
+        factors: list[tuple[Node, int]] = [(node.number, 1)]
+        for base, exponent in node.powers:
+            whole = int(exponent / powers[base]) if type(base) is str and base in powers else 0
+            factors += (
+                [(f"<{base}^n>", whole), (base, exponent - whole * powers[str(base)])] if whole else [(base, exponent)]
+            )
+        return product(*factors)
+
+    return fold(root, named) if powers else root
 
 
-@cache
-def _blank(invariants: int, legs: int) -> Point:
-    return Point((ONE,) * invariants, (ONE,) * legs, ONE)
+def coefficient_at(
+    structure: Structure,
+    invariants: Sequence[Node],
+    masses2: Sequence[Node],
+    powers: tuple[int, ...] | None = None,
+    dimension: Any = 4,
+    differentiated: bool = False,
+) -> Node:
+    """One coefficient of an integral, or with `differentiated` its derivative by the first invariant."""
+    kind = _kind(structure, len(invariants), len(masses2), powers, dimension, differentiated)
+    return Call(kind, (*invariants, *masses2))
+
+
+@lru_cache(1024)
+def _kind(
+    structure: Structure, count: int, legs: int, powers: Any, dimension: Any, differentiated: bool
+) -> IntegralKind:
+    fields = {"powers": powers, "dimension": dimension, "derivative": ["p1^2"] * differentiated}
+    return IntegralKind(
+        read_integrand(Point((ONE,) * count, (ONE,) * legs, ONE), structure.rank, **fields), structure.name
+    )
 
 
 def _syntax(given: Any) -> Syntax:

@@ -20,7 +20,7 @@ from flint import fmpq
 
 from hexprec.errors import InputError, PrecisionError, SingularityError, collected_warnings
 from hexprec.evaluation.laurent import series_of
-from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, log10
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, log10, parts
 from hexprec.exact.rational_function import laurent, symbol, valuation
 from hexprec.exact.tree import Call, Node, Product, fold, symbols_in, total, tree, walk, with_children, with_values
 from hexprec.integrand.moments import Moment, Sum
@@ -29,7 +29,7 @@ from hexprec.kinematics.minors import Lines, without
 from hexprec.kinematics.point import Point, distance2, lines_of, read_scale, subpoint, with_parameters
 from hexprec.memo import memoized
 from hexprec.symbolic.closed import Closing
-from hexprec.symbolic.conversion import at_values, form_of, text_of, tree_of, with_integrals
+from hexprec.symbolic.conversion import DEFAULTS, at_values, form_of, text_of, tree_of, with_integrals
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.expansion import Expansion, HalfPowerError, NoSeriesError, Powers, series, summed
 from hexprec.symbolic.forms import Atom, Form
@@ -56,6 +56,16 @@ class Limit(NamedTuple):
 
     name: str
     at: Scalar | None
+
+    @classmethod
+    def of(cls, name: str, at: "Node | None") -> "Limit":
+        if at is None:
+            return cls(name, None)
+        if (centre := form_of(at)).exact is None or centre.symbols & {name, "eps"} or parts(centre.exact)[1] != 0:
+            raise InputError(
+                f"at must be infinity, or real, rational and free of {name} and eps, not {text_of(centre)}."
+            )
+        return cls(name, centre.exact)
 
     def value(self, step: Scalar) -> Scalar:
         return 1 / step if self.at is None else self.at + step
@@ -100,17 +110,17 @@ class Expander:
         name, positive = self.limit.name, self.positive | {self.limit.name}
         values = {name: Form.of(self.limit.value(step))}
 
-        def far_from_threshold(node: Node, parts: list[Node]) -> Node:
+        def far_from_threshold(node: Node, arguments: list[Node]) -> Node:
             """There the other root of Kallen's function has one series for both signs of the invariant."""
-            node = with_children(node, parts)
+            node = with_children(node, arguments)
             if type(node) is not Call or node.function not in OF_MASSES:
                 return node
-            s, a, b = (form_of(argument, values).exact for argument in parts)
+            s, a, b = (form_of(argument, values).exact for argument in arguments)
             if s is None or a is None or b is None or 0 in (s, a * b, gap := a * a + b * b - s):
                 return node
             formula = parse_builtin(FUNCTIONS[node.function].is_defined_as.replace(KALLEN_ROOT, _FAR_ROOT))
             far = valuation(a * b / gap, name) > 0
-            return with_values(formula, dict(zip("sab", parts, strict=True))) if far else node
+            return with_values(formula, dict(zip("sab", arguments, strict=True))) if far else node
 
         form, scale = replace(self, root=fold(self.root, far_from_threshold))._at_scale(values, positive)
         integrals = Integrals(self.normalization, scale.exact)
@@ -138,7 +148,10 @@ class Expander:
 
         In the series that was `found`, the variable stands for its distance from the limit.
         """
-        others, checked = symbols_in(self.root, self.mu2, tree(self.limit.value(ONE))) - {self.limit.name, "eps"}, 0
+        others, checked = (
+            symbols_in(self.root, self.mu2, tree(self.limit.value(ONE))) - {self.limit.name, "eps", *DEFAULTS},
+            0,
+        )
         failure = None
         for values in self._probes(others):
             flaws = (self._flaw(found, order, values, steps) for steps in _STEPS)

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 
 from flint import fmpq
@@ -31,8 +32,7 @@ from hexprec.limits import shown
 from hexprec.sampling.families import real_zeros
 from hexprec.sampling.hard.recipes import RATIOS, Choices, Sort, line_sets, moved
 from hexprec.sampling.hard.traits import Inputs, Trait
-from hexprec.symbolic.conversion import form_of
-from hexprec.symbolic.expression import Expression, printed_tree
+from hexprec.symbolic.expression import Expression, definition_of, printed_tree
 from hexprec.symbolic.integrals import Integrals
 from hexprec.symbolic.printing import NOTATIONS
 
@@ -87,11 +87,11 @@ class Symbols:
                     self.landmarks.setdefault(NOTATIONS["text"].write(tree(zero)), (zero, what))
 
     def _special(self) -> Iterator[tuple[Scalar, str]]:
-        form = form_of(printed_tree(self.formula))
+        form = replace(definition_of(self.formula), root=printed_tree(self.formula)).form
         for point in dict.fromkeys(map(Integrals().point, form.integrals())):
             for i, j in combinations(range(point.legs), 2):
                 s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
-                self._pairs.add((s, a, b))
+                self._pairs |= {(s, a, b)} if point.symbols <= self.formula.symbols else set()
                 yield from ((a - b, "equal masses"), ((s - a - b) ** 2 - 4 * a * b, "a threshold"))
                 yield from ((s - mass, "a mass shell") for mass in (a, b))
             yield from ((Target(x).determinant(point), "a Gram determinant") for x in line_sets(point.legs, 4))

@@ -1,0 +1,97 @@
+"""Integrals at irrational arguments, such as a mass eigenvalue with a square root.
+
+Both methods need rational points. So each irrational part gets a name, and a rational value that is close to it. The
+digits of the result are those on which two such values agree. They are an estimate.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+
+from flint import fmpq
+
+from hexprec.balls.digits import Table, cleaned, settle, starting_bits
+from hexprec.balls.value import NOTHING, Series
+from hexprec.errors import InputError, PrecisionError
+from hexprec.evaluation.laurent import series_of
+from hexprec.exact.numbers import ONE, ZERO, dyadic, gaussian, to_bits
+from hexprec.exact.tree import Call, Node, Product, children, fold, inside_out, tree, walk, with_children
+from hexprec.integrand.definition import IntegralKind
+from hexprec.integrand.moments import height
+from hexprec.symbolic.conversion import form_of, tree_of
+from hexprec.symbolic.enclosures import Asked
+from hexprec.symbolic.numerics import Evaluation
+from hexprec.symbolic.printing import Text
+
+_REFINEMENTS = 3
+
+
+def _is_integral(node: Node) -> bool:
+    return type(node) is Call and type(node.function) is IntegralKind
+
+
+def with_irrational_parts_named(root: Node) -> tuple[Node, dict[str, Node]]:
+    """A tree whose integrals have rational arguments, and what its new symbols stand for. Each is named by its text.
+
+    Arguments that are equal as forms, such as `(1 + Sqrt[2])^2` and `3 + 2 Sqrt[2]`, become one and stay equal.
+    """
+    arguments = [argument for node in walk(root) if _is_integral(node) for argument in children(node)]
+    if not any(type(node) is Call for node in walk(*arguments)):
+        return root, {}
+    first: dict[str, Node] = {}
+    usual: dict[int, Node] = {}
+    for argument in arguments:
+        if (form := form_of(argument)).has_integral:
+            raise InputError("An integral stands in the argument of another. Evaluate it first, and give its value.")
+        usual[id(argument)] = first.setdefault(form.key, argument if form.exact is None else tree(form.exact))
+    outermost = inside_out(first.values(), lambda node: () if type(node) is Call else children(node))
+    parts = {_name(node): node for node in outermost if type(node) is Call}
+    functions = {call.function for call in parts.values()}
+
+    def named(old: Node, new: list[Node]) -> Node:
+        if _is_integral(old):
+            return with_children(old, [fold(usual[id(argument)], named) for argument in children(old)])
+        is_part = type(old) is Call and old.function in functions and not any(map(_is_integral, walk(old)))
+        return name if is_part and (name := _name(old)) in parts else with_children(old, new)
+
+    return fold(root, named), dict(parts)
+
+
+def _name(part: Node) -> str:
+    return f"<{Text().write(tree_of(form_of(part)))}>".replace(".", " ")
+
+
+def refined(
+    root: Node, parts: Mapping[str, Node], value_at: Callable[[dict[str, Node]], Series], digits: int
+) -> Series:
+    """The limit of a value as the approximations of the parts get better."""
+    numbers = (x.number if type(x) is Product else x for x in walk(root, *parts.values()))
+    start = starting_bits(digits) + 2 * height([ONE, *(x for x in numbers if type(x) is fmpq)])
+
+    @cache
+    def at(bits: int) -> Series:
+        return value_at({name: _near(part, bits, number) for number, (name, part) in enumerate(parts.items())})
+
+    def compared(bits: int) -> list[Table]:
+        rough, fine = at(bits), at(2 * bits)
+        return [{"": {k: x._replace(radius=x.radius + x.distance(rough.get(k, NOTHING))) for k, x in fine.items()}}]
+
+    def zero() -> fmpq:
+        """A value is taken for zero once it has fallen with the errors of the parts, far below where it began."""
+        return max((x.size for x in at(start).values()), default=ZERO) * dyadic(1, -start)
+
+    for bits in (start << step for step in range(_REFINEMENTS)):
+        try:
+            return cleaned(settle(compared, digits, bits, bits, zero)[0], digits)[""]
+        except PrecisionError:
+            continue
+    raise PrecisionError(
+        f"The value does not settle as {next(iter(parts))[1:-1]} is refined. The point may be singular, "
+        "or two arguments may be equal by an identity that hexprec does not see. Write such arguments in the same way."
+    )
+
+
+def _near(part: Node, bits: int, number: int) -> Node:
+    """Each part is off by an error of its own, so that no two become equal by rounding, nor equal to a short number."""
+    value = series_of(Evaluation(form_of(part), Asked(bits // 3 + 5, certify=True)).value())[0]
+    real, imag = (x if abs(x) > value.radius else ZERO for x in (value.real, value.imag))
+    return tree(to_bits(gaussian(real, imag) * (1 + dyadic(2 * number + 3, -bits)), bits + 8))
