@@ -18,7 +18,7 @@ from hexprec.fields import FIELDS, INPUT_FIELDS, Role, names, option_name
 
 API = {
     "Points and values": "Point evaluate evaluate_integral Result Laurent verify Verification",
-    "Formulas": "expression Expression d eps reduce reduce_integral Reduction",
+    "Formulas": "expression integral Expression d eps reduce reduce_integral Reduction",
     "Many points": "sample batch compare hunt scan",
     "Errors": "HexprecError InputError SingularityError PrecisionError HexprecWarning",
 }

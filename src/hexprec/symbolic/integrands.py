@@ -9,16 +9,16 @@ from hexprec.errors import warn
 from hexprec.exact.interpreter import INDEX
 from hexprec.exact.numbers import ONE, ZERO
 from hexprec.exact.syntax import Formula, Is, Syntax
-from hexprec.exact.tree import Call, Node, difference, power, product, symbols_in, total
+from hexprec.exact.tree import Call, Node, Product, difference, power, product, symbols_in, total, walk
 from hexprec.integrand.calls import options_of
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import invariant_pairs
-from hexprec.symbolic.dialects import METRIC_NAMES, Meaning
+from hexprec.symbolic.dialects import MEANINGS, METRIC_NAMES, Meaning
 from hexprec.symbolic.indices import contracted
-from hexprec.symbolic.loops import Loop
+from hexprec.symbolic.loops import Loop, vector_name
 from hexprec.symbolic.reading import Reader, coefficient_at, with_resolved
 
-_IN_FOUR_DIMENSIONS = re.compile(r"\bSP\[|\b(?:Momentum|LorentzIndex)\[[^][,]*\]")
+_IN_FOUR_DIMENSIONS = re.compile(r"\bSP\[|\b(?:Momentum|LorentzIndex)\[[^][,]*(?:, *4 *)?\]")
 
 
 def _items(syntax: Syntax) -> Sequence[Syntax]:
@@ -30,6 +30,8 @@ class IntegrandReader(Reader):
         super().__init__(formula, given)
         self.loop_momenta: set[str] = set()
         self.first_propagator: Syntax | None = None
+        self.raised_lines: list[tuple[Syntax, Node]] = []
+        """Propagators with a negative power, which are polynomials."""
         self.meanings |= {
             Meaning.INTEGRAL: self.loop_integral,
             Meaning.INTEGRAL_OF_LINES: self.loop_integral,
@@ -59,6 +61,18 @@ class IntegrandReader(Reader):
         """A tree with values for the scalar products that a contraction has brought in."""
         return with_resolved(root, {name: x for name, x in (self.assigned | dict(self.given)).items() if "." in name})
 
+    def call(self, call: Syntax) -> Node:
+        """After `Contract`, a rule sees the scalar products, and an index may be used again."""
+        found = super().call(call)
+        return contracted(found) if call.word == "Contract" else found
+
+    def value_given(self, target: Syntax, value: Syntax) -> dict[str, Node]:
+        """A rule such as `mu -> nu` also renames the Lorentz index."""
+        values = super().value_given(target, value)
+        if values and target.kind is Is.NAME and value.kind is Is.NAME:
+            values[self.index(target)] = self.index(value)
+        return values
+
     def component(self, call: Syntax) -> Node:
         """`FVD[p, mu]` and `LTensor[p, mu]`, or the metric as `MTD[mu, nu]` and `LTensor[MetricG, mu, nu]`."""
         is_metric = call.word == "MTD" or (len(call.parts) == 3 and call.parts[0].word in METRIC_NAMES)
@@ -75,12 +89,11 @@ class IntegrandReader(Reader):
 
     def line(self, syntax: Syntax) -> Node:
         """`q`, `{q, m}` or `{q, m, n}`, with the mass itself."""
-        self.first_propagator = self.first_propagator or syntax
         if not 0 < len(items := _items(syntax)) <= 3:
             self.formula.fail(syntax, "a propagator is written as q, {q, m} or {q, m, power}")
         mass = self.node(items[1]) if len(items) > 1 else ZERO
         exponent = self.node(items[2]) if len(items) > 2 else ONE
-        return power(difference(self.square(items[0]), product((mass, 2))), product((-ONE, 1), (exponent, 1)))
+        return self.propagator(syntax, items[0], product((-ONE, 1), (mass, 2)), exponent)
 
     def standard_line(self, syntax: Syntax) -> Node:
         """`{{q, linear}, {m2, sign}, n}` and its short forms, with the squared mass."""
@@ -89,7 +102,7 @@ class IntegrandReader(Reader):
             self.formula.fail(syntax, "SFAD takes {{q, linear}, {m2, sign}, power}, or a short form of that")
         (momentum, *linear), mass, exponent = items[0], list(map(self.node, items[1])), list(map(self.node, items[2]))
         rest = total([*map(self.node, linear), *(product((-ONE, 1), (x, 1)) for x in mass[:1])])
-        return self.with_sign(syntax, momentum, rest, [*exponent, ONE][0], [*mass[1:], ONE][0])
+        return self.propagator(syntax, momentum, rest, [*exponent, ONE][0], [*mass[1:], ONE][0])
 
     def inner_standard_line(self, call: Syntax) -> Node:
         """`StandardPropagatorDenominator[q, linear, -m2, {n, sign}]`."""
@@ -97,15 +110,19 @@ class IntegrandReader(Reader):
             self.formula.fail(
                 call, f"{call.word} takes a momentum, a linear term, minus a squared mass, and {{n, sign}}"
             )
-        return self.with_sign(call, call.parts[0], total(map(self.node, call.parts[1:3])), *map(self.node, last))
+        return self.propagator(call, call.parts[0], total(map(self.node, call.parts[1:3])), *map(self.node, last))
 
-    def with_sign(self, place: Syntax, momentum: Syntax, rest: Node, exponent: Node, sign: Node) -> Node:
+    def propagator(self, place: Syntax, momentum: Syntax, rest: Node, exponent: Node, sign: Node = ONE) -> Node:
+        """`1/(momentum^2 + rest + sign i0)^exponent`. FeynCalc writes `-q^2` as the square of `I q`."""
         self.first_propagator, square = self.first_propagator or place, self.square(momentum)
-        if sign != 1 or "I" in self.formula.text[momentum.start : momentum.end].replace("*", " ").split():
+        if sign != 1 or "I" in walk(self.vector(momentum)):
             self.formula.fail(
                 place, "hexprec's propagators are 1/(q^2 - m^2 + i0); conjugate or negate one that is not"
             )
-        return power(total([square, rest]), product((-ONE, 1), (exponent, 1)))
+        found = power(total([square, rest]), product((-ONE, 1), (exponent, 1)))
+        if type(exponent) is not fmpq or exponent < 0:
+            self.raised_lines.append((place, found))
+        return found
 
     def integrate(self, call: Syntax, integrand: Node, momenta: Sequence[Syntax]) -> tuple[Node, Node]:
         """The integral, and the terms that do not hold the loop momentum."""
@@ -113,12 +130,24 @@ class IntegrandReader(Reader):
             self.formula.fail(call, "hexprec integrates over exactly one loop momentum. Do the other loops first")
         if type(k := self.vector(momenta[0])) is not str or k in self.assigned or k in self.given:
             self.formula.fail(momenta[0], "the loop momentum must be a name that has no value")
-        if _IN_FOUR_DIMENSIONS.search(self.formula.text, call.start, call.end):
+        if _IN_FOUR_DIMENSIONS.search(self.formula.text, 0, call.end):
             warn("SP, and a Momentum or LorentzIndex without D, have d dimensions in an integrand, as SPD has.")
         loop = Loop(k, self.symbol)
         self.loop_momenta.add(k)
         brought = {name: x for name, x in self.given.items() if any(map(loop.holds_k, symbols_in(x)))}
-        return loop.integral(with_resolved(integrand, self.assigned | brought))
+        integrand = with_resolved(integrand, self.assigned | brought)
+        names = {vector_name(x) for name in symbols_in(integrand) for x in name.split(".")}
+        divides = any(type(x) is Product and min(n for _, n in x.powers) < 0 for x in walk(integrand))
+        integral, rest = loop.integral(integrand)
+        if MEANINGS[call.word] is not Meaning.INTEGRAL_OF_LOOP_TERMS:
+            if divides and k not in names:
+                self.formula.fail(momenta[0], f"the integrand does not hold {k}. Name the loop momentum that it has")
+        elif rest != 0:
+            for place, line in self.raised_lines:
+                if any(map(loop.holds_k, symbols_in(line))):
+                    why = "beside terms with no loop, write a line that is no divisor with SPD, or use LoopIntegral"
+                    self.formula.fail(place, why)
+        return integral, rest
 
     def loop_integral(self, call: Syntax) -> Node:
         """`LoopIntegral[x, k]`, and `LoopIntegrate[numerator, k, {k + p, m}, ..]`."""
@@ -141,7 +170,7 @@ class IntegrandReader(Reader):
         found = self.node(body)
         if momenta:
             integral, rest = self.integrate(call, found, momenta)
-            found = total([product(("I", 1), (Call("Pi"), 2), (integral, 1)), rest])
+            found = total([product(("I", 1), (Call("Pi"), 2), (integral, 1)), rest]) if integral != 0 else rest
         return product((self.node(prefactor.parts[1]), 1), (found, 1)) if prefactor else found
 
     def coefficient_of_lines(self, call: Syntax) -> Node:

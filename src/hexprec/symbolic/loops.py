@@ -21,6 +21,7 @@ from hexprec.exact.tree import (
     Product,
     Sum,
     fold,
+    indices_of,
     product,
     scalar_product,
     symbols_in,
@@ -56,6 +57,12 @@ def _sum(*terms: tuple[Vector, Scalar]) -> Vector:
     return {name: x for name in names if (x := sum(vector.get(name, ZERO) * c for vector, c in terms)) != 0}
 
 
+def vector_name(name: str) -> str:
+    """FormCalc's vector `k[1]` is `k1`, as it is in a scalar product."""
+    indices = indices_of(name)
+    return name.partition("[" + indices[0])[0] + indices[0] if len(indices) == 1 and indices[0].isdecimal() else name
+
+
 class Loop:
     """Integrals over the momentum `k`. `named` gives what is known of a scalar product such as `p.q`."""
 
@@ -69,6 +76,11 @@ class Loop:
 
     def integral(self, integrand: Node) -> tuple[Node, Node]:
         """The integral of the terms that hold k, and the other terms. Those with no denominator have no scale."""
+        for name in sorted(name for name in symbols_in(integrand) if self.k in indices_of(name)):
+            raise InputError(
+                f"{name} depends on the loop momentum in a way that hexprec does not know. "
+                f"Write it with scalar products such as {self.k}.p, or with FVD[{self.k}, mu]."
+            )
         root = fold(contracted(self._with_squares(integrand)), self._with_lines)
         try:
             terms = as_polynomial(root, lambda name: name in self._lines or self.holds_k(name))
@@ -111,13 +123,15 @@ class Loop:
             return product((node.number, 1), *powers)
 
         while True:
+            root = with_values(
+                root, {x: vector_name(x) for x in symbols_in(root) - vectors if vector_name(x) in vectors}
+            )
             sums = (node for node in walk(root) if type(node) is Sum and is_vector(node))
             others = (symbols_in(term) for node in sums for term in node.terms if not is_vector(term))
-            if not (
-                new := {name for names in others if len(names) == 1 for name in names if "." not in name} - vectors
-            ):
+            added = {vector_name(name) for names in others if len(names) == 1 for name in names if "." not in name}
+            if added <= vectors:
                 break
-            vectors |= new
+            vectors |= added
         try:
             root = fold(root, squared)
         except NotAVectorError:
@@ -143,26 +157,39 @@ class Loop:
 
     def _propagator(self, denominator: Node) -> Node:
         """`1/(a k.k + 2 a k.q + c)` is `1/a` times the propagator with the squared mass `q.q - c/a`."""
+        if self._lines.keys() & symbols_in(denominator):
+            raise InputError(
+                "A propagator stands within another divisor. Write the integrand without nested fractions."
+            )
         text = f"1/({Text().write(denominator)[:200]})"
         try:
             terms = as_polynomial(denominator, self.holds_k)
         except NoPolynomialError:
             terms = {}
         forms = {tuple(map(self._partner, names)): form for names, x in terms.items() if (form := form_of(x))}
-        if not terms or max(map(len, forms), default=0) != 1 or self._lines.keys() & symbols_in(denominator):
+        if not terms or max(map(len, forms), default=0) > 1:
             raise InputError(f"{text} is no propagator. Write it as a product of ones like 1/(({self.k} + p)^2 - m^2).")
+        if not any(forms):  # k has cancelled, as in a shifted routing
+            return product((terms.get((), ZERO), -1))
         if (a := forms.pop((self.k,), None)) is None:
             raise InputError(
                 f"The propagator {text} is linear in {self.k}, as in an eikonal or a light-cone gauge. hexprec needs "
                 f"{self.k}^2 in each. Keep that term, and take the limit of a large mass with a series."
             )
         constant = forms.pop((), Form({}))
+        if "eps" in constant.symbols | a.symbols or any("eps" in form.symbols for form in forms.values()):
+            raise InputError(
+                f"{text} holds eps, or d, which stands for 4 - 2 eps. Leave out an infinitesimal imaginary part, "
+                "which is understood, and give a mass another name."
+            )
         momentum = {vector: Form.of(form / (2 * a)).exact for (vector,), form in forms.items()}
         if None in momentum.values():
             raise InputError(
                 f"In {text}, the momenta must have rational factors, but {self.k}.{self.k} has {text_of(a)}."
             )
-        line = _Line(momentum, self._dot(momentum, momentum) - Form.of(constant / a))
+        square = tree(self._dot(momentum, momentum))
+        square = with_values(square, {name: self.named(name) for name in symbols_in(square) if "." in name})
+        line = _Line(momentum, Form.of(form_of(square) - Form.of(constant / a)))
         name = f"<{sorted(momentum.items())} {line.mass2.key}>".replace(".", " ")
         self._lines.setdefault(name, line)
         return product((name, 1), (tree_of(a), -1))
