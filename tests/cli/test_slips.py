@@ -78,6 +78,13 @@ def test_a_range_beyond_doubles_is_refused(over, run, tmp_path):
         assert status == 2 and "too wide for doubles" in errors
 
 
+def test_a_plot_does_not_draw_what_doubles_cannot_tell_apart(run, tmp_path):
+    pytest.importorskip("matplotlib")
+    plot = "plot", "--output", tmp_path / "x.png", "--expression", "s^3 B0[s, 1, 1]", "--over"
+    assert "too narrow" in run(*plot, "s=4..4.00000000000000000001")[2]
+    assert "drawn as 0" in run(*plot, "s=1e-200..1e-150")[2]
+
+
 def test_a_plot_says_what_it_leaves_out_and_replaces(run, tmp_path):
     pytest.importorskip("matplotlib")
     arguments = (

@@ -146,6 +146,44 @@ def test_numbers_in_the_text_move_as_they_are_rounded(text):
     assert not strict.passed and strict.outcomes[0].status == "failed"
 
 
+def in_doubles(point, rank):
+    return faithful(Point.from_invariants([*map(float, point.invariants)], [*map(float, point.masses2)]), rank)
+
+
+@pytest.mark.parametrize(
+    ("text", "parameters"),
+    [
+        *(("C0[p2, p2, -1, m^2, 0, m^2]", {"m": m, "p2": "m^2"}) for m in ("0.1", "4.18", "80.379")),
+        ("C0[p2, p2, -1, m^2, 0, m^2]", {"m": "4.7", "p2": "22.09"}),
+        ("C0[s + t + u, 0, t, 0, 0, 0]", {"s": "0.3", "t": "-0.1", "u": "-0.2"}),
+        ("B0[4 + x, 1, 1]", {"x": "1e-14"}),
+    ],
+)
+def test_a_library_is_not_blamed_for_the_rounding_of_an_argument(text, parameters):
+    assert compare([{"expression": text, "parameters": parameters}], library=in_doubles, min_digits=12).passed
+
+
+@pytest.mark.parametrize("text", ["C0[1, 2, 30, 3, 4, 5]", "C0[2, 30, 2, 0, 2, 2]"])
+def test_a_spurious_pole_of_an_integral_reaches_the_expression(text):
+    def library(point, rank):
+        return {"coefficients": {"0": rounded(point, rank)["0"] | {-2: 1e-3}}}
+
+    assert compare([{"expression": text}], library=library, min_digits=8).outcomes[0].status == "failed"
+
+
+def test_an_expression_says_that_the_library_gave_no_poles():
+    def library(point, rank):
+        return {"coefficients": {"0": rounded(point, rank)["0"][0]}}
+
+    assert compare([{"expression": "C0[2, 30, 2, 0, 2, 2]"}], library=library).outcomes[0].unchecked == ("poles",)
+
+
+def test_a_hunt_does_not_count_points_that_allow_no_digit():
+    over = "s = 4.000000000000001 .. 4.000000000000003"
+    with pytest.raises(hexprec.InputError, match="judged at no point"):
+        hexprec.hunt(lambda *_: {"coefficients": {"0": 0}}, expression="C0[1, 1, s, 1, 0, 1]", over=over, points=3)
+
+
 def test_a_constant_of_the_formula_is_no_excuse_for_its_cancellation():
     record = {"expression": "8 m^2 (1 - (1 - 4 m^2)/2 C0[0, 0, 1, m^2, m^2, m^2]) - 4/3", "parameters": {"m": 1000}}
     assert compare([record], library=faithful, min_digits=8).outcomes[0].status == "failed"

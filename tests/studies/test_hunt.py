@@ -244,7 +244,7 @@ def test_a_hunt_ends_in_time_although_the_library_never_answers():
         ({"seconds": 0}, "seconds must be"),
         ({"min_digits": 16}, "at most the 15"),
         ({"library": []}, "no library"),
-        ({"library": lambda point, rank: {"declined": "it is tired"}}, "declined every point: it is tired"),
+        ({"library": lambda point, rank: {"declined": "it is tired"}}, "judged at no point: it is tired"),
     ],
 )
 def test_a_hunt_that_can_judge_nothing_is_an_error(options, message):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import pytest
 
@@ -104,7 +105,11 @@ def massless(*shifts):
 def test_a_fit_is_one_constant_for_a_run_of_calls(log, shifts, options, expected):
     found = compare(log(*massless(*shifts)), min_digits=8, **options)
     assert "".join(outcome.status[0] for outcome in found.outcomes) == expected
-    assert found.passed == (expected == "pp") == ("2 passed only with fitted settings." in " ".join(str(found).split()))
+    assert (
+        found.passed
+        == (expected == "pp")
+        == ("2 passed only with fitted settings, which" in " ".join(str(found).split()))
+    )
 
 
 @pytest.mark.parametrize("stated", [" env LTMUDIM =  1.0\n env LTDELTA = 0.0\n", " env LTMUDIM =  1.0\n"])
@@ -182,6 +187,58 @@ def test_a_repeat_with_other_values_is_judged_too(log):
 def test_an_undefined_value_is_a_fault_where_nothing_diverges(log):
     lines = (" cc1 = (9.99E+122,9.99E+122)" if "cc1 " in x else x for x in looptools(TRIANGLE).splitlines())
     assert not compare(log("\n".join(lines)), min_digits=5).passed
+
+
+def statuses(path, **options):
+    return [outcome.status for outcome in compare(path, **{"min_digits": 8} | options).outcomes]
+
+
+def test_an_undefined_value_is_not_judged_where_something_diverges(log):
+    assert statuses(log(re.sub(r" cc00 = .*", " cc00 = (9.99E+122,9.99E+122)", looptools(SOFT)))) == ["not judged"]
+
+
+def test_derivatives_at_a_threshold_are_not_judged(log):
+    block = looptools(Point.from_invariants([4], [1, 1])).replace(" ====", " dbb00 = (12345.0,0.0)\n ====", 1)
+    assert statuses(log(block)) == ["not judged"]
+
+
+def test_ranks_that_a_log_lacks_are_zeros_if_they_are_asked_for(log):
+    path = log(re.sub(r" cc\d\d.*\n", "", looptools(TRIANGLE)))
+    assert statuses(path, rank=2) == ["failed"] and statuses(path, rank=1) == ["passed"]
+    assert "ranks above those in the log not checked" in " ".join(str(compare(path, min_digits=8)).split())
+
+
+def test_a_repeat_under_other_settings_is_judged_too(log):
+    path = log(" env LTDELTA = 0.0\n", looptools(BUBBLE), " env LTDELTA = 5.0\n", looptools(BUBBLE))
+    assert statuses(path) == ["passed", "failed"]
+
+
+def bubbles(*invariants):
+    return [Point.from_invariants([s], [2, 3]) for s in invariants]
+
+
+def test_the_error_of_a_small_value_is_not_taken_for_the_scale(log):
+    first, *others = bubbles(-1, -5, 40)
+    mu2 = math.exp(1e-7 - complex(evaluate(first).coefficients["0"][0]).real)
+    path = log(looptools(first, mu2, spoil="0"), *(looptools(point, mu2) for point in others))
+    assert statuses(path) == ["failed", "passed", "passed"]
+
+
+@pytest.mark.parametrize("delta", [250.7, 5e-10, 3 + 5e-10])
+def test_beside_a_given_scale_only_a_whole_delta_is_fitted(log, delta):
+    path = log(*(looptools(point, delta=delta) for point in bubbles(-1, -5)))
+    assert statuses(path, mu2=1, min_digits=13) == ["failed"] * 2
+
+
+def test_a_stored_fit_is_dropped_once_the_scale_is_given(log, tmp_path):
+    path, output = log(*(looptools(point, mu2=2) for point in bubbles(-1, -5))), tmp_path / "out.jsonl"
+    assert statuses(path, output=output) == ["passed"] * 2
+    assert statuses(path, output=output, mu2=1) == ["failed"] * 2
+
+
+def test_right_infrared_calls_refute_a_shift_of_the_calls_around_them(log):
+    first, last = (looptools(point, delta=0.7) for point in bubbles(-1, -5))
+    assert statuses(log(first, looptools(SOFT), last)) == ["failed", "passed", "failed"]
 
 
 def test_colliers_tensors_are_judged_by_their_components(log):

@@ -11,8 +11,8 @@ from hexprec.exact.numbers import ONE, Scalar
 from hexprec.exact.tree import Call, tree
 from hexprec.integrand.definition import IntegralKind
 from hexprec.kinematics.point import Point, point_from_arguments
-from hexprec.scoring.reference import ExpressionReference, Reference, Wanted, reference_digits
-from hexprec.scoring.values import Answer, Failing, Failure, Losses, Part
+from hexprec.scoring.reference import ExpressionReference, Reference, Wanted, digits_of, reference_digits
+from hexprec.scoring.values import UV, Answer, Failing, Failure, Losses, Part
 from hexprec.scoring.verdict import Verdict, judge
 from hexprec.symbolic.definition import Definition
 from hexprec.symbolic.enclosures import Asked
@@ -40,7 +40,7 @@ def in_floating_point(formula: Expression, values: Mapping[str, Scalar], bits: i
 def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[Reference, int], Verdict]) -> Answer:
     """The value, and the digits of its worst integral and of the same sum over integrals that are rounded correctly."""
     formula, worst, warnings = reference.formula, list[tuple[float, str]](), list[str]()
-    measure = Convention(definition_of(formula).normalization)
+    measure, unchecked = Convention(definition_of(formula).normalization), set[str]()
 
     @cache
     def asked(point: Point, rank: int) -> Verdict:
@@ -64,7 +64,10 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
         off = {t.power: sign * ((t.theirs or NOTHING).centre - t.true.centre) for t in terms if errors}
         worst.append((min(term.digits(term.error) for term in terms), name))
         warnings.extend(filter(None, [verdict.warning]))
-        return {k: x.centre + off.get(k, 0) for k, x in true.items() if k == 0 or x.size}
+        unchecked.update(verdict.unchecked)
+        powers = {0, *(k for k, x in true.items() if x.size)}
+        powers |= {t.power for t in terms if errors and t.digits(t.error) < digits_of(bits) - 1}  # spurious poles
+        return {k: true.get(k, NOTHING).centre + off.get(k, 0) for k in powers if k > UV}
 
     def value(errors: bool) -> Answer:
         floating = Floating(reference.values, definition_of(formula).mu2 or ONE, bits, lambda *x: integral(*x, errors))  # type: ignore[call-arg]
@@ -82,4 +85,4 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
     if not worst:
         raise InputError("The expression holds no integral, so only a function of its symbols can be judged on it.")
     losses = Losses(*min(worst), judge(ideal, reference, bits=bits).fewest)
-    return theirs._replace(warning=next(iter(warnings), None), losses=losses)
+    return theirs._replace(warning=next(iter(warnings), None), losses=losses, unchecked=tuple(unchecked))

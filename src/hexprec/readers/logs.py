@@ -59,7 +59,7 @@ def read_log(
 ) -> Iterator[Entry]:
     """A program can change the scale that LoopTools' log states, so one that is given goes before that.
 
-    With `every_value`, an integral that comes with other values comes again, under the same id.
+    With `every_value`, an integral that comes with other values or settings comes again, under the same id.
     """
 
     def counted() -> Iterator[Line]:
@@ -79,7 +79,7 @@ def read_log(
         except InputError as error:
             fields, problem = {"invariants": invariants, "masses2": masses}, str(error)
         key = hash(repr((fields, block.fields | {"rank": 0})))
-        if (own := hash((key, repr(block.values))) if every_value else key) not in seen:
+        if (own := hash((key, repr((block.values, block.settings)))) if every_value else key) not in seen:
             seen[own] = seen.setdefault(key, block.line)
             logged = Logged(library, block.values, block.settings, block.warning, block.chords if block.values else ())
             yield Entry(block.line, {"id": f"line {seen[key]}"} | fields | block.fields, problem, logged=logged)

@@ -271,7 +271,10 @@ def with_whole_formula(fields: Record, formulas: dict[str, str]) -> Record:
         formulas[reference] = str(text)
     elif isinstance(text, str) and _REFERENCE.fullmatch(text):
         if text not in formulas:
-            raise InputError(f"The expression is given '{text}', but the row that held it is no longer above.")
+            raise InputError(
+                f"The expression is given '{text}', but the record that holds it is no longer above. "
+                "After sorting or filtering a file of results, put its first record back at the top."
+            )
         return fields | {"expression": formulas[text]}
     return fields
 

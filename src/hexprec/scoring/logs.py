@@ -7,6 +7,7 @@ same multiple is judged twice: as stated, and with that fit. Which verdict count
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import median_low
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -29,6 +30,7 @@ _AGREEMENT, _SHARP = fmpq(1, 1000), fmpq(1, 10**11)
 """How far the multiples that two coefficients ask for may differ: to count as one, and to fix ten digits."""
 _LARGEST_LOGARITHM = 200
 FITTED = "settings that only a fit gives"
+_OTHER_CONVENTION = "some of its values follow a convention that hexprec does not have"
 
 
 class Shifts(NamedTuple):
@@ -128,11 +130,14 @@ class _Fit(NamedTuple):
 
 
 class _Table(NamedTuple):
-    """The values of the integral or of its derivative. There may be `others`, which cannot be judged."""
+    """The values of the integral or of its derivative."""
 
     reference: Reference
     values: dict[str, Any]
-    others: bool
+    passed_over: str | None
+    """Why there are further values, which cannot be judged."""
+    unchecked: list[str]
+    """What the log makes no claim about."""
 
 
 @dataclass
@@ -147,6 +152,8 @@ class LogJudge:
     regulate: bool = False
     has_scale: bool = False
     """Whether the user gave the scale."""
+    top_rank: int = 0
+    """The highest rank that the library has for this number of legs."""
 
     def __post_init__(self) -> None:
         self.bits, settings = logged_bits(self.logged), self.logged.settings
@@ -181,16 +188,11 @@ class LogJudge:
         tables = [table for table in (own, derivative) if table.values]
         if not tables:
             return self.declined("its values follow a convention that hexprec does not have")
-        unchecked: list[str] = []
-        left = (
-            "some of its values follow a convention that hexprec does not have"
-            if own.others or derivative.others
-            else None
-        )
+        unchecked, left = own.unchecked + derivative.unchecked, own.passed_over or derivative.passed_over
         try:
             verdicts = self._verdicts(tables, self.stated)
-        except SingularityError:  # at a threshold, the derivative alone is infinite
-            tables, unchecked = tables[:1], ["derivatives"]
+        except SingularityError:
+            tables, left = tables[:1], "it is at a threshold, where derivatives are infinite"
             verdicts = self._verdicts(tables, self.stated)
 
         def judged(verdicts: list[Verdict], *more: str) -> Judged:
@@ -202,13 +204,10 @@ class LogJudge:
         if self._is_stated:
             return judged(verdicts)
         if not is_right() and len(tables) > 1 and self._regulated(derivative):
-            tables, verdicts, left = (
-                tables[:1],
-                verdicts[:1],
-                "its derivatives are infrared divergent under a mass regulator",
-            )
+            tables, verdicts = tables[:1], verdicts[:1]
+            left = "its derivatives are infrared divergent under a mass regulator"
         if is_right():
-            return judged(verdicts)._replace(constants=dict.fromkeys(self._settings_seen(verdicts[0]), ZERO))
+            return judged(verdicts)._replace(constants=dict.fromkeys(self._settings_seen(verdicts), ZERO))
         if regulated := self._regulated(tables[0]):
             return regulated
         fit, stated = self._fit(tables), judged(verdicts)
@@ -217,49 +216,50 @@ class LogJudge:
         fitted = judged(self._verdicts(tables, fit.shifts), FITTED)._replace(hints=fit.hints)
         return stated._replace(hints=fit.hints, constants=fit.constants, fitted=fitted, sensitivity=fit.sensitivity)
 
-    def _settings_seen(self, verdict: Verdict) -> list[str]:
+    def _settings_seen(self, verdicts: Sequence[Verdict]) -> list[str]:
         """The names of the constants that a call's values depend on."""
-        series = (verdict.reference.truth(term.wanted).table[term.name] for term in verdict.terms)
-        if not any(value.size for each in series for power, value in each.items() if power < 0):
-            return []
-        infrared = self.point.legs > 2 and any(value.size for value in self._infrared_poles(verdict))
-        return (
-            ["scale"]
-            if infrared or not self._free_delta
-            else ["uv"] + ["uvdiv"] * any(t.power < 0 for t in verdict.terms)
-        )
-
-    def _infrared_poles(self, verdict: Verdict) -> list[Value]:
-        """Those of the scalar integral, which from three legs on has no ultraviolet one."""
-        (series,) = verdict.reference.truth(Wanted(Part("coefficients", 0))).table.values()
-        return [value for power, value in series.items() if power < 0]
+        terms = [self._with_poles(verdict.reference, term) for verdict in verdicts for term in _coefficients(verdict)]
+        ultraviolet = [each for each in terms if each.uv.size]
+        seen = {
+            "uv": ultraviolet and self._free_delta,
+            "scale": any(each.is_infrared for each in terms) or (ultraviolet and not self._free_delta),
+            "uvdiv": any(each.term.power == -1 for each in ultraviolet),
+        }
+        return [name for name, matters in seen.items() if matters]
 
     def _table(self, reference: Reference, texts: Mapping[str, str], complete: bool) -> _Table:
         """In a table that is `complete`, what is left out is zero."""
         legs = self.point.legs  # LoopTools' pentagons have spurious poles, and lack true ones
         has_poles = legs < 5 and any(":" in key for branch in self.logged.values.values() for key in branch)
-        names = dict.fromkeys(key.partition(":")[0] for key in texts)
+        names, unchecked = dict.fromkeys(key.partition(":")[0] for key in texts), list[str]()
         if complete:
-            highest = max((parse_structure(name, legs).rank for name in names), default=0)
+            highest = max([min(self.rank or 0, self.top_rank), *(parse_structure(name, legs).rank for name in names)])
             names = dict.fromkeys(each.name for rank in range(highest + 1) for each in structures(legs, rank))
-        values, others = dict[str, Any](), False
+            if texts and self.rank is None and highest < self.top_rank:
+                unchecked.append("ranks above those in the log")
+        values, passed_over, is_infrared = dict[str, Any](), None, any(infrared_pinches(self.point))
         for name in names:
             series = {-k: fortran_numbers(texts.get(f"{name}:{k}" if k else name, "0 0")) for k in range(3)}
-            if complete and not all(series.values()) and not any(infrared_pinches(self.point)):
+            if complete and not all(series.values()) and not is_infrared:
                 series[0], series[-1], series[-2] = [["nan", "nan"]] * 3  # undefined, although nothing diverges
             kind = "coefficients" if name.isdecimal() else "components" if name[0] == "^" else "contractions"
-            part = Part(kind, parse_structure(name, legs).rank if name.isdecimal() else 0)
-            if name != "?" and all(series.values()) and (complete or not part.depends_on_convention(legs)):
+            part, is_defined = (
+                Part(kind, parse_structure(name, legs).rank if name.isdecimal() else 0),
+                all(series.values()),
+            )
+            if name != "?" and is_defined and (complete or not part.depends_on_convention(legs)):
                 values.setdefault(kind, {})[name.lstrip("^")] = series if has_poles else series[0]
-            elif all(series.values()) and (self.rank is None or part.rank <= self.rank):
-                others = True
-        return _Table(reference, values, others)
+            elif not is_defined and is_infrared and "derivative" in reference.options:  # LoopTools has none of these
+                unchecked = ["derivatives that the log marks as undefined"]
+            elif self.rank is None or part.rank <= self.rank:
+                passed_over = _OTHER_CONVENTION if is_defined else "the log marks some of its values as undefined"
+        return _Table(reference, values, passed_over, unchecked)
 
     def _verdicts(self, tables: Iterable[_Table], shifts: Shifts) -> list[Verdict]:
         how: dict[str, Any] = {"bits": self.bits, "convention": self.convention}
         return [
             judge(Answer(values), plain if shifts == Shifts() else _Shifted(plain, shifts), **how)
-            for plain, values, _ in tables
+            for plain, values, *_ in tables
         ]
 
     def _finished(self, verdict: Verdict, unchecked: list[str], left: str | None) -> Verdict:
@@ -275,9 +275,12 @@ class LogJudge:
 
     def _poles(self, tables: Sequence[_Table], shifts: Shifts, power: int) -> Iterator[_Poles]:
         for table, verdict in zip(tables, self._verdicts(tables, shifts), strict=True):
-            for term in (t for t in verdict.terms if t.power == power and t.wanted.part.kind == "coefficients"):
-                series = table.reference.converted(term.wanted._replace(uv=True), self.convention).table[term.name]
-                yield _Poles(term, series[UV], Shifts(uv_pole=ZERO).applied(series)[-1], series.get(-2, NOTHING))
+            yield from (self._with_poles(table.reference, t) for t in _coefficients(verdict) if t.power == power)
+
+    def _with_poles(self, reference: Reference, term: Term) -> _Poles:
+        plain = reference.plain if isinstance(reference, _Shifted) else reference
+        series = plain.converted(term.wanted._replace(uv=True), self.convention).table[term.name]
+        return _Poles(term, series[UV], Shifts(uv_pole=ZERO).applied(series)[-1], series.get(-2, NOTHING))
 
     def _regulated(self, table: _Table) -> Judged | None:
         """No verdict, if an infrared-divergent value comes without its poles."""
@@ -303,9 +306,12 @@ class LogJudge:
         of_ir = [x for each in poles if not each.uv.size for x in each.multiple(each.double)]
         of_ir = of_ir or [x for y in finite if not (y.uv.size or y.double.size) for x in y.multiple(y.ir)]
         both, scale = _common(of_uv), _common(of_ir)
-        is_whole = abs(both - nearest(both)) < 100 * _SHARP  # no program has the scale e^3
-        if not of_ir or abs(scale - both) <= 1000 * _SHARP:
-            scale = ZERO if self._free_delta and not of_ir and (is_whole or abs(both) > _LARGEST_LOGARITHM) else both
+        is_whole = nearest(both) != 0 and abs(both - nearest(both)) < _SHARP * (100 + abs(both) / 1000)
+        is_no_scale = is_whole or (self._free_scale and abs(both) > _LARGEST_LOGARITHM)  # no program has the scale e^3
+        if self._free_delta and not of_ir and is_no_scale:
+            both = fmpq(nearest(both)) if is_whole else both
+        elif not of_ir or abs(scale - both) <= 1000 * _SHARP:
+            scale = both
         delta, hints = both - scale if of_uv else ZERO, []
         if scale and abs(scale) <= _LARGEST_LOGARITHM:
             mu2 = f"{float(self.point.scale2) * math.exp(scale):.10g}"
@@ -329,10 +335,15 @@ class LogJudge:
         return _Fit(shifts, constants, float(min(max([ONE, *ratios]), fmpq(10) ** 100)), tuple(hints))
 
 
+def _coefficients(verdict: Verdict) -> Iterator[Term]:
+    return (term for term in verdict.terms if term.wanted.part.kind == "coefficients")
+
+
 def _common(multiples: list[Scalar]) -> fmpq:
-    """The real number that most of some agree on, or else 0."""
-    for first in (parts(x)[0] for x in multiples[:2]):
-        gaps = sorted(size(x - first) for x in multiples)
-        if abs(first) > _SHARP / 1000 and gaps[len(gaps) // 2] <= _AGREEMENT * abs(first):
-            return fmpq(to_bits(first, 128))
-    return ZERO
+    """The real number that most of some agree on, or else 0. It is their median, which no one error can move."""
+    if not multiples:
+        return ZERO
+    median = median_low(parts(x)[0] for x in multiples)
+    gaps = sorted(size(x - median) for x in multiples)
+    is_agreed = abs(median) > _SHARP / 1000 and gaps[len(gaps) // 2] <= _AGREEMENT * abs(median)
+    return fmpq(to_bits(median, 128)) if is_agreed else ZERO

@@ -35,6 +35,7 @@ from hexprec.symbolic.reduction import reduce
 from hexprec.symbolic.ultraviolet import residue_formula
 
 _SPARE_DIGITS = 2
+_FEW_NUMBERS = 4
 
 
 def digits_of(bits: int) -> float:
@@ -213,16 +214,29 @@ class ExpressionReference(Reference):
     def is_representable(self, bits: int) -> bool:
         return all(to_bits(number, bits) == number for number in self.values.values())
 
+    @property
+    def has_few_inputs(self) -> bool:
+        """Each number that is an input costs one more evaluation, to tell what the point allows."""
+        return len(with_rounded_numbers_named(definition_of(self.formula), 53)[1]) <= _FEW_NUMBERS
+
     @memoized
     def _neighbours(self, bits: int) -> list[Reference]:
-        """A value that is zero because two inputs are equal moves only if those move apart."""
+        """The symbols and the numbers of the text move, and then the arguments that are computed from them.
+
+        A value that is zero because two inputs are equal moves only if those move apart.
+        """
         formula, numbers = with_rounded_numbers_named(definition_of(self.formula), bits)
+        inputs = {**self.values, **numbers}
+        computed = with_rounded_numbers_named(
+            definition_of(self.formula.substitute(self.values)), bits, inputs.values()
+        )
         is_zero = not self.truth(Wanted(Part("value", 0))).table[""][0].size
         found: list[Reference] = []
-        for near in neighbouring_values(formula, {**self.values, **numbers}, bits, apart=is_zero):
-            with suppress(HexprecError):
-                moved = Expression(formula.with_values({name: tree(x) for name, x in near.items()}))
-                found.append(ExpressionReference(moved, {}, reference_digits(bits), self.options))
+        for each, values in (formula, inputs), computed:
+            for near in neighbouring_values(each, values, bits, apart=is_zero):
+                with suppress(HexprecError):
+                    moved = Expression(each.with_values({name: tree(x) for name, x in near.items()}))
+                    found.append(ExpressionReference(moved, {}, reference_digits(bits), self.options))
         return found
 
     def part(self, rank: int) -> Part:

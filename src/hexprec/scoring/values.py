@@ -80,6 +80,8 @@ class Answer(NamedTuple):
     partial: bool = False
     """Whether the library is not meant to give all values of a rank."""
     losses: Losses | None = None
+    unchecked: tuple[str, ...] = ()
+    """For an expression, what the library does not give of its integrals."""
 
 
 class Part(NamedTuple):

@@ -243,7 +243,7 @@ def judge(
         failure = failure or Failure(Failing.INCOMPLETE, first_of(omitted))
     if powers + values and not any(term.true.size for term in terms):
         failure = failure or Failure(Failing.ONLY_ZEROS, first_of(powers + values))
-    unchecked = tuple(sorted({kind for sheet in due for kind in sheet.unchecked}))
+    unchecked = tuple(sorted({kind for sheet in due for kind in sheet.unchecked}.union(answer.unchecked)))
     return replace(
         verdict, terms=terms, failure=failure, unchecked=unchecked, missing_terms=powers, missing_values=values
     )

@@ -24,7 +24,7 @@ from hexprec.symbolic.expression import Expression, definition_of, require_symbo
 from hexprec.symbolic.integrals import Integrals
 from hexprec.workers import MAX_JOBS, ordered_map
 
-_LARGEST, _GAP = 1e300, complex("nan+nanj")
+_LARGEST, _NARROWEST, _GAP = 1e300, 1e-13, complex("nan+nanj")
 
 
 def _in_letters(name: str) -> str:
@@ -74,6 +74,8 @@ def curve(
     if log and low <= 0:
         raise InputError("A logarithmic axis needs a range above zero.")
     a, b, count = float(low), float(high), bounded(points, "points", 2, 10**6) - 1
+    if b - a < _NARROWEST * max(abs(a), abs(b)):
+        raise InputError(f"The range of {name} is too narrow to draw. Write {name} as {a:g} + x, and plot over x.")
     log = 0 < 100 * low <= high if log is None else log
     marks = sorted({float(x) for x in thresholds(formula, name) if low < x < high})
     shares = [k / count for k in range(count + 1)]
@@ -100,7 +102,10 @@ def _value(formula: Expression, name: str, power: int, regulate: bool, x: float)
         value = formula.substitute({name: x}).evaluate(8, certify=True, eps_order=max(power, 0), regulate=regulate)
     except SingularityError:
         return _GAP
-    return complex(value[power]) if power >= min(value) else 0j
+    term = value[power] if power >= min(value) else 0
+    if 0 < abs(term) < 1 / _LARGEST:
+        warn(f"Some values of the expression are below {1 / _LARGEST:g}, and are drawn as 0.")
+    return complex(term)
 
 
 def thresholds(formula: Expression, name: str) -> Iterator[fmpq]:

@@ -1,4 +1,8 @@
-"""An expression as a program would compute it: in the order in which it is written, with each step rounded."""
+"""An expression as a program would compute it: in the order in which it is written, with each step rounded.
+
+The arguments of an integral are exact. A library rounds each of them once, as it does the entries of a point, so that
+`m^2` and a `p2` that equals it stay on the mass shell.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -29,14 +33,15 @@ class BeyondFiniteError(InputError):
 class Floating:
     def __init__(self, values: Mapping[str, Scalar], mu2: Node, bits: int, integral: Integral) -> None:
         self.bits, self.integral = bits, integral
+        self._round: Callable[[Scalar], Scalar] = partial(to_bits, bits=bits)
         self.symbols = {"I": {0: I}, "eps": {1: ONE}, "Dminus4": {1: -2 * ONE}, "Divergence": {-1: ONE}}
         self.symbols |= {name: {0: value} for name, value in values.items()}
         self.arithmetic = Arithmetic(
-            total=partial(reduce, lambda a, b: to_bits(a + b, bits)),
-            times=lambda a, b: to_bits(a * b, bits),
-            over=lambda a, b: to_bits(a / b, bits),
+            total=partial(reduce, lambda a, b: self._round(a + b)),
+            times=lambda a, b: self._round(a * b),
+            over=lambda a, b: self._round(a / b),
         )
-        self.mu2 = fold(mu2, self._new).terms.get(0, ZERO)
+        self.mu2 = self._exact(mu2)
 
     def terms(self, root: Node) -> dict[int, Scalar]:
         """The finite part and the poles."""
@@ -45,8 +50,15 @@ class Floating:
             raise BeyondFiniteError("the expression needs integrals beyond eps^0")
         return {power: series.terms.get(power, ZERO) for power in range(int(min(series.first, -2)), 1)}
 
+    def _exact(self, argument: Node) -> Scalar:
+        rounding, self._round = self._round, lambda x: x
+        try:
+            return fold(argument, self._new).terms.get(0, ZERO)
+        finally:
+            self._round = rounding
+
     def _rounded(self, terms: Mapping[int, Scalar], last: float = _EXACT) -> _Series:
-        rounded = {k: to_bits(x, self.bits) for k, x in terms.items()}
+        rounded = {k: self._round(x) for k, x in terms.items()}
         return TruncatedSeries(rounded, last, self.arithmetic).through(last)
 
     def _new(self, node: Node, parts: list[_Series]) -> _Series:
@@ -61,8 +73,8 @@ class Floating:
                         raise ZeroDivisorError("a divisor is rounded to zero")
                     found = found.times(factor, _EXACT) if exponent > 0 else found.over(factor, _EXACT)
                 return found
-            case Call(IntegralKind() as kind):
-                return self._rounded(self.integral(kind, [x.terms.get(0, ZERO) for x in parts], self.mu2), 0)
+            case Call(IntegralKind() as kind, arguments):
+                return self._rounded(self.integral(kind, list(map(self._exact, arguments)), self.mu2), 0)
             case Call(name):
                 return self._function(name, parts)
             case str():

@@ -80,6 +80,9 @@ def with_fits_decided(outcomes: Iterable[tuple[Outcome, Record]], threshold: flo
             if before and call.takes(name, before.constant(name), threshold):
                 believed[name] = before.constant(name)
                 continue
+            if before and before.takes(name, call.constant(name), threshold):  # the later call fixes it more sharply
+                believed[name] = call.constant(name)
+                continue
             if before:
                 before.refused = True
                 believed.setdefault(name, ZERO)

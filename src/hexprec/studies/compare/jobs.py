@@ -124,6 +124,11 @@ class Check(ComparingJob):
     def settings(self) -> Record:
         return {"digits": self.digits, "normalization": self.convention[0], "k_minus_q": self.convention.k_minus_q}
 
+    @property
+    def _terms(self) -> Record:
+        """A scale that the user gives is never fitted, even if it is the default."""
+        return super()._terms | {"scale_given": "mu2" in self.defaults}
+
     def result(self, request: Request) -> Record:
         if request.logged:
             return self._of_log(request, request.logged)
@@ -164,7 +169,8 @@ class Check(ComparingJob):
             raise InputError(f"The values of a log are judged as they are, so {option_name(name)} does not apply.")
         known, point = KNOWN[logged.library], logged_point(request.point, logged)
         how = request.fields.get("rank"), request.options.get("regulate", False), "mu2" in self.defaults
-        log = LogJudge(point, logged, Convention(known.normalization), self.threshold, *how)
+        top_rank = known.ranks[min(point.legs, len(known.ranks)) - 1]
+        log = LogJudge(point, logged, Convention(known.normalization), self.threshold, *how, top_rank)
         declined, outcomes, fit = known.declines(point, 0, log.bits), [], dict[str, Any]()
         for branch in logged.values:
             judged = log.declined(declined) if declined else log.branch(branch)
@@ -248,7 +254,8 @@ class Trial(ComparingJob):
         formula, values = with_inputs(*(fields[name] for name in ("expression", "mu2", "normalization", "parameters")))
         reference = ExpressionReference(formula, values, self.digits, request.options)
         verdicts = {name: library.verdict(reference, 0) for name, library in self.libraries.items()}
-        return self._result(request, [self._judged(*each, self.first) for each in verdicts.items()])
+        always = self.first and reference.has_few_inputs
+        return self._result(request, [self._judged(*each, always) for each in verdicts.items()])
 
 
 def fill(reference: Reference, request: Request, claims: Claims) -> str | None:

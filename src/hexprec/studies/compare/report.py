@@ -274,7 +274,7 @@ def _conclusion(summary: Summary) -> Iterator[str]:
             "no point judged": not tally.judged,
             f"{tally.declined.total} not judged": tally.judged and tally.declined.total,
             f"{explained} passed only as rounded inputs excuse the loss": explained,
-            f"{fitted} passed only with fitted settings": fitted,
+            f"{fitted} passed only with fitted settings, which --strict would refuse": fitted,
             **{f"{kind} not checked": summary.passed for kind in tally.unchecked.counts},
         }
         if found := ", ".join(those_that_hold(said)):

@@ -106,9 +106,11 @@ def summary(search: Search) -> list[str]:
         if isinstance(search.space, Space) and search.judge.library.signature.unusual:
             lines.append("It is called with a point and a rank. If it computes a formula, give that formula too.")
     for reason, _ in search.declined.most_common(1):
-        lines.append(f"It declined {search.declined.total()} more, most often because {reason.removesuffix('.')}.")
+        lines.append(f"It was not judged at {search.declined.total()} more, mostly because {reason.removesuffix('.')}.")
     lines += [f"Its {what} were not checked, since it gives none." for what in sorted(search.unchecked)]
-    return lines + [f"Failures are left out because {why}: {n}." for why, n in search.unconfirmed.items()]
+    return lines + [
+        f"Failures at {counted(n, 'point')} are left out, because {why}." for why, n in search.unconfirmed.items()
+    ]
 
 
 def finding(search: Search, group: Group, why: Explanation, option: str | None, number: int, fields: Record) -> Finding:
@@ -367,7 +369,8 @@ def _require_an_answer(search: Search) -> None:
     if not search.judged:
         name = search.judge.library.name
         if search.declined:
-            raise InputError(f"{name} declined every point: {search.declined.most_common(1)[0][0].removesuffix('.')}.")
+            why = search.declined.most_common(1)[0][0].removesuffix(".")
+            raise InputError(f"{name} could be judged at no point: {why}.")
         raise InputError(f"The time ran out before {name} could be judged at any point; give it more seconds.")
 
 

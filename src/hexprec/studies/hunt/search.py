@@ -183,7 +183,7 @@ class Search:
             self.answered += 1
         self.unchecked.update(verdict.unchecked)
         if verdict.failure and self._is_outside(found.point):
-            self.unconfirmed["they are at a zero, and the symbols are positive unless --over gives a range"] += 1
+            self.unconfirmed["a symbol is 0 there. To count them, give it a range with --over"] += 1
             return 0
         if trial.symptom:
             self._waiting.append((found, trial))

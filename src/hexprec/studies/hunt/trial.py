@@ -8,6 +8,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from enum import Enum
 from statistics import median_low
 from types import FrameType
@@ -131,6 +132,7 @@ class Judge:
         try:
             with at_most(self.left):
                 verdict = library.judged(answer, reference, rank)
+                verdict = replace(verdict, declined=verdict.why_not_judged(self.min_digits))
                 trial = Trial(point, verdict, verdict.faults(self.min_digits))
         except (HexprecError, TimeIsUp):
             return None
