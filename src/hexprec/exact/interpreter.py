@@ -121,6 +121,8 @@ def symbol_name(node: Syntax) -> str | None:
 def to_name(text: Any, field: str) -> str:
     """The one name of a symbol, however it is written."""
     formula = Formula(str(text), field)
+    if re.fullmatch("<.+>", formula.text):  # hexprec's own name for an irrational part
+        return formula.text
     if formula.text.isascii() and formula.text.isalnum() and formula.text[0].isalpha():
         return formula.text
     return target_name(formula, formula.single())

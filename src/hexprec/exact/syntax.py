@@ -120,8 +120,8 @@ class Formula:
             raise FormulaError(f"{self.field} ends too early: {why}.")
         line, column = self.text.count("\n", 0, at.start) + 1, at.start - self.text.rfind("\n", 0, at.start)
         place = f"line {line}, column {column}" if "\n" in self.text.strip() else f"column {column}"
-        quoted = shown(self.text[at.start : at.end] or at.word)
-        raise FormulaError(f"{self.field}, at {quoted}{f' in {place}' if self.text else ''}: {why}.")
+        quoted, end = shown(self.text[at.start : at.end] or at.word), "" if why.endswith("?") else "."
+        raise FormulaError(f"{self.field}, at {quoted}{f' in {place}' if self.text else ''}: {why}{end}")
 
     def number(self, node: Syntax) -> Scalar:
         """The value of a number, or of a pair of them as Fortran writes a complex one."""
@@ -160,7 +160,9 @@ class Formula:
         at, text, before, has_input = 0, self.text, _Token("", "", 0, 0), False
         function_end = -1  # of the pure function that is being read
         while at < len(text):
-            if at <= function_end and (slot := re.compile("#1?|&").match(text, at)):
+            if at <= function_end and (slot := re.compile(r"#[#\w]*|&").match(text, at)):
+                if slot[0] not in ("#", "#1", "&"):
+                    self.fail(_Token("", "", at, slot.end()), "a function after // has the one argument #")
                 yield (before := _Token("END_ROUND" if slot[0] == "&" else "NAME", slot[0][0], at, at := slot.end()))
                 continue
             if text.startswith("//", at) and (function := _PURE_FUNCTION.match(text, at + 2)) and text[at + 2] != ".":
@@ -289,6 +291,9 @@ def _with_lines_joined(text: str) -> str:
     text = re.sub(r"\\\r?\n[ \t]*", "", text)
     if is_mathematica:
         return text
+    if re.match(r"(?:\s*\n)? {6}", text) and not re.search(r"(?m)^ {0,4}\S", text):  # fixed form: any mark will do
+        text = re.sub(r"\r?\n {5}[^\s0]", "", text)
+    text = re.sub(r"(?<=[\w)])\r?\n {5}[1-9](?= *[-+])", "", text)
     return re.sub(r"&[ \t]*(?:!.*)?\r?\n(?:[ \t]*&)?|\r?\n {5}(?:[&$>]|-(?=  ))", "", text)
 
 
@@ -315,13 +320,16 @@ def _binary(kind: Is) -> Callable[[Any, list[Any]], Syntax]:
     return lambda _, items: _joined(kind, *items[::2])
 
 
+def _with_its_sign(kind: Is) -> Callable[[Any, list[Any]], Syntax]:
+    """`=` differs from `:=`, `->` from `:>`, and `/.` from `//.`."""
+    return lambda _, items: _joined(kind, *items[::2])._replace(word=items[1].word)
+
+
 class _Builder:
     """What each rule of the grammar gives."""
 
-    assignment, rule, power, dot = map(_binary, (Is.ASSIGNMENT, Is.RULE, Is.POWER, Is.DOT))
-
-    def replaced(self, items: list[Any]) -> Syntax:
-        return _joined(Is.REPLACED, *items[::2])._replace(word=items[1].word)
+    power, dot = map(_binary, (Is.POWER, Is.DOT))
+    assignment, rule, replaced = map(_with_its_sign, (Is.ASSIGNMENT, Is.RULE, Is.REPLACED))
 
     def start(self, items: list[Any]) -> list[Syntax]:
         return [item for item in items if type(item) is Syntax]

@@ -123,7 +123,7 @@ class Closing:
         for values in probes(symbols_of(square), self.positive, _PROBES):
             with suppress(ZeroDivisionError):
                 signs.add(substituted(square, values | ({self.limit: _TINY} if self.limit else {})) >= 0)
-        if len(signs) > 1:
+        if len(signs) > 1 and not all(name[0] == "<" for name in symbols_of(square)):  # irrational ones are checked
             warn(f"The closed form holds where the squared mass {text_of(Form.of(square))} is positive.")
         return True in signs
 

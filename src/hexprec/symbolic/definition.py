@@ -49,7 +49,7 @@ from hexprec.symbolic.forms import REMAINDER, Atom, Form, Monomial
 from hexprec.symbolic.functions import OF_MASSES, Positive
 from hexprec.symbolic.indices import has_index
 from hexprec.symbolic.integrals import Integrals, kind_of, positive_symbols
-from hexprec.symbolic.irrational import refined, with_irrational_parts_named
+from hexprec.symbolic.irrational import refined, with_irrational_parts_named, with_parts_in_functions
 from hexprec.symbolic.numerics import Evaluation, has_one_series
 from hexprec.symbolic.oracle import BallOracle, UndecidedError
 from hexprec.symbolic.printing import Text
@@ -172,7 +172,9 @@ class Definition:
             masses += atom.arguments[-kind_of(atom).legs :]
         for call in (x for x in walk(self.root) if type(x) is Call and x.function in OF_MASSES):
             masses += map(form_of, call.arguments[1:])
-        return frozenset(name for name in positive_symbols(masses, invariants) if name[0] != "<")
+        return frozenset(name for name in positive_symbols(masses, invariants) if name[0] != "<") | {
+            name for name in self.assumed_positive if name[0] == "<"
+        }
 
     def with_values(self, values: Mapping[str, Node]) -> Definition:
         """Values may hold each other. An error if they break an assumption."""
@@ -230,6 +232,7 @@ class Definition:
             warn(f"The value is only estimated: an integral's argument holds the irrational {min(parts)[1:-1]}.")
         # A divisor's first term may be zero, and only its approximation not. Then the next order does not settle.
         order, regulated = asked.eps_order + (not has_one_series(self.form)), []
+        rational = replace(rational, root=with_parts_in_functions(rational.root, parts))
 
         def at(values: dict[str, Node]) -> Series:
             value, flag = rational.with_values(values).value(asked._replace(digits=asked.digits + 4, eps_order=order))
@@ -252,7 +255,14 @@ class Definition:
             if self.is_truncated:
                 self._through_finite(self.form, self._oracle())  # refuses if a pole meets the remainder
             return without_remainders(self.root)
+        for mass in self._irrational_masses() if view is View.CLOSED else ():
+            mass._replace(node=with_values(mass.node, self.rational[1])).check()
         return with_values(self._derived(view), self.rational[1])
+
+    def _irrational_masses(self) -> list[IsMass]:
+        """A closed form or a series takes these to be positive, since it sees only the names of their parts."""
+        masses = (mass for atom in self.form.integrals() for mass in atom.arguments[-kind_of(atom).legs :])
+        return [IsMass(tree_of(mass), "squared mass") for mass in masses if mass.symbols & self.rational[1].keys()]
 
     def _derived(self, view: View) -> Node:
         oracle = self._oracle(self.positive if view is View.CLOSED else ())
@@ -313,7 +323,14 @@ class Definition:
                 raise InputError(
                     f"{limit.name} stands in an irrational argument of an integral, so there is no series in it."
                 )
-            return self.rational[0].series(limit, order).with_values(parts)
+            assumed = self._irrational_masses()
+            for name in sorted(symbols_in(*(mass.node for mass in assumed)) & parts.keys()):
+                with suppress(InputError):  # a negative part, such as a cosine, stays a general symbol
+                    IsMass(parts[name], name).check()
+                    assumed.append(IsMass(name, name[1:-1]))
+            named = replace(self.rational[0], assumptions=(*self.assumptions, *assumed))
+            replace(named, root=ZERO).with_values(parts)  # refuses a negative mass
+            return named.series(limit, order).with_values(parts)
         self._oracle()
         positive = self.positive
         if limit.name in positive and limit.at is not None:  # a mass comes down to a mass

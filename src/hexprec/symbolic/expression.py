@@ -252,10 +252,9 @@ def definition_of(formula: Expression) -> Definition:
 
 def value_of(formula: Expression, asked: Asked) -> tuple[Laurent, bool]:
     """The value, and whether it is regulated."""
-    definition = formula._for_values()
-    value, regulated = definition.value(asked)
+    value, regulated = formula._for_values().value(asked)
     if asked.uv:
-        residue = residue_formula(definition).value(asked._replace(eps_order=0))[0]
+        residue = residue_formula(formula._definition).value(asked._replace(eps_order=0))[0]
         value = Laurent(series_of(value), asked.eps_order, value.digits, value.certified, series_of(residue)[0])
     return value, regulated
 
@@ -345,7 +344,7 @@ class _OverValues:
     def _general(self) -> tuple[Definition, Evaluation] | None:
         with suppress(HexprecError):
             definition = with_parameters(self.formula, self.single)._definition
-            special = self.asked.regulate or self.asked.eps_order or "eps" in self.names
+            special = self.asked.regulate or self.asked.eps_order or {"eps", *DEFAULTS} & {*self.names}
             if self.names and not special and has_one_series(definition.form):
                 return replace(definition, root=ZERO), definition.evaluation(self.asked, self.names)
         return None

@@ -5,16 +5,29 @@ digits of the result are those on which two such values agree. They are an estim
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 
 from flint import fmpq
 
 from hexprec.balls.digits import Table, cleaned, settle, starting_bits
-from hexprec.balls.value import NOTHING, Series
-from hexprec.errors import InputError, PrecisionError
+from hexprec.balls.value import NOTHING, Series, Value
+from hexprec.errors import HexprecError, InputError, PrecisionError
 from hexprec.evaluation.laurent import series_of
 from hexprec.exact.numbers import ONE, ZERO, dyadic, gaussian, to_bits
-from hexprec.exact.tree import Call, Node, Product, children, fold, inside_out, tree, walk, with_children
+from hexprec.exact.tree import (
+    Call,
+    Node,
+    Product,
+    children,
+    fold,
+    inside_out,
+    symbols_in,
+    tree,
+    walk,
+    with_children,
+    with_values,
+)
 from hexprec.integrand.definition import IntegralKind
 from hexprec.integrand.moments import height
 from hexprec.symbolic.conversion import form_of, tree_of
@@ -23,6 +36,8 @@ from hexprec.symbolic.numerics import Evaluation
 from hexprec.symbolic.printing import Text
 
 _REFINEMENTS = 3
+_DIGITS_TO_BE_REAL = 1000
+_MOST_BITS_FOR_SIZE = 1000
 
 
 def _is_integral(node: Node) -> bool:
@@ -42,7 +57,9 @@ def with_irrational_parts_named(root: Node) -> tuple[Node, dict[str, Node]]:
     for argument in arguments:
         if (form := form_of(argument)).has_integral:
             raise InputError("An integral stands in the argument of another. Evaluate it first, and give its value.")
-        usual[id(argument)] = first.setdefault(form.key, argument if form.exact is None else tree(form.exact))
+        usual[id(argument)] = first.setdefault(
+            form.key, _real_if_so(argument) if form.exact is None else tree(form.exact)
+        )
     outermost = inside_out(first.values(), lambda node: () if type(node) is Call else children(node))
     parts = {_name(node): node for node in outermost if type(node) is Call}
     functions = {call.function for call in parts.values()}
@@ -56,6 +73,40 @@ def with_irrational_parts_named(root: Node) -> tuple[Node, dict[str, Node]]:
     return fold(root, named), dict(parts)
 
 
+def _real_if_so(argument: Node) -> Node:
+    """`z Conjugate[z]` becomes one part. With a rounded value for each factor, it would not stay real."""
+    if type(argument) is not Call and not symbols_in(argument) and any(node == "I" for node in walk(argument)):
+        with suppress(HexprecError):
+            if abs((value := _value(argument, _DIGITS_TO_BE_REAL)).imag) <= value.radius:
+                return Call("Re", (argument,))
+    return argument
+
+
+def with_parts_in_functions(root: Node, parts: Mapping[str, Node]) -> Node:
+    """A tree with the exact parts back in its functions, where a rounded one could fall on the wrong side of a cut."""
+
+    def exact(old: Node, new: list[Node]) -> Node:
+        is_plain = type(old) is Call and not any(map(_is_integral, walk(old)))
+        return with_values(old, parts) if is_plain else with_children(old, new)
+
+    return fold(root, exact)
+
+
+def _value(number: Node, digits: int) -> Value:
+    return series_of(Evaluation(form_of(number), Asked(digits, certify=True)).value())[0]
+
+
+def _sizes(root: Node) -> list[fmpq]:
+    """Powers of two that are as large or as small as the functions in a tree, such as `Exp[-200]`."""
+    plain = (x for x in walk(root) if type(x) is Call and not symbols_in(x) and not any(map(_is_integral, walk(x))))
+    sizes = []
+    for call in {_name(x): x for x in plain}.values():
+        with suppress(HexprecError):
+            if size := _value(call, 3).size:
+                sizes.append(dyadic(1, min(abs(size.p.bit_length() - size.q.bit_length()), _MOST_BITS_FOR_SIZE)))
+    return sizes
+
+
 def _name(part: Node) -> str:
     return f"<{Text().write(tree_of(form_of(part)))}>".replace(".", " ")
 
@@ -65,7 +116,7 @@ def refined(
 ) -> Series:
     """The limit of a value as the approximations of the parts get better."""
     numbers = (x.number if type(x) is Product else x for x in walk(root, *parts.values()))
-    start = starting_bits(digits) + 2 * height([ONE, *(x for x in numbers if type(x) is fmpq)])
+    start = starting_bits(digits) + 2 * height([ONE, *_sizes(root), *(x for x in numbers if type(x) is fmpq)])
 
     @cache
     def at(bits: int) -> Series:
@@ -92,6 +143,6 @@ def refined(
 
 def _near(part: Node, bits: int, number: int) -> Node:
     """Each part is off by an error of its own, so that no two become equal by rounding, nor equal to a short number."""
-    value = series_of(Evaluation(form_of(part), Asked(bits // 3 + 5, certify=True)).value())[0]
+    value = _value(part, bits // 3 + 5)
     real, imag = (x if abs(x) > value.radius else ZERO for x in (value.real, value.imag))
     return tree(to_bits(gaussian(real, imag) * (1 + dyadic(2 * number + 3, -bits)), bits + 8))

@@ -1,6 +1,7 @@
 """The meaning of an expression as people write it, in Mathematica's input form, in Python's, or in SymPy."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, lru_cache
 from math import isqrt
@@ -29,7 +30,7 @@ from hexprec.integrand.calls import LOOP_FUNCTION, called, options_of
 from hexprec.integrand.definition import IntegralKind, read_integrand
 from hexprec.integrand.tensors import Structure
 from hexprec.kinematics.point import Point
-from hexprec.limits import shown
+from hexprec.limits import MAX_RECURSION, shown
 from hexprec.symbolic.dialects import (
     FORMULAS,
     IDLE_OPTIONS,
@@ -55,6 +56,7 @@ CALL = re.compile(rf"\b({LOOP_FUNCTION.pattern}) ?[(\[]")
 INTEGRATION = re.compile(r"\b(?:LoopIntegra(?:l|te)|TID|OneLoop|GenPaVe|S?FAD|FeynAmpDenominator) ?[(\[]")
 _REFUSED = re.compile(rf"\b(?:(?:{'|'.join(REFUSED)})(?=\[)|LeviCivitaE\b)")
 _SCALE_NAMES = re.compile(r"\\\[Micro\]|\b(?:\u00b5|Mu|ScaleMu)\b(?!(?<=\\\[Mu)\])")
+_BLANK = re.compile(r"_(?:Integer|Real|Rational|Complex|Symbol|List|String)?$")
 _SCALE = "the syntax never sets the scale; give mu2 beside the expression"
 
 
@@ -127,7 +129,7 @@ class Reader(Interpreter):
         *before, last = statements
         for statement in before:
             if statement.kind is Is.ASSIGNMENT:
-                self.assign(*statement.parts)
+                self.assign(statement)
             elif statement.word.lower() == "setmudim":
                 self.formula.fail(statement, _SCALE)
             elif statement.word not in IDLE_STATEMENTS:
@@ -140,14 +142,18 @@ class Reader(Interpreter):
             last = last.parts[1]
         return with_resolved(self.node(last), self.assigned | dict(self.given))
 
-    def assign(self, target: Syntax, value: Syntax) -> None:
+    def assign(self, statement: Syntax) -> None:
+        target, value = statement.parts
         if value.kind is Is.ASSIGNMENT:
-            self.assign(*value.parts)
+            self.assign(value)
             value = value.parts[0]
         if all(part.kind is Is.RULE for part in (value.parts if value.kind is Is.LIST else [value])):
             self.rules[target.word] = value
         else:
-            self.assigned |= self.value_given(target, value)
+            for name, node in self.value_given(target, value).items():
+                if node != name and name in symbols_in(node):
+                    self.formula.fail(target, "this symbol stands in its own value; give the new value another name")
+                self.assigned[name] = node
             self.calls.clear()
 
     def target(self, syntax: Syntax) -> str:
@@ -200,24 +206,36 @@ class Reader(Interpreter):
 
     def replaced(self, body: Syntax, rules: list[Syntax], repeatedly: bool = False) -> Node:
         """As in Mathematica, `/.` applies all its rules at once, and `//.` goes on until none fits."""
-        values, powers = dict[str, Node](), dict[str, int]()
-        for target, value in (
-            rule.parts for rule in reversed(rules)
-        ):  # the first rule that fits is the one that counts
-            if target.kind is not Is.POWER:
-                values |= self.value_given(target, value)
-                continue
-            name, exponent = self.target(target.parts[0]), self.node(target.parts[1])
-            if type(exponent) is not fmpq or exponent.q != 1 or exponent < 2 or self.symbol(name) != name:
-                self.formula.fail(target, "a rule for a power is like m^2 -> 2, for a symbol that has no value")
-            if name not in self.given:
-                values[f"<{name}^n>"], powers[name] = self.node(value), int(exponent)
-        if repeatedly:
-            values = {name: _with_powers_named(value, powers) for name, value in values.items()}
-        found = (with_resolved if repeatedly else with_values)(_with_powers_named(self.node(body), powers), values)
-        if repeatedly and (endless := sorted(name for name in symbols_in(found) if values.get(name, name) != name)):
-            self.formula.fail(body, f"the rules never end, as {endless[0]} leads back to itself; /. applies them once")
-        return self.checked(found, values)
+        found = with_resolved(self.node(body), self.assigned)
+        plain = {at: self.rule_values(rule) for at, rule in enumerate(rules) if not is_pattern(rule.parts[0])}
+        powers = sorted((_power_named(x) for each in plain.values() for x in each if x[0] == "<"), reverse=True)
+        for _ in range(MAX_RECURSION):
+            found, values = _with_powers_named(found, powers), dict[str, Node]()
+            for at in reversed(range(len(rules))):  # the first rule that fits is the one that counts
+                values |= plain[at] if at in plain else self.pattern_values(rules[at], found)
+            if not repeatedly:
+                return self.checked(with_values(found, values), values)
+            before, found = symbols_in(found), self.checked(with_resolved(found, values), values)
+            if endless := sorted(name for name in symbols_in(found) if values.get(name, name) != name):
+                why = f"the rules never end, as {endless[0]} leads back to itself; /. applies them once"
+                self.formula.fail(body, why)
+            if symbols_in(found) == before or (len(plain) == len(rules) and not powers):
+                return found
+        self.formula.fail(body, f"the rules do not end in {MAX_RECURSION} rounds; /. applies them once")
+
+    def rule_values(self, rule: Syntax) -> dict[str, Node]:
+        """A rule for a power gives its value to a name such as `<m^2>`."""
+        target, value = rule.parts
+        if target.kind is not Is.POWER:
+            return self.value_given(target, value)
+        name, exponent = self.target(target.parts[0]), self.node(target.parts[1])
+        if type(exponent) is not fmpq or exponent.q != 1 or exponent < 2 or self.symbol(name) != name:
+            self.formula.fail(target, "a rule for a power is like m^2 -> 2, for a symbol that has no value")
+        return {} if name in self.given else {f"<{name}^{exponent}>": self.node(value)}
+
+    def pattern_values(self, rule: Syntax, root: Node) -> dict[str, Node]:
+        """The values that a rule such as `m[i_] -> i^2` gives to the symbols of a tree."""
+        raise NotImplementedError
 
     def checked(self, root: Node, values: Mapping[str, Node]) -> Node:
         """A tree into which these values have just gone."""
@@ -290,19 +308,33 @@ class Reader(Interpreter):
         return coefficient_at(structure, sij, m2, differentiated=differentiated, **fields)
 
 
-def _with_powers_named(root: Node, powers: Mapping[str, int]) -> Node:
-    """With a rule for `m^2`, the power `m^5` is the square of that, times m."""
+def is_pattern(target: Syntax) -> bool:
+    """Whether this is the left side of a definition, such as `F[x_, 0]`."""
+    return target.kind is Is.CALL and any(x.kind is Is.NAME and _BLANK.search(x.word) for x in target.parts)
+
+
+def _power_named(name: str) -> tuple[int, str]:
+    base, _, exponent = name[1:-1].rpartition("^")
+    return int(exponent), base
+
+
+def _with_powers_named(root: Node, powers: Sequence[tuple[int, str]]) -> Node:
+    """With a rule for `m^2`, the power `m^5` is the square of that, times m. The highest powers come first."""
+    bases = {base for _, base in powers}
 
     def named(old: Node, parts: list[Node]) -> Node:
         if type(node := with_children(old, parts)) is not Product:
             return node
-        factors: list[tuple[Node, int]] = [(node.number, 1)]
+        factors, exponents = list[tuple[Node, int]](), Counter[str]()
         for base, exponent in node.powers:
-            whole = int(exponent / powers[base]) if type(base) is str and base in powers else 0
-            factors += (
-                [(f"<{base}^n>", whole), (base, exponent - whole * powers[str(base)])] if whole else [(base, exponent)]
-            )
-        return product(*factors)
+            if type(base) is str and base in bases:
+                exponents[base] += exponent
+            else:
+                factors.append((base, exponent))
+        for step, name in powers:
+            factors.append((f"<{name}^{step}>", whole := int(exponents[name] / step)))
+            exponents[name] -= whole * step
+        return product((node.number, 1), *factors, *exponents.items())
 
     return fold(root, named) if powers else root
 

@@ -10,12 +10,12 @@ from hexprec.balls.measures import NORMALIZATIONS
 from hexprec.errors import InputError, warn
 from hexprec.exact.numbers import ONE, ZERO
 from hexprec.exact.rational_function import symbol, valuation
-from hexprec.exact.tree import Call, Node, fold, power, product, total, with_children
+from hexprec.exact.tree import Call, Node, fold, power, product, total, walk, with_children
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.conversion import form_of, tree_of
 from hexprec.symbolic.definition import Definition
 from hexprec.symbolic.derivatives import by_chain_rule
-from hexprec.symbolic.forms import Form
+from hexprec.symbolic.forms import REMAINDER, Form
 from hexprec.symbolic.integrals import uv_residue
 
 _NO_RESIDUE = (
@@ -33,12 +33,22 @@ def _residue(call: Call, normalization: str) -> Node:
     return product((pi, 1), (uv_residue(call), 1))
 
 
+def _require_integrals(formula: Definition) -> None:
+    if any(type(node) is Call and node.function == REMAINDER for node in walk(formula.root)):
+        raise InputError(
+            "In a series or a printed formula, the ultraviolet and infrared poles are one. Ask for the ultraviolet "
+            "part of the original expression."
+        )
+
+
 def with_uv_parts(formula: Definition) -> Node:
     """The formula with each integral replaced by its ultraviolet pole, as by FeynCalc's `PaVeUVPart`."""
+    _require_integrals(formula)
 
     def new(node: Node, parts: list[Node]) -> Node:
         if type(node) is Call and isinstance(node.function, IntegralKind):
-            return product((_residue(node, formula.normalization), 1), ("eps", -1))
+            residue = _residue(node, formula.normalization)
+            return residue if residue == ZERO else product((residue, 1), ("eps", -1))
         return with_children(node, parts)
 
     return fold(formula.root, new)
@@ -46,6 +56,7 @@ def with_uv_parts(formula: Definition) -> Node:
 
 def residue_formula(formula: Definition) -> Definition:
     """A formula whose finite part is the residue. An explicit pole, as of a counterterm, counts as ultraviolet."""
+    _require_integrals(formula)
     rational, parts = formula.rational
     form = form_of(rational.root, {"Divergence": Form.of(symbol("Divergence"))})
     alone = Form({key: x for key, x in form.terms.items() if not Form({key: ONE}).has_integral})
