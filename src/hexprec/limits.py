@@ -26,6 +26,7 @@ MAX_FORMULA_NESTING = 50  #: levels of brackets in an expression
 MAX_EXPONENT = 1000  #: a whole exponent of anything but a number
 MAX_APPLICATIONS = 20_000  #: terms of sums and calls of your own functions in an expression, together
 MAX_RECURSION = 30  #: levels of sums and of your own functions within each other
+MAX_DERIVATIVE_PARTS = 50_000  #: sums, products and calls in the result of `D`
 MAX_INTEGRAND_TERMS = 100_000  #: products in one step of multiplying out an integrand or its indices
 MAX_ORDER = 40  #: the order of a series
 MAX_DECADES = 200  #: decades in a scan

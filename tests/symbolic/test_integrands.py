@@ -145,7 +145,7 @@ def test_open_indices_are_printed_and_read_back(notation):
         ("TID[SFAD[k, {{0, k.v}}], k]", "linear in k"),
         ("FAD[{k, m}]", "no loop momentum named. Write TID"),
         ("LoopIntegral[1/(l^2 - m^2), k]", "does not hold k"),
-        ("TID[SPE[k, k] FAD[{k, m}], k]", "depends on the loop momentum"),
+        ("TID[Mine[k, k] FAD[{k, m}], k]", "depends on the loop momentum"),
         ("TID[Log[k.k] FAD[{k, m}], k]", "in a function"),
         ("LoopIntegral[1/(k^2 - m^2 + I eps), k]", "holds eps"),
         ("LoopIntegral[1/(k^2 - m^2 + 1/k^2), k]", "nested fractions"),

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_close, read_back
 
+import hexprec
 from hexprec import HexprecError, HexprecWarning, InputError, Point, evaluate, expression
 
 SMALL = st.integers(1, 9)
@@ -254,3 +255,30 @@ def test_a_file_with_a_model(run, tmp_path):
     for command in ("eval", "verify"):
         status, printed, messages = run(command, file, *values, "--uv", "--digits", 10)
         assert status == 0, (printed, messages)
+
+
+@pytest.mark.filterwarnings("ignore::hexprec.HexprecWarning")
+@pytest.mark.parametrize(
+    ("text", "parameters", "expected"),
+    [
+        ("s - 2 t /. {s -> t, t -> u}", {"t": 1, "u": 3}, -5),
+        ("(s - 2 t /. t -> u) /. s -> t", {"t": 1, "u": 3}, -5),
+        ("m^3 /. m^2 -> 2", {"m": 5}, 10),
+        ("s + t /. t -> 7", {"s": 1, "t": 2}, 3),
+        ("F[0] = 7; F[x_] := x + 1; F[n]", {"n": 0}, 7),
+        ("F[x_, x_] := 7; F[x_, y_] := x - y; F[a, b]", {"a": 2, "b": 2}, 7),
+    ],
+)
+def test_parameters_mean_the_same_in_python_and_in_a_record(text, parameters, expected):
+    (result,) = hexprec.batch([{"expression": text, "parameters": parameters}])
+    assert float(result["value"]["0"][0]) == expected == hexprec.expression(text, parameters=parameters).evaluate()[0]
+
+
+def test_a_record_cannot_bring_a_variable_into_a_derivative_unnoticed():
+    (result,) = hexprec.batch([{"expression": "D[a x, x] + x", "parameters": {"a": "x^2", "x": 3}}])
+    assert "comes too late" in result["error"]
+
+
+def test_an_index_of_the_extra_dimensions_is_refused():
+    with pytest.raises(hexprec.InputError):
+        hexprec.expression("Pair[LorentzIndex[mu, D - 4], LorentzIndex[mu, D - 4]]")

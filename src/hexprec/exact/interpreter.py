@@ -94,9 +94,10 @@ class _Vectors(Interpreter):
         words = [part.word for part in syntax.parts]
         if syntax.kind is Is.CALL and len(words) == 1 and words[0].isdecimal():
             return syntax.word + words[0]
-        if syntax.word == "LorentzIndex" and words and syntax.parts[0].kind is Is.NAME:
+        is_whole_space = bool(words) and words[1:] in ([], ["D"], ["4"])
+        if syntax.word == "LorentzIndex" and is_whole_space and syntax.parts[0].kind is Is.NAME:
             return INDEX + words[0]
-        if syntax.word != "Momentum" or not words or words[1:] not in ([], ["D"], ["4"]):
+        if syntax.word != "Momentum" or not is_whole_space:
             self.formula.fail(syntax, "a scalar product takes sums of vectors, with numbers as their factors")
         return self.node(syntax.parts[0])
 

@@ -30,7 +30,7 @@ from hexprec.limits import shown
 from hexprec.records.columns import UNIT, Entry, Logged, Record
 from hexprec.records.values import Literal, plain_value
 from hexprec.symbolic.conversion import DEFAULTS
-from hexprec.symbolic.expression import Expression, definition_of, expression, read_once
+from hexprec.symbolic.expression import Expression, definition_of, expression, nodes_of, read_once
 from hexprec.symbolic.expression import with_parameters as with_symbols
 from hexprec.version import FORMAT_VERSION, __version__
 
@@ -159,7 +159,9 @@ def _expression_of(fields: Record, notes: list[str]) -> Expression:
     setting = fields.get("mu2", 1), fields.get("normalization")
     symbols = column_symbols(fields)
     if values.keys() <= symbols and isinstance(setting[0], str | int):  # then a grid of records reads its text once
-        return with_symbols(read_once(text, *setting), values)
+        formula = read_once(text, *setting)
+        if definition_of(formula).takes_late(nodes_of(values)):
+            return with_symbols(formula, values)
     for name in sorted(values.keys() - symbols):
         if not re.search(rf"(?<![A-Za-z]){re.escape(name.partition('.')[0].partition('_')[0])}", text):
             notes.append(f"The parameter {name} is no symbol of the expression, and is not used.")

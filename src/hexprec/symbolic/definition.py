@@ -129,6 +129,10 @@ class Definition:
     """Whether the tree holds a remainder."""
     later: tuple[Node, str] = ONE, "r-gamma"
     """The `mu2` and the normalization for such a formula, if a substitution brings integrals."""
+    deciding: frozenset[str] = frozenset()
+    """The symbols whose values would have chosen another case of a function that the text defines."""
+    has_variables: bool = False
+    """Whether the text had a sum, a derivative or a series, which saw only the dependence that the text shows."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickling a deep tree as it is would pass Python's limit on recursion."""
@@ -175,6 +179,10 @@ class Definition:
         return frozenset(name for name in positive_symbols(masses, invariants) if name[0] != "<") | {
             name for name in self.assumed_positive if name[0] == "<"
         }
+
+    def takes_late(self, values: Mapping[str, Node]) -> bool:
+        """Whether these values may go in after the text is read, with the same result as before."""
+        return self.deciding.isdisjoint(values) and not (self.has_variables and symbols_in(*values.values()))
 
     def with_values(self, values: Mapping[str, Node]) -> Definition:
         """Values may hold each other. An error if they break an assumption."""

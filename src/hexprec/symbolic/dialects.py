@@ -53,6 +53,7 @@ class Dialect(NamedTuple):
 _DIRAC = "hexprec has no Dirac matrices. Take the traces first, or project onto form factors, as with DiracSimplify"
 _EPSILON = "hexprec has no epsilon tensor. Contract pairs of them first, or take it outside the integral"
 _FOUR = "this is four-dimensional, but hexprec's vectors have d dimensions. Use FVD and MTD, as ChangeDimension gives"
+_SUBSPACE = "this lives in a part of space only. Write it with the d-dimensional SPD, FVD and MTD"
 
 MATHEMATICA = Dialect(
     meanings={
@@ -116,13 +117,15 @@ FEYNCALC = Dialect(
     idle_options="PaVeAutoOrder PaVeAutoReduce PaVeOrderList BReduce B0Unique A0ToB0 Factoring FCE FCI FCVerbose "
     "ToPaVe GenPaVe UsePaVeBasis PaVeToABCD Collecting Contract ApartFF FDS ToSFAD ExpandScalarProduct Check "
     "PaXC0Expand PaXD0Expand PaXAnalytic PaXSubstituteEpsilon PaXDiscExpand PaXKallenExpand PaXKibbleExpand "
-    "PaXSimplifyEpsilon TimeConstrained",
+    "PaXSimplifyEpsilon TimeConstrained PaVeOrder",
     idle_statements="FCClearScalarProducts",
     refused={
         **dict.fromkeys(("GA", "GAD", "GS", "GSD", "DiracGamma", "DiracTrace", "DiracSigma", "Spinor"), _DIRAC),
         **dict.fromkeys((f"Spinor{x}{bar}{d}" for x in "UV" for bar in ("", "Bar") for d in ("", "D")), _DIRAC),
         **dict.fromkeys(("Eps", "LC", "LCD"), _EPSILON),
         **dict.fromkeys(("FV", "MT"), _FOUR),
+        **dict.fromkeys(("CFAD", "CV", "CVD", "CSP", "CSPD", "TC", "SPE", "FVE", "MTE"), _SUBSPACE),
+        "GFAD": "write this propagator as a plain divisor, such as 1/(SPD[k] - m^2)",
     },
 )
 PACKAGE_X = Dialect(

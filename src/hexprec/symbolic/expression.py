@@ -16,7 +16,7 @@ from flint import fmpq
 
 from hexprec.balls.measures import normalization_named
 from hexprec.display import working
-from hexprec.errors import HexprecError, InputError, warn
+from hexprec.errors import HexprecError, InputError, collected_warnings, warn
 from hexprec.evaluation.arrays import ARRAY_DIGITS, is_array, over_arrays
 from hexprec.evaluation.integrals import METHODS, check_options
 from hexprec.evaluation.laurent import Laurent, series_of
@@ -380,6 +380,9 @@ def expression(
         return with_parameters(text, parameters or {})
     for name in values.keys() & CONSTANTS.keys():
         raise InputError(f"{name} has a fixed meaning in an expression, and takes no value. Use another name.")
+    if isinstance(text, str) and (left := _left_by_rules(text, values)):
+        early = {name: x for name, x in (parameters or {}).items() if to_name(name, "A symbol's name") not in left}
+        return with_parameters(expression(text, mu2, normalization, parameters=early), parameters or {})
     scale = _node(mu2, "mu2", {})
     if type(scale) is fmpq:
         read_scale(scale)
@@ -390,7 +393,7 @@ def expression(
     else:
         definition = replace(definition, root=_node(text, "expression", values))
     if not (has_integrals(definition.root) or symbols_in(scale) or definition.is_truncated):
-        definition = Definition(definition.root, later=(scale, measure))
+        definition = replace(definition, mu2=None, normalization="r-gamma", later=(scale, measure))
     elif isinstance(text, str):
         warn_of_conventions(text, symbols_in(scale), normalization)
     if others := _definitions_in(parameters or {}) + ([text._definition] if isinstance(text, Expression) else []):
@@ -398,6 +401,16 @@ def expression(
         root = with_resolved(definition.root, values) if isinstance(text, Expression) else definition.root
         definition = replace(replace(definition.beside(shared), root=ZERO).with_values(values), root=root)
     return Expression(definition)
+
+
+def _left_by_rules(text: str, values: Mapping[str, Node]) -> set[str]:
+    """The parameters that have a rule and are still symbols after it, as t is in `s + t /. {s -> t, t -> u}`."""
+    targets = set(re.findall(r"(\w+)(?:\[[^][]*\])?(?:\^\d+)? *[-:]>", text)) if values else set()
+    if ruled := {name for name in values if name.partition("[")[0] in targets}:
+        with suppress(InputError), collected_warnings():
+            if (plain := read(text, "expression", {}, Definition(ZERO, ONE))).takes_late(values):
+                return ruled & plain.symbols
+    return set()
 
 
 def integral(
@@ -437,7 +450,8 @@ def with_inputs(
     with suppress(InputError):  # the text may need the parameters' names to be understood
         raw = (read_once if isinstance(text, str) else expression)(text, mu2, normalization)
         nodes = nodes_of(parameters)
-        forms = {name: form_of(with_resolved(name, nodes)) for name in nodes if name in raw.symbols}
+        late = raw.symbols if raw._definition.takes_late(nodes) else ()
+        forms = {name: form_of(with_resolved(name, nodes)) for name in nodes if name in late}
         numbers = {name: form.exact for name, form in forms.items() if form.exact is not None and not form.symbols}
     rest = {name: value for name, value in parameters.items() if to_name(name, "A symbol's name") not in numbers}
     return expression(text, mu2, normalization, parameters=rest) if rest or raw is None else raw, numbers

@@ -15,7 +15,7 @@ from hexprec.exact.syntax import SLOT, Formula, Is, Syntax
 from hexprec.exact.text import NotANumberError, to_number
 from hexprec.exact.tree import Node, indexed_name, indices_of, inside_out, symbols_in, total, tree, walk, with_values
 from hexprec.integrand.calls import LOOP_FUNCTION, options_of
-from hexprec.limits import MAX_APPLICATIONS, MAX_ORDER, MAX_RECURSION
+from hexprec.limits import MAX_APPLICATIONS, MAX_DERIVATIVE_PARTS, MAX_ORDER, MAX_RECURSION
 from hexprec.symbolic.conversion import DEFAULTS, form_of
 from hexprec.symbolic.definition import Definition, has_integrals
 from hexprec.symbolic.derivatives import derivative
@@ -25,9 +25,6 @@ from hexprec.symbolic.integrands import IntegrandReader
 from hexprec.symbolic.reading import CONSTANTS, is_pattern, statements_of, with_resolved
 from hexprec.symbolic.series import Limit
 from hexprec.symbolic.ultraviolet import uv_pole, with_uv_parts
-
-_MOST_PARTS = 50_000
-"""The limit on the size of a derivative, which can double with each order."""
 
 
 def read(given: Any, field: str, values: Mapping[str, Node] = {}, setting: Definition | None = None) -> Definition:
@@ -50,7 +47,8 @@ def read(given: Any, field: str, values: Mapping[str, Node] = {}, setting: Defin
         root = (reader := _ModelReader(formula, values, setting)).whole(statements)
     except RecursionError:
         raise InputError(f"{field} is nested too deeply.") from None
-    return replace(reader.setting or empty, root=root)
+    found = replace(reader.setting or empty, root=root)
+    return replace(found, deciding=frozenset(reader.undecided), has_variables=bool(reader.independent))
 
 
 class _Function(NamedTuple):
@@ -363,8 +361,9 @@ class _ModelReader(IntegrandReader):
             self.require_free(call, found, name)
             for _ in range(times):
                 found = derivative(found, name)
-                if sum(1 for _ in walk(found)) > _MOST_PARTS:
-                    self.formula.fail(call, f"the derivative is past the limit of {_MOST_PARTS:,} parts; use Series")
+                if sum(1 for _ in walk(found)) > MAX_DERIVATIVE_PARTS:
+                    why = f"the derivative is past the limit of {MAX_DERIVATIVE_PARTS:,} parts; use Series"
+                    self.formula.fail(call, why)
         return found
 
     def in_setting(self, call: Syntax, root: Node) -> Definition:
