@@ -13,7 +13,7 @@ from hexprec.balls.digits import Table, starting_bits
 from hexprec.balls.measures import Convention
 from hexprec.balls.sums import Combinations, Components
 from hexprec.balls.value import NOTHING, Series, Value
-from hexprec.errors import HexprecError, NeedsDirectError
+from hexprec.errors import HexprecError, NeedsDirectError, collected_warnings
 from hexprec.evaluation.evaluator import residues
 from hexprec.evaluation.integrals import Result, contractions, evaluate
 from hexprec.evaluation.laurent import Laurent, series_of
@@ -139,7 +139,8 @@ class Reference:
         moved, measured = {name: dict.fromkeys(series, ZERO) for name, series in centre.items()}, False
         for near in self._neighbours(bits):
             try:
-                table = near.converted(wanted, convention).table
+                with collected_warnings():  # they would speak of inputs that nobody gave
+                    table = near.converted(wanted, convention).table
             except HexprecError:
                 continue
             measured = True

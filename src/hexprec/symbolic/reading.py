@@ -116,6 +116,8 @@ class Reader(Interpreter):
         super().__init__(formula, CONSTANTS)
         self.given = given
         self.assigned: dict[str, Node] = {}
+        self._met_free: set[str] = set()
+        """The symbols that were used before any assignment. Only these can stand in their own values."""
         self.rules: dict[str, Syntax] = {}
         self.calls: dict[tuple[str, int], Node] = {}
         self.meanings: dict[Meaning, Callable[[Syntax], Node]] = {
@@ -151,7 +153,7 @@ class Reader(Interpreter):
             self.rules[target.word] = value
         else:
             for name, node in self.value_given(target, value).items():
-                if node != name and name in symbols_in(node):
+                if name in self._met_free and node != name and name in symbols_in(node):
                     self.formula.fail(target, "this symbol stands in its own value; give the new value another name")
                 self.assigned[name] = node
             self.calls.clear()
@@ -179,6 +181,8 @@ class Reader(Interpreter):
         return {} if name in self.given else {name: node}
 
     def symbol(self, name: str) -> Node:
+        if name not in self.assigned:
+            self._met_free.add(name)
         return self.assigned.get(name, super().symbol(name))
 
     def power(self, syntax: Syntax, base: Node, exponent: Node) -> Node:
