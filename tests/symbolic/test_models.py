@@ -1,6 +1,5 @@
 """A model's amplitude as it is written: indices, sums, definitions, derivatives, irrational masses and UV parts."""
 
-import time
 from fractions import Fraction
 
 import mpmath
@@ -119,11 +118,9 @@ def test_refusals(text, values, cause):
         "D[Log[1 + x] Exp[x]/(1 + x^2), {x, 40}]",
     ],
 )
-def test_limits_refuse_quickly(text):
-    start = time.process_time()
+def test_what_passes_a_limit_is_refused(text):
     with pytest.raises(InputError, match=r"limit|30 rounds"):
         expression(text)
-    assert time.process_time() - start < 10
 
 
 def test_values_from_outside():

@@ -359,11 +359,11 @@ class _ModelReader(IntegrandReader):
                     part, f"a derivative is by a symbol other than eps, and of an order up to {MAX_ORDER}"
                 )
             self.require_free(call, found, name)
-            for _ in range(times):
-                found = derivative(found, name)
-                if sum(1 for _ in walk(found)) > MAX_DERIVATIVE_PARTS:
+            for done in range(times):
+                if done and sum(1 for _ in walk(found)) > MAX_DERIVATIVE_PARTS:
                     why = f"the derivative is past the limit of {MAX_DERIVATIVE_PARTS:,} parts; use Series"
                     self.formula.fail(call, why)
+                found = derivative(found, name)
         return found
 
     def in_setting(self, call: Syntax, root: Node) -> Definition:
