@@ -156,11 +156,22 @@ def in_doubles(point, rank):
         *(("C0[p2, p2, -1, m^2, 0, m^2]", {"m": m, "p2": "m^2"}) for m in ("0.1", "4.18", "80.379")),
         ("C0[p2, p2, -1, m^2, 0, m^2]", {"m": "4.7", "p2": "22.09"}),
         ("C0[s + t + u, 0, t, 0, 0, 0]", {"s": "0.3", "t": "-0.1", "u": "-0.2"}),
-        ("B0[4 + x, 1, 1]", {"x": "1e-14"}),
     ],
 )
 def test_a_library_is_not_blamed_for_the_rounding_of_an_argument(text, parameters):
     assert compare([{"expression": text, "parameters": parameters}], library=in_doubles, min_digits=12).passed
+
+
+@pytest.mark.parametrize(
+    ("text", "parameters"),
+    [
+        ("(B0[3, 1 + x, 1] - B0[3, 1, 1])/x", {"x": "1e-12"}),
+        ("8 m^2 (1 - (1 - 4 m^2)/2 C0[0, 0, 1, m^2, m^2, m^2])", {"m": "1234567.1"}),
+    ],
+)
+def test_a_rounded_argument_is_no_excuse_for_a_cancellation(text, parameters):
+    (outcome,) = compare([{"expression": text, "parameters": parameters}], library=in_doubles, min_digits=8).outcomes
+    assert outcome.status == "failed"
 
 
 @pytest.mark.parametrize("text", ["C0[1, 2, 30, 3, 4, 5]", "C0[2, 30, 2, 0, 2, 2]"])

@@ -205,7 +205,7 @@ def test_derivatives_at_a_threshold_are_not_judged(log):
 def test_ranks_that_a_log_lacks_are_zeros_if_they_are_asked_for(log):
     path = log(re.sub(r" cc\d\d.*\n", "", looptools(TRIANGLE)))
     assert statuses(path, rank=2) == ["failed"] and statuses(path, rank=1) == ["passed"]
-    assert "ranks above those in the log not checked" in " ".join(str(compare(path, min_digits=8)).split())
+    assert "values of higher rank not checked" in " ".join(str(compare(path, min_digits=8)).split())
 
 
 def test_a_repeat_under_other_settings_is_judged_too(log):

@@ -236,7 +236,7 @@ class LogJudge:
             highest = max([min(self.rank or 0, self.top_rank), *(parse_structure(name, legs).rank for name in names)])
             names = dict.fromkeys(each.name for rank in range(highest + 1) for each in structures(legs, rank))
             if texts and self.rank is None and highest < self.top_rank:
-                unchecked.append("ranks above those in the log")
+                unchecked.append("values of higher rank")
         values, passed_over, is_infrared = dict[str, Any](), None, any(infrared_pinches(self.point))
         for name in names:
             series = {-k: fortran_numbers(texts.get(f"{name}:{k}" if k else name, "0 0")) for k in range(3)}

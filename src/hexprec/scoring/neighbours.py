@@ -99,13 +99,10 @@ def _with_moved_momenta(point: Point, move: Move, bits: int) -> Iterator[Point]:
             yield near
 
 
-def with_rounded_numbers_named(
-    formula: Definition, bits: int, moved: Iterable[Scalar] | None = None
-) -> tuple[Definition, dict[str, Scalar]]:
+def with_rounded_numbers_named(formula: Definition, bits: int) -> tuple[Definition, dict[str, Scalar]]:
     """A formula with symbols for those of its own numbers that are inputs and get rounded, and their values.
 
     Inputs are the arguments of integrals, and long decimals. The 4/3 of a formula that cancels against it is none.
-    If some numbers have been `moved` already, the arguments other than those are left.
     """
 
     def number(node: Node) -> fmpq:
@@ -113,10 +110,7 @@ def with_rounded_numbers_named(
 
     calls = (x for x in walk(formula.root) if type(x) is Call and type(x.function) is IntegralKind)
     inputs = set(map(number, walk(*(argument for call in calls for argument in call.arguments))))
-    if moved is None:
-        inputs |= {x for x in map(number, walk(formula.root)) if x.q > _FIGURES_OF_A_CONSTANT and 10**100 % x.q == 0}
-    else:
-        inputs -= {abs(part) for x in moved for part in parts(x)}
+    inputs |= {x for x in map(number, walk(formula.root)) if x.q > _FIGURES_OF_A_CONSTANT and 10**100 % x.q == 0}
     names = {x: f"<{at}>" for at, x in enumerate(sorted(inputs)) if to_bits(x, bits) != x}
 
     def named(old: Node, children: list[Node]) -> Node:

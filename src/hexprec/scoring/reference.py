@@ -222,22 +222,17 @@ class ExpressionReference(Reference):
 
     @memoized
     def _neighbours(self, bits: int) -> list[Reference]:
-        """The symbols and the numbers of the text move, and then the arguments that are computed from them.
+        """A value that is zero because two inputs are equal moves only if those move apart.
 
-        A value that is zero because two inputs are equal moves only if those move apart.
+        An argument such as `1 + x` is no input. To move it by itself would excuse the formula's own cancellations.
         """
         formula, numbers = with_rounded_numbers_named(definition_of(self.formula), bits)
-        inputs = {**self.values, **numbers}
-        computed = with_rounded_numbers_named(
-            definition_of(self.formula.substitute(self.values)), bits, inputs.values()
-        )
         is_zero = not self.truth(Wanted(Part("value", 0))).table[""][0].size
         found: list[Reference] = []
-        for each, values in (formula, inputs), computed:
-            for near in neighbouring_values(each, values, bits, apart=is_zero):
-                with suppress(HexprecError):
-                    moved = Expression(each.with_values({name: tree(x) for name, x in near.items()}))
-                    found.append(ExpressionReference(moved, {}, reference_digits(bits), self.options))
+        for near in neighbouring_values(formula, {**self.values, **numbers}, bits, apart=is_zero):
+            with suppress(HexprecError):
+                moved = Expression(formula.with_values({name: tree(x) for name, x in near.items()}))
+                found.append(ExpressionReference(moved, {}, reference_digits(bits), self.options))
         return found
 
     def part(self, rank: int) -> Part:
