@@ -243,10 +243,8 @@ class LogJudge:
             if complete and not all(series.values()) and not is_infrared:
                 series[0], series[-1], series[-2] = [["nan", "nan"]] * 3  # undefined, although nothing diverges
             kind = "coefficients" if name.isdecimal() else "components" if name[0] == "^" else "contractions"
-            part, is_defined = (
-                Part(kind, parse_structure(name, legs).rank if name.isdecimal() else 0),
-                all(series.values()),
-            )
+            part = Part(kind, parse_structure(name, legs).rank if name.isdecimal() else 0)
+            is_defined = all(series.values())
             if name != "?" and is_defined and (complete or not part.depends_on_convention(legs)):
                 values.setdefault(kind, {})[name.lstrip("^")] = series if has_poles else series[0]
             elif not is_defined and is_infrared and "derivative" in reference.options:  # LoopTools has none of these

@@ -14,11 +14,11 @@ from flint import fmpq
 
 from hexprec.exact.numbers import ONE, ZERO, Scalar, gaussian, last_bit, parts, to_bits
 from hexprec.exact.rational_function import RationalFunction, by_power, substituted, symbols_of
-from hexprec.exact.tree import Call, Node, Product, fold, product, walk, with_children
-from hexprec.integrand.definition import IntegralKind
+from hexprec.exact.tree import Node, Product, fold, product, walk, with_children
 from hexprec.kinematics.mass_shell import nearby_on_shell
 from hexprec.kinematics.point import Point, point_at, same_shells
 from hexprec.kinematics.vectors import Vector, add, largest, scaled, square, total
+from hexprec.symbolic.conversion import is_integral
 from hexprec.symbolic.definition import Definition
 from hexprec.symbolic.integrals import Integrals
 
@@ -108,7 +108,7 @@ def with_rounded_numbers_named(formula: Definition, bits: int) -> tuple[Definiti
     def number(node: Node) -> fmpq:
         return abs(node.number if type(node) is Product else node if type(node) is fmpq else ONE)
 
-    calls = (x for x in walk(formula.root) if type(x) is Call and type(x.function) is IntegralKind)
+    calls = filter(is_integral, walk(formula.root))
     inputs = set(map(number, walk(*(argument for call in calls for argument in call.arguments))))
     inputs |= {x for x in map(number, walk(formula.root)) if x.q > _FIGURES_OF_A_CONSTANT and 10**100 % x.q == 0}
     names = {x: f"<{at}>" for at, x in enumerate(sorted(inputs)) if to_bits(x, bits) != x}

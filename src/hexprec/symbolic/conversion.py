@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
+from typing import TypeGuard
 
 from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, I, Scalar, common_denominator, parts
 from hexprec.exact.rational_function import RationalFunction, by_power, exact, laurent, symbol, symbols_of
-from hexprec.exact.tree import Call, Node, Product, Sum, fold, product, total, tree
+from hexprec.exact.tree import Call, Node, Product, Sum, fold, product, total, tree, walk
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.forms import GROUP, Atom, Form, Monomial, checked_size
 from hexprec.symbolic.functions import FUNCTIONS, Positive, applied, definition
@@ -29,6 +30,14 @@ class _Budget:
     def spent_on(self, form: Form) -> Form:
         self.left += _WORK_PER_NODE - (size := form.size)
         return form.grouped() if self.left < 0 and size > 2 * _WORK_PER_NODE else form
+
+
+def is_integral(node: Node) -> TypeGuard[Call]:
+    return type(node) is Call and type(node.function) is IntegralKind
+
+
+def has_integrals(root: Node) -> bool:
+    return any(map(is_integral, walk(root)))
 
 
 def form_of(root: Node, values: Mapping[str, Form] | None = None, positive: Positive = ()) -> Form:

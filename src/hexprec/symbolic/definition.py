@@ -41,7 +41,7 @@ from hexprec.kinematics.landau import Pinch, infrared_pinches
 from hexprec.kinematics.point import Point, read_scale
 from hexprec.memo import once
 from hexprec.symbolic.closed import Closing
-from hexprec.symbolic.conversion import DEFAULTS, form_of, text_of, tree_of, with_integrals
+from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals, text_of, tree_of, with_integrals
 from hexprec.symbolic.dialects import suggestion
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.expansion import Expansion, summed
@@ -99,10 +99,6 @@ class HasPinches(NamedTuple):
                 f"This formula was derived for general values, but {Text().write(self.node)} has a zero mass or "
                 f"a mass shell that may bring other poles. {_ADVICE}"
             )
-
-
-def has_integrals(root: Node) -> bool:
-    return any(type(node) is Call and type(node.function) is IntegralKind for node in walk(root))
 
 
 def _remainder(factor: Node) -> Node:

@@ -8,9 +8,9 @@ from flint import fmpq
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO
 from hexprec.exact.tree import Call, Node, Product, Sum, fold, indices_of, product, total, with_values
-from hexprec.integrand.definition import IntegralKind
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import invariant_pairs
+from hexprec.symbolic.conversion import is_integral
 from hexprec.symbolic.forms import REMAINDER
 from hexprec.symbolic.functions import FUNCTIONS
 from hexprec.symbolic.reading import coefficient_at, parse_builtin
@@ -30,7 +30,7 @@ def by_chain_rule(
     def slope(node: Node, slopes: list[Node]) -> Node:
         if type(node) is str:
             return of_symbol(node)
-        if type(node) is Call and isinstance(node.function, IntegralKind):
+        if is_integral(node):
             return of_integral(node, slopes)
         if type(node) is Call and node.function == REMAINDER:
             return Call(REMAINDER, (product((fmpq(2), 1), (node.arguments[0], 1)),))

@@ -32,8 +32,8 @@ from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, MAX_POWER, 
 from hexprec.memo import once
 from hexprec.symbolic import printing
 from hexprec.symbolic.code import LANGUAGES
-from hexprec.symbolic.conversion import DEFAULTS, form_of
-from hexprec.symbolic.definition import Definition, View, has_integrals, without_remainders
+from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals
+from hexprec.symbolic.definition import Definition, View, without_remainders
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.models import read
 from hexprec.symbolic.numerics import Evaluation, has_one_series

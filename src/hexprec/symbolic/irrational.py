@@ -28,9 +28,8 @@ from hexprec.exact.tree import (
     with_children,
     with_values,
 )
-from hexprec.integrand.definition import IntegralKind
 from hexprec.integrand.moments import height
-from hexprec.symbolic.conversion import form_of, tree_of
+from hexprec.symbolic.conversion import form_of, has_integrals, is_integral, tree_of
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.numerics import Evaluation
 from hexprec.symbolic.printing import Text
@@ -40,16 +39,12 @@ _DIGITS_TO_BE_REAL = 1000
 _MOST_BITS_FOR_SIZE = 1000
 
 
-def _is_integral(node: Node) -> bool:
-    return type(node) is Call and type(node.function) is IntegralKind
-
-
 def with_irrational_parts_named(root: Node) -> tuple[Node, dict[str, Node]]:
     """A tree whose integrals have rational arguments, and what its new symbols stand for. Each is named by its text.
 
     Arguments that are equal as forms, such as `(1 + Sqrt[2])^2` and `3 + 2 Sqrt[2]`, become one and stay equal.
     """
-    arguments = [argument for node in walk(root) if _is_integral(node) for argument in children(node)]
+    arguments = [argument for node in walk(root) if is_integral(node) for argument in children(node)]
     if not any(type(node) is Call for node in walk(*arguments)):
         return root, {}
     first: dict[str, Node] = {}
@@ -65,9 +60,9 @@ def with_irrational_parts_named(root: Node) -> tuple[Node, dict[str, Node]]:
     functions = {call.function for call in parts.values()}
 
     def named(old: Node, new: list[Node]) -> Node:
-        if _is_integral(old):
+        if is_integral(old):
             return with_children(old, [fold(usual[id(argument)], named) for argument in children(old)])
-        is_part = type(old) is Call and old.function in functions and not any(map(_is_integral, walk(old)))
+        is_part = type(old) is Call and old.function in functions and not has_integrals(old)
         return name if is_part and (name := _name(old)) in parts else with_children(old, new)
 
     return fold(root, named), dict(parts)
@@ -86,7 +81,7 @@ def with_parts_in_functions(root: Node, parts: Mapping[str, Node]) -> Node:
     """A tree with the exact parts back in its functions, where a rounded one could fall on the wrong side of a cut."""
 
     def exact(old: Node, new: list[Node]) -> Node:
-        is_plain = type(old) is Call and not any(map(_is_integral, walk(old)))
+        is_plain = type(old) is Call and not has_integrals(old)
         return with_values(old, parts) if is_plain else with_children(old, new)
 
     return fold(root, exact)
@@ -98,7 +93,7 @@ def _value(number: Node, digits: int) -> Value:
 
 def _sizes(root: Node) -> list[fmpq]:
     """Powers of two that are as large or as small as the functions in a tree, such as `Exp[-200]`."""
-    plain = (x for x in walk(root) if type(x) is Call and not symbols_in(x) and not any(map(_is_integral, walk(x))))
+    plain = (x for x in walk(root) if type(x) is Call and not symbols_in(x) and not has_integrals(x))
     sizes = []
     for call in {_name(x): x for x in plain}.values():
         with suppress(HexprecError):

@@ -16,8 +16,8 @@ from hexprec.exact.text import NotANumberError, to_number
 from hexprec.exact.tree import Node, indexed_name, indices_of, inside_out, symbols_in, total, tree, walk, with_values
 from hexprec.integrand.calls import LOOP_FUNCTION, options_of
 from hexprec.limits import MAX_APPLICATIONS, MAX_DERIVATIVE_PARTS, MAX_ORDER, MAX_RECURSION
-from hexprec.symbolic.conversion import DEFAULTS, form_of
-from hexprec.symbolic.definition import Definition, has_integrals
+from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals
+from hexprec.symbolic.definition import Definition
 from hexprec.symbolic.derivatives import derivative
 from hexprec.symbolic.dialects import KNOWN_FUNCTIONS, MEANINGS, Meaning, suggestion
 from hexprec.symbolic.indices import contracted

@@ -11,8 +11,7 @@ from hexprec.errors import InputError, warn
 from hexprec.exact.numbers import ONE, ZERO
 from hexprec.exact.rational_function import symbol, valuation
 from hexprec.exact.tree import Call, Node, fold, power, product, total, walk, with_children
-from hexprec.integrand.definition import IntegralKind
-from hexprec.symbolic.conversion import form_of, tree_of
+from hexprec.symbolic.conversion import form_of, is_integral, tree_of
 from hexprec.symbolic.definition import Definition
 from hexprec.symbolic.derivatives import by_chain_rule
 from hexprec.symbolic.forms import REMAINDER, Form
@@ -46,7 +45,7 @@ def with_uv_parts(formula: Definition) -> Node:
     _require_integrals(formula)
 
     def new(node: Node, parts: list[Node]) -> Node:
-        if type(node) is Call and isinstance(node.function, IntegralKind):
+        if is_integral(node):
             residue = _residue(node, formula.normalization)
             return residue if residue == ZERO else product((residue, 1), ("eps", -1))
         return with_children(node, parts)
