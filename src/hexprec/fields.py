@@ -81,6 +81,7 @@ _TABLE = (
     Field("numerator", _INTEGRAL, Kind.TEXT, "A polynomial in place of a rank, such as 'k.e1*k.p2 - k.k'."),
     Field("vectors", _INTEGRAL, Kind.VECTORS, "The numerator's vectors, such as 'e1 = 0 1 1i 0; e2 = ..'."),
     Field("uv", _INTEGRAL, Kind.SWITCH, "Add the ultraviolet part of each 1/eps pole.", False),
+    Field("small", _INTEGRAL, Kind.NUMBERS, "Squared masses that are only regulators: just their logarithms are kept."),
     Field("normalization", _INTEGRAL, Kind.TEXT, f"The measure: {MEASURES}", "r-gamma"),
     Field("parameters", _INTEGRAL, Kind.PARAMETERS, "A symbol's value, such as s=125^2 or u=-s-t; once or more."),
     Field("coefficients", _VALUE, help="By name, a map from powers of eps to [real, imaginary].", mistaken="coeff?s"),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,8 @@ from hexprec.display import Displayed, Sheet, those_that_hold
 from hexprec.errors import InputError, NeedsDirectError
 from hexprec.evaluation.evaluator import Evaluator, evaluator, residues
 from hexprec.evaluation.laurent import Laurent, promise, rows_of
+from hexprec.evaluation.regulators import has_small, regulated_evaluator, scaled_point, warn_of_no_proof
+from hexprec.exact.numbers import ZERO
 from hexprec.fields import showing_keywords
 from hexprec.integrand.definition import Integrand, read_integrand
 from hexprec.integrand.moments import VALUE, moment_sums
@@ -156,7 +159,8 @@ def evaluate(
     With `certify` the digits are proven. The method "direct" also gives the orders up to `eps^eps_order`.
     `regulate` gives the value of dimensional regularisation on a Landau singularity. `powers`, `dimension`,
     `derivative`, `numerator` and `vectors` change the integral, `uv` adds the ultraviolet part of each pole,
-    `normalization` chooses another library's measure, and `parameters` gives values to symbols.
+    `normalization` chooses another library's measure, and `parameters` gives values to symbols. `small` lists squared
+    masses that are only regulators, of which just the logarithms are kept; such a value is estimated.
 
     >>> evaluate(Point.from_invariants(["-1"], ["1", "1"]), digits=12).coefficients["0"].text(0)
     ('-0.152044704820', '0')
@@ -180,6 +184,8 @@ def evaluator_of(
 ) -> tuple[Evaluator, str]:
     """The one way to the numbers of all coefficients, or `only` of some, and the name of their convention."""
     integrand.require_numbers()
+    if has_small((*point.sij, *point.m2), integrand.small):
+        return _with_small_masses(point, integrand, method, certify, normalization, only)
     by_paper, asked = method == "reduction" and integrand.plain, partial(_selected, only)
     measure = Measure(normalization_named(normalization), integrand.dimension)
 
@@ -204,6 +210,25 @@ def evaluator_of(
     made = evaluator(point, integrand, values, certify, asked=dict if mixed else asked, four_dimensional=by_paper)
     made.uv, made.measure = residues(point, minors_of(point), integrand, named) if integrand.uv else None, measure
     made.scalar = by_paper and point.legs <= 4 and not integrand.rank
+    return made, named
+
+
+def _with_small_masses(
+    point: Point, integrand: Integrand, method: str, certify: bool, normalization: str, only: Collection[str] | None
+) -> tuple[Evaluator, str]:
+    if point.legs > 5 and method == "reduction" and any(invariant in integrand.small for invariant in point.sij):
+        raise NeedsDirectError(
+            f"With {point.legs} legs, a small invariant cannot go to zero in four dimensions while the others stay "
+            "fixed. Use the method 'direct', which takes any invariants."
+        )
+    ordinary = integrand._replace(small=(), uv=False)
+    at = partial(evaluator_of, integrand=ordinary, method=method, certify=False, normalization=normalization, only=only)
+    made, named = regulated_evaluator(point, integrand, lambda moved: at(moved)[0]), at(point)[1]
+    if integrand.uv:
+        massless = replace(scaled_point(point, integrand.small, ZERO), momenta=point.vectors)
+        made.uv = residues(massless, minors_of(massless), integrand, named)
+    if certify:
+        warn_of_no_proof()
     return made, named
 
 

@@ -9,6 +9,8 @@ from hexprec.display import Displayed, Sheet
 from hexprec.errors import warn
 from hexprec.evaluation.integrals import METHODS, Result, contractions, evaluate, integral_letter
 from hexprec.evaluation.laurent import Laurent, series_of
+from hexprec.evaluation.regulators import scaled_point
+from hexprec.exact.numbers import ZERO
 from hexprec.fields import showing_keywords
 from hexprec.integrand.tensors import invariant_weights
 from hexprec.kinematics.point import Point
@@ -76,11 +78,15 @@ def verify(
 def compare_results(reduction: Result, direct: Result) -> Verification:
     point, letter = reduction.point, integral_letter(reduction.point.legs)
     groups: list[_Group] = []
+    small = reduction._evaluator.integrand.small if point.legs > 4 else ()
+    is_limit = any(invariant in small for invariant in point.sij)
+    if is_limit:  # the conventions then agree for the massless chords, and not for the given momenta
+        point = scaled_point(point, small, ZERO)
     if reduction._single:
         groups.append(("", reduction._single, direct._single))
     elif point.legs <= 4 or reduction.rank == 0:
         groups.append((letter, reduction.coefficients, direct.coefficients))
-    if reduction.components:
+    if reduction.components and not is_limit:
         groups.append((f"{letter}^", reduction.components, direct.components))
     if not groups:
         weights = invariant_weights(point, reduction.rank)

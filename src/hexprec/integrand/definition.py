@@ -47,6 +47,8 @@ class Integrand(NamedTuple):
     eps_order: int = 0
     uv: bool = False
     regulate: bool = False
+    small: tuple[Scalar, ...] = ()
+    """The squared masses that are only regulators."""
 
     @property
     def lines(self) -> Lines:
@@ -71,6 +73,7 @@ class Integrand(NamedTuple):
             f"powers {' '.join(map(str, self.powers))}": set(self.powers) != {1},
             f"in {to_text(self.dimension)} - 2 eps dimensions": self.dimension != 4,
             f"differentiated by {variables}": variables,
+            f"small squared masses {' '.join(map(to_text, self.small))}": self.small,
         }
         return those_that_hold(said)
 
@@ -119,6 +122,7 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
         given["eps_order"],
         given["uv"],
         given["regulate"],
+        read_small(given["small"]),
     )
     if abs(integrand.dimension - 4) > 2 * MAX_SHIFT:
         raise InputError(f"dimension must lie within {2 * MAX_SHIFT} of 4.")
@@ -140,6 +144,11 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
     if loop_momenta(polynomial) + integrand.tensor_degree > MAX_DEGREE:
         raise InputError(f"numerator is past the limit of {MAX_DEGREE} loop momenta in the integrand.")
     return integrand._replace(numerator=polynomial).with_values(values)
+
+
+def read_small(masses2: Any) -> tuple[Scalar, ...]:
+    """The field `small`. A zero is left out, since it needs no limit."""
+    return () if masses2 is None else tuple(mass for mass in read_list(masses2, "small", to_number) if mass != 0)
 
 
 def _powers(point: Point, powers: Any) -> tuple[int, ...]:

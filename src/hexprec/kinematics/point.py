@@ -104,7 +104,10 @@ class Point:
             raise InputError(f"invariants has {len(values)} entries, but {len(masses)} masses need {wanted}{names}.")
         for index, value in enumerate(values):
             if type(value) is Gaussian:
-                raise InputError(f"invariants[{index}] must be real, but it is {shown(to_text(value))}.")
+                raise InputError(
+                    f"invariants[{index}] must be real, but it is {shown(to_text(value))}. At a complex pole sp, "
+                    "expand about a real s beside it, as in B0[s, a, b] + (sp - s) DB0[s, a, b]."
+                )
         point = cls(values, masses, read_scale(mu2))
         _warn_if_poles_are_lost(point)
         return point

@@ -347,7 +347,8 @@ def input_record(request: Request) -> Record:
     }
     if request.rank or not {"numerator", "expression"} & fields.keys():
         record["rank"] = request.rank
-    record |= {name: fields[name] for name in OPTION_FIELDS if name in fields and (fields[name] or name != "eps_order")}
+    options = (name for name in OPTION_FIELDS if name in fields and name not in record)
+    record |= {name: fields[name] for name in options if fields[name] or name != "eps_order"}
     for field in {"vectors", "parameters"} & record.keys():
         record[field] = {name: text(value) for name, value in record[field].items()}
     if request.moved:

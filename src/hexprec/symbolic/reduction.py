@@ -14,6 +14,7 @@ from hexprec.balls.measures import normalization_named
 from hexprec.errors import InputError, warn
 from hexprec.evaluation.integrals import Result, Values, integral_letter, plain_name
 from hexprec.evaluation.laurent import Laurent
+from hexprec.evaluation.regulators import SMALL_IS_NUMERICAL
 from hexprec.exact.numbers import Scalar
 from hexprec.exact.tree import Call, Node, product, total, tree, with_values
 from hexprec.fields import showing_keywords
@@ -271,6 +272,8 @@ def reduce(
         warn("A reduction has no use for eps_order and normalization.")
     point = with_parameters(point, fields.get("parameters"))
     integrand, scheme = read_integrand(require_point(point), rank, **fields), chosen(scheme, "scheme", SCHEMES)
+    if integrand.small:
+        raise InputError(SMALL_IS_NUMERICAL)
     if integrand.plain:
         recipe: Recipe = partial(_coefficients, scheme)
     else:
