@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import assert_close, read_back
 
 from hexprec import HexprecError, InputError, SingularityError, eps, expression
-from hexprec.symbolic import closed, series
+from hexprec.symbolic import closed, regions
 from hexprec.symbolic.definition import has_integrals
 from hexprec.symbolic.expression import printed_tree
 
@@ -147,10 +147,10 @@ def test_other_series_are_refused_with_the_reason(text, name, centre, words):
 
 def test_the_check_catches_a_missed_logarithm_and_a_missed_region(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(series._Regions, "_singularity", lambda *_: None)
+        patch.setattr(regions.Regions, "_singularity", lambda *_: None)
         with pytest.raises(HexprecError, match="fails its check"):
             expression("B0(s, 0, b)").series("s", 1, at="b")
-    monkeypatch.setattr(series._Regions, "_soft", lambda *_: iter(()))
+    monkeypatch.setattr(regions.Regions, "_light_region", lambda *_: iter(()))
     with pytest.raises(HexprecError, match="fails its check"):
         expression("B0(s, m^2, M^2)").series("M", 2, at="infinity")
 

@@ -152,6 +152,21 @@ def test_printed_formulas_and_code_hold_for_general_symbols(formula, at):
     check_routes(routes, formula, at, digits=7)
 
 
+@pytest.mark.parametrize("s", [-7, 0.375, 5.5, 41], ids=["spacelike", "low", "between thresholds", "above"])
+@settings(max_examples=settings().max_examples // 2)
+@given(st.sampled_from(["0", "t"]), st.tuples(MASS, MASS, MASS), st.sampled_from([-3, 0.125, 7.5, 90]))
+def test_triangles_with_a_lightlike_leg_in_every_region(s, third, masses2, t):
+    routes = [
+        ROUTES["closed, as an array"],
+        ROUTES["the text of a closed form at the point"],
+        lambda x, at: value_at(read_back(x.closed_form(), notation="mathematica"), at),
+        lambda x, at: by_code(x.closed_form(), at),
+    ]
+    formula, at = ("1", ("C0", ("0", "s", third), masses2)), {"a": 2, "b": 1.25, "s": s, "t": t}
+    for route in routes:
+        check_routes([route], formula, at, digits=10)
+
+
 @given(CALLS, CALLS, special_points(), st.sampled_from([2, 1, 0]))
 def test_a_divisor_whose_poles_cancel(first, second, at, kept):
     """The poles of the second integral are taken away as numbers, from the deepest, until some are `kept`."""

@@ -157,7 +157,7 @@ class _Fit(NamedTuple):
                 for column, (name, k) in enumerate(terms):
                     pairs = [(other[row, at], one[row, at]) for at in (2 * column, 2 * column + 1)]
                     error = max((_SAFETY * abs(a.mid() - b.mid()) + a.rad()).upper().fmpq() for a, b in pairs)
-                    found[name][order][k] = Value(*(a.mid().fmpq() for a, _ in pairs), error)
+                    found[name][order][k] = Value(pairs[0][0].mid().fmpq(), pairs[1][0].mid().fmpq(), error)
         return found
 
     def confirmed(self, found: Coefficients, digits: int) -> Coefficients | None:

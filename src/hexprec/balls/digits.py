@@ -84,6 +84,11 @@ def missing_bits(tables: list[Table], digits: int, zero: Callable[[], fmpq] = la
     return missing
 
 
+def digits_kept(tables: list[Table], most: int, zero: Callable[[], fmpq] = lambda: ZERO) -> int:
+    """The digits that can be promised for values whose errors no precision will shrink."""
+    return next((digits for digits in range(most, 0, -1) if not missing_bits(tables, digits, zero)), 0)
+
+
 def _blunt(table: Table, digits: int) -> list[tuple[str, int, Value]]:
     """The terms whose radius is above `10^-digits` of their size. A power of two is quicker to try."""
     finer, found = _power_below(digits), []

@@ -69,6 +69,7 @@ def reduce(
     symbols: Annotated[list[str] | None, Option("--series", metavar="SYMBOL", help="Expand in this symbol.")] = None,
     at: Annotated[str | None, Option(help="Where: a number, a formula or infinity.  [default: 0]")] = None,
     order: Annotated[int | None, Option(help="The last power of the series.  [default: 2]")] = None,
+    digits: Annotated[int, Option(help="For a series whose coefficients are numbers, their digits.")] = DEFAULT_DIGITS,
     named_minors: Annotated[bool | None, Option("--named-minors/--expand", help="Keep minors as names.")] = None,
     as_json: o.Json = False,
 ) -> None:
@@ -80,6 +81,7 @@ def reduce(
         hexprec reduce --expression "B0[s, a, b]" --series b --at a --order 2
     """
     from hexprec.cli.reporting import for_each_point
+    from hexprec.evaluation.regulators import SMALL_IS_NUMERICAL
     from hexprec.reduction.sums import SCHEMES
     from hexprec.symbolic import reduction
     from hexprec.symbolic.expression import NOTATIONS, Expression
@@ -92,7 +94,7 @@ def reduce(
 
     def changed(formula: Expression) -> str:
         if series is not None:
-            found = formula.series(series, 2 if order is None else order, at or 0)
+            found = formula.series(series, 2 if order is None else order, at or 0, digits=digits)
             for name in sorted(x for x in found.symbols - formula.symbols if x != "eps" and x in (at or "")):
                 warn(f"--at brings in {name} as a new symbol. For a large {series}, write --at infinity.")
             return found.format(notation)
@@ -100,6 +102,8 @@ def reduce(
 
     def act(request: Request) -> bool:
         options: dict[str, Any] = request.options | {"scheme": scheme, "named_minors": named_minors}
+        if options.get("small"):
+            raise InputError(SMALL_IS_NUMERICAL)
         if isinstance(request.subject, Expression):
             texts: dict[str, Any] = {"value": (text := changed(request.subject))}
         elif closed_form or series is not None:

@@ -61,6 +61,8 @@ def _chunk(function: Function, power: int, places: Sequence[_Place]) -> list[dic
 
 
 def _double(laurent: Laurent, power: int) -> complex:
+    if laurent.digits < ARRAY_DIGITS:
+        raise PrecisionError(f"Only {laurent.digits} digits are known here. Take the series with more digits.")
     real, imag, radius = series_of(laurent).get(power, NOTHING)
     with suppress(OverflowError):
         x, y, noise = (int(part.p) / int(part.q) for part in (real, imag, radius))

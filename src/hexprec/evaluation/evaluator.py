@@ -9,7 +9,16 @@ from operator import is_
 
 from flint import fmpq
 
-from hexprec.balls.digits import Table, by_mass_dimension, cleaned, missing_bits, most_bits, settle, starting_bits
+from hexprec.balls.digits import (
+    Table,
+    by_mass_dimension,
+    cleaned,
+    digits_kept,
+    missing_bits,
+    most_bits,
+    settle,
+    starting_bits,
+)
 from hexprec.balls.measures import Measure
 from hexprec.balls.sums import Combinations
 from hexprec.balls.value import NOTHING, Value
@@ -60,8 +69,7 @@ class Evaluator:
         if self.uncertainty:
             others = [neighbour._tables(digits, weights)[0] for neighbour in self.neighbours]
             tables = [self._widened(*versions) for versions in zip(tables, *others, strict=True)]
-            split, zero = self._split(tables), cache(partial(self._zero, digits, weights))
-            digits = next((fewer for fewer in range(digits, 0, -1) if not missing_bits(split, fewer, zero)), 0)
+            digits = digits_kept(self._split(tables), digits, cache(partial(self._zero, digits, weights)))
             if digits == 0:
                 raise InputError(
                     "invariants are rounded so coarsely that no digit of the result is known; give momenta."

@@ -35,6 +35,8 @@ from hexprec.symbolic.expression import with_parameters as with_symbols
 from hexprec.version import FORMAT_VERSION, __version__
 
 _WINS = {True: " That of --set counts.", False: " The record's own counts."}
+_EVALUATING = "eps_order", "regulate", "uv", "small"
+"""The fields that are keywords of an expression's `evaluate`."""
 _RIVALS = {"masses": "masses2", "masses2": "masses", "rank": "numerator", "numerator": "rank"}
 
 
@@ -102,7 +104,7 @@ def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: b
     fields = {name: plain_value(name, value) if name in INPUT_FIELDS else value for name, value in fields.items()}
     keywords = {name: fields[name] for name in OPTION_FIELDS if name in fields}
     if "expression" in fields:
-        evaluating = {name: x for name, x in keywords.items() if name in ("eps_order", "regulate", "uv")}
+        evaluating = {name: x for name, x in keywords.items() if name in _EVALUATING}
         return Request(_expression_of(fields, notes), 0, evaluating, fields, extras, notes)
     point = point_of(fields, event, own_leg_masses, notes)
     if "parameters" in fields and not point.symbols and "numerator" not in fields:
@@ -152,7 +154,7 @@ def symbol_in(title: object, symbols: frozenset[str]) -> str | None:
 
 
 def _expression_of(fields: Record, notes: list[str]) -> Expression:
-    allowed = "id", "expression", "parameters", "mu2", "normalization", "eps_order", "regulate", "uv"
+    allowed = "id", "expression", "parameters", "mu2", "normalization", *_EVALUATING
     for name in (name for name in INPUT_FIELDS if name not in allowed and fields.get(name) not in (None, 0, False)):
         raise InputError(f"An expression stands in place of a point and a rank, so it does not go with {name}.")
     text, values = fields["expression"], fields.get("parameters", {})

@@ -13,6 +13,7 @@ from hexprec.balls.measures import normalization_named
 from hexprec.errors import HexprecError, InputError
 from hexprec.evaluation.integrals import Result, check_options, evaluate
 from hexprec.evaluation.verification import compare_results, compare_values
+from hexprec.integrand.definition import read_small
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import Point
 from hexprec.limits import DEFAULT_DIGITS, bounded, flag, shown
@@ -145,7 +146,8 @@ class Job(RecordJob):
             return evaluate(
                 subject, request.rank, self.digits, method=self.method, certify=self.certify, **request.options
             )
-        value, regulated = value_of(subject, Asked(*how, **request.options))
+        options: Record = request.options | {"small": read_small(request.options.get("small"))}
+        value, regulated = value_of(subject, Asked(*how, **options))
         return Valued(
             value, self.method, definition_of(subject).normalization, regulated, value.digits, value.certified
         )

@@ -21,6 +21,7 @@ from hexprec.symbolic.expansion import Expansion, Oracle, Powers, summed
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import SOFT_TRIANGLE, Positive, applied
 from hexprec.symbolic.integrals import EPS, Integrals, kind_of, measure, probes
+from hexprec.symbolic.lightlike import lightlike_triangle
 from hexprec.symbolic.reading import parse_builtin
 
 _ALL = 10**6
@@ -76,7 +77,8 @@ TABLE = (
         f"{_ELLIS}, with each dilogarithm reflected so that its logarithm carries the branch",
     ),
 )
-"""The infrared-divergent triangles need no entry: the reduction gives them as bubbles over eps."""
+"""The infrared-divergent triangles need no entry: the reduction gives them as bubbles over eps. The other
+triangles with a lightlike leg are in `lightlike.py`."""
 
 
 class Closing:
@@ -113,7 +115,8 @@ class Closing:
                 if (values := _matched(entry.arguments.split(), (*turned.sij, *turned.m2))) is not None:
                     forms = {name: Form.of(value) for name, value in values.items()} | dict(self._helpers(values))
                     return entry.order, form_of(parse_builtin(entry.formula), forms, self.positive) * self._factor
-        return None
+        triangle = lightlike_triangle(point, self._kallen_root, self.positive) if point.legs == 3 else None
+        return None if triangle is None else (0, triangle)
 
     def _is_mass(self, square: Scalar) -> bool:
         """Whether a squared mass can be real and not negative. If it need not be, a warning says so."""
@@ -127,17 +130,23 @@ class Closing:
             warn(f"The closed form holds where the squared mass {text_of(Form.of(square))} is positive.")
         return True in signs
 
+    def _kallen_root(self, s: Scalar, a: Scalar, b: Scalar) -> tuple[Form, bool]:
+        """Far from the thresholds it is `-Y sqrt(1 - 4ab/Y^2)`, whose series has one form for both signs of Y.
+
+        That is the principal root above the threshold, which is all that the branches need.
+        """
+        Y = a + b - s
+        if self.limit and Y != 0 and valuation(a * b / (Y * Y), self.limit) > 0:
+            return applied("Sqrt", [Form.of(1 - 4 * a * b / (Y * Y))], self.positive) * -Y, False
+        return applied("Sqrt", [Form.of(Y * Y - 4 * a * b)], self.positive), True
+
     def _helpers(self, values: dict[str, Scalar]) -> Iterator[tuple[str, Form]]:
-        """Far from the thresholds r is `-Y sqrt(1 - 4ab/Y^2)`, whose series has one form for both signs of Y."""
         for invariant, letter in ("t", "z"), ("s", "y"):
             if invariant in values and "a" in values:
-                a, b = values["a"], values.get("b", values["a"])
-                Y = a + b - values[invariant]
-                far = self.limit and Y != 0 and valuation(a * b / (Y * Y), self.limit) > 0
-                radicand = 1 - 4 * a * b / (Y * Y) if far else Y * Y - 4 * a * b
-                root, first, second = (applied("Sqrt", [Form.of(x)], self.positive) for x in (radicand, a, b))
-                r = root * -Y if far else root
-                yield from ((letter, (r + Y) / (first * second * 2)), ("r", r), ("q", first / second))
+                s, a, b = values[invariant], values["a"], values.get("b", values["a"])
+                first, second = (applied("Sqrt", [Form.of(x)], self.positive) for x in (a, b))
+                r = self._kallen_root(s, a, b)[0]
+                yield from ((letter, (r + (a + b - s)) / (first * second * 2)), ("r", r), ("q", first / second))
 
 
 def _matched(pattern: list[str], entries: tuple[Scalar, ...]) -> dict[str, Scalar] | None:

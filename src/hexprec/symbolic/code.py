@@ -133,7 +133,7 @@ class Code(Text, ABC):
         converted = self.as_complex if name.endswith("C") else self.functions["Re"]
         return self.call(name, ", ".join(map(converted.format, arguments)))
 
-    def remark(self) -> str:
+    def usage(self) -> str:
         return f"It calls LoopTools. First call ltini, then setlambda(0) and setmudim({Text().write(self.mu2)})."
 
     @abstractmethod
@@ -199,7 +199,7 @@ class C(Code):
         return "\n    ".join([f"double complex {name}({names}) {{", *lines, f"return {whole};"]) + "\n}"
 
     def file(self, pieces: list[str]) -> str:
-        imports = "#include <complex.h>" + (f'\n#include "clooptools.h" /* {self.remark()} */' if self.called else "")
+        imports = "#include <complex.h>" + (f'\n#include "clooptools.h" /* {self.usage()} */' if self.called else "")
         return "\n\n".join([imports, *pieces])
 
 
@@ -221,7 +221,7 @@ class Fortran(Code):
         return "\n  ".join([f"complex(8) function {name}({names})", *lines]) + "\nend function"
 
     def file(self, pieces: list[str]) -> str:
-        head = "module formula\nimplicit none\ncontains" + (f"\n! {self.remark()}" if self.called else "")
+        head = "module formula\nimplicit none\ncontains" + (f"\n! {self.usage()}" if self.called else "")
         lines = "\n\n".join([head, *pieces, "end module"]).split("\n")
         cut = (wrap(line, 118, drop_whitespace=False, break_on_hyphens=False) for line in lines)
         return "\n".join("&\n&".join(parts) for parts in cut)

@@ -1,13 +1,12 @@
 """From a tree to its normal form, and from a normal form to a tree that reads as in a paper."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations
 from typing import TypeGuard
 
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ONE, I, Scalar, common_denominator, parts
+from hexprec.exact.numbers import ONE, I, Scalar, common_denominator, is_number, parts
 from hexprec.exact.rational_function import RationalFunction, by_power, exact, laurent, symbol, symbols_of
 from hexprec.exact.tree import Call, Node, Product, Sum, fold, product, total, tree, walk
 from hexprec.integrand.definition import IntegralKind
@@ -96,10 +95,11 @@ def text_of(form: Form) -> str:
     return text if len(text) <= 70 else f"{text[:67]}..."
 
 
-def tree_of(form: Form, by: Sequence[str] = ("eps",), falling: bool = False, positive: Positive = ()) -> Node:
+def tree_of(form: Form, by: Sequence[str] = ("eps",), falling: bool = False, by_functions: bool = False) -> Node:
     """The terms collected by the powers of some symbols, and then by their atoms, each with a factored coefficient.
 
-    The powers of the last of these symbols rise, unless they are to be `falling`.
+    The powers of the last of these symbols rise, unless they are to be `falling`. With `by_functions`, each function
+    stands once, and those that share a coefficient stand in one bracket.
     """
     nodes: dict[Atom, Node] = {}
     for atom in form.atoms():
@@ -107,7 +107,7 @@ def tree_of(form: Form, by: Sequence[str] = ("eps",), falling: bool = False, pos
 
     def collected(form: Form, by: Sequence[str]) -> Node:
         if not by:
-            return _sum(_with_ratios(form, positive), nodes)
+            return _by_functions(form, nodes) if by_functions else _sum(form.terms, nodes)
         powers: dict[int, list[Form]] = {}
         for monomial, value in form.terms.items():
             for power, term in _powers(value, by[0]).items():
@@ -130,15 +130,36 @@ def _sum(terms: Mapping[Monomial, Scalar], nodes: dict[Atom, Node]) -> Node:
     return total(_term(monomial, terms[monomial], nodes) for monomial in sorted(terms, key=_place))
 
 
-def _with_ratios(form: Form, positive: Positive) -> dict[Monomial, Scalar]:
-    """The terms, with `c log(a) - c log(b)` as `c log(a/b)` for positive symbols."""
-    terms = dict(form.terms)
-    for a, b in combinations(sorted(form.symbols.intersection(positive)), 2):
-        top, bottom, ratio = (((Atom("Log", (Form.of(x),)), 1),) for x in (symbol(a), symbol(b), symbol(a) / symbol(b)))
-        if top in terms and bottom in terms and terms[top] + terms[bottom] == 0:
-            terms[ratio] = terms.pop(top)
-            del terms[bottom]
-    return terms
+def _by_functions(form: Form, nodes: dict[Atom, Node]) -> Node:
+    coefficients: dict[Monomial, dict[Monomial, Scalar]] = {}
+    for monomial, value in form.terms.items():
+        roots = tuple(item for item in monomial if item[0].head == "Sqrt" or (item[0].head == GROUP and item[1] < 0))
+        coefficients.setdefault(tuple(item for item in monomial if item not in roots), {})[roots] = value
+    brackets: list[tuple[Form, dict[Monomial, Scalar]]] = []
+    for functions in sorted(coefficients, key=_place):
+        coefficient = Form(coefficients[functions])
+        for shared, inside in brackets if coefficient.symbols else ():
+            if (number := _numerical_ratio(coefficient, shared)) is not None:
+                inside[functions] = number
+                break
+        else:
+            is_imaginary = all(parts(value)[0] == 0 for value in coefficient.terms.values())
+            brackets.append((coefficient * -I, {functions: I}) if is_imaginary else (coefficient, {functions: ONE}))
+    return total(_bracket(shared, inside, nodes) for shared, inside in brackets)
+
+
+def _numerical_ratio(top: Form, bottom: Form) -> Scalar | None:
+    if top.terms.keys() != bottom.terms.keys() or top.longest != bottom.longest:
+        return None
+    first, *others = (value / bottom.terms[monomial] for monomial, value in top.terms.items())
+    return first if is_number(first) and all(ratio == first for ratio in others) else None
+
+
+def _bracket(coefficient: Form, functions: dict[Monomial, Scalar], nodes: dict[Atom, Node]) -> Node:
+    """A coefficient times a sum of functions, in which all numbers are whole."""
+    whole = common_denominator(functions.values())
+    inside = _sum({monomial: number * whole for monomial, number in functions.items()}, nodes)
+    return product((_argument(coefficient * (1 / whole), nodes), 1), (inside, 1))
 
 
 def _powers(value: Scalar, name: str) -> dict[int, Scalar]:
@@ -175,15 +196,19 @@ def _divisor(values: Sequence[Scalar]) -> Scalar:
     return divisor
 
 
+def common_divisor(form: Form) -> Scalar:
+    """The smallest factor that makes all coefficients polynomials with whole numbers."""
+    divisor = _divisor(list(form.terms.values()))
+    cleared = [part * divisor for value in form.terms.values() for part in parts(value)]
+    numbers = (x for y in cleared for x in (y.numerator.coeffs() if type(y) is RationalFunction else [y]))
+    return divisor * common_denominator(numbers)
+
+
 def _argument(form: Form, nodes: dict[Atom, Node]) -> Node:
     """A sum over its common denominator, with the atoms that all its terms share in front."""
     if len(form.terms) <= 1:
         return _sum(form.terms, nodes)
     shared = tuple(item for item in next(iter(form.terms)) if all(item in monomial for monomial in form.terms))
-    divisor = _divisor(list(form.terms.values()))
-    cleared = [part * divisor for value in form.terms.values() for part in parts(value)]
-    divisor *= common_denominator(
-        x for y in cleared for x in (y.numerator.coeffs() if type(y) is RationalFunction else [y])
-    )
+    divisor = common_divisor(form)
     rest = {tuple(x for x in monomial if x not in shared): value * divisor for monomial, value in form.terms.items()}
     return product((_sum(rest, nodes), 1), (_term(shared, 1 / divisor, nodes), 1))

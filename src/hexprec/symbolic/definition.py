@@ -16,11 +16,14 @@ from typing import Any, NamedTuple, cast
 
 from flint import fmpq
 
+from hexprec.balls.asymptotics import Function, expansion
+from hexprec.balls.digits import Table
 from hexprec.balls.value import Series
-from hexprec.errors import InputError, warn
+from hexprec.errors import HexprecError, InputError, collected_warnings, warn
 from hexprec.evaluation.laurent import Laurent, series_of
+from hexprec.evaluation.regulators import SCALING, constant_terms, terms_in_the_limit, warn_of_no_proof
 from hexprec.exact.numbers import ONE, ZERO, Scalar, is_number
-from hexprec.exact.rational_function import symbol
+from hexprec.exact.rational_function import symbol, symbols_of
 from hexprec.exact.tree import (
     Call,
     Node,
@@ -32,6 +35,7 @@ from hexprec.exact.tree import (
     product,
     symbols_in,
     total,
+    tree,
     walk,
     with_children,
     with_values,
@@ -39,17 +43,20 @@ from hexprec.exact.tree import (
 from hexprec.integrand.definition import IntegralKind
 from hexprec.kinematics.landau import Pinch, infrared_pinches
 from hexprec.kinematics.point import Point, read_scale
+from hexprec.limits import DEFAULT_DIGITS
 from hexprec.memo import once
 from hexprec.symbolic.closed import Closing
 from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals, text_of, tree_of, with_integrals
 from hexprec.symbolic.dialects import suggestion
 from hexprec.symbolic.enclosures import Asked
-from hexprec.symbolic.expansion import Expansion, summed
+from hexprec.symbolic.estimates import GUARD_DIGITS, scale_of, series_tree, with_small_scaled
+from hexprec.symbolic.expansion import Expansion, NoSeriesError, summed
 from hexprec.symbolic.forms import REMAINDER, Atom, Form, Monomial
 from hexprec.symbolic.functions import OF_MASSES, Positive
 from hexprec.symbolic.indices import has_index
 from hexprec.symbolic.integrals import Integrals, kind_of, positive_symbols
-from hexprec.symbolic.irrational import refined, with_irrational_parts_named, with_parts_in_functions
+from hexprec.symbolic.irrational import input_bits, refined, with_irrational_parts_named, with_parts_in_functions
+from hexprec.symbolic.logarithms import mass_dimensions, with_ratios
 from hexprec.symbolic.numerics import Evaluation, has_one_series
 from hexprec.symbolic.oracle import BallOracle, UndecidedError
 from hexprec.symbolic.printing import Text
@@ -129,6 +136,8 @@ class Definition:
     """The symbols whose values would have chosen another case of a function that the text defines."""
     has_variables: bool = False
     """Whether the text had a sum, a derivative or a series, which saw only the dependence that the text shows."""
+    estimated_digits: int | None = None
+    """If a part of it is a series with numerical coefficients, the digits of those."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickling a deep tree as it is would pass Python's limit on recursion."""
@@ -209,11 +218,18 @@ class Definition:
             raise InputError("The two expressions differ in mu2 or in their normalization, so they do not go together.")
         assumptions = tuple(dict.fromkeys(assumption for x in every for assumption in x.assumptions))
         truncated = any(x.is_truncated for x in every)
-        return Definition(self.root, first.mu2, first.normalization, assumptions, truncated, self.later)
+        digits = min((x.estimated_digits for x in every if x.estimated_digits), default=None)
+        shared = Definition(self.root, first.mu2, first.normalization, assumptions, truncated, self.later)
+        return replace(shared, estimated_digits=digits)
+
+    @property
+    def can_be_proven(self) -> bool:
+        return not (self.estimated_digits or self.rational[1])
 
     def evaluation(self, asked: Asked, given: Iterable[str] = ()) -> Evaluation:
         """For a rational formula. Any symbols must be `given` values when the result is asked for its own."""
         self.rational[0].require_values(given)
+        asked = asked._replace(certify=False) if self.estimated_digits else asked
         return Evaluation(self.form, asked, self.scale if self.form.has_integral else ONE, self.normalization)
 
     def require_values(self, given: Iterable[str] = ()) -> None:
@@ -229,6 +245,10 @@ class Definition:
     def value(self, asked: Asked) -> tuple[Laurent, bool]:
         """The series in eps, and whether it is the regulated value on a Landau singularity."""
         self.require_values()
+        if asked.small and (scaled := with_small_scaled(self.root, asked.small)) is not None:
+            return replace(self, root=scaled)._without_regulators(asked)
+        if asked.certify and self.estimated_digits:
+            warn("The value is only estimated: it is computed from the numerical coefficients of a series.")
         rational, parts = self.rational
         if not parts:
             return (evaluation := self.evaluation(asked)).value(), evaluation.regulated
@@ -246,6 +266,28 @@ class Definition:
         return Laurent(refined(self.root, parts, at, asked.digits), asked.eps_order, asked.digits, False), any(
             regulated
         )
+
+    def _along(self, limit: Limit, asked: Asked, regulated: list[bool]) -> tuple[Function, int]:
+        """The values as a function of the distance from a limit, and that function's `scale_bits`."""
+
+        def values(distance: fmpq, digits: int) -> Table:
+            near = replace(self, assumptions=()).with_values({limit.name: tree(limit.value(distance))})
+            with collected_warnings():  # they would speak of inputs that nobody gave
+                value, is_regulated = near.value(asked._replace(digits=digits, certify=True, small=()))
+            regulated.append(is_regulated)
+            return {"": series_of(value)}
+
+        form = form_of(self.rational[0].root, {limit.name: Form.of(limit.value(symbol(limit.name)))})
+        numbers = total([self.root, self.mu2 or ONE, tree(limit.value(ONE))])
+        return values, max(scale_of(form, limit.name), input_bits(numbers))
+
+    def _without_regulators(self, asked: Asked) -> tuple[Laurent, bool]:
+        """The value of a formula whose small masses have a factor t."""
+        if asked.certify:
+            warn_of_no_proof()
+        values, scale = self._along(Limit(SCALING, ZERO), asked, regulated := list[bool]())
+        table = constant_terms(terms_in_the_limit(values, asked.digits, scale, asked.eps_order))
+        return Laurent(table[""], asked.eps_order, asked.digits, False), any(regulated)
 
     def _oracle(self, positive: Positive = ()) -> BallOracle:
         """One for a formula in general symbols, if none of its integrals is infinite."""
@@ -273,7 +315,9 @@ class Definition:
         with suppress(UndecidedError):
             if view is View.CLOSED:
                 form = form_of(self.rational[0].root, positive=self.positive)
-                return tree_of(Closing(oracle.integrals, self.positive).closed(form, oracle), positive=self.positive)
+                closed = Closing(oracle.integrals, self.positive).closed(form, oracle)
+                dimensions = mass_dimensions(form, Form.of(self.scale))
+                return tree_of(with_ratios(closed, dimensions, self.positive), by_functions=True)
         reduced = oracle.integrals.reduced(self.form, infrared=False)
         with suppress(UndecidedError):
             if view is View.REDUCED:
@@ -298,7 +342,7 @@ class Definition:
 
         def finite(form: Form) -> Node:
             exact = with_integrals(form, lambda x: oracle.integrals.in_scalars(x) if _is_pole(x) else x.form)
-            found = tree_of(form_of(tree_of(exact), positive=positive), positive=positive)
+            found = tree_of(form_of(tree_of(exact), positive=positive))
             return with_values(found, self.rational[1])
 
         powers = oracle.in_eps(self.form, 0)
@@ -321,11 +365,34 @@ class Definition:
             raise InputError("The poles of this formula hold integrals that have no closed form. Evaluate it instead.")
         return replace(self, root=root)
 
-    def series(self, limit: Limit, order: int) -> Definition:
+    def series(self, limit: Limit, order: int, digits: int = DEFAULT_DIGITS) -> Definition:
+        """As a formula if one is known, and otherwise with numbers of so many digits as its coefficients."""
+        try:
+            return self._series_formula(limit, order)
+        except (NoSeriesError, UndecidedError) as error:
+            reason = str(error)
+        if others := sorted((self.symbols | symbols_of(limit.at)) - {limit.name}):
+            values = f"{others[0]} a value" if len(others) == 1 else f"values to {', '.join(others)}"
+            raise NoSeriesError(f"{reason} Give {values} to get the series with numerical coefficients.")
+        try:
+            return self._numerical_series(limit, order, digits)
+        except HexprecError as error:
+            why = str(error).rstrip(".")
+            raise NoSeriesError(f"{reason} A series with numerical coefficients was not found either: {why}.") from None
+
+    def _numerical_series(self, limit: Limit, order: int, digits: int) -> Definition:
+        values, scale = self._along(limit, Asked(digits), [])
+        coefficients = expansion(values, 2 * order, digits + GUARD_DIGITS, scale)[""]
+        distance = total([limit.name, tree(-limit.at)]) if limit.at else limit.name
+        found = self.truncated_to(series_tree(coefficients, distance, limit.at is None, digits))
+        found = replace(found, estimated_digits=min(digits, self.estimated_digits or digits))
+        return found.with_assumptions_of(self, self.positive - {limit.name} if limit.at else self.positive)
+
+    def _series_formula(self, limit: Limit, order: int) -> Definition:
         if parts := self.rational[1]:
             if limit.name in symbols_in(*parts.values()):
-                raise InputError(
-                    f"{limit.name} stands in an irrational argument of an integral, so there is no series in it."
+                raise NoSeriesError(
+                    f"No formula is known: {limit.name} stands in an irrational argument of an integral."
                 )
             assumed = self._irrational_masses()
             for name in sorted(symbols_in(*(mass.node for mass in assumed)) & parts.keys()):
@@ -334,7 +401,7 @@ class Definition:
                     assumed.append(IsMass(name, name[1:-1]))
             named = replace(self.rational[0], assumptions=(*self.assumptions, *assumed))
             replace(named, root=ZERO).with_values(parts)  # refuses a negative mass
-            return named.series(limit, order).with_values(parts)
+            return named._series_formula(limit, order).with_values(parts)
         self._oracle()
         positive = self.positive
         if limit.name in positive and limit.at is not None:  # a mass comes down to a mass

@@ -1,11 +1,11 @@
 """Balls that hold the values of forms in which each integral stands for one of its coefficients in eps."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from flint import acb, fmpq
+from flint import acb, arb, fmpq
 
 from hexprec.balls.value import NOTHING, flint_precision
 from hexprec.display import with_progress
@@ -19,11 +19,13 @@ from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.point import Point, read_scale, same_shells
 from hexprec.limits import MAX_EPS_ORDER
 from hexprec.memo import memoized
-from hexprec.symbolic.forms import GROUP, Atom, Form, atoms_of
+from hexprec.symbolic.forms import ESTIMATE, GROUP, Atom, Form, atoms_of
 from hexprec.symbolic.functions import FUNCTIONS
 from hexprec.symbolic.integrals import Integrals, kind_of
 
 SPARE_BITS = 16
+_BALLS: dict[str, Callable[..., acb]] = {name: function.ball for name, function in FUNCTIONS.items() if function.ball}
+_BALLS |= {GROUP: lambda x: x, ESTIMATE: lambda middle, error, _: middle + arb(0, error.real.upper())}
 
 
 class Asked(NamedTuple):
@@ -33,6 +35,7 @@ class Asked(NamedTuple):
     eps_order: int = 0
     regulate: bool = False
     uv: bool = False
+    small: tuple[Scalar, ...] = ()
 
 
 class SpecialValuesError(InputError):
@@ -97,8 +100,7 @@ class Enclosures:
         with flint_precision(bits + SPARE_BITS):
             for atom in (atom for atom in atoms if atom not in balls):
                 arguments = [sum(self._terms(argument, balls), acb()) for argument in atom.arguments]
-                function = None if atom.head == GROUP else FUNCTIONS[str(atom.head)].ball
-                balls[atom] = function(*arguments) if function else arguments[0]
+                balls[atom] = _BALLS[str(atom.head)](*arguments)
             return [self._terms(form, balls) for form in forms]
 
     def _add_integrals(self, evaluator: Evaluator, atoms: list[Atom], bits: int) -> None:

@@ -6,7 +6,7 @@ import operator
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -25,14 +25,15 @@ from hexprec.exact.interpreter import to_name
 from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction
 from hexprec.exact.text import NotANumberError, to_number
-from hexprec.exact.tree import Node, difference, indices_of, power, product, symbols_in, total, tree
+from hexprec.exact.tree import Node, difference, indices_of, power, product, symbols_in, total, tree, walk
+from hexprec.integrand.definition import read_small
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics.point import read_list, read_scale
-from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, MAX_ORDER, MAX_POWER, bounded, chosen, flag, shown
+from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, MAX_EPS_ORDER, MAX_ORDER, MAX_POWER, bounded, chosen, flag, shown
 from hexprec.memo import once
 from hexprec.symbolic import printing
 from hexprec.symbolic.code import LANGUAGES
-from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals
+from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals, is_integral, text_of
 from hexprec.symbolic.definition import Definition, View, without_remainders
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.models import read
@@ -130,11 +131,13 @@ class Expression(Printed):
         eps_order: int = 0,
         regulate: bool = False,
         uv: bool = False,
+        small: Iterable[Any] | None = None,
     ) -> Laurent:
         """The series in eps through `eps^eps_order`, with `digits` correct digits, which `certify` proves.
 
         Integrals that the poles need beyond `eps^0` come from the direct method. With `uv`, the result's `uv` is the
-        ultraviolet part of its pole. An integral with an irrational argument is always estimated.
+        ultraviolet part of its pole. Of the squared masses in `small`, the integrals keep only the logarithms.
+        Such a value is always estimated, as is that of an integral with an irrational argument.
         """
         order = bounded(eps_order, "eps_order", 0, MAX_EPS_ORDER)
         asked = Asked(
@@ -144,6 +147,7 @@ class Expression(Printed):
             order,
             flag(regulate, "regulate"),
             flag(uv, "uv"),
+            read_small(small),
         )
         with working("evaluating"):
             return value_of(self, asked)[0]
@@ -179,20 +183,24 @@ class Expression(Printed):
         return self._in_view(View.REDUCED)
 
     def closed_form(self) -> Expression:
-        """The expression through `eps^0` in logarithms and dilogarithms. An integral without a short form stays.
+        """The expression through `eps^0` in logarithms and dilogarithms. An integral without a short form stays,
+        with a warning.
 
         It holds for positive masses and real invariants, with every function on its principal branch.
 
         >>> expression("B0[0, m^2, m^2]").closed_form()
-        1/eps - 2*log(m)
+        1/eps - log(m^2)
         """
-        return self._in_view(View.CLOSED)
+        closed = self._in_view(View.CLOSED)
+        _warn_of_integrals_left(closed._shown)
+        return closed
 
-    def series(self, symbol: str, order: int, at: Any = 0) -> Expression:
+    def series(self, symbol: str, order: int, at: Any = 0, *, digits: int = DEFAULT_DIGITS) -> Expression:
         """The series through `(symbol - at)^order` as the symbol comes down to `at`, with its logarithms.
 
         `at` is a number, a formula, or "infinity" for the series through `1/symbol^order`. The result holds as a
-        closed form does. hexprec checks it against the expression's value, and refuses what it cannot expand.
+        closed form does, and hexprec checks it against the expression's value. Where no formula is known and all other
+        symbols have values, its coefficients are numbers with `digits` estimated digits.
 
         >>> expression("B0[s, 1, 1]").series("s", 2)
         1/eps + s/6 + s^2/60
@@ -202,7 +210,7 @@ class Expression(Printed):
         infinite = str(at).strip().lower() in ("infinity", "inf", "oo")
         limit = Limit.of(name, None if infinite else _node(at, "at", {}))
         with working("expanding"):
-            found = Expression(self._definition.series(limit, order))
+            found = Expression(self._definition.series(limit, order, bounded(digits, "digits", 1, MAX_DIGITS)))
         found._shown = without_remainders(found._definition.root)
         return found
 
@@ -214,7 +222,8 @@ class Expression(Printed):
         if chosen(notation, "notation", NOTATIONS) in LANGUAGES:
             functions = {f"pole{-k}" if k else "finite": root for k, root in by_power(self).items()}
             return LANGUAGES[notation](functions, self.symbols, self._definition.mu2 or ONE, self._positive).source()
-        return printing.NOTATIONS[notation].write(self._shown)
+        writer, digits = printing.NOTATIONS[notation], self._definition.estimated_digits
+        return writer.write(self._shown) + (writer.remark(f"estimated to {digits} digits") if digits else "")
 
     def to_sympy(self) -> tuple[Any, dict[Any, Any]]:
         """The formula in SymPy, and a dictionary that defines its named minors, if it has any."""
@@ -254,7 +263,7 @@ def value_of(formula: Expression, asked: Asked) -> tuple[Laurent, bool]:
     """The value, and whether it is regulated."""
     value, regulated = formula._for_values().value(asked)
     if asked.uv:
-        residue = residue_formula(formula._definition).value(asked._replace(eps_order=0))[0]
+        residue = residue_formula(formula._definition, asked.small).value(asked._replace(eps_order=0))[0]
         value = Laurent(series_of(value), asked.eps_order, value.digits, value.certified, series_of(residue)[0])
     return value, regulated
 
@@ -300,6 +309,16 @@ def with_parameters(formula: Expression, values: Mapping[str, Any]) -> Expressio
         printed = definition.truncated_to(formula._shown).with_assumptions_of(definition, formula._positive)
         return Expression(printed.with_values(nodes))
     return Expression(substituted, formula._view)
+
+
+def _warn_of_integrals_left(closed: Node) -> None:
+    if calls := list(dict.fromkeys(text_of(form_of(node)) for node in walk(closed) if is_integral(node))):
+        which = ", ".join(calls[:3]) + (f" and {len(calls) - 3} more" if calls[3:] else "")
+        warn(
+            f"hexprec has no closed form for {which}, to the order in eps that is needed, so the result still holds "
+            "integrals. It has them for real masses: for A0, B0, triangles with a lightlike leg or an infrared pole, "
+            "and massless boxes with up to one leg off shell."
+        )
 
 
 def _definitions_in(values: Mapping[str, Any]) -> list[Definition]:
@@ -357,7 +376,7 @@ class _OverValues:
                 if assumed.assumptions:
                     assumed.with_values({name: tree(x) for name, x in values.items()})
                 return evaluation.value(values)
-        asked = self.asked._replace(certify=not self.formula._definition.rational[1])
+        asked = self.asked._replace(certify=self.formula._definition.can_be_proven)
         return value_of(self.formula.substitute(given | dict(self.single)), asked)[0]
 
 
@@ -460,13 +479,11 @@ def with_inputs(
 read_once = lru_cache(16)(expression)
 
 
-def verified(
-    formula: Expression, digits: int, certify: bool, regulate: bool = False, eps_order: int = 0, uv: bool = False
-) -> Verification:
+def verified(formula: Expression, digits: int, certify: bool, eps_order: int = 0, **how: Any) -> Verification:
     """Both methods on a whole expression. They share only the orders in eps that the reduction lacks."""
     if eps_order:
         warn("The reduction ends at eps^0, so no higher order is verified.")
-    first, second = (formula.evaluate(digits, method=x, certify=certify, regulate=regulate, uv=uv) for x in METHODS)
+    first, second = (formula.evaluate(digits, method=x, certify=certify, **how) for x in METHODS)
     return compare_values(first, second, [("", {VALUE: first}, {VALUE: second})])
 
 

@@ -24,6 +24,8 @@ from hexprec.memo import once
 GROUP = "Group"
 REMAINDER = "O"
 """The terms of order eps that a formula lacks. Its argument, a multiple of eps, tells it from other remainders."""
+ESTIMATE = "Estimate"
+"""A positive number that was found numerically. Its arguments are its middle, its error, and its last decimal place."""
 _MOST_TERMS = 2000
 _MOST_MONOMIALS, _MOST_PRODUCTS = 20_000, 20_000_000
 _LONGEST_KEY = 600
@@ -110,7 +112,7 @@ class Form(FieldElement):
         return any(atom.has_integral for monomial in self.terms for atom, _ in monomial)
 
     @property
-    def _longest(self) -> int:
+    def longest(self) -> int:
         """The terms in the longest numerator of a coefficient."""
         return max([1, *(len(x.numerator) for x in self.terms.values() if type(x) is RationalFunction)])
 
@@ -148,7 +150,7 @@ class Form(FieldElement):
 
     def __mul__(self, other: Form | Scalar) -> Form:
         left, right = sorted((self, Form.of(other)), key=lambda form: len(form.terms))
-        if left._longest * right._longest > _MOST_PRODUCTS:
+        if left.longest * right.longest > _MOST_PRODUCTS:
             raise InputError("A product of sums is past the limit on its terms. Give some of its symbols values.")
         for one, rest in (left, right), (right, left):
             if (factor := one.exact) is not None:

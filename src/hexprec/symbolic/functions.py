@@ -13,7 +13,7 @@ from hexprec.errors import InputError, SingularityError
 from hexprec.exact.matrices import determinant
 from hexprec.exact.numbers import ONE, ZERO, Gaussian, I, Scalar, is_number, parts
 from hexprec.exact.rational_function import exact, laurent, monomials, symbols_of
-from hexprec.symbolic.forms import GROUP, Atom, Form
+from hexprec.symbolic.forms import ESTIMATE, GROUP, Atom, Form
 
 Positive = Collection[str]
 """The symbols that are known to be positive."""
@@ -104,6 +104,8 @@ def applied(name: str, arguments: list[Form], positive: Positive = ()) -> Form:
     """A function that has a ball, or a power, in normal form."""
     if name == GROUP:
         return arguments[0]
+    if name == ESTIMATE:
+        return Atom(name, tuple(arguments)).form
     if name == "Power":
         return _power(arguments[0], arguments[1], positive)
     if name == "Det":

@@ -102,6 +102,12 @@ def _sizes(root: Node) -> list[fmpq]:
     return sizes
 
 
+def input_bits(root: Node) -> int:
+    """How small, in bits, the numbers in a tree can make a quantity by their sizes and by cancelling."""
+    numbers = (x.number if type(x) is Product else x for x in walk(root))
+    return 2 * height([ONE, *_sizes(root), *(x for x in numbers if type(x) is fmpq)])
+
+
 def _name(part: Node) -> str:
     return f"<{Text().write(tree_of(form_of(part)))}>".replace(".", " ")
 
@@ -110,8 +116,7 @@ def refined(
     root: Node, parts: Mapping[str, Node], value_at: Callable[[dict[str, Node]], Series], digits: int
 ) -> Series:
     """The limit of a value as the approximations of the parts get better."""
-    numbers = (x.number if type(x) is Product else x for x in walk(root, *parts.values()))
-    start = starting_bits(digits) + 2 * height([ONE, *_sizes(root), *(x for x in numbers if type(x) is fmpq)])
+    start = starting_bits(digits) + input_bits(root)
 
     @cache
     def at(bits: int) -> Series:

@@ -9,9 +9,9 @@ from functools import cache, partial
 
 from flint import acb, arb
 
-from hexprec.balls.digits import Table, cleaned, missing_bits, settle, starting_bits
+from hexprec.balls.digits import Table, cleaned, digits_kept, missing_bits, settle, starting_bits
 from hexprec.balls.value import Series, Value, flint_precision
-from hexprec.errors import InputError, PrecisionError
+from hexprec.errors import InputError, PrecisionError, warn
 from hexprec.evaluation.finiteness import Finiteness
 from hexprec.evaluation.laurent import Laurent
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, parts
@@ -19,7 +19,7 @@ from hexprec.exact.rational_function import RationalFunction, exact, substituted
 from hexprec.integrand.definition import IntegralKind
 from hexprec.limits import MAX_NUMBER_DIGITS
 from hexprec.symbolic.enclosures import SPARE_BITS, Asked, Enclosures, SpecialValuesError
-from hexprec.symbolic.forms import GROUP, Form, atoms_of
+from hexprec.symbolic.forms import ESTIMATE, GROUP, Form, atoms_of
 from hexprec.symbolic.integrals import Integrals, coefficient_of, require_finite
 from hexprec.symbolic.oracle import BallOracle, height_of
 
@@ -49,10 +49,23 @@ class Evaluation:
         self.regulated = any(x.regulated for x in evaluators) or Finiteness.INFINITE in dropped
         terms = _Terms(dict(self.series), enclosures)
         bits = starting_bits(digits, bool(groups) and all(evaluator.scalar for evaluator, _ in groups))
+        if any(atom.head == ESTIMATE for atom in self.atoms):
+            return self._estimated(terms, bits)
         (table,) = terms.at(bits, 8 * bits + 2048)
         if (shown := cleaned(table, digits)) is not table and missing_bits([table], digits):
             shown = cleaned(self._settled(terms, table[""])[0], digits)
         return Laurent(shown[""], self.asked.eps_order, digits, certified)
+
+    def _estimated(self, terms: "_Terms", bits: int) -> Laurent:
+        """The errors of numerical coefficients stay at any precision, so there may be fewer digits than asked for."""
+        bits += 2 * height_of(self.series.values())
+        (table,) = terms.at(bits, 8 * bits + 2048)
+        if (digits := digits_kept([table], self.asked.digits)) < self.asked.digits:
+            warn(
+                f"The value has only {digits} digits, since it is computed from the numerical coefficients of a "
+                "series. For more, take that series with more digits."
+            )
+        return Laurent(cleaned(table, digits)[""], self.asked.eps_order, digits, False)
 
     def _settled(self, terms: "_Terms", first: Series) -> list[Table]:
         digits, bits, general = self.asked.digits, starting_bits(self.asked.digits), bool(terms.enclosures.values)

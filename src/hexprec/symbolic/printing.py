@@ -10,9 +10,12 @@ from flint import fmpq, fmpz
 from hexprec.errors import optional
 from hexprec.evaluation.integrals import integral_letter
 from hexprec.exact.interpreter import INDEX
+from hexprec.exact.numbers import nearest
 from hexprec.exact.syntax import MINOR
+from hexprec.exact.text import decimal_text
 from hexprec.exact.tree import Call, Node, Product, Sum, fold, indices_of, symbols_in
 from hexprec.integrand.definition import IntegralKind
+from hexprec.symbolic.forms import ESTIMATE
 from hexprec.symbolic.functions import FUNCTIONS, rows_of
 
 _MOST_NODES, _MOST_LEVELS = 5_000_000, 400
@@ -32,6 +35,11 @@ def _options(kind: IntegralKind) -> dict[str, tuple[fmpq, ...] | fmpq]:
 
 def _python_name(function: str) -> str:
     return FUNCTIONS[function].python if function in FUNCTIONS else function
+
+
+def _rounded(middle: fmpq, last: fmpq) -> str:
+    """An estimate, through the place of `10^last`."""
+    return decimal_text(nearest(middle / fmpq(10) ** int(last)), int(last))
 
 
 def is_unwieldy(root: Node) -> bool:
@@ -82,6 +90,8 @@ class Text:
                 return ("-" if number < 0 else "") + (self.fraction(top, bottom) if bottom else self.times.join(top))
             case Call("Power", (base, exponent)):
                 return self.power(self._atom(base, texts[0]), self.exponent(exponent, texts[1]))
+            case Call(function, (fmpq() as middle, _, fmpq() as last)) if function == ESTIMATE:
+                return self.decimal(_rounded(middle, last))
             case Call("Det"):
                 return self.determinant(rows_of(texts))
             case Call(IntegralKind() as kind):
@@ -116,6 +126,13 @@ class Text:
 
     def number(self, whole: int) -> str:
         return str(fmpz(whole))
+
+    def decimal(self, text: str) -> str:
+        return text
+
+    def remark(self, sentence: str) -> str:
+        """A comment, which can follow a formula."""
+        return f" (* {sentence} *)"
 
     def rule(self, name: str, value: tuple[fmpq, ...] | fmpq) -> str:
         return f"{name} -> " + (f"{{{', '.join(map(str, value))}}}" if isinstance(value, tuple) else str(value))
@@ -168,6 +185,9 @@ class Mathematica(Text):
     def call(self, function: str, arguments: str) -> str:
         return f"{function}[{arguments}]"
 
+    def decimal(self, text: str) -> str:
+        return text.replace("e+", "e").replace("e", "*^")
+
     def function(self, name: str, arguments: list[str]) -> str:
         return self.call(name, ", ".join(arguments)) if arguments else name
 
@@ -201,6 +221,12 @@ class Latex(Text):
 
     def bracketed(self, text: str) -> str:
         return rf"\left({text}\right)"
+
+    def decimal(self, text: str) -> str:
+        return re.sub(r"e\+?(.*)", r" \\cdot 10^{\1}", text)
+
+    def remark(self, sentence: str) -> str:
+        return rf" \quad \text{{({sentence})}}"
 
     def power(self, base: str, exponent: str) -> str:
         return f"{base}^{{{exponent}}}"
@@ -264,6 +290,8 @@ def to_sympy(root: Node) -> Any:
                     value = sympy.Tuple(*map(to_sympy, x)) if isinstance(x, tuple) else to_sympy(x)
                     parts.append(sympy.Function("Rule")(sympy.Symbol(name), value))
                 return sympy.Function(loop_name(kind))(*parts)
+            case Call(function, (fmpq() as middle, _, fmpq() as last)) if function == ESTIMATE:
+                return sympy.Float(_rounded(middle, last), "")
             case Call("Det"):
                 return sympy.Determinant(sympy.Matrix(rows_of(parts)))
             case Call(function):

@@ -4,16 +4,19 @@ Let each integral's ultraviolet pole change by a little. The expression's change
 times that pole, whatever infrared poles it has.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from hexprec.balls.measures import NORMALIZATIONS
 from hexprec.errors import InputError, warn
-from hexprec.exact.numbers import ONE, ZERO
+from hexprec.evaluation.regulators import SCALING
+from hexprec.exact.numbers import ONE, ZERO, Scalar
 from hexprec.exact.rational_function import symbol, valuation
-from hexprec.exact.tree import Call, Node, fold, power, product, total, walk, with_children
+from hexprec.exact.tree import Call, Node, fold, power, product, total, walk, with_children, with_values
 from hexprec.symbolic.conversion import form_of, is_integral, tree_of
 from hexprec.symbolic.definition import Definition
 from hexprec.symbolic.derivatives import by_chain_rule
+from hexprec.symbolic.estimates import with_small_scaled
 from hexprec.symbolic.forms import REMAINDER, Form
 from hexprec.symbolic.integrals import uv_residue
 
@@ -53,9 +56,11 @@ def with_uv_parts(formula: Definition) -> Node:
     return fold(formula.root, new)
 
 
-def residue_formula(formula: Definition) -> Definition:
+def residue_formula(formula: Definition, small: Sequence[Scalar] = ()) -> Definition:
     """A formula whose finite part is the residue. An explicit pole, as of a counterterm, counts as ultraviolet."""
     _require_integrals(formula)
+    if small and (scaled := with_small_scaled(formula.root, small)) is not None:  # the residue is a polynomial in them
+        formula = replace(formula, root=with_values(scaled, {SCALING: ZERO}))
     rational, parts = formula.rational
     form = form_of(rational.root, {"Divergence": Form.of(symbol("Divergence"))})
     alone = Form({key: x for key, x in form.terms.items() if not Form({key: ONE}).has_integral})
