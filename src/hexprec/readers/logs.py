@@ -94,8 +94,13 @@ def _number(text: str) -> str:
 
 
 def _looptools(lines: Iterable[Line], progress: Progress, scale_given: bool) -> Iterator[_Block]:
-    """A block is a header, the arguments, perhaps messages and smaller blocks, the coefficients, and a rule."""
+    """A block is a header, the arguments, perhaps messages and smaller blocks, the coefficients, and a rule.
+
+    At lambda > 0 LoopTools leaves out the poles of bubbles with complex masses. The triangles and boxes that it reduces
+    to those then have numbers in the place of their poles that mean nothing, and these are not read.
+    """
     opened: list[_Block] = []
+    lacks_poles = False
     settings: dict[str, str] = {}
     for number, text, _ in chain(lines, [Line(0, " Ecoeff 0")]):
         if opened and (value := _COEFFICIENT.match(text)):
@@ -107,7 +112,14 @@ def _looptools(lines: Iterable[Line], progress: Progress, scale_given: bool) -> 
             if len(opened[-1].arguments["m"]) < opened[-1].legs:  # messages repeat them in other orders
                 opened[-1].arguments[argument[1]].append(argument[2])
         elif opened and text.startswith(" " + "=" * 52):
-            yield opened.pop()
+            block = opened.pop()
+            if any(_is_nonzero(mass.partition(",")[2].partition("E")[0]) for mass in block.arguments["m"]):
+                values = block.values["LoopTools"]
+                if block.legs == 2:
+                    lacks_poles = not any(":" in name for name in values)
+                elif lacks_poles and not values.keys() & {"0:1", "0:2"}:
+                    block.values["LoopTools"] = {name: x for name, x in values.items() if ":" not in name}
+            yield block
         elif header := _HEADER.match(text):
             legs = "ABCDE".index(header[1]) + 1
             while opened and opened[-1].legs <= legs:

@@ -5,72 +5,53 @@ same multiple is judged twice: as stated, and with that fit. Which verdict count
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from statistics import median_low
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from hexprec.balls.measures import Convention
-from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.errors import SingularityError
-from hexprec.exact.numbers import ONE, ZERO, Scalar, nearest, parts, rounded, size, to_bits
+from hexprec.exact.numbers import ONE, ZERO, nearest, rounded, size, to_bits
 from hexprec.exact.text import fortran_numbers, to_real
 from hexprec.integrand.tensors import parse_structure, structures
-from hexprec.kinematics.landau import infrared_pinches
+from hexprec.kinematics.landau import infrared_pinches, may_diverge
 from hexprec.kinematics.point import Point, rounded_point
 from hexprec.kinematics.vectors import ORIGIN, momenta_of
 from hexprec.records.columns import Logged
-from hexprec.scoring.reference import Reference, Truth, Wanted, reference_digits
-from hexprec.scoring.values import UV, Answer, Part
-from hexprec.scoring.verdict import Term, Verdict, judge
+from hexprec.scoring.reference import Reference, reference_digits
+from hexprec.scoring.shifts import AGREEMENT, SHARP, Multiples, Shifted, Shifts, common, logarithm, poles_of
+from hexprec.scoring.values import Answer, Part
+from hexprec.scoring.verdict import Verdict, judge
 
-_AGREEMENT, _SHARP = fmpq(1, 1000), fmpq(1, 10**11)
-"""How far the multiples that two coefficients ask for may differ: to count as one, and to fix ten digits."""
 _LARGEST_LOGARITHM = 200
 FITTED = "settings that only a fit gives"
+PHOTON = "photon"
+"""The constant that is 1 for a call with a photon mass, and 0 for one with infrared poles."""
 _OTHER_CONVENTION = "some of its values follow a convention that hexprec does not have"
 
 
-class Shifts(NamedTuple):
-    """What stands in a finite part for the ultraviolet pole, the infrared pole and the double pole.
+class _Regulator(Enum):
+    """What has made an infrared-divergent call finite."""
 
-    `scale` is the logarithm of a factor on mu^2, and `uv_pole` the factor on the ultraviolet pole itself.
-    """
-
-    uv: fmpq = ZERO
-    ir1: fmpq = ZERO
-    ir2: fmpq = ZERO
-    scale: fmpq = ZERO
-    uv_pole: fmpq = ONE
-
-    def applied(self, series: Series) -> Series:
-        single, double, uv = (series.get(power, NOTHING) for power in (-1, -2, UV))
-
-        def total(start: Value, *terms: tuple[Value, fmpq]) -> Value:
-            for value, weight in terms:
-                start = start.plus(value.times(Value.exact(weight)))
-            return start if start.size > 4 * start.radius else NOTHING
-
-        weights = self.ir1 + self.scale, self.ir2 + self.scale**2 / 2, self.uv - self.ir1
-        finite = total(series.get(0, NOTHING), *zip((single, double, uv), weights, strict=True))
-        return {0: finite, -1: total(single, (double, self.scale), (uv, self.uv_pole - 1)), -2: double}
+    EPS = auto()
+    PHOTON_MASS = auto()
+    UNSEEN = auto()
+    """The call has no poles to show it, but its finite terms are right for eps."""
+    UNSTATED = auto()
+    OVERRIDDEN = auto()
+    CUT_OFF = auto()
+    """LoopTools at lambda > 0 puts 1e-14 in the place of some zeros, and calls other such integrals ill-defined."""
 
 
-class _Shifted(Reference):
-    """The values of a reference under other settings."""
-
-    def __init__(self, plain: Reference, shifts: Shifts) -> None:
-        super().__init__(plain.point, plain.digits, plain.options)
-        self.plain, self.shifts = plain, shifts
-
-    def converted(self, wanted: Wanted, convention: Convention) -> Truth:
-        table, digits = self.plain.converted(wanted._replace(uv=True), convention)
-        return Truth({name: self.shifts.applied(series) for name, series in table.items()}, digits)
-
-    def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[int, fmpq]] | None:
-        return self.plain.movement(wanted, bits, convention)
+_WHY_DECLINED = {
+    _Regulator.UNSTATED: "its value depends on regulators that the log does not state",
+    _Regulator.OVERRIDDEN: "its infrared poles contradict LTLAMBDA. If the program calls setlambda, leave LTLAMBDA out",
+    _Regulator.CUT_OFF: "it has a collinear or a power singularity, for which a photon mass defines no value."
+    " Run with setlambda(0), or LTLAMBDA=0",
+}
 
 
 class Judged(NamedTuple):
@@ -102,24 +83,6 @@ def logged_point(printed: Point, logged: Logged) -> Point:
     if point.legs <= 4:
         return replace(point, momenta=tuple(momenta))
     return Point.from_momenta(momenta, point.m2, point.scale2, leg_masses2=point.sij[: point.legs])
-
-
-class _Poles(NamedTuple):
-    """A term, with the ultraviolet, the infrared and the double pole of its value."""
-
-    term: Term
-    uv: Value
-    ir: Value
-    double: Value
-
-    @property
-    def is_infrared(self) -> bool:
-        return bool(self.ir.size or self.double.size)
-
-    def multiple(self, pole: Value) -> list[Scalar]:
-        """The term's error in units of a pole, if it has both."""
-        term = self.term
-        return [(term.theirs.centre - term.true.centre) / pole.centre] if term.theirs and pole.size else []
 
 
 class _Fit(NamedTuple):
@@ -164,14 +127,15 @@ class LogJudge:
         ]
         number = {name: to_real(fortran_numbers(text)[0], name) for name, text in settings.items()}
         ratio = number["muUV2"] / number["muIR2"] if {"muUV2", "muIR2"} <= number.keys() else ONE
-        uv = number.get("deltaUV", number.get("DELTA", ZERO)) + to_real(math.log(ratio), "muUV2")
+        uv = number.get("deltaUV", number.get("DELTA", ZERO)) + logarithm(ratio, digits)
         self.stated = Shifts(uv, number.get("deltaIR1", ZERO), number.get("deltaIR2", ZERO))
         self._is_stated = "muUV2" in settings
         self._free_scale = not (self.has_scale or "MUDIM" in settings)
         self._free_delta = "DELTA" not in settings
+        self._free_lambda, self._lambda = "LAMBDA" not in settings, number.get("LAMBDA", ONE)
         small = [to_real(x, "minf2") for x in fortran_numbers(settings.get("minf2", ""))]
         self._has_small_mass = any(
-            size(mass) < number.get("MINMASS", ZERO) or any(size(mass - x) <= _SHARP * abs(x) for x in small)
+            size(mass) < number.get("MINMASS", ZERO) or any(size(mass - x) <= SHARP * abs(x) for x in small)
             for mass in self.point.m2
             if mass != 0
         )
@@ -190,10 +154,10 @@ class LogJudge:
             return self.declined("its values follow a convention that hexprec does not have")
         unchecked, left = own.unchecked + derivative.unchecked, own.passed_over or derivative.passed_over
         try:
-            verdicts = self._verdicts(tables, self.stated)
+            shifts, verdicts = self.stated, self._verdicts(tables, self.stated)
         except SingularityError:
             tables, left = tables[:1], "it is at a threshold, where derivatives are infinite"
-            verdicts = self._verdicts(tables, self.stated)
+            shifts, verdicts = self.stated, self._verdicts(tables, self.stated)
 
         def judged(verdicts: list[Verdict], *more: str) -> Judged:
             return Judged([self._finished(verdict, [*unchecked, *more], left) for verdict in verdicts])
@@ -203,29 +167,42 @@ class LogJudge:
 
         if self._is_stated:
             return judged(verdicts)
-        if not is_right() and len(tables) > 1 and self._regulated(derivative):
-            tables, verdicts = tables[:1], verdicts[:1]
-            left = "its derivatives are infrared divergent under a mass regulator"
+        if any(each.is_infrared for each in poles_of(verdicts)):
+            regulator = self._regulator(texts, is_right())
+            if regulator is _Regulator.UNSEEN:
+                return judged(verdicts)
+            if regulator in _WHY_DECLINED:
+                return self.declined(_WHY_DECLINED[regulator])
+            if regulator is _Regulator.PHOTON_MASS:
+                shifts = shifts._replace(photon=logarithm(self._lambda / self.point.scale2, own.reference.digits))
+                verdicts = self._verdicts(tables, shifts)
         if is_right():
-            return judged(verdicts)._replace(constants=dict.fromkeys(self._settings_seen(verdicts), ZERO))
-        if regulated := self._regulated(tables[0]):
-            return regulated
-        fit, stated = self._fit(tables), judged(verdicts)
-        if not any(fit.constants.values()):
+            return judged(verdicts)._replace(constants=self._constants(Multiples.of(poles_of(verdicts)), shifts))
+        fit, stated = self._fit(tables, shifts), judged(verdicts)
+        if fit.shifts == shifts:
             return stated._replace(hints=fit.hints)
         fitted = judged(self._verdicts(tables, fit.shifts), FITTED)._replace(hints=fit.hints)
         return stated._replace(hints=fit.hints, constants=fit.constants, fitted=fitted, sensitivity=fit.sensitivity)
 
-    def _settings_seen(self, verdicts: Sequence[Verdict]) -> list[str]:
-        """The names of the constants that a call's values depend on."""
-        terms = [self._with_poles(verdict.reference, term) for verdict in verdicts for term in _coefficients(verdict)]
-        ultraviolet = [each for each in terms if each.uv.size]
-        seen = {
-            "uv": ultraviolet and self._free_delta,
-            "scale": any(each.is_infrared for each in terms) or (ultraviolet and not self._free_delta),
-            "uvdiv": any(each.term.power == -1 for each in ultraviolet),
-        }
-        return [name for name, matters in seen.items() if matters]
+    def _regulator(self, texts: Mapping[str, str], is_right: bool) -> _Regulator:
+        """That of an infrared-divergent call. `is_right` is whether its values are those of dimensional regularization.
+
+        The scalar integral, or for a bubble its derivative, tells: it has no ultraviolet pole, so any pole is infrared.
+        """
+        if self.logged.library != "looptools":
+            return _Regulator.UNSEEN if is_right else _Regulator.UNSTATED
+        legs, may_be_eps = self.point.legs, self._free_lambda or self._lambda <= 0
+        if legs < 5 and any(texts.get(key) for key in (["d0:1"] if legs == 2 else ["0:1", "0:2"])):
+            return _Regulator.EPS if may_be_eps else _Regulator.OVERRIDDEN
+        if not any((*self.point.sij, *self.point.m2)):  # without a scale, the poles cancel under either regulator
+            return _Regulator.UNSEEN if is_right else _Regulator.UNSTATED
+        if legs > 4 and may_be_eps and is_right:  # LoopTools never gives a pentagon's infrared poles
+            return _Regulator.UNSEEN
+        if self._lambda <= 0:
+            return _Regulator.UNSTATED if legs > 4 else _Regulator.OVERRIDDEN
+        if not _is_only_soft(self.point):
+            return _Regulator.UNSTATED if legs > 4 and may_be_eps else _Regulator.CUT_OFF
+        return _Regulator.PHOTON_MASS
 
     def _table(self, reference: Reference, texts: Mapping[str, str], complete: bool) -> _Table:
         """In a table that is `complete`, what is left out is zero."""
@@ -256,7 +233,7 @@ class LogJudge:
     def _verdicts(self, tables: Iterable[_Table], shifts: Shifts) -> list[Verdict]:
         how: dict[str, Any] = {"bits": self.bits, "convention": self.convention}
         return [
-            judge(Answer(values), plain if shifts == Shifts() else _Shifted(plain, shifts), **how)
+            judge(Answer(values), plain if shifts == Shifts() else Shifted(plain, shifts), **how)
             for plain, values, *_ in tables
         ]
 
@@ -271,77 +248,59 @@ class LogJudge:
         verdict = replace(verdict, terms=wanted, unchecked=lacking, failure=failure, passed_over=left)
         return replace(verdict, warning=self.logged.warning, whole=True)
 
-    def _poles(self, tables: Sequence[_Table], shifts: Shifts, power: int) -> Iterator[_Poles]:
-        for table, verdict in zip(tables, self._verdicts(tables, shifts), strict=True):
-            yield from (self._with_poles(table.reference, t) for t in _coefficients(verdict) if t.power == power)
+    def _constants(self, multiples: Multiples, shifts: Shifts, **fitted: fmpq) -> dict[str, fmpq]:
+        """The constants that a call's values show. One that is not `fitted` is 0, which means as stated."""
+        has_photon = shifts.photon is not None
+        shown = {
+            "uv": multiples.uv and self._free_delta,
+            "scale": (multiples.ir and not has_photon) or (multiples.uv and not self._free_delta),
+            "log_lambda": multiples.ir and has_photon and self._free_lambda,
+            "uvdiv": multiples.uv_pole,
+        }
+        constants = {name: fitted.get(name, ZERO) for name, is_shown in shown.items() if is_shown}
+        is_open = multiples.ir and self._free_lambda and self.logged.library == "looptools"
+        return constants | ({PHOTON: ONE if has_photon else ZERO} if is_open else {})
 
-    def _with_poles(self, reference: Reference, term: Term) -> _Poles:
-        plain = reference.plain if isinstance(reference, _Shifted) else reference
-        series = plain.converted(term.wanted._replace(uv=True), self.convention).table[term.name]
-        return _Poles(term, series[UV], Shifts(uv_pole=ZERO).applied(series)[-1], series.get(-2, NOTHING))
-
-    def _regulated(self, table: _Table) -> Judged | None:
-        """No verdict, if an infrared-divergent value comes without its poles."""
-        first = next((each for each in self._poles([table], self.stated, 0) if each.is_infrared), None)
-        if first is None:
-            return None
-        if first.uv.size or self.logged.library != "looptools" or self.point.legs > 4:
-            return self.declined("its value depends on regulators that the log does not state")
-        series = table.values["coefficients"][first.term.name]
-        if isinstance(series, dict) and any(float(x) for k in (-1, -2) for x in series[k]):
-            return None
-        what = "have no poles, as under a photon mass"
-        for real, imag in map(parts, [] if first.double.size else first.multiple(first.ir)):
-            if abs(imag) <= _AGREEMENT and abs(real) < _LARGEST_LOGARITHM:
-                what = f"fit a photon mass, with lambda = {float(self.point.scale2) * math.exp(real):.4g}"
-        hint = f"infrared values {what}. With setlambda(0), or LTLAMBDA=0, they can be judged."
-        return self.declined("it is infrared divergent under a mass regulator", hint)
-
-    def _fit(self, tables: Sequence[_Table]) -> _Fit:
-        """Ultraviolet poles show the sum of delta and the logarithm of the scale, and infrared ones the scale."""
-        finite, poles = (list(self._poles(tables, self.stated, power)) for power in (0, -1))
-        of_uv = [x for each in finite if not each.is_infrared for x in each.multiple(each.uv)]
-        of_ir = [x for each in poles if not each.uv.size for x in each.multiple(each.double)]
-        of_ir = of_ir or [x for y in finite if not (y.uv.size or y.double.size) for x in y.multiple(y.ir)]
-        both, scale = _common(of_uv), _common(of_ir)
-        is_whole = nearest(both) != 0 and abs(both - nearest(both)) < _SHARP * (100 + abs(both) / 1000)
+    def _fit(self, tables: Sequence[_Table], stated: Shifts) -> _Fit:
+        """The settings that most of the values ask for, of those that nobody has given."""
+        multiples, hints = Multiples.of(poles_of(self._verdicts(tables, stated))), list[str]()
+        shifts, of_scale, log_lambda = stated, multiples.ir, ZERO
+        if stated.photon is not None:
+            of_scale, asked = [], common(multiples.ir)
+            if (SHARP if self._free_lambda else AGREEMENT) < abs(asked) <= _LARGEST_LOGARITHM:
+                advice = ". LTLAMBDA would state it." if self._free_lambda else ", and not LTLAMBDA."
+                hints.append(f"the values fit lambda = {float(self._lambda) * math.exp(asked):.4g}{advice}")
+                log_lambda = asked if self._free_lambda else ZERO
+            shifts = shifts._replace(photon=stated.photon + log_lambda)
+        both, scale = common(multiples.uv), common(of_scale)
+        is_whole = nearest(both) != 0 and abs(both - nearest(both)) < SHARP * (100 + abs(both) / 1000)
         is_no_scale = is_whole or (self._free_scale and abs(both) > _LARGEST_LOGARITHM)  # no program has the scale e^3
-        if self._free_delta and not of_ir and is_no_scale:
+        if self._free_delta and not of_scale and is_no_scale:
             both = fmpq(nearest(both)) if is_whole else both
-        elif not of_ir or abs(scale - both) <= 1000 * _SHARP:
+        elif not of_scale or abs(scale - both) <= 1000 * SHARP:
             scale = both
-        delta, hints = both - scale if of_uv else ZERO, []
+        delta = both - scale if multiples.uv else ZERO
         if scale and abs(scale) <= _LARGEST_LOGARITHM:
             mu2 = f"{float(self.point.scale2) * math.exp(scale):.10g}"
             hints.append(
                 f"the values fit --mu2 {mu2}{'' if self._free_scale else ', and not the scale that was given'}."
             )
         if delta:
-            hints.append(f"the values fit delta = {float(self.stated.uv + delta):.10g}. LTDELTA would state it.")
+            hints.append(f"the values fit delta = {float(stated.uv + delta):.10g}. LTDELTA would state it.")
         if (scale and not self._free_scale) or (delta and not self._free_delta):
-            return _Fit(self.stated, {}, 0.0, tuple(hints))
-        shifts = self.stated._replace(uv=self.stated.uv + delta, scale=scale)
-        of_pole = [x for each in self._poles(tables, shifts, -1) for x in each.multiple(each.uv)]
-        factor = ZERO if "UVDIV" in self.logged.settings else rounded(_common(of_pole), _SHARP)
+            return _Fit(stated, {}, 0.0, tuple(hints))
+        shifts = shifts._replace(uv=stated.uv + delta, scale=scale)
+        of_pole = Multiples.of(poles_of(self._verdicts(tables, shifts))).uv_pole
+        factor = ZERO if "UVDIV" in self.logged.settings else rounded(common(of_pole), SHARP)
         hints += [f"the poles fit uvdiv = {float(1 + factor):.4g}."] * bool(factor)
         shifts = shifts._replace(uv_pole=ONE + factor)
-        constants = {"uv": both} if of_uv and self._free_delta else {}
-        constants |= {"scale": scale} if of_ir or not self._free_delta else {}
-        constants |= {"uvdiv": factor} if of_pole else {}
-        terms = (each for power in (0, -1) for each in self._poles(tables, shifts, power) if each.term.true.size)
+        constants = self._constants(multiples, shifts, uv=both, scale=scale, log_lambda=log_lambda, uvdiv=factor)
+        terms = (each for each in poles_of(self._verdicts(tables, shifts)) if each.term.true.size)
         ratios = (sum(x.size for x in each[1:]) * (1 + abs(scale)) / each.term.true.size for each in terms)
         return _Fit(shifts, constants, float(min(max([ONE, *ratios]), fmpq(10) ** 100)), tuple(hints))
 
 
-def _coefficients(verdict: Verdict) -> Iterator[Term]:
-    return (term for term in verdict.terms if term.wanted.part.kind == "coefficients")
-
-
-def _common(multiples: list[Scalar]) -> fmpq:
-    """The real number that most of some agree on, or else 0. It is their median, which no one error can move."""
-    if not multiples:
-        return ZERO
-    median = median_low(parts(x)[0] for x in multiples)
-    gaps = sorted(size(x - median) for x in multiples)
-    is_agreed = abs(median) > _SHARP / 1000 and gaps[len(gaps) // 2] <= _AGREEMENT * abs(median)
-    return fmpq(to_bits(median, 128)) if is_agreed else ZERO
+def _is_only_soft(point: Point) -> bool:
+    """Whether each infrared singularity is that of one massless line beside at most two lines on their shells."""
+    are_soft = (len(pinch.pinched) == 1 and len(pinch.on_shell) <= 2 for pinch in infrared_pinches(point))
+    return all(are_soft) and not may_diverge(point)

@@ -2,6 +2,8 @@
 
 Any one call can be fitted by some scale, so its own fit shows nothing. A constant is believed only if the next call
 that depends on it asks for the same. It then holds for a run of calls, until two in a row agree on another.
+
+That a call has a photon mass is such a constant too, or else a lost infrared pole would pass for one.
 """
 
 import math
@@ -14,10 +16,12 @@ from flint import fmpq
 from hexprec.exact.numbers import ZERO
 from hexprec.exact.text import to_real
 from hexprec.records.columns import Record
+from hexprec.scoring.logs import PHOTON
 from hexprec.studies.compare.outcome import Outcome, from_record
 
 _ROUGHLY = fmpq(1, 1000)
 _ALONE = "its values would fit other settings, but the calls before and after it do not share them."
+_NO_POLES = "it has no infrared poles, as under a photon mass, but the calls around it have them"
 
 
 @dataclass
@@ -28,7 +32,8 @@ class _Call:
     fit: Record
     waiting: set[str] = field(default_factory=set)
     """The constants that the next call must confirm."""
-    refused: bool = False
+    refused: set[str] = field(default_factory=set)
+    """The constants that the other calls speak against."""
     gap: float = 0.0
     """The relative error that comes from taking the run's constants in the place of its own."""
 
@@ -54,10 +59,12 @@ class _Call:
         return any(self.takes(name, believed[other], threshold) for other in names if other in believed)
 
     def decided(self) -> Outcome:
-        if "fitted" not in self.fit or (self.waiting and not self.refused):
+        if PHOTON in self.refused:
+            return Outcome(self.outcome.id, {}, {}, library=self.outcome.library, declined=_NO_POLES)
+        if "fitted" not in self.fit or (self.waiting - {PHOTON} and not self.refused):
             return self.outcome
         outcome = from_record(self.fit["stated" if self.refused else "fitted"])
-        hints = [*outcome.hints, *[_ALONE] * (self.refused and not self.is_faulty)]
+        hints = [*outcome.hints, *[_ALONE] * bool(self.refused and not self.is_faulty)]
         digits = {name: max(0, -math.log10(10**-x + self.gap)) for name, x in outcome.digits.items()}
         outcome = outcome._replace(digits=digits) if self.gap and not self.refused else outcome
         return outcome._replace(id=self.outcome.id, hints=hints)
@@ -72,7 +79,8 @@ def with_fits_decided(outcomes: Iterable[tuple[Outcome, Record]], threshold: flo
         held.append(call := _Call(outcome, fit))
         for name in fit.get("constants", ()):
             if call.is_faulty:
-                call.refused |= not call.takes_any(name, believed, threshold)
+                if name != PHOTON and not call.takes_any(name, believed, threshold):
+                    call.refused.add(name)
                 continue
             before = proposed.pop(name, None)
             if before:
@@ -84,7 +92,7 @@ def with_fits_decided(outcomes: Iterable[tuple[Outcome, Record]], threshold: flo
                 believed[name] = call.constant(name)
                 continue
             if before:
-                before.refused = True
+                before.refused.add(name)
                 believed.setdefault(name, ZERO)
             if call.constant(name) == 0:
                 believed[name] = ZERO
@@ -94,5 +102,5 @@ def with_fits_decided(outcomes: Iterable[tuple[Outcome, Record]], threshold: flo
         while held and not held[0].waiting:
             yield held.popleft().decided()
     for call in held:  # one that no other call speaks for or against stays unjudged
-        call.refused |= bool(call.waiting & believed.keys())
+        call.refused |= call.waiting & believed.keys()
         yield call.decided()

@@ -175,7 +175,8 @@ class Check(ComparingJob):
         for branch in logged.values:
             judged = log.declined(declined) if declined else log.branch(branch)
             outcomes.append(stated := self._of_branch(branch, judged))
-            fit = {} if self.strict else {"constants": {name: to_text(x) for name, x in judged.constants.items()}}
+            constants = {} if self.strict and judged.fitted else judged.constants
+            fit = {"constants": {name: to_text(x) for name, x in constants.items()}}
             if judged.fitted and not self.strict:
                 both = {"stated": stated, "fitted": self._of_branch(branch, judged.fitted)}
                 fit |= dict(zip(both, self._result(request, list(both.values()))["outcomes"], strict=True))
