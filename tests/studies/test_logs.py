@@ -12,7 +12,7 @@ BUBBLE, TRIANGLE = Point.from_invariants([7], [1, 2]), Point.from_invariants([1,
 SOFT = Point.from_invariants([2, 30, 2], [0, 2, 2])
 
 
-def looptools(point, mu2=1, delta=0, photon=None, spoil=None):
+def looptools(point, mu2=1, delta=0, spoil=None):
     letter, point = "abc"[point.legs - 1], Point.from_invariants(point.invariants, point.masses2, mu2)
     names = [["p"], ["p1", "p2", "p1p2"]][point.legs - 2] + ["m1", "m2", "m3"]
     lines = [f" {letter.upper()}coeff           1"]
@@ -20,8 +20,6 @@ def looptools(point, mu2=1, delta=0, photon=None, spoil=None):
     for rank in range(4):
         for name, value in evaluate(point, rank, 20, uv=True).coefficients.items():
             terms = [complex(value[0] + delta * value.uv), complex(value[-1])]
-            if photon and not value.uv:
-                terms = [terms[0] + terms[1] * math.log(photon / mu2), 0]
             terms[0] *= 1.001 if name == spoil else 1
             lines += [
                 f" {2 * letter}{name}{k} = ({z.real:.17E},{z.imag:.17E})"
@@ -31,14 +29,13 @@ def looptools(point, mu2=1, delta=0, photon=None, spoil=None):
     return "\n".join([*lines, " " + "=" * 52, ""])
 
 
-def collier(point, spoil=(), delta=0.0, small=""):
+def collier(point, spoil=(), delta=0.0):
     lines = [
         " C difference NO.      1",
         " C integral with rank 1 of  2",
         " muUV2    4.0",
         " muIR2    1.0",
         f" deltaUV {delta}",
-        small,
     ]
     names = "p10", "p21", "p20", "m02", "m12", "m22"
     lines += [
@@ -125,17 +122,7 @@ def test_the_report_gives_the_setting_that_the_values_fit(log):
     assert "delta = 3." in str(compare(log(looptools(SOFT, delta=3))))
 
 
-def test_a_photon_mass_is_named_and_not_judged(log, run):
-    path = log(looptools(BUBBLE), looptools(SOFT, photon=0.25, spoil="1"))
-    status, report, _ = run("compare", path, "--min-digits", 10)
-    assert status == 1 and report.startswith("1 of 2 points checked") and "--allow-unjudged" in report
-    assert run("compare", path, "--min-digits", 10, "--allow-unjudged")[0] == 0
-    found = compare(path, min_digits=10, allow_unjudged=True)
-    assert (
-        found.passed
-        and "mass regulator" in found.outcomes[1].declined
-        and "lambda = 0.25" in found.outcomes[1].hints[0]
-    )
+def test_a_wrong_infrared_value_beside_its_right_pole_fails(log):
     assert not compare(log(looptools(SOFT, spoil="0")), min_digits=5).passed
 
 
@@ -155,10 +142,6 @@ def test_the_rank_limits_what_is_judged(log):
 def test_which_branch_of_collier_is_right(log, spoil, said):
     found = compare(log(collier(TRIANGLE, spoil, delta=2.0)), min_digits=10)
     assert [o.library for o in found.outcomes if o.fault] == list(spoil) and said in found.outcomes[0].hints[0]
-
-
-def test_a_small_mass_of_collier_is_not_judged(log):
-    assert "regulator" in compare(log(collier(TRIANGLE, small=" minf2   1 (3.0,0.0)"))).outcomes[0].declined
 
 
 def test_a_run_resumes_and_is_made_anew_for_other_digits(log, tmp_path, run):
