@@ -1,5 +1,6 @@
 """Logs with a photon mass or with small masses. Their values are those of integrals with tiny real masses."""
 
+import math
 import random
 import re
 
@@ -101,3 +102,90 @@ def test_poles_that_come_from_complex_bubbles_without_poles_are_not_read(statuse
     spurious = triangle.replace(" ====", " cc1:1 = (0.1,0.0)\n ====", 1)
     assert statuses(re.sub(r".*:1.*\n", "", bubble), spurious) == "pp"
     assert statuses(bubble, spurious) == "pf"
+
+
+ELECTRON = 1e-42
+"""Seventeen figures give this double, but not its decimal."""
+
+
+def collier(invariants, masses2, small=ELECTRON, stated=".16E"):
+    """A block of `CheckOut.cll` with muUV2 = 4 and muIR2 = 2."""
+    lines = [f" {'BCD'[len(masses2) - 2]} difference NO. 1", " muUV2 4.0", " muIR2 2.0", " minf2 1 (0.25,0.0)"]
+    lines += [f" minf2 2 ({small:{stated}},0.0)", *arguments(invariants, masses2, small)]
+    for name, value in values_of(invariants, masses2, range(3), mu2=2, uv=True, normalization="collier").items():
+        counts = [name.count("0") // 2, *(name.count(str(index)) for index in range(1, len(masses2)))]
+        z = complex(value[0] + math.log(2) * value.uv)
+        lines += [f" {x}: T({','.join(map(str, counts))}) = ({z.real:.16E} , {z.imag:.16E} )" for x in ("COLI", "DD")]
+    return "\n".join([*lines, ""])
+
+
+def arguments(invariants, masses2, small=ELECTRON):
+    for name, numbers in ("MomInv", invariants), ("masses2", masses2):
+        yield from (f" {name}( 1)=dcmplx( {small if x == ELECTRON else x:.17E}, 0.0D+00 )" for x in numbers)
+
+
+def derivative(name, invariant, masses2, coli, dd):
+    lines = [" DB difference NO. 1", f" integral {name}", *arguments([invariant], masses2)]
+    return "\n".join([*lines, f" COLI: ({coli!r},0.0)", f" DD  : ({dd!r},0.0)", ""])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_small_masses_excuse_no_wrong_value(statuses, seed):
+    generator, e = random.Random(seed), ELECTRON
+    a, b, s = generator.randint(9, 99) / 8, generator.randint(9, 99) / 8, generator.choice([-7.5, 60.5])
+    calls = [([s], [e, e]), ([e, s, e], [0, e, e]), ([0, -a, s], [e, e, b]), ([a, s, b], [e, a, b])]
+    blocks = [collier(*call, stated=[".16E", ".14E"][seed]) for call in calls]
+    assert statuses(*blocks, min_digits=12) == "pp" * 4
+    for block in blocks:
+        assert statuses(with_one_wrong_value(block, generator, r"(?m)^( COLI: \S+ = \()(\S+)( ,.*)$")) == "fp"
+
+
+def test_only_the_logarithm_of_a_small_mass_counts(statuses, tmp_path):
+    """B(s, m^2, m^2) has no mass singularity, so its limit is the same for any m."""
+    assert statuses(collier([-7], [ELECTRON] * 2, small=0.1), min_digits=12) == "pp"
+    assert "estimated, and not proven" in " ".join(str(compare(tmp_path / "log")).split())
+    (result,) = batch(tmp_path / "log", digits=8)
+    assert result["small"] == result["masses2"][:1]
+    assert float(result["coefficients"]["0"]["0"][0]) == pytest.approx(2 - math.log(7 / 2))
+    assert compare([result], min_digits=7).outcomes[0].in_the_limit and compare([result], min_digits=7).passed
+    assert "no small" in compare([result], library="paper").outcomes[0].declined
+    assert "does not apply" in compare(tmp_path / "log", small=[7]).outcomes[0].error
+
+
+def test_a_small_mass_stays_small_at_the_neighbours(statuses):
+    """If it did not, the terms of order m^2 would count as the effect of rounding, and excuse this error."""
+    block = collier([-7], [ELECTRON] * 2, small=0.1)
+    assert statuses(with_one_wrong_value(block, random.Random(0), r"(?m)^( DD: T\(0,0\) = \()(\S+)( ,.*)$")) == "pf"
+
+
+def test_a_power_of_the_small_mass_is_not_judged(statuses):
+    assert statuses(collier([0, 0, 0], [ELECTRON] * 3)) == "nn"
+
+
+def test_colliers_derivatives_have_the_settings_of_another_block(statuses):
+    stating, e = collier([-7], [2, 3]), ELECTRON
+    soft, on_shell = -(1 + math.log(e / 3) / 2) / 3, -(1 + math.log(2 / e) / 2) / e
+    assert statuses(derivative("DB0", 3, [e, 3], 12.0, soft), stating) == "fppp"
+    assert statuses(stating, derivative("DB0", e, [0, e], on_shell, on_shell * 1.001)) == "pppf"
+    assert statuses(stating, derivative("DB0", e, [0, e], on_shell * 1.001, on_shell * 1.001)) == "ppnn"
+
+
+def test_two_branches_do_not_confirm_each_others_scale(statuses):
+    assert statuses(derivative("DB00", 3, [2, 5], 0.5, 0.5), derivative("DB00", 3, [2, 5], 0.7, 0.5)) == "nnnn"
+
+
+def test_colliers_db11_is_judged_although_its_block_says_db00(statuses):
+    assert statuses(derivative("DB00", -7, [0, 0], 1 / 21, 1 / 20)) == "pf"
+
+
+def test_a_pentagon_with_a_small_leg_is_judged_in_any_convention():
+    momenta = [[5, 0, 0, 4], [5, 0, 0, -5], [-4, 1, 2, 1], [-3, 1, -1, -2], [-3, -2, -1, 2]]
+    record = {"momenta": momenta, "masses2": [2, 3, 5, 7, 11], "rank": 2, "small": [9]}
+    result = evaluate(Point.from_momenta(momenta, record["masses2"]), 2, 12, small=[9])
+    values = {name: complex(value[0]) for name, value in result.coefficients.items()}
+    direct = evaluate(
+        Point.from_invariants([0, *result.point.invariants[1:]], record["masses2"]), 2, 12, method="direct"
+    )
+    for coefficients in values, {name: complex(value[0]) for name, value in direct.coefficients.items()}:
+        assert compare([record | {"coefficients": coefficients}], min_digits=8, digits=12).passed
+    assert not compare([record | {"coefficients": values | {"11": 0.1}}], min_digits=8, digits=12).passed

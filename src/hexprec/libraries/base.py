@@ -23,7 +23,7 @@ from hexprec.scoring.verdict import Verdict, judge
 
 DOUBLE, QUADRUPLE = 53, 113
 _NOT_OWN = "<", os.path.dirname(os.path.dirname(__file__)), *map(sysconfig.get_path, ("stdlib", "purelib"))
-_OTHER_INTEGRAL = "powers", "dimension", "derivative", "numerator"
+_OTHER_INTEGRAL = "powers", "dimension", "derivative", "numerator", "small"
 
 
 class Library(ABC):
@@ -74,7 +74,7 @@ class Library(ABC):
         """
         whole = isinstance(reference, ExpressionReference)
         reason = None if whole else self.declines(reference.point, rank)
-        if not reference.integrand(rank).plain:
+        if not reference.integrand(rank).plain or reference.is_limit:
             other = ", ".join(name for name in _OTHER_INTEGRAL if name in reference.options)
             reason = f"it takes a point and a rank, but no {other}"
         if reason:

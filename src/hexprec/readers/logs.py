@@ -10,8 +10,8 @@ from itertools import chain, count, islice
 from typing import Any
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import gaussian
-from hexprec.exact.text import fortran_numbers, to_real, to_text
+from hexprec.exact.numbers import gaussian, size, to_bits
+from hexprec.exact.text import fortran_numbers, to_number, to_real, to_text
 from hexprec.integrand.tensors import Structure, structures
 from hexprec.readers.lines import Line, Progress
 from hexprec.records.columns import Entry, Logged
@@ -31,6 +31,7 @@ _PARAMETER = re.compile(r" *(mu(?:UV|IR)2|delta(?:UV|IR[12])|minf2) +(?:\d+ +)?(
 _RANK = re.compile(r"(?i) *(?:rmax *=|.* integral with .*rank *\d+ +of) *(\d+) *$")
 _ROUTINE = re.compile(r"(?i) *(?:master call: *|integral +)(DB(\d*)|[A-Z]+)")
 _BRANCH = re.compile(r" *(COLI|DD) *: *(?:([A-Z]+(?:ten)?)(\*T)?\(([\d, *]+)\) *= *)?(\([^()]*\))")
+_MOST_HELD = 1000
 
 
 def library_of(text: str) -> str | None:
@@ -68,14 +69,15 @@ def read_log(
             yield line
 
     seen: dict[int, int] = {}
-    for block in _looptools(counted(), progress, scale_given) if library == "looptools" else _collier(counted()):
+    is_looptools = library == "looptools"
+    for block in _looptools(counted(), progress, scale_given) if is_looptools else _with_settings(_collier(counted())):
         invariants, masses = block.arguments.values()
         if not masses or len(invariants) != len(masses) * (len(masses) - 1) // 2 or len(masses) < block.legs:
             progress.note(block.line, "Blocks that lack the arguments of their integral are skipped.")
             continue
         try:
             fields = {"invariants": list(map(_number, invariants)), "masses2": list(map(_number, masses))}
-            problem = None
+            fields, problem = fields | _small(block), None
         except InputError as error:
             fields, problem = {"invariants": invariants, "masses2": masses}, str(error)
         key = hash(repr((fields, block.fields | {"rank": 0})))
@@ -84,13 +86,31 @@ def read_log(
             logged = Logged(library, block.values, block.settings, block.warning, block.chords if block.values else ())
             yield Entry(block.line, {"id": f"line {seen[key]}"} | fields | block.fields, problem, logged=logged)
     if not seen:
-        advice = " Run the program with LTDEBUG=31." if library == "looptools" else ""
+        advice = " Run the program with LTDEBUG=31." if is_looptools else ""
         yield Entry(1, {}, f"The log holds no integral with its arguments.{advice}")
 
 
 def _number(text: str) -> str:
     real, imag, *_ = *fortran_numbers(text), "0", "0"
     return to_text(gaussian(to_real(real, "An argument"), to_real(imag, "An argument")))
+
+
+def _small(block: _Block) -> dict[str, list[str]]:
+    """The field `small`: the arguments that are in COLLIER's list `minf2`.
+
+    COLLIER asks for the same double. But some compilers print the list with fewer than the 17 figures that fix one.
+    """
+    arguments = dict.fromkeys(_number(text) for texts in block.arguments.values() for text in texts)
+    values, small = {text: to_bits(to_number(text, "An argument"), 53) for text in arguments}, []
+    for text in re.findall(r"\([^()]*\)", block.settings.get("minf2", "")):
+        mass = to_bits(to_number(_number(text), "minf2"), 53)
+        figures = len(re.sub(r"\D", "", re.split("(?i)[de,]", text)[0]).lstrip("0"))
+        slack = size(mass) / 10 ** max(figures - 1, 11) if figures < 17 else 0
+        small += [text for text, value in values.items() if value != 0 and size(value - mass) <= slack]
+    has_large = any(value != 0 and text not in small for text, value in values.items())
+    if "derivative" in block.fields and block.fields.get("rank", 0) < 4 and not has_large:
+        return {}  # DB0(m^2, 0, m^2) is of order 1/m^2. Nothing in it is negligible, and COLLIER gives all of it.
+    return {"small": list(dict.fromkeys(small))} if small else {}
 
 
 def _looptools(lines: Iterable[Line], progress: Progress, scale_given: bool) -> Iterator[_Block]:
@@ -163,6 +183,21 @@ def _collier(lines: Iterable[Line]) -> Iterator[_Block]:
             block.fields |= {"rank": len(own)} if own != "0" else {}
         if block and re.match(r"(?i) *(master call: *|integral +)?DB\d*(_cll| difference|\s*$)", text):
             block.fields["derivative"] = ["p1^2"]
+
+
+def _with_settings(blocks: Iterable[_Block]) -> Iterator[_Block]:
+    """COLLIER states no settings with a derivative's values. They get those of the block before, or of the first."""
+    stating, held = _Block(0), list[_Block]()
+    for block in blocks:
+        stating = block if block.settings else stating
+        held.append(block)
+        if stating.settings or not block.values or len(held) > _MOST_HELD:
+            for each in (each for each in held if each.values and not each.settings and stating.settings):
+                each.settings = stating.settings
+                each.fields |= {"mu2": stating.fields["mu2"]} if "mu2" in stating.fields else {}
+            yield from held
+            held.clear()
+    yield from held
 
 
 def _name(value: re.Match[str], legs: int) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
@@ -17,15 +18,16 @@ from hexprec.errors import HexprecError, NeedsDirectError, collected_warnings
 from hexprec.evaluation.evaluator import residues
 from hexprec.evaluation.integrals import Result, contractions, evaluate
 from hexprec.evaluation.laurent import Laurent, series_of
-from hexprec.exact.numbers import ONE, ZERO, Scalar, size, to_bits
+from hexprec.evaluation.regulators import scaled_point
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, size, to_bits
 from hexprec.exact.tree import tree
-from hexprec.integrand.definition import Integrand, read_integrand
+from hexprec.integrand.definition import Integrand, read_integrand, read_small
 from hexprec.integrand.tensors import invariant_weights
 from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, minors_of, require_numbers
 from hexprec.limits import MAX_DIGITS, chosen
-from hexprec.memo import memoized
+from hexprec.memo import memoized, once
 from hexprec.reduction.sums import SCHEMES
 from hexprec.scoring.neighbours import neighbouring_values, neighbours, with_rounded_numbers_named
 from hexprec.scoring.values import UV, Part
@@ -36,6 +38,7 @@ from hexprec.symbolic.ultraviolet import residue_formula
 
 _SPARE_DIGITS = 2
 _FEW_NUMBERS = 4
+_VANISHING_BITS = 200
 
 
 def digits_of(bits: int) -> float:
@@ -81,7 +84,7 @@ class Truth(NamedTuple):
 class Reference:
     """The values at a point to `digits` proven digits. `options` are further keywords of `evaluate`.
 
-    Only the rounded invariants of a hexagon prove nothing: they fit no momenta, so their digits are estimated.
+    Two kinds are only estimated: the rounded invariants of a hexagon, which fit no momenta, and `small` masses.
     """
 
     def __init__(
@@ -95,7 +98,32 @@ class Reference:
         self.known: dict[Wanted, Truth] = {}
         """The tables so far. A file of results can fill them in."""
         self._fields = {name: x for name, x in self.options.items() if name not in ("eps_order", "uv", "normalization")}
-        self._unconstrained = False
+        self._unconstrained, self._small = False, read_small(self.options.get("small"))
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether some mass or invariant is `small`."""
+        return any(entry in self._small for entry in (*self.point.sij, *self.point.m2))
+
+    @property
+    def only_contractions_are_unique(self) -> bool:
+        """From five legs on, conventions agree only for chords at which the small invariants are zero."""
+        return self.point.legs > 4 and any(invariant in self._small for invariant in self.point.sij)
+
+    @once
+    def grows_in_the_limit(self) -> bool:
+        """Whether the scalar integral has negative powers of the small masses, which its value leaves out."""
+        if not self.is_limit:
+            return False
+        how: dict[str, Any] = {"small": None, "method": "direct" if self.point.legs > 5 else "reduction"}
+        sizes = []
+        for t in dyadic(1, -_VANISHING_BITS), dyadic(1, -2 * _VANISHING_BITS):
+            with collected_warnings():  # they would speak of inputs that nobody gave
+                scalar = evaluate(scaled_point(self.point, self._small, t), 0, 3, **self._fields | how).coefficients[
+                    "0"
+                ]
+            sizes.append(max(value.size for value in series_of(scalar).values()))
+        return bool(sizes[1] > sizes[0] * 2 ** (_VANISHING_BITS // 4))  # 1/m would give the square of this factor
 
     @property
     def single(self) -> bool:
@@ -128,7 +156,8 @@ class Reference:
         """What turns coefficients into these components or contractions."""
         if part.kind == "components":
             return Components(self.point, part.rank)
-        return Combinations(invariant_weights(self.point, part.rank))
+        point = scaled_point(self.point, self._small, ZERO) if self.only_contractions_are_unique else self.point
+        return Combinations(invariant_weights(point, part.rank))
 
     @memoized
     def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[int, fmpq]] | None:
@@ -151,10 +180,16 @@ class Reference:
 
     @memoized
     def _neighbours(self, bits: int) -> list["Reference"]:
-        found = [Reference(near, reference_digits(bits), self.options) for near in neighbours(self.point, bits)]
+        points = neighbours(self.point, bits)
+        found = [Reference(near, reference_digits(bits), self._options_at(near)) for near in points]
         for near in found:  # from six legs on, moved invariants fit no four-dimensional momenta
             near._unconstrained = self.point.legs > 5 and self.point.vectors is None
         return found
+
+    def _options_at(self, near: Point) -> dict[str, Any]:
+        """A small mass stays small when it moves."""
+        pairs = zip((*self.point.sij, *self.point.m2), (*near.sij, *near.m2), strict=True)
+        return self.options | ({"small": [new for old, new in pairs if old in self._small]} if self._small else {})
 
     def _resolved(self, wanted: Wanted) -> Truth:
         """A finite term that is only known to be small gets a second look, lest a wrong 0 pass for it."""
@@ -169,7 +204,10 @@ class Reference:
         (table, digits), (part, order, _) = self.truth(wanted._replace(uv=False)), wanted
         unique = not part.depends_on_convention(self.point.legs)
         convention = "davydychev" if unique else self._result(part.rank, self.digits, order).convention
-        exact = residues(self.point, minors_of(self.point), self.integrand(part.rank), convention)
+        point = self.point
+        if self.is_limit:
+            point = replace(scaled_point(point, self._small, ZERO), momenta=point.vectors)
+        exact = residues(point, minors_of(point), self.integrand(part.rank), convention)
         found = {name: {UV: Value.exact(residue)} for name, residue in exact.items()}
         if part.kind == "value":
             found = {"": found.popitem()[1]}
@@ -194,13 +232,13 @@ class Reference:
             return by(method="direct")
         try:
             if self.decomposition == "davydychev" or order > 0:
-                return by(method="direct", certify=True)
-            certify = not (self.integrand(rank).plain and violation(self.point))
+                return by(method="direct", certify=not self.is_limit)
+            certify = not self.is_limit and not (self.integrand(rank).plain and violation(self.point))
             if self.decomposition == "textbook":
                 return reduce(self.point, rank, scheme="textbook", **self._fields).evaluate(digits, certify=certify)
             return by(certify=certify)
         except NeedsDirectError:
-            return by(method="direct", certify=True)
+            return by(method="direct", certify=not self.is_limit)
 
 
 class ExpressionReference(Reference):

@@ -263,7 +263,8 @@ def _best_reading(blank: Verdict, part: Part, theirs: Mapping[str, Given], asked
     ambiguous = part.depends_on_convention(point.legs) and reference.decomposition is None
     if not (ambiguous or (tensor and asked and part.kind == "coefficients" and part.rank > 0)):
         return _scored(blank, part, theirs)
-    summed = Part("components" if point.vectors else "contractions", part.rank)
+    has_components = point.vectors and not reference.only_contractions_are_unique
+    summed = Part("components" if has_components else "contractions", part.rank)
     readings = [_scored(blank, summed, _contracted(theirs, reference, summed))]
     if ambiguous and all(minors_of(point).gram(some).singular for some in combinations(lines_of(point), 5)):
         readings[0] = replace(readings[0], unchecked=(*readings[0].unchecked, HIDDEN))

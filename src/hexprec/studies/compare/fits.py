@@ -16,7 +16,7 @@ from flint import fmpq
 from hexprec.exact.numbers import ZERO
 from hexprec.exact.text import to_real
 from hexprec.records.columns import Record
-from hexprec.scoring.logs import PHOTON
+from hexprec.scoring.looptools_logs import PHOTON
 from hexprec.studies.compare.outcome import Outcome, from_record
 
 _ROUGHLY = fmpq(1, 1000)

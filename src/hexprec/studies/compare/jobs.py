@@ -13,13 +13,16 @@ from hexprec.errors import InputError, warn
 from hexprec.exact.numbers import ZERO, log10
 from hexprec.exact.text import to_real, to_text
 from hexprec.fields import VALUE_FIELDS, option_name
+from hexprec.integrand.definition import read_small
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
 from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.records.columns import Entry, Logged, Record
 from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
+from hexprec.scoring.collier_logs import CollierJudge
 from hexprec.scoring.logs import Judged, LogJudge, logged_point
+from hexprec.scoring.looptools_logs import LoopToolsJudge
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
 from hexprec.scoring.values import UV, Answer, Given, Part, read_values
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
@@ -29,6 +32,7 @@ from hexprec.version import FORMAT_VERSION
 
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
 _FIRST = 100
+_JUDGES: dict[str, type[LogJudge]] = {"looptools": LoopToolsJudge, "collier": CollierJudge}
 _UNCONFIRMED = "its values fit other settings than the log states, and no other call confirms them"
 _ANEW = "so the reference values are computed anew."
 
@@ -100,6 +104,7 @@ class ComparingJob(RecordJob):
             underestimated=verdict.underestimated,
             silent=verdict.is_silent(threshold),
             warning=verdict.warning,
+            in_the_limit=verdict.reference.is_limit,
             **(verdict.losses._asdict() if verdict.losses else {}),
         )
 
@@ -159,18 +164,22 @@ class Check(ComparingJob):
         unchecked = (*verdict.unchecked, *(kind for kind, names in lacking.items() if names))
         hints = convention_hints(verdict, "the values")
         failure, fault = verdict.failure and str(verdict.failure), next(map(str, verdict.faults(self.threshold)), None)
-        return Outcome(None, verdict.digits, expected, hints=hints, fault=fault, failure=failure, unchecked=unchecked)
+        outcome = Outcome(None, verdict.digits, expected, hints=hints, fault=fault, failure=failure)
+        return outcome._replace(unchecked=unchecked, in_the_limit=reference.is_limit)
 
     def _of_log(self, request: Request, logged: Logged) -> Record:
         """An outcome for each branch of the library. It covers the integral, and its derivative if the log has that."""
         if not logged.values:
             raise InputError("This log holds no values, so name a --library.")
-        for name in sorted(request.options.keys() - {"derivative", "regulate"}):
+        applying = {"derivative", "regulate", *({"small"} - self.defaults.keys())}  # only the log may name small masses
+        for name in sorted(request.options.keys() - applying):
             raise InputError(f"The values of a log are judged as they are, so {option_name(name)} does not apply.")
-        known, point = KNOWN[logged.library], logged_point(request.point, logged)
+        small = read_small(request.options.get("small"))
+        known, point = KNOWN[logged.library], logged_point(request.point, logged, small)
         how = request.fields.get("rank"), request.options.get("regulate", False), "mu2" in self.defaults
         top_rank = known.ranks[min(point.legs, len(known.ranks)) - 1]
-        log = LogJudge(point, logged, Convention(known.normalization), self.threshold, *how, top_rank)
+        convention = Convention(known.normalization)
+        log = _JUDGES[logged.library](point, logged, convention, self.threshold, *how, top_rank, small)
         declined, outcomes, fit = known.declines(point, 0, log.bits), [], dict[str, Any]()
         for branch in logged.values:
             judged = log.declined(declined) if declined else log.branch(branch)

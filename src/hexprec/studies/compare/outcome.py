@@ -46,6 +46,8 @@ class Outcome(NamedTuple):
     worst_integral: str | None = None
     in_sum: float | None = None
     """The digits that the expression would keep if its integrals were rounded correctly."""
+    in_the_limit: bool = False
+    """Whether the true values are those for `small` masses, which are estimated and not proven."""
 
     @property
     def status(self) -> Literal["passed", "failed", "not judged"]:

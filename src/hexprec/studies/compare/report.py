@@ -9,12 +9,13 @@ from typing import Any
 
 from hexprec.display import Sheet, counted, those_that_hold
 from hexprec.records.columns import Source
-from hexprec.scoring.logs import FITTED
+from hexprec.scoring.looptools_logs import FITTED
 from hexprec.scoring.verdict import ESTIMATE_FACTOR, HIDDEN, NOTHING_REQUIRED
 from hexprec.studies.compare.outcome import Outcome
 from hexprec.studies.plots import new_figure, save_figure, styles
 
 UNJUDGED = "A point that is not judged has not passed. To accept such points, give --allow-unjudged."
+_ESTIMATED = "are estimated, and not proven: the limit of the small masses is found numerically."
 _MOST_TEXTS = 1000
 """How many different messages are told apart."""
 
@@ -61,6 +62,7 @@ class Tally:
         kinds = {
             "below": outcome.fault and not outcome.failure,
             "fitted": FITTED in outcome.unchecked and outcome.status == "passed",
+            "limit": outcome.in_the_limit,
             "estimated": outcome.estimate is not None,
             **{kind: getattr(outcome, kind) for kind in ("explained", "silent", "underestimated")},
         }
@@ -246,6 +248,8 @@ def _notes(summary: Summary) -> Iterator[str]:
         said, left = tally.warnings, tally.declined
         yield from listed(said, lambda x, _: f'{name} warned {where(said, x)}: "{x}"', "warnings", _MOST_WARNINGS)
         yield from listed(left, lambda x, _: f"{name} was not judged {where(left, x)}: {x.rstrip('.')}.", "such")
+        if tally.counts["limit"]:
+            yield f"The true values at {counted(tally.counts['limit'], 'point')} {_ESTIMATED}"
         for kind in tally.unchecked.counts:
             lacking = f"There are {kind}" if kind in (HIDDEN, "derivatives") else f"{name} gave no {kind}"
             yield f"{lacking} {where(tally.unchecked, kind)}, so these were not checked."
@@ -275,6 +279,7 @@ def _conclusion(summary: Summary) -> Iterator[str]:
             f"{tally.declined.total} not judged": tally.judged and tally.declined.total,
             f"{explained} passed only as rounded inputs excuse the loss": explained,
             f"{fitted} passed only with fitted settings, which --strict would refuse": fitted,
+            f"{tally.counts['limit']} judged against estimated values": tally.counts["limit"],
             **{f"{kind} not checked": summary.passed for kind in tally.unchecked.counts},
         }
         if found := ", ".join(those_that_hold(said)):
