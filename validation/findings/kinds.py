@@ -62,6 +62,11 @@ def massless_line(x, present):
     return [-x(), -x(), invariant], [invariant * (10 if present else 9), x(), 0]
 
 
+def soft_bubble(x, present):
+    shell = x()
+    return [shell], [2.0**-30, shell][:: 1 if present else -1]
+
+
 def in_units(x, present):
     unit = 2.0**50 if present else 1
     return [-x() * unit, -x() * unit, x() * unit], [x() * unit for _ in range(3)]
@@ -91,6 +96,8 @@ KINDS = {
     "collier-large-units": numbers(in_units),
     "collier-massless-line": numbers(massless_line),
     "collier-pentagon": determinant(Sort.CAYLEY, 12, legs=5),
+    "collier-soft-derivative": numbers(soft_bubble),
+    "looptools-complex-derivative": numbers(lambda x, on: ([36 + x() if on else x() / 4], [x() - 1j * x() / 64, x()])),
     "looptools-zero-gram": determinant(Sort.GRAM, 0),
     "looptools-small-gram": determinant(Sort.GRAM, 9),
     "looptools-zero-cayley": determinant(Sort.CAYLEY, 0),
@@ -115,12 +122,18 @@ KINDS = {
 }
 
 
-def extent(finding, present):
-    """How many of some seeded points with real momenta fail."""
+def fresh_points(finding, present):
+    """Seeded points with real momenta."""
     kind, generator = KINDS[finding["id"]], random.Random(1)
+    points = (kind.draw(generator, present) for _ in range(1000 * COUNT))
+    return (point for point in points if point and has_real_momenta(point))
+
+
+def extent(finding, present):
+    """How many of the fresh points fail."""
+    kind = KINDS[finding["id"]]
     library = real_library(finding["library"] if present else kind.control_library or finding["library"])
     rank = finding["rank"] if present or kind.control_rank is None else kind.control_rank
-    points = (kind.draw(generator, present) for _ in range(1000 * COUNT))
-    usable = (point for point in points if point and has_real_momenta(point) and not library.declines(point, rank))
+    usable = (point for point in fresh_points(finding, present) if not library.declines(point, rank))
     verdicts = [library.verdict(Reference(point, 36), rank) for point in islice(usable, COUNT)]
     return {"failed": sum(verdict.fails(finding["min_digits"]) for verdict in verdicts), "tried": len(verdicts)}
