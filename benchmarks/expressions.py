@@ -24,6 +24,10 @@ def series(order):
     str(expression("C0[x s, x t, x u, a, b, c]").series("x", order))
 
 
+def numerical_series(digits):
+    expression("D0[0.3, 0.7, 0, 0, 1234.5678, -321.0987, m^2, m^2, m^2, m^2]").series("m", 3, digits=digits)
+
+
 def power_of_a_pole(exponent):
     expression(f"B0[2, 1, 1]^{exponent}").evaluate()
 
@@ -42,6 +46,7 @@ JOBS = [
     ("abbreviations, each dividing by the last", nested_divisors, 3000, 30_000),
     ("integrals `C12` in `reduce`", reduction, 2000, 20_000),
     ("order of the series of `C0[x s, x t, x u, a, b, c]` in x", series, 4, 6),
+    ("digits of the numerical series of a box at small mass, to order 3", numerical_series, 30, 300),
     ("power of `B0[2, 1, 1]`", power_of_a_pole, 50, 500),
     ("power of `a + b + c` in `reduce`", power_of_a_sum, 1000, 10_000),
     ("rules `x1 -> x2 + 1/x2`", rules, 30, 300),

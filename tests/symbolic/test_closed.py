@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import assert_close, read_back
 
-from hexprec import HexprecError, InputError, SingularityError, eps, expression
+from hexprec import HexprecError, HexprecWarning, InputError, SingularityError, eps, expression
 from hexprec.symbolic import closed, regions
 from hexprec.symbolic.definition import has_integrals
 from hexprec.symbolic.expression import printed_tree
@@ -74,6 +74,7 @@ def test_what_reduces_to_the_table_is_written_out(text, normalization):
         assert_close(at(read_back(form), values), at(formula, values), 23)
 
 
+@pytest.mark.filterwarnings("ignore:hexprec has no closed form")
 def test_other_integrals_stay_and_poles_go_back_to_the_origin():
     formula = expression("d C00(1, 2, s, 1, 2, 3) + B0(s, 1, 2 - I)")
     assert "C0(" in str(formula.closed_form()) and "2 - I" in str(formula.closed_form())
@@ -131,8 +132,8 @@ def test_the_remainder_falls(text, name, centre):
 @pytest.mark.parametrize(
     ("text", "name", "centre", "words"),
     [
-        ("C0(1, 2, s, 1, 2, 1)", "s", 4, "normal threshold.*no closed form"),
-        ("C0(1, 2, 9, m^2, 2, 3)", "m", 0, "mass that vanishes"),
+        ("C0(t, 2, s, 1, 2, 1)", "s", 4, "normal threshold.*no closed form"),
+        ("C0(1, 2, s, m^2, 2, 3)", "m", 0, "mass that vanishes"),
         ("1/Log[x]", "x", 0, "logarithm"),
         ("Exp[1/x]", "x", 0, "pole"),
         ("x^(1/3)", "x", 0, "logarithm"),
@@ -211,4 +212,5 @@ def test_a_series_without_a_value_in_some_region_is_refused():
 
 
 def test_a_negative_squared_mass_has_no_closed_form():
-    assert has_integrals(printed_tree(expression("B0[s, -m^2, 1]").closed_form()))
+    with pytest.warns(HexprecWarning, match="no closed form"):
+        assert has_integrals(printed_tree(expression("B0[s, -m^2, 1]").closed_form()))

@@ -20,6 +20,7 @@ def finite(formula, **values):
     return complex(formula.substitute(values).evaluate(20, certify=True)[0])
 
 
+@pytest.mark.filterwarnings("ignore:hexprec has no closed form")
 def test_a_divisor_starts_at_its_first_term_that_is_not_zero():
     assert finite("1/(C0[0,0,-1,0,0,0] + 1/eps^2 + 1)") == 1
     expected = pytest.approx(-1 / (math.log(2) ** 2 + math.pi**2))

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,8 +13,7 @@ from hexprec.display import Displayed, Sheet, those_that_hold
 from hexprec.errors import InputError, NeedsDirectError
 from hexprec.evaluation.evaluator import Evaluator, evaluator, residues
 from hexprec.evaluation.laurent import Laurent, promise, rows_of
-from hexprec.evaluation.regulators import has_small, regulated_evaluator, scaled_point, warn_of_no_proof
-from hexprec.exact.numbers import ZERO
+from hexprec.evaluation.regulators import has_small, massless_point, regulated_evaluator, warn_of_no_proof
 from hexprec.fields import showing_keywords
 from hexprec.integrand.definition import Integrand, read_integrand
 from hexprec.integrand.moments import VALUE, moment_sums
@@ -225,7 +223,7 @@ def _with_small_masses(
     at = partial(evaluator_of, integrand=ordinary, method=method, certify=False, normalization=normalization, only=only)
     made, named = regulated_evaluator(point, integrand, lambda moved: at(moved)[0]), at(point)[1]
     if integrand.uv:
-        massless = replace(scaled_point(point, integrand.small, ZERO), momenta=point.vectors)
+        massless = massless_point(point, integrand.small)
         made.uv = residues(massless, minors_of(massless), integrand, named)
     if certify:
         warn_of_no_proof()

@@ -16,7 +16,7 @@ from hexprec.balls.digits import Table, starting_bits
 from hexprec.errors import PrecisionError, collected_warnings, warn
 from hexprec.evaluation.evaluator import Evaluator
 from hexprec.evaluation.laurent import series_of
-from hexprec.exact.numbers import Scalar, size
+from hexprec.exact.numbers import ZERO, Scalar, size
 from hexprec.exact.rational_function import symbol
 from hexprec.exact.text import to_text
 from hexprec.integrand.definition import Integrand
@@ -51,6 +51,15 @@ def scaled_point(point: Point, small: Sequence[Scalar], t: Scalar) -> Point:
     return Point(invariants, masses2, point.scale2)
 
 
+def massless_point(point: Point, small: Sequence[Scalar]) -> Point:
+    """The point at t = 0, with the given momenta. The ultraviolet residues are those of this point."""
+    return replace(scaled_point(point, small, ZERO), momenta=point.vectors)
+
+
+def scale_of_limit(point: Point, small: Sequence[Scalar]) -> int:
+    return scale_bits(determinants(scaled_point(point, small, symbol(SCALING))), SCALING)
+
+
 def terms_in_the_limit(function: Function, digits: int, scale: int, eps_order: int = 0) -> dict[str, Coefficients]:
     """The terms of each value that do not vanish with t."""
     try:
@@ -80,8 +89,7 @@ def regulated_evaluator(point: Point, integrand: Integrand, at: Callable[[Point]
             found = at(replace(moved, momenta=point.vectors) if keeps_momenta else moved).settled(digits)[0]
         return {name: series_of(laurent) for name, laurent in found.items()}
 
-    scale = scale_bits(determinants(scaled_point(point, small, symbol(SCALING))), SCALING)
-    compute = partial(_in_the_limit, values, scale, integrand.eps_order)
+    compute = partial(_in_the_limit, values, scale_of_limit(point, small), integrand.eps_order)
     return replace(at(point), integrand=integrand, compute=compute, certified=False, scalar=False)
 
 

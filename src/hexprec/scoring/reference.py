@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from hexprec.balls.asymptotics import leading_powers
 from hexprec.balls.digits import Table, starting_bits
 from hexprec.balls.measures import Convention
 from hexprec.balls.sums import Combinations, Components
@@ -18,8 +18,8 @@ from hexprec.errors import HexprecError, NeedsDirectError, collected_warnings
 from hexprec.evaluation.evaluator import residues
 from hexprec.evaluation.integrals import Result, contractions, evaluate
 from hexprec.evaluation.laurent import Laurent, series_of
-from hexprec.evaluation.regulators import scaled_point
-from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, size, to_bits
+from hexprec.evaluation.regulators import massless_point, scale_of_limit, scaled_point
+from hexprec.exact.numbers import ONE, ZERO, Scalar, size, to_bits
 from hexprec.exact.tree import tree
 from hexprec.integrand.definition import Integrand, read_integrand, read_small
 from hexprec.integrand.tensors import invariant_weights
@@ -38,7 +38,6 @@ from hexprec.symbolic.ultraviolet import residue_formula
 
 _SPARE_DIGITS = 2
 _FEW_NUMBERS = 4
-_VANISHING_BITS = 200
 
 
 def digits_of(bits: int) -> float:
@@ -115,15 +114,19 @@ class Reference:
         """Whether the scalar integral has negative powers of the small masses, which its value leaves out."""
         if not self.is_limit:
             return False
-        how: dict[str, Any] = {"small": None, "method": "direct" if self.point.legs > 5 else "reduction"}
-        sizes = []
-        for t in dyadic(1, -_VANISHING_BITS), dyadic(1, -2 * _VANISHING_BITS):
+        how: dict[str, Any] = self._fields | {"small": None, "method": "direct" if self.point.legs > 5 else "reduction"}
+
+        def scalar(t: fmpq, digits: int) -> Table:
             with collected_warnings():  # they would speak of inputs that nobody gave
-                scalar = evaluate(scaled_point(self.point, self._small, t), 0, 3, **self._fields | how).coefficients[
-                    "0"
-                ]
-            sizes.append(max(value.size for value in series_of(scalar).values()))
-        return bool(sizes[1] > sizes[0] * 2 ** (_VANISHING_BITS // 4))  # 1/m would give the square of this factor
+                return {
+                    "": series_of(
+                        evaluate(scaled_point(self.point, self._small, t), 0, digits, **how).coefficients["0"]
+                    )
+                }
+
+        return any(
+            power < -1 / 4 for power in leading_powers(scalar, scale_of_limit(self.point, self._small))[""].values()
+        )
 
     @property
     def single(self) -> bool:
@@ -204,9 +207,7 @@ class Reference:
         (table, digits), (part, order, _) = self.truth(wanted._replace(uv=False)), wanted
         unique = not part.depends_on_convention(self.point.legs)
         convention = "davydychev" if unique else self._result(part.rank, self.digits, order).convention
-        point = self.point
-        if self.is_limit:
-            point = replace(scaled_point(point, self._small, ZERO), momenta=point.vectors)
+        point = massless_point(self.point, self._small) if self.is_limit else self.point
         exact = residues(point, minors_of(point), self.integrand(part.rank), convention)
         found = {name: {UV: Value.exact(residue)} for name, residue in exact.items()}
         if part.kind == "value":
@@ -250,6 +251,10 @@ class ExpressionReference(Reference):
         super().__init__(Point((), (ONE,), ONE), digits, options)
         self.formula, self.values = formula, values
 
+    @property
+    def is_limit(self) -> bool:
+        return bool(self._small)
+
     def is_representable(self, bits: int) -> bool:
         return all(to_bits(number, bits) == number for number in self.values.values())
 
@@ -264,6 +269,8 @@ class ExpressionReference(Reference):
 
         An argument such as `1 + x` is no input. To move it by itself would excuse the formula's own cancellations.
         """
+        if self.is_limit:  # a mass that has moved would no longer be small
+            return []
         formula, numbers = with_rounded_numbers_named(definition_of(self.formula), bits)
         is_zero = not self.truth(Wanted(Part("value", 0))).table[""][0].size
         found: list[Reference] = []
@@ -278,12 +285,13 @@ class ExpressionReference(Reference):
 
     def _with_residues(self, wanted: Wanted) -> Truth:
         table, digits = self.truth(wanted._replace(uv=False))
-        formula = residue_formula(definition_of(self.formula.substitute(self.values)))
+        formula = residue_formula(definition_of(self.formula.substitute(self.values)), self._small)
         residue = formula.value(Asked(digits, certify=True))
         return Truth({"": table[""] | {UV: series_of(residue[0])[0]}}, digits)
 
     def _computed(self, wanted: Wanted, digits: int) -> Truth:
-        how = {"certify": True, "eps_order": wanted.order, "regulate": self.options.get("regulate", False)}
+        how = {"certify": not self.is_limit, "eps_order": wanted.order, "regulate": self.options.get("regulate", False)}
+        how |= {"small": self._small}
         return Truth({"": series_of(self.formula.substitute(self.values).evaluate(digits, **how))}, digits)
 
 
