@@ -189,3 +189,10 @@ def test_a_pentagon_with_a_small_leg_is_judged_in_any_convention():
     for coefficients in values, {name: complex(value[0]) for name, value in direct.coefficients.items()}:
         assert compare([record | {"coefficients": coefficients}], min_digits=8, digits=12).passed
     assert not compare([record | {"coefficients": values | {"11": 0.1}}], min_digits=8, digits=12).passed
+
+
+def test_a_lost_logarithm_or_derivative_does_not_pass(statuses):
+    first, last, bubble = looptools(*SOFT, TINY), looptools(*OTHER_SOFT, TINY), looptools([2], [0, 2], TINY)
+    assert statuses(first, last, without_infrared_poles(SOFT), bubble) == "ppnp"
+    assert statuses(first, last, re.sub(r"dbb0 = .*", "dbb0 = (1.0E+123,1.0E+123)", bubble)) == "ppn"
+    assert statuses(first, last, re.sub(r" dbb0 = .*\n", "", bubble)) == "ppf"

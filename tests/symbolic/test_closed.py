@@ -211,6 +211,25 @@ def test_a_series_without_a_value_in_some_region_is_refused():
         expression("Log[Sqrt[s^2 + x] + s]").series("x", 0)
 
 
-def test_a_negative_squared_mass_has_no_closed_form():
+@pytest.mark.parametrize(
+    "text",
+    [
+        "B00[s, a, b]",
+        "B1[s, 0, b]",
+        "DB0[s, a, a]",
+        "C0[0, s, t, a, a, a]",
+        "C1[0, s, t, a, b, 0]",
+        "C0[0, s, t, a, b, a]",
+    ],
+)
+@given(st.lists(st.integers(-300, 300).filter(bool), min_size=4, max_size=4))
+def test_squared_masses_may_be_negative(text, numbers):
+    """With a minus sign in the text, no symbol is taken for a mass. The denominators keep the values general."""
+    formula = expression(text).substitute({name: f"-{name}0" for name in "ab" if name in text})
+    values = dict(zip(("s", "t", "a0", "b0"), map(fmpq, numbers, (307, 311, 313, 317)), strict=True))
+    assert_close(at(read_back(formula.closed_form()), values), at(formula, values), 22)
+
+
+def test_the_order_eps_of_a_bubble_needs_positive_masses():
     with pytest.warns(HexprecWarning, match="no closed form"):
-        assert has_integrals(printed_tree(expression("B0[s, -m^2, 1]").closed_form()))
+        assert has_integrals(printed_tree(expression("B0[s, -m^2, 1]/eps").closed_form()))

@@ -124,6 +124,37 @@ def test_a_hidden_scale_is_no_limit(tiny):
     assert "log" not in str(found)
 
 
+@pytest.mark.parametrize(
+    "tiny", ["Pi^-200", "C0[0, 0, 1, 10^6, 10^6, 10^6]^16", "(Pi - 355/113)^40", "Sin[1/100 + t]^99"]
+)
+def test_nor_is_a_small_constant(tiny):
+    triangle = "C0[1, 4 + t, 1, 9, 1, 1]"
+    found, expected = (expression(text).series("t", 0, digits=5) for text in (f"{triangle} + t/(t + {tiny})", triangle))
+    assert str(found) == str(expected)
+
+
+def test_an_estimate_is_refused_as_the_argument_of_an_integral():
+    with pytest.raises(InputError, match="errors cannot be followed"):
+        expression("B0[x, 1, 1]").substitute({"x": expression("C0[1, 4 + t, 1, 9, 1, 1]").series("t", 0)}).evaluate()
+
+
+def test_the_side_of_a_cut_may_turn_far_away():
+    with pytest.raises(InputError, match="fails its check"):
+        expression("PolyLog[2, 3 + I t (x - 1000)]").series("t", 0)
+
+
+def test_a_series_warns_on_the_other_side_of_its_limit():
+    with pytest.warns(HexprecWarning, match="only where s is above 4"):
+        expression("B0[s, 1, 1]").series("s", 1, at=4).substitute({"s": "3.9"})
+    assert at(expression("B0[s, 1, 1]").series("s", 1), {"s": -6})[0] == -1
+
+
+def test_at_and_small_take_the_values_of_symbols(run):
+    given = "--expression", "B0[s, m^2, m^2]", "--set", "m=2"
+    assert "sqrt(s - 16)" in run("reduce", *given, "--series", "s", "--at", "4 m^2")[1]
+    assert run("eval", *given, "--set", "s=-1", "--small", "m^2")[1].split()[-6:-3] == ["0", "2." + "0" * 29, "0"]
+
+
 @quiet
 def test_whatever_is_computed_from_estimates_is_an_estimate():
     found, values = expression(BOX).series("m", 2, digits=20), {"m": "1e-3", "y": 2}
@@ -191,6 +222,11 @@ def test_the_check_finds_a_small_mistake_and_one_in_a_far_region(mistake, monkey
 )
 def test_logarithms_are_ratios_and_functions_share_their_coefficient(text, printed):
     assert str(expression(text).closed_form()) == printed
+
+
+def test_a_number_stays_in_its_logarithm():
+    found = expression("C0[0, 0, s, m^2, m^2, m^2]", parameters={"m": "0.1725"}).series("s", 1, at="infinity")
+    assert str(found) == "(-pi^2/2 - I*pi*log(160000*s/4761) + log(160000*s/4761)^2/2)/s"
 
 
 def test_a_call_without_a_closed_form_is_named():

@@ -84,7 +84,7 @@ def reduce(
     from hexprec.evaluation.regulators import SMALL_IS_NUMERICAL
     from hexprec.reduction.sums import SCHEMES
     from hexprec.symbolic import reduction
-    from hexprec.symbolic.expression import NOTATIONS, Expression
+    from hexprec.symbolic.expression import NOTATIONS, Expression, expression, is_infinity
 
     chosen(notation, "--notation", NOTATIONS)
     chosen(scheme, "--scheme", SCHEMES)
@@ -92,9 +92,11 @@ def reduce(
     if series is None and (at, order) != (None, None):
         raise InputError("--at and --order need --series, which names the symbol.")
 
-    def changed(formula: Expression) -> str:
+    def changed(formula: Expression, request: Request) -> str:
         if series is not None:
-            found = formula.series(series, 2 if order is None else order, at or 0, digits=digits)
+            values = request.fields.get("parameters", {})
+            centre = expression(at, parameters=values) if at and values and not is_infinity(at) else at or 0
+            found = formula.series(series, 2 if order is None else order, centre, digits=digits)
             for name in sorted(x for x in found.symbols - formula.symbols if x != "eps" and x in (at or "")):
                 warn(f"--at brings in {name} as a new symbol. For a large {series}, write --at infinity.")
             return found.format(notation)
@@ -105,10 +107,10 @@ def reduce(
         if options.get("small"):
             raise InputError(SMALL_IS_NUMERICAL)
         if isinstance(request.subject, Expression):
-            texts: dict[str, Any] = {"value": (text := changed(request.subject))}
+            texts: dict[str, Any] = {"value": (text := changed(request.subject, request))}
         elif closed_form or series is not None:
             exact = reduction.reduce(request.point, request.rank, **options)
-            named = {name: changed(x) for name, x in exact._all.items()}
+            named = {name: changed(x, request) for name, x in exact._all.items()}
             texts = named if exact._single else {"coefficients": named}
             text = "\n".join(f"{exact._all._prefix}{name} = {x}" for name, x in named.items())
             text = next(iter(named.values())) if len(named) == 1 else text

@@ -36,7 +36,7 @@ def has_small(entries: Iterable[Scalar], small: Sequence[Scalar]) -> bool:
             if min(size(entry - mass) / size(mass), size(entry - mass * mass) / size(mass * mass)) < _NEARLY:
                 warn(
                     f"small has {to_text(mass)}, but the integral has {to_text(entry)}, which is not taken as small. "
-                    "For that, small must hold exactly the same squared mass."
+                    "For that, small must hold exactly the same squared mass: not the mass, and not a rounded square."
                 )
     return any(entry in small for entry in entries)
 

@@ -16,7 +16,7 @@ from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.evaluation.integrals import Result, result_notes
 from hexprec.evaluation.laurent import Laurent
 from hexprec.exact.interpreter import to_name
-from hexprec.exact.numbers import ZERO, Scalar
+from hexprec.exact.numbers import ZERO, Scalar, is_number
 from hexprec.exact.public import plain
 from hexprec.exact.text import brief, to_number, to_real, to_text
 from hexprec.exact.tree import symbols_in
@@ -103,6 +103,8 @@ def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: b
         raise InputError(f"format is {fields['format']}, but this version of hexprec reads up to {FORMAT_VERSION}.")
     fields = {name: plain_value(name, value) if name in INPUT_FIELDS else value for name, value in fields.items()}
     keywords = {name: fields[name] for name in OPTION_FIELDS if name in fields}
+    if "small" in keywords and (values := fields.get("parameters")):
+        keywords["small"] = [_with_values(mass2, values) for mass2 in keywords["small"]]
     if "expression" in fields:
         evaluating = {name: x for name, x in keywords.items() if name in _EVALUATING}
         return Request(_expression_of(fields, notes), 0, evaluating, fields, extras, notes)
@@ -111,6 +113,12 @@ def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: b
         notes.append("parameters is not used for records that have no symbols.")
     point = with_parameters(point, fields.get("parameters"))
     return Request(point, fields.get("rank", 0), keywords, fields, extras, notes, entry.logged)
+
+
+def _with_values(entry: Any, parameters: Mapping[str, Any]) -> Any:
+    """An entry such as `me^2`, as a number if the parameters make it one."""
+    value = definition_of(expression(entry, parameters=parameters)).form.exact if isinstance(entry, str) else None
+    return value if is_number(value) else entry
 
 
 @lru_cache(16)

@@ -115,7 +115,8 @@ class LogJudge(ABC):
 
     def tables(self, texts: Mapping[str, str], complete: bool = False) -> Tables:
         own = self._table(self._integral, {key: x for key, x in texts.items() if key[0] != "d"}, complete)
-        derivative = self._table(self._derivative, {key[1:]: x for key, x in texts.items() if key[0] == "d"}, False)
+        slopes = {key[1:]: x for key, x in texts.items() if key[0] == "d"}
+        derivative = self._table(self._derivative, {"0": "0 0"} | slopes if complete and slopes else slopes, False)
         each = [table for table in (own, derivative) if table.values]
         tables = Tables(each, own.passed_over or derivative.passed_over, own.unchecked + derivative.unchecked)
         try:
@@ -150,6 +151,8 @@ class LogJudge(ABC):
             if texts and self.rank is None and highest < self.top_rank:
                 unchecked.append("values of higher rank")
         values, passed_over, is_infrared = dict[str, Any](), None, any(infrared_pinches(self.point))
+        # LoopTools has few derivatives at a soft or collinear singularity, but it has DB0 if a line is massive.
+        may_lack_derivatives = is_infrared and "derivative" in reference.options
         for name in names:
             series = {-k: fortran_numbers(texts.get(f"{name}:{k}" if k else name, "0 0")) for k in range(3)}
             if complete and not all(series.values()) and not is_infrared:
@@ -162,7 +165,7 @@ class LogJudge(ABC):
             )
             if name != "?" and is_defined and (complete or is_unique):
                 values.setdefault(kind, {})[name.lstrip("^")] = series if has_poles else series[0]
-            elif not is_defined and is_infrared and "derivative" in reference.options:  # LoopTools has none of these
+            elif not is_defined and may_lack_derivatives and not (name == "0" and any(self.point.m2)):
                 unchecked = ["derivatives that the log marks as undefined"]
             elif self.rank is None or part.rank <= self.rank:
                 passed_over = _OTHER_CONVENTION if is_defined else "the log marks some of its values as undefined"

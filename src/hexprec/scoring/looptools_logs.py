@@ -19,6 +19,7 @@ from hexprec.scoring.shifts import AGREEMENT, SHARP, Multiples, Shifts, common, 
 
 _LARGEST_LOGARITHM = 200
 FITTED = "settings that only a fit gives"
+LOG_LAMBDA = "log_lambda"
 PHOTON = "photon"
 """The constant that is 1 for a call with a photon mass, and 0 for one with infrared poles."""
 
@@ -108,7 +109,7 @@ class LoopToolsJudge(LogJudge):
         shown = {
             "uv": multiples.uv and self._free_delta,
             "scale": (multiples.ir and not has_photon) or (multiples.uv and not self._free_delta),
-            "log_lambda": multiples.ir and has_photon and self._free_lambda,
+            LOG_LAMBDA: multiples.ir and has_photon and self._free_lambda,
             "uvdiv": multiples.uv_pole,
         }
         constants = {name: fitted.get(name, ZERO) for name, is_shown in shown.items() if is_shown}

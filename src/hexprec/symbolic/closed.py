@@ -1,7 +1,7 @@
 """The scalar integrals that have a short form, in one table, and an expression with them written out.
 
-Each form holds for positive masses and real invariants, with every function on its principal branch.
-`log(-s - i0)` is `-log(-1/s)`.
+Each form holds for real invariants, with every function on its principal branch: `log(-s - i0)` is `-log(-1/s)`. The
+same notation lets the squared masses have either sign, except in the order eps of a massive bubble.
 """
 
 from collections.abc import Iterator
@@ -44,20 +44,20 @@ class Entry(NamedTuple):
 
 
 TABLE = (
-    Entry("a", _ALL, f"{_G} a^(1 - eps)/(eps (1 - eps))", _ELLIS),
+    Entry("a", _ALL, f"{_G} a (1/a)^eps/(eps (1 - eps))", _ELLIS),
     Entry("s 0 0", _ALL, "(-1/s)^eps/(eps (1 - 2 eps))", _ELLIS),
     Entry(
         "s 0 b",
         1,
-        """b^-eps (1/eps + 2 + (b - s)/s l + eps (Pi^2/6 + 4 + (b - s)/s (2 l - l^2/2 + PolyLog[2, s/(s - b)])))
-        /. l -> -Log[b/(b - s)]""",
+        """(1/b)^eps (1/eps + 2 + (b - s)/s l + eps (Pi^2/6 + 4 + (b - s)/s (2 l - l^2/2 + PolyLog[2, s/(s - b)])))
+        /. l -> Log[1/b] - Log[1/(b - s)]""",
         _ELLIS,
     ),
     Entry(
         "s a b",
         1,
-        f"""{_G} ((s + a - b) a^-eps + (s - a + b) b^-eps + 2 eps (a b)^(-eps/2) r (Log[y] + eps r {SOFT_TRIANGLE}))
-        /(2 s eps (1 - 2 eps))""",
+        f"""{_G} ((s + a - b) (1/a)^eps + (s - a + b) (1/b)^eps
+        + 2 eps (1/a)^(eps/2) (1/b)^(eps/2) r (Log[y] + eps r {SOFT_TRIANGLE}))/(2 s eps (1 - 2 eps))""",
         "integration by parts, from the soft triangle of Beenakker and Denner, Nucl. Phys. B338 (1990) 349",
     ),
     Entry("0 0 s a a a", 0, "Log[y]^2/(2 s)", "Gunion, Haber, Kane and Dawson, The Higgs Hunter's Guide"),
@@ -88,6 +88,8 @@ class Closing:
         self.integrals, self.positive, self.limit = integrals, positive, limit
         scale = applied("Power", [Form.of(integrals.mu2), Form.of(EPS)], positive)
         self._factor = scale * measure(integrals.normalization, fmpq(4))
+        self.taken_as_positive: set[Scalar] = set()
+        """The squared masses whose sign matters to the forms that were given so far."""
         self._expansion = Expansion("eps", None, None, positive)
 
     def closed(self, form: Form, oracle: Oracle) -> Form:
@@ -102,12 +104,16 @@ class Closing:
 
     def in_eps(self, atom: Atom, order: int) -> Powers | None:
         highest, form = self._entry(atom) or (-_ALL, Form({}))
-        return self._expansion.through(form, order) if order <= highest else None
+        if order > highest:
+            return None
+        if order > 0 and highest < _ALL and not all(map(self._is_mass, self.integrals.point(atom).m2)):
+            return None
+        return self._expansion.through(form, order)
 
     @memoized
     def _entry(self, atom: Atom) -> tuple[int, Form] | None:
         integrand, point = kind_of(atom).integrand, self.integrals.point(atom)
-        if not integrand.plain or integrand.rank or point.legs > 4 or not all(map(self._is_mass, point.m2)):
+        if not integrand.plain or integrand.rank or point.legs > 4 or Gaussian in map(type, point.m2):
             return None
         for entry in TABLE:
             for lines in permutations(range(point.legs)):
@@ -118,10 +124,10 @@ class Closing:
         triangle = lightlike_triangle(point, self._kallen_root, self.positive) if point.legs == 3 else None
         return None if triangle is None else (0, triangle)
 
+    @memoized
     def _is_mass(self, square: Scalar) -> bool:
-        """Whether a squared mass can be real and not negative. If it need not be, a warning says so."""
-        if type(square) is Gaussian:
-            return False
+        """Whether a squared mass can be positive. If it need not be, a warning says so."""
+        self.taken_as_positive.add(square)
         signs = set()
         for values in probes(symbols_of(square), self.positive, _PROBES):
             with suppress(ZeroDivisionError):
@@ -144,7 +150,7 @@ class Closing:
         for invariant, letter in ("t", "z"), ("s", "y"):
             if invariant in values and "a" in values:
                 s, a, b = values[invariant], values["a"], values.get("b", values["a"])
-                first, second = (applied("Sqrt", [Form.of(x)], self.positive) for x in (a, b))
+                first, second = (applied("Sqrt", [Form.of(1 / x)], self.positive) ** -1 for x in (a, b))
                 r = self._kallen_root(s, a, b)[0]
                 yield from ((letter, (r + (a + b - s)) / (first * second * 2)), ("r", r), ("q", first / second))
 

@@ -49,10 +49,10 @@ from hexprec.symbolic.closed import Closing
 from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals, text_of, tree_of, with_integrals
 from hexprec.symbolic.dialects import suggestion
 from hexprec.symbolic.enclosures import Asked
-from hexprec.symbolic.estimates import GUARD_DIGITS, scale_of, series_tree, with_small_scaled
+from hexprec.symbolic.estimates import GUARD_DIGITS, highest_power, scale_of, series_tree, with_small_scaled
 from hexprec.symbolic.expansion import Expansion, NoSeriesError, summed
 from hexprec.symbolic.forms import REMAINDER, Atom, Form, Monomial
-from hexprec.symbolic.functions import OF_MASSES, Positive
+from hexprec.symbolic.functions import OF_MASSES, Positive, known_sign
 from hexprec.symbolic.indices import has_index
 from hexprec.symbolic.integrals import Integrals, kind_of, positive_symbols
 from hexprec.symbolic.irrational import input_bits, refined, with_irrational_parts_named, with_parts_in_functions
@@ -108,6 +108,23 @@ class HasPinches(NamedTuple):
             )
 
 
+class IsApproached(NamedTuple):
+    """The assumption that the variable of a series is on the side of its limit from which that was approached."""
+
+    node: Node
+    """The distance from the limit."""
+    limit: Limit
+
+    def check(self) -> None:
+        if known_sign(form_of(self.node), ()) < 0:
+            side = "positive" if self.limit.at is None else f"above {text_of(Form.of(self.limit.at))}"
+            warn(
+                f"This series {self.limit} holds only where {self.limit.name} is {side}, since it has logarithms or "
+                f"roots. For the other side, take the series in x at {self.limit.name} = "
+                f"{text_of(Form.of(self.limit.at)) + ' - x' if self.limit.at else '-x'}."
+            )
+
+
 def _remainder(factor: Node) -> Node:
     return Call(REMAINDER, (product((fmpq(1 + secrets.randbits(64)), 1), (factor, 1)),))
 
@@ -127,7 +144,7 @@ class Definition:
     root: Node
     mu2: Node | None = None
     normalization: str = "r-gamma"
-    assumptions: tuple[IsMass | HasPinches, ...] = ()
+    assumptions: tuple[IsMass | HasPinches | IsApproached, ...] = ()
     is_truncated: bool = False
     """Whether the tree holds a remainder."""
     later: tuple[Node, str] = ONE, "r-gamma"
@@ -279,7 +296,7 @@ class Definition:
 
         form = form_of(self.rational[0].root, {limit.name: Form.of(limit.value(symbol(limit.name)))})
         numbers = total([self.root, self.mu2 or ONE, tree(limit.value(ONE))])
-        return values, max(scale_of(form, limit.name), input_bits(numbers))
+        return values, max(scale_of(form, limit.name), input_bits(numbers)) * highest_power(self.root, limit.name)
 
     def _without_regulators(self, asked: Asked) -> tuple[Laurent, bool]:
         """The value of a formula whose small masses have a factor t."""
@@ -367,6 +384,14 @@ class Definition:
 
     def series(self, limit: Limit, order: int, digits: int = DEFAULT_DIGITS) -> Definition:
         """As a formula if one is known, and otherwise with numbers of so many digits as its coefficients."""
+        found = self._series(limit, order, digits)
+        if limit.name in found.assumed_positive or not any(
+            type(x) is Call and limit.name in symbols_in(x) for x in walk(found.root)
+        ):
+            return found
+        return replace(found, assumptions=(*found.assumptions, IsApproached(limit.offset, limit)))
+
+    def _series(self, limit: Limit, order: int, digits: int) -> Definition:
         try:
             return self._series_formula(limit, order)
         except (NoSeriesError, UndecidedError) as error:
@@ -383,8 +408,7 @@ class Definition:
     def _numerical_series(self, limit: Limit, order: int, digits: int) -> Definition:
         values, scale = self._along(limit, Asked(digits), [])
         coefficients = expansion(values, 2 * order, digits + GUARD_DIGITS, scale)[""]
-        distance = total([limit.name, tree(-limit.at)]) if limit.at else limit.name
-        found = self.truncated_to(series_tree(coefficients, distance, limit.at is None, digits))
+        found = self.truncated_to(series_tree(coefficients, limit.offset, limit.at is None, digits))
         found = replace(found, estimated_digits=min(digits, self.estimated_digits or digits))
         return found.with_assumptions_of(self, self.positive - {limit.name} if limit.at else self.positive)
 

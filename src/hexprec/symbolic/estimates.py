@@ -15,7 +15,7 @@ from hexprec.balls.value import Value
 from hexprec.errors import collected_warnings
 from hexprec.evaluation.regulators import SCALING, has_small
 from hexprec.exact.numbers import ONE, Scalar, exponent10, is_number
-from hexprec.exact.tree import Call, Node, children, fold, product, total, walk, with_children
+from hexprec.exact.tree import Call, Node, Product, children, fold, product, symbols_in, total, walk, with_children
 from hexprec.symbolic.conversion import form_of, is_integral
 from hexprec.symbolic.forms import ESTIMATE, Form
 from hexprec.symbolic.integrals import Integrals
@@ -41,6 +41,13 @@ def scale_of(form: Form, name: str) -> int:
         points = {id(point): point for point in map(integrals.point, varying)}
     values = [value for each in forms if each.symbols == {name} for value in each.terms.values()]
     return scale_bits([*values, *(x for point in points.values() for x in determinants(point))], name)
+
+
+def highest_power(root: Node, name: str) -> int:
+    """Of a function that holds a symbol. Its value in the limit may be small, and its power far smaller."""
+    powers = (item for node in walk(root) if type(node) is Product for item in node.powers if abs(item[1]) > 1)
+    varying = (n for base, n in powers if name in symbols_in(base) and any(type(x) is Call for x in walk(base)))
+    return max(map(abs, varying), default=1)
 
 
 def series_tree(coefficients: Coefficients, distance: Node, is_inverse: bool, digits: int) -> Node:

@@ -207,8 +207,7 @@ class Expression(Printed):
         """
         name, order = to_name(symbol, "The symbol of a series"), bounded(order, "order", -MAX_ORDER, MAX_ORDER)
         require_symbols(self, {name: ONE})
-        infinite = str(at).strip().lower() in ("infinity", "inf", "oo")
-        limit = Limit.of(name, None if infinite else _node(at, "at", {}))
+        limit = Limit.of(name, None if is_infinity(at) else _node(at, "at", {}))
         with working("expanding"):
             found = Expression(self._definition.series(limit, order, bounded(digits, "digits", 1, MAX_DIGITS)))
         found._shown = without_remainders(found._definition.root)
@@ -309,6 +308,10 @@ def with_parameters(formula: Expression, values: Mapping[str, Any]) -> Expressio
         printed = definition.truncated_to(formula._shown).with_assumptions_of(definition, formula._positive)
         return Expression(printed.with_values(nodes))
     return Expression(substituted, formula._view)
+
+
+def is_infinity(at: object) -> bool:
+    return str(at).strip().lower() in ("infinity", "inf", "oo")
 
 
 def _warn_of_integrals_left(closed: Node) -> None:

@@ -7,22 +7,26 @@ digits of the result are those on which two such values agree. They are an estim
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
+from itertools import compress
 
 from flint import fmpq
 
 from hexprec.balls.digits import Table, cleaned, settle, starting_bits
 from hexprec.balls.value import NOTHING, Series, Value
-from hexprec.errors import HexprecError, InputError, PrecisionError
+from hexprec.errors import HexprecError, InputError, PrecisionError, collected_warnings
 from hexprec.evaluation.laurent import series_of
-from hexprec.exact.numbers import ONE, ZERO, dyadic, gaussian, to_bits
+from hexprec.exact.numbers import ONE, ZERO, dyadic, exponent2, gaussian, to_bits
 from hexprec.exact.tree import (
     Call,
     Node,
     Product,
+    Sum,
     children,
     fold,
     inside_out,
+    product,
     symbols_in,
+    total,
     tree,
     walk,
     with_children,
@@ -31,12 +35,13 @@ from hexprec.exact.tree import (
 from hexprec.integrand.moments import height
 from hexprec.symbolic.conversion import form_of, has_integrals, is_integral, tree_of
 from hexprec.symbolic.enclosures import Asked
+from hexprec.symbolic.forms import ESTIMATE
 from hexprec.symbolic.numerics import Evaluation
 from hexprec.symbolic.printing import Text
 
 _REFINEMENTS = 3
 _DIGITS_TO_BE_REAL = 1000
-_MOST_BITS_FOR_SIZE = 1000
+_MOST_BITS_FOR_SIZE = 4000
 
 
 def with_irrational_parts_named(root: Node) -> tuple[Node, dict[str, Node]]:
@@ -47,6 +52,11 @@ def with_irrational_parts_named(root: Node) -> tuple[Node, dict[str, Node]]:
     arguments = [argument for node in walk(root) if is_integral(node) for argument in children(node)]
     if not any(type(node) is Call for node in walk(*arguments)):
         return root, {}
+    if any(type(node) is Call and node.function == ESTIMATE for node in walk(*arguments)):
+        raise InputError(
+            "A series with numerical coefficients stands in an integral's argument, where its errors cannot be "
+            "followed. Evaluate the series first, and give its value."
+        )
     first: dict[str, Node] = {}
     usual: dict[int, Node] = {}
     for argument in arguments:
@@ -92,14 +102,32 @@ def _value(number: Node, digits: int) -> Value:
 
 
 def _sizes(root: Node) -> list[fmpq]:
-    """Powers of two that are as large or as small as the functions in a tree, such as `Exp[-200]`."""
-    plain = (x for x in walk(root) if type(x) is Call and not symbols_in(x) and not has_integrals(x))
-    sizes = []
-    for call in {_name(x): x for x in plain}.values():
-        with suppress(HexprecError):
-            if size := _value(call, 3).size:
-                sizes.append(dyadic(1, min(abs(size.p.bit_length() - size.q.bit_length()), _MOST_BITS_FOR_SIZE)))
-    return sizes
+    """Powers of two that are as large or as small as the constants in a tree, such as `Exp[-200]` or `Pi^200`.
+
+    Those are its functions of numbers, its largest parts without symbols, and the sum of the
+    constant terms in each sum.
+    """
+    constants: list[Node] = []
+
+    def is_constant(node: Node, inner: list[bool]) -> bool:
+        if type(node) is Call and all(inner) and not has_integrals(node):
+            constants.append(node)
+        if type(node) is str or all(inner):
+            return type(node) is not str or node == "I"
+        if type(node) is Product:
+            constants.append(product(*compress(node.powers, inner)))
+        constants.extend(fixed := list(compress(children(node), inner)))
+        constants.extend([total(fixed)] if type(node) is Sum and fixed[1:] else [])
+        return False
+
+    fold(root, is_constant)
+    sizes: dict[str, fmpq] = {}
+    for constant in (x for x in constants if any(type(part) is Call for part in walk(x))):
+        with collected_warnings(), suppress(HexprecError):
+            if (form := form_of(constant)).key not in sizes:
+                size = series_of(Evaluation(form, Asked(3, certify=True)).value())[0].size or ONE
+                sizes[form.key] = dyadic(1, min(abs(exponent2(size)), _MOST_BITS_FOR_SIZE))
+    return list(sizes.values())
 
 
 def input_bits(root: Node) -> int:

@@ -21,8 +21,9 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.exact.numbers import ONE, ZERO, Scalar
+from hexprec.exact.rational_function import symbol
 from hexprec.kinematics.point import Point, subpoint
-from hexprec.symbolic.conversion import common_divisor
+from hexprec.symbolic.conversion import at_values, common_divisor
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import PI, Positive, applied, known_sign
 
@@ -95,13 +96,18 @@ class _Triangle:
             return Form({})
         step, zeta2 = here + -at_pole, PI * PI * fmpq(1, 6)
         # On the cut w is negative, and these three have one sign.
-        sign = next(filter(None, (known_sign(each, self.positive) for each in (here, step, -at_pole))), 0)
+        sign = next(filter(None, map(self._sign, (here, step, -at_pole))), 0)
         if not step or sign == (-1 if factor.is_above else 1):  # 1 - w lies below the cut, as the principal value does
             return zeta2 + -self._dilogarithm(_ratio(-step, at_pole))
         if sign:  # the map to 1 - 1/w turns the side over
             return zeta2 + self._dilogarithm(_ratio(step, here)) + self._log(_ratio(at_pole, here)) ** 2 * fmpq(1, 2)
         logarithms = self._log(_ratio(-step, at_pole)) * self._log_ratio(factor, x).grouped()
         return self._dilogarithm(_ratio(here, at_pole)) + logarithms
+
+    def _sign(self, x: Form) -> int:
+        """An even power of a symbol is positive too, since all symbols in an integral's arguments are real."""
+        is_even = all(x.key == at_values(x, {name: -symbol(name)}).key for name in x.symbols if x.exact is not None)
+        return known_sign(x, x.symbols if is_even else self.positive)
 
     def _log_ratio(self, factor: _Factor, x: fmpq) -> Form:
         """`L(x)`."""

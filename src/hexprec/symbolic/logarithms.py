@@ -6,11 +6,11 @@ measured in units of one mass instead. The logarithm of that mass itself then st
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from itertools import product
+from itertools import permutations
 
 from flint import fmpq
 
-from hexprec.exact.numbers import ZERO, Scalar, parts
+from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction, monomials, symbol
 from hexprec.symbolic.forms import GROUP, Atom, Form
 from hexprec.symbolic.functions import Positive, known_sign
@@ -19,6 +19,7 @@ Dimensions = Mapping[str, fmpq]
 """The power of a squared mass that each symbol has: 1/2 for a mass, and 1 for an invariant."""
 
 _MOST_UNITS, _MOST_LOGARITHMS = 4, 12
+_HIGHEST_POWER = 64
 
 
 def mass_dimensions(form: Form, scale: Form) -> Dimensions:
@@ -48,17 +49,27 @@ def _length(form: Form) -> tuple[int, int]:
 
 
 def _joined(form: Form, positive: Positive) -> Form:
-    """Puts a positive sum back into the logarithm that it came from, as in `log(a + b) + log(a - b)`."""
+    """Puts a positive sum or a prime back into the logarithm that it came from, as in `log(a + b) + log(a - b)`."""
     logarithms = sorted({atom for monomial in form.terms for atom, _ in monomial if atom.head == "Log"})
     rational = [atom for atom in logarithms if atom.arguments[0].exact is not None][:_MOST_LOGARITHMS]
-    sums = (atom for atom in rational if atom.arguments[0].longest > 1 and known_sign(atom.arguments[0], positive) == 1)
-    for factor, other, power in product(sums, rational, (1, -1)):
-        if factor != other:
-            whole = _logarithm(other.arguments[0] * factor.arguments[0] ** power) + factor.form * -power
-            joined = form.mapped(partial(_replaced, other, whole))
-            if not _holds(joined, factor):
+    for factor, other in permutations(rational, 2):
+        x = factor.arguments[0]
+        is_part = (x.longest > 1 or not x.symbols) and known_sign(x, positive) == 1
+        if is_part and (power := _power_beside(form, factor, other)):
+            whole = _logarithm(other.arguments[0] * x**power) + factor.form * -power
+            if not _holds(joined := form.mapped(partial(_replaced, other, whole)), factor):
                 return _joined(joined, positive)
     return form
+
+
+def _power_beside(form: Form, factor: Atom, other: Atom) -> int:
+    """The only whole k for which a form can depend on the two logarithms through `other + k factor`, or else 0."""
+    powers, value = next((dict(key), x) for key, x in form.terms.items() if factor in dict(key))
+    ((partner, _),) = (Form({tuple(powers.items()): ONE}) * other.form * factor.form**-1).terms.items()
+    if partner not in form.terms:
+        return 0
+    k = value * powers[factor] / (form.terms[partner] * dict(partner)[other])
+    return int(k) if type(k) is fmpq and k.q == 1 and abs(k) <= _HIGHEST_POWER else 0
 
 
 def _replaced(old: Atom, new: Form, atom: Atom) -> Form:
@@ -83,7 +94,9 @@ def _in_units(form: Form, unit: Scalar, dimensions: Dimensions, positive: Positi
         if power > (2 if known_sign(x, positive) == 1 else 1):
             return atom.form
         n = int(dimension.p)
-        return (_logarithm(x**power * unit**-n) + _logarithm(Form.of(unit)) * n) * fmpq(1, power)
+        if (ratio := x**power * unit**-n).exact != 1 and not ratio.symbols:  # such as log(4 m^2)
+            return atom.form
+        return (_logarithm(ratio) + _logarithm(Form.of(unit)) * n) * fmpq(1, power)
 
     return form.mapped(image)
 

@@ -59,6 +59,11 @@ class Limit(NamedTuple):
         """The small positive quantity in which the series is taken."""
         return 1 / value if self.at is None else value - self.at
 
+    @property
+    def offset(self) -> Node:
+        """What the powers and logarithms of the printed series are of."""
+        return total([self.name, tree(-self.at)]) if self.at else self.name
+
     def __str__(self) -> str:
         if self.at is None or self.at == 0:
             return f"at {'large' if self.at is None else 'small'} {self.name}"
@@ -93,7 +98,7 @@ class Expander:
         form = form_of(tree_of(form), {name: Form.of(1 / symbol(name))}, positive) if at is None else form
         form = with_ratios(form, mass_dimensions(form_of(self.root), form_of(self.mu2)), positive)
         found = tree_of(form, ("eps", name), at is None, by_functions=True)
-        return with_values(found, {name: total([name, tree(-at)])}) if at else found
+        return with_values(found, {name: self.limit.offset}) if at else found
 
     def _at_scale(self, values: Mapping[str, Form], positive: Positive = ()) -> tuple[Form, Form]:
         """The expression's form with integrals at the series' scale, and that scale."""

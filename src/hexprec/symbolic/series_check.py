@@ -119,8 +119,9 @@ def _critical(forms: Sequence[Form]) -> Iterator[Scalar]:
     """What changes its sign at a threshold of an integral, or where a function's argument crosses a cut."""
     integrals = Integrals()
     for atom in atoms_of(forms):
-        if atom.head in _CUTS and atom.arguments[-1].exact is not None:
-            yield form_of(parse_builtin(_CUTS[str(atom.head)]), {"x": atom.arguments[-1]}).exact
+        if atom.head in _CUTS:  # the imaginary part, however small, decides the side
+            cut = form_of(parse_builtin(_CUTS[str(atom.head)]), {"x": atom.arguments[-1]})
+            yield from (part for value in cut.terms.values() for part in parts(value))
         elif not isinstance(atom.head, str) and atom.symbols:
             with collected_warnings():
                 point = integrals.point(atom)

@@ -16,11 +16,12 @@ from flint import fmpq
 from hexprec.exact.numbers import ZERO
 from hexprec.exact.text import to_real
 from hexprec.records.columns import Record
-from hexprec.scoring.looptools_logs import PHOTON
+from hexprec.scoring.looptools_logs import LOG_LAMBDA, PHOTON
 from hexprec.studies.compare.outcome import Outcome, from_record
 
 _ROUGHLY = fmpq(1, 1000)
 _ALONE = "its values would fit other settings, but the calls before and after it do not share them."
+_DEFAULT_LAMBDA = "its values are those of lambda = 1, but the calls around it have another photon mass"
 _NO_POLES = "it has no infrared poles, as under a photon mass, but the calls around it have them"
 
 
@@ -59,8 +60,9 @@ class _Call:
         return any(self.takes(name, believed[other], threshold) for other in names if other in believed)
 
     def decided(self) -> Outcome:
-        if PHOTON in self.refused:
-            return Outcome(self.outcome.id, {}, {}, library=self.outcome.library, declined=_NO_POLES)
+        if PHOTON in self.refused or (LOG_LAMBDA in self.refused and "fitted" not in self.fit):
+            why = _NO_POLES if PHOTON in self.refused else _DEFAULT_LAMBDA
+            return Outcome(self.outcome.id, {}, {}, library=self.outcome.library, declined=why)
         if "fitted" not in self.fit or (self.waiting - {PHOTON} and not self.refused):
             return self.outcome
         outcome = from_record(self.fit["stated" if self.refused else "fitted"])
@@ -94,7 +96,8 @@ def with_fits_decided(outcomes: Iterable[tuple[Outcome, Record]], threshold: flo
             if before:
                 before.refused.add(name)
                 believed.setdefault(name, ZERO)
-            if call.constant(name) == 0:
+            # A lost logarithm of the photon mass looks like the default lambda = 1, so that must be confirmed too.
+            if call.constant(name) == 0 and not (name == LOG_LAMBDA and believed.get(name)):
                 believed[name] = ZERO
             elif not call.takes_any(name, believed, threshold):
                 proposed[name] = call
