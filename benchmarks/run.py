@@ -16,6 +16,7 @@ import timeit
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import exports
 import expressions
 import peers
 from flint import acb, ctx
@@ -153,6 +154,7 @@ def large_cases(rows, clock):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="time one point of each large case instead")
+    parser.add_argument("--exports", action="store_true", help="time exported code instead")
     parser.add_argument("--expressions", action="store_true", help="time long and hard expressions instead")
     parser.add_argument("--memory", action="store_true", help="watch the memory over 100,000 calls instead")
     parser.add_argument("--profile", action="store_true", help="show where the time of each row goes instead")
@@ -164,6 +166,9 @@ def main():
     rows = [row for row in (LARGE if options.large else ROWS) if re.search(options.only, f"{row.name} | {row.path}")]
     if not rows:
         parser.error("--only matches no row")
+    if options.exports:
+        exports.table(clock)
+        return
     if options.expressions:
         expressions.table(clock)
         return

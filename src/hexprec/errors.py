@@ -25,7 +25,7 @@ class NeedsDirectError(InputError):
 
 
 class CompilerError(InputError):
-    """A driver does not compile. The message ends in the compiler's own lines."""
+    """A driver or some other code does not compile. The message ends in the compiler's own lines."""
 
 
 class SingularityError(HexprecError, ArithmeticError):

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hexprec.cli import points, studies
+from hexprec.cli import code, points, studies
 from hexprec.cli.options import Command
 from hexprec.cli.slips import advice_on
 from hexprec.display import printable
@@ -36,7 +36,7 @@ def _help(command: Command) -> dict[str, Any]:
 app.command("eval", **_help(points.evaluate))(points.evaluate)
 for command in (
     *(points.reduce, points.verify, points.batch, points.sample),
-    *(studies.scan, studies.compare, studies.hunt, studies.plot, studies.validate),
+    *(studies.scan, studies.compare, studies.hunt, studies.plot, code.export, studies.validate),
 ):
     app.command(**_help(command))(command)
 

@@ -14,7 +14,7 @@ from hexprec.display import Progress, printable, working
 from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.exact.text import brief
 from hexprec.limits import chosen
-from hexprec.readers.reading import read_entries
+from hexprec.readers.reading import formula_in, read_entries
 from hexprec.records.columns import Entry, located
 from hexprec.records.request import Request, identity, parse
 from hexprec.runs.job import Remarks, name_of
@@ -34,6 +34,13 @@ def saying_warnings() -> Iterator[None]:
         yield
     for message in messages:
         say("warning", message)
+
+
+def with_formula(file: str | None, given: Given) -> Given:
+    """The options of a command whose file can only be a formula."""
+    if file is not None and "expression" in given:
+        raise InputError("Give only one of FILE and --expression.")
+    return given if file is None else given | {"expression": formula_in(file)}
 
 
 class Terminal(Reporter):

@@ -179,13 +179,10 @@ def hunt(
         hexprec hunt --expression "B0(0, a, b)" --library python=mine:f
     """
     started = time.monotonic()
-    from hexprec.readers.reading import formula_in
+    from hexprec.cli.reporting import with_formula
     from hexprec.studies.hunt import hunting
 
-    if file is not None:
-        if "expression" in given:
-            raise InputError("Give only one of FILE and --expression.")
-        given["expression"] = formula_in(file)
+    given = with_formula(file, given)
 
     def tick() -> None:
         if sys.stderr.isatty():

@@ -7,7 +7,7 @@ from typing import Any
 
 from hexprec.balls.value import NOTHING
 from hexprec.display import with_progress
-from hexprec.errors import HexprecError, InputError, PrecisionError, optional
+from hexprec.errors import HexprecError, InputError, PrecisionError
 from hexprec.evaluation.laurent import Laurent, series_of
 from hexprec.limits import bounded
 from hexprec.workers import MAX_JOBS, ordered_map
@@ -28,7 +28,8 @@ def over_arrays(function: Function, arguments: Sequence[Any], power: int, jobs: 
 
     A function that gives values by name gives an array for each name that all points have.
     """
-    numpy = optional("numpy")
+    import numpy  # only now, since it is slow to load
+
     try:
         arrays = numpy.broadcast_arrays(*(numpy.asarray(x, None if hasattr(x, "dtype") else object) for x in arguments))
     except ValueError as error:

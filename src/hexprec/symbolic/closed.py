@@ -94,13 +94,16 @@ class Closing:
 
     def closed(self, form: Form, oracle: Oracle) -> Form:
         """The form through `eps^0`. An integral that has no entry, or not to the order needed, stays."""
+        return summed(self.by_powers(form, oracle), "eps")
+
+    def by_powers(self, form: Form, oracle: Oracle) -> Powers:
 
         def leaf(atom: Atom, order: int) -> Powers:
             found = self.in_eps(atom, order)
             return self.integrals.whole(atom, order) if found is None else found
 
         reduced = self.integrals.reduced(form, infrared=True, positive=self.positive)
-        return summed(Expansion("eps", leaf, oracle, self.positive).through(reduced, 0), "eps")
+        return Expansion("eps", leaf, oracle, self.positive).through(reduced, 0)
 
     def in_eps(self, atom: Atom, order: int) -> Powers | None:
         highest, form = self._entry(atom) or (-_ALL, Form({}))
@@ -150,7 +153,7 @@ class Closing:
         for invariant, letter in ("t", "z"), ("s", "y"):
             if invariant in values and "a" in values:
                 s, a, b = values[invariant], values["a"], values.get("b", values["a"])
-                first, second = (applied("Sqrt", [Form.of(1 / x)], self.positive) ** -1 for x in (a, b))
+                first, second = (applied("Sqrt", [Form.of(x) ** -1], self.positive) ** -1 for x in (a, b))
                 r = self._kallen_root(s, a, b)[0]
                 yield from ((letter, (r + (a + b - s)) / (first * second * 2)), ("r", r), ("q", first / second))
 

@@ -38,18 +38,23 @@ from hexprec.symbolic.numerics import Evaluation
 from hexprec.symbolic.printing import Text, is_unwieldy, loop_name
 from hexprec.symbolic.reading import parse_builtin
 
-_IN_LOGARITHMS = {"ArcSin": "-I Log[I x + Sqrt[1 - x^2]]", "ArcTan": "I/2 (Log[1 - I x] - Log[1 + I x])"}
+IN_LOGARITHMS = {"ArcSin": "-I Log[I x + Sqrt[1 - x^2]]", "ArcTan": "I/2 (Log[1 - I x] - Log[1 + I x])"}
 _TAKEN = re.compile(
     r"(?i)t\d+|[a-d]0c?|np|looptools|side|li2|ipow|c?(log|sqrt|exp|sin|cos|real|imag)|aimag|cmplx|dble|finite|pole\d+"
     r"|auto|case|char|const|default|do|double|enum|float|goto|int|long|short|static|struct|switch|void|complex"
 )
 _TERMS = 11
+_PLAIN = (
+    "This is the plain formula in doubles. It loses digits where terms cancel, and is 0/0 at some points, such as "
+    "equal masses. For code that is accurate everywhere, use hexprec export. The arguments are in alphabetical order, "
+    "with capitals first: {arguments}."
+)
 
 
 class Code(Text, ABC):
     """One source file. The languages override the pieces that differ."""
 
-    language, unit, as_complex = "", "", "{}"
+    language, unit, as_complex, comment = "", "", "{}", ""
     functions: Mapping[str, str] = {}
 
     def __init__(
@@ -57,7 +62,7 @@ class Code(Text, ABC):
     ) -> None:
         """A formula that needs a `positive` symbol to be so gives NaN where that is negative."""
         guards = {name: Call("Positive", (name,)) for name in positive if _needs_sign(formulas.values(), name)}
-        self.formulas = {name: with_values(fold(root, _plainer), guards) for name, root in formulas.items()}
+        self.formulas = {name: with_values(fold(root, plainer), guards) for name, root in formulas.items()}
         self.mu2 = mu2
         self.arguments: dict[str, str] = {}
         for name in sorted(symbols):
@@ -76,7 +81,8 @@ class Code(Text, ABC):
         series = [self.literal(float(fmpq.bernoulli(2 * k) / factorial(2 * k + 1))) for k in range(_TERMS, -1, -1)]
         pieces = re.split(r"\n\n+(?=\S)", support.replace("BERNOULLI", ", ".join(series)))
         needed = [piece for piece in pieces if "li2" not in piece or any("li2(" in text for text in routines)]
-        return self.file([*needed, *routines])
+        note = _PLAIN.format(arguments=", ".join(self.arguments.values()) or "none")
+        return "\n".join([*map(self.comment.format, wrap(note, 110)), self.file([*needed, *routines])])
 
     def _statements(self, formula: Node) -> tuple[dict[str, str], str]:
         """The common parts by their names, and the whole."""
@@ -149,11 +155,11 @@ def _needs_sign(formulas: Iterable[Node], name: str) -> bool:
     return any(form_of(x).key != form_of(x, {name: -form_of(name)}).key for x in calls)
 
 
-def _plainer(old: Node, parts: list[Node]) -> Node:
+def plainer(old: Node, parts: list[Node]) -> Node:
     """Each library has its own sides of the cuts of the inverse functions, so they become logarithms."""
     node = with_children(old, parts)
-    if type(node) is Call and node.function in _IN_LOGARITHMS:
-        return with_values(parse_builtin(_IN_LOGARITHMS[node.function]), {"x": parts[0]})
+    if type(node) is Call and node.function in IN_LOGARITHMS:
+        return with_values(parse_builtin(IN_LOGARITHMS[node.function]), {"x": parts[0]})
     if type(node) is Call and node.function == "PolyLog" and parts[0] == 2:
         return Call("Li2", (parts[1],))
     return node
@@ -165,7 +171,7 @@ def _functions(prefix: str, real: str, imag: str, positive: str, complex_: str =
 
 
 class Python(Code):
-    language, unit = "python", "1j"
+    language, unit, comment = "python", "1j", "# {}"
     functions = _functions("np.", "np.real({})", "np.imag({})", "np.where({0} < 0, np.nan, {0})")
 
     def loop_call(self, name: str, arguments: list[str]) -> str:
@@ -188,7 +194,8 @@ class Python(Code):
 
 
 class C(Code):
-    language, unit, functions = "c", "I", _functions("c", "creal({})", "cimag({})", "({0} < 0 ? 0.0 / 0.0 : {0})")
+    language, unit, comment = "c", "I", "/* {} */"
+    functions = _functions("c", "creal({})", "cimag({})", "({0} < 0 ? 0.0 / 0.0 : {0})")
 
     def power(self, base: str, exponent: str) -> str:
         return f"ipow({base}, {exponent})"
@@ -204,7 +211,7 @@ class C(Code):
 
 
 class Fortran(Code):
-    language, unit, as_complex = "fortran", "(0d0, 1d0)", "cmplx({}, kind=8)"
+    language, unit, as_complex, comment = "fortran", "(0d0, 1d0)", "cmplx({}, kind=8)", "! {}"
     functions = _functions("", "dble({})", "aimag(cmplx({}, kind=8))", "merge(sqrt({0}), {0}, {0} < 0)", as_complex)
 
     def is_taken(self, name: str) -> bool:

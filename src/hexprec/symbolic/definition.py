@@ -306,7 +306,7 @@ class Definition:
         table = constant_terms(terms_in_the_limit(values, asked.digits, scale, asked.eps_order))
         return Laurent(table[""], asked.eps_order, asked.digits, False), any(regulated)
 
-    def _oracle(self, positive: Positive = ()) -> BallOracle:
+    def oracle(self, positive: Positive = ()) -> BallOracle:
         """One for a formula in general symbols, if none of its integrals is infinite."""
         integrals = Integrals(self.normalization, self.scale)
         integrals.require_finite(self.form, self.positive)
@@ -316,7 +316,7 @@ class Definition:
         """The tree to print. If it cannot be told which terms vanish with eps, they all stay."""
         if view is View.AS_WRITTEN:
             if self.is_truncated:
-                self._through_finite(self.form, self._oracle())  # refuses if a pole meets the remainder
+                self._through_finite(self.form, self.oracle())  # refuses if a pole meets the remainder
             return without_remainders(self.root)
         for mass in self._irrational_masses() if view is View.CLOSED else ():
             mass._replace(node=with_values(mass.node, self.rational[1])).check()
@@ -328,7 +328,7 @@ class Definition:
         return [IsMass(tree_of(mass), "squared mass") for mass in masses if mass.symbols & self.rational[1].keys()]
 
     def _derived(self, view: View) -> Node:
-        oracle = self._oracle(self.positive if view is View.CLOSED else ())
+        oracle = self.oracle(self.positive if view is View.CLOSED else ())
         with suppress(UndecidedError):
             if view is View.CLOSED:
                 form = form_of(self.rational[0].root, positive=self.positive)
@@ -355,7 +355,7 @@ class Definition:
 
     def by_power(self, positive: Positive) -> dict[int, Node]:
         """The finite part and the poles, at least two of them, in the finite parts of integrals."""
-        oracle = self._oracle()
+        oracle = self.oracle()
 
         def finite(form: Form) -> Node:
             exact = with_integrals(form, lambda x: oracle.integrals.in_scalars(x) if _is_pole(x) else x.form)
@@ -367,7 +367,7 @@ class Definition:
 
     def poles(self) -> dict[int, Node]:
         """The coefficients of the poles, but for those that an identity shows to be zero."""
-        oracle = self._oracle()
+        oracle = self.oracle()
         found = {k: oracle.simplest(x) for k, x in oracle.in_eps(self.form, -1).items()}
         return {k: with_values(tree_of(x), self.rational[1]) for k, x in found.items() if x}
 
@@ -426,7 +426,7 @@ class Definition:
             named = replace(self.rational[0], assumptions=(*self.assumptions, *assumed))
             replace(named, root=ZERO).with_values(parts)  # refuses a negative mass
             return named._series_formula(limit, order).with_values(parts)
-        self._oracle()
+        self.oracle()
         positive = self.positive
         if limit.name in positive and limit.at is not None:  # a mass comes down to a mass
             positive |= positive_symbols([Form.of(limit.at)])

@@ -216,13 +216,32 @@ class Expression(Printed):
     def format(self, notation: str = "text") -> str:
         """The formula as `text`, `latex` or `mathematica`, or as functions in `python`, `c` or `fortran`.
 
-        Those take the symbols in alphabetical order, capitals first, and are called `finite`, `pole1` and `pole2`.
+        Those are the plain formula in doubles; `export` gives code that keeps its digits. They take the symbols in
+        alphabetical order, capitals first, and are called `finite`, `pole1` and `pole2`.
         """
         if chosen(notation, "notation", NOTATIONS) in LANGUAGES:
             functions = {f"pole{-k}" if k else "finite": root for k, root in by_power(self).items()}
             return LANGUAGES[notation](functions, self.symbols, self._definition.mu2 or ONE, self._positive).source()
         writer, digits = printing.NOTATIONS[notation], self._definition.estimated_digits
         return writer.write(self._shown) + (writer.remark(f"estimated to {digits} digits") if digits else "")
+
+    def export(
+        self,
+        language: str,
+        *,
+        name: str = "formula",
+        arguments: str | Iterable[str] | None = None,
+        complex: str | Iterable[str] = (),
+    ) -> str:
+        """The text of a file in `c`, `fortran` or `python` that stands alone, and has 12 digits everywhere.
+
+        It has the functions `name`, `name_pole1` and `name_pole2` of the `arguments`, which are real unless they are
+        listed as `complex`. The code is tried at hard points first, and an error says so if it fails.
+        A Fortran module calls C code, which is the export in `c` under the name `name_core`.
+        """
+        from hexprec.export.exporting import exported_text
+
+        return exported_text(self._definition, language, name, arguments, complex)
 
     def to_sympy(self) -> tuple[Any, dict[Any, Any]]:
         """The formula in SymPy, and a dictionary that defines its named minors, if it has any."""

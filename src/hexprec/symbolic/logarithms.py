@@ -35,9 +35,10 @@ def mass_dimensions(form: Form, scale: Form) -> Dimensions:
 
 
 def with_ratios(form: Form, dimensions: Dimensions, positive: Positive) -> Form:
-    """The same value, in units of the mass that gives the shortest formula. The result is for printing only."""
+    """The same value, in units of the mass that gives the shortest formula. The result is no longer a normal form."""
     form = _joined(form, positive)
-    masses = sorted(name for name in form.symbols if name in positive and dimensions.get(name) in (1, fmpq(1, 2)))
+    squared = {name for name in form.symbols if dimensions.get(name) == fmpq(1, 2)}  # which need not be positive
+    masses = sorted(squared | {name for name in form.symbols if name in positive and dimensions.get(name) == 1})
     versions = (
         _in_units(form, symbol(x) ** int(1 / dimensions[x]), dimensions, positive) for x in masses[:_MOST_UNITS]
     )

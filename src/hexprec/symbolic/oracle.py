@@ -49,6 +49,8 @@ class BallOracle:
     ) -> None:
         self.integrals, self.symbols, self.positive = integrals, {*symbols} - {"eps"}, positive
         self.enclosures, self._masses = Enclosures(integrals, asked), {*positive, *masses}
+        self.not_zero: list[Form] = []
+        """The first terms that were found not to be zero. With symbols, a series holds only where they are not."""
         self._in_eps = Expansion("eps", integrals.by_orders, proxy(self), positive)
 
     def in_eps(self, form: Form, order: int) -> Powers:
@@ -74,6 +76,11 @@ class BallOracle:
         return list(self.in_eps(form, 0).values()) if form.has_integral or "eps" in form.symbols else [form]
 
     def is_zero(self, form: Form) -> bool:
+        if not (vanishes := self._is_zero(form)) and form.symbols:
+            self.not_zero.append(form)
+        return vanishes
+
+    def _is_zero(self, form: Form) -> bool:
         terms = self._through_finite(form)
         if all(term.exact is not None for term in terms) or any(term.exact for term in terms):
             return not any(terms)

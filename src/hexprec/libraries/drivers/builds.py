@@ -7,9 +7,6 @@ import hashlib
 import os
 import platform
 import re
-import shlex
-import shutil
-import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from glob import glob
@@ -19,6 +16,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from hexprec.compilers import cache_folder, compiler, complaint
 from hexprec.errors import CompilerError, InputError
 from hexprec.exact.numbers import ZERO, parts
 from hexprec.integrand.tensors import structures
@@ -188,14 +186,6 @@ def stated_version(known: Known, build: Build) -> str | None:
 
 
 _SOURCES = Path(__file__).parent
-_SECONDS = 600
-_LINES_SHOWN = 12
-
-
-def cache_folder() -> Path:
-    if own := os.environ.get("HEXPREC_CACHE"):
-        return Path(own).absolute()
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")).absolute() / "hexprec"
 
 
 def compiled(known: Known, build: Build, bits: int) -> Path:
@@ -209,7 +199,7 @@ def compiled(known: Known, build: Build, bits: int) -> Path:
     program = cache_folder() / f"{sources[-1].stem}-{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}"
     if program.is_file():
         return program
-    command = [*_compiler(known, variable, "gfortran" if fortran else "g++"), "-O1"]
+    command = [*compiler(variable, f"The driver for {known.title}"), "-O1"]
     if bits == QUADRUPLE:
         command.append("-DQUADRUPLE")
     if known.interface and build.interface:
@@ -227,7 +217,7 @@ def compiled(known: Known, build: Build, bits: int) -> Path:
         with tempfile.TemporaryDirectory(dir=program.parent) as work:
             complaints = []
             for link in links:
-                complaints.append(_complaint([*command, *link, "-o", "driver"], work))
+                complaints.append(complaint([*command, *link, "-o", "driver"], work, "driver"))
                 if complaints[-1] is None:
                     os.replace(Path(work, "driver"), program)
                     return program
@@ -240,30 +230,3 @@ def compiled(known: Known, build: Build, bits: int) -> Path:
         f"The driver for {known.title} does not compile against {build.binaries[0]}.{precision} "
         f"{variable} must name the compiler that built the library.\n{complaints[0]}"
     )
-
-
-def _compiler(known: Known, variable: str, default: str) -> list[str]:
-    try:
-        name, *flags = shlex.split(os.environ.get(variable, "")) or [default]
-    except ValueError as error:
-        raise InputError(f"{variable} cannot be split into words: {str(error).lower()}.") from None
-    if (found := shutil.which(name)) is None:
-        raise InputError(
-            f"The driver for {known.title} needs a compiler, but there is no {name}. "
-            f"Install it, or name another one in the environment variable {variable}."
-        )
-    return [os.path.abspath(found), *flags]
-
-
-def _complaint(command: list[str], folder: str) -> str | None:
-    """The command and the start of what it printed, if it failed."""
-    try:
-        run = subprocess.run(
-            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=_SECONDS
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        return str(error)
-    if run.returncode == 0 and Path(folder, "driver").is_file():
-        return None
-    lines = [line for line in (run.stdout + run.stderr).splitlines() if line.strip()]
-    return "\n".join([shlex.join(command), *lines[:_LINES_SHOWN]])

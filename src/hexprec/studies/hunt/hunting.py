@@ -17,6 +17,8 @@ from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.exact.numbers import ONE
 from hexprec.exact.text import to_real, to_text
 from hexprec.exact.tree import tree
+from hexprec.export.formulas import formulas_of
+from hexprec.export.program import program_of
 from hexprec.fields import option_name
 from hexprec.kinematics.point import Point
 from hexprec.libraries.amplitudes import in_floating_point
@@ -65,6 +67,8 @@ class Finding:
     series: str | None
     """For a cancellation near a limit, the command for a series that has enough digits at these values."""
     _record: Record
+    cure: str | None = None
+    """For an expression with a closed form, the command that exports it as code which keeps its digits."""
 
     def to_dict(self) -> Record:
         """The proven result at the point, with the library's values and the explanation; ready for `json.dump`."""
@@ -74,7 +78,7 @@ class Finding:
         """Only the explanation is wrapped, so that the command can be pasted."""
         alike = f"{self.count} of the points tried"
         rows = {"proven": self.true_value, "library": self.library_value, "alike": alike, "repeat": self.command}
-        rows |= {"cure": self.series} if self.series else {}
+        rows |= {name: text for name, text in (("series", self.series), ("cure", self.cure)) if text}
         lines = (f"  {name + ':':9}{printable(text)}" for name, text in rows.items())
         return "\n".join([Sheet(self.explanation, [], []).text(), *lines])
 
@@ -139,11 +143,12 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
             what += ", and warns of it" + f' ("{verdict.warning}")' * bool(verdict.warning)
         true, theirs = (f"{name} = {_text(value, shown)}" for value in (worst.true, worst.theirs))
     else:
-        name, series = next(iter(proven._named().items()))
+        name, laurent = next(iter(proven._named().items()))
         what, theirs = str(verdict.failure), "no usable answer"
-        true = f"{name} = {_pair(*series.text())}"
+        true = f"{name} = {_pair(*laurent.text())}"
     explanation, command = f"{library.name} {what}: {why}.", _command(fields, option, judge.min_digits)
-    cure = _cure(search, point, why, fields) if isinstance(point, Inputs) and trial.symptom != HANG else None
+    series = _series(search, point, why, fields) if isinstance(point, Inputs) and trial.symptom != HANG else None
+    cure = _cure(search, fields) if isinstance(point, Inputs) else None
     about = {
         "library": library.name,
         "library_version": library.version,
@@ -156,15 +161,30 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
         "alike": group.count,
         "confirmed_by": "direct",
         "command": command,
-        "series": cure,
+        "series": series,
+        "cure": cure,
     }
     record = result_record(request, proven) | {name: value for name, value in about.items() if value is not None}
     place, values = (point, None) if isinstance(point, Point) else (None, point.floats())
     told = explanation, trial.digits, true, theirs, command, group.count, why.extent._asdict()
-    return Finding(place, library.name, *told, values, cure, record)
+    return Finding(place, library.name, *told, values, series, record, cure)
 
 
-def _cure(search: Search, inputs: Inputs, why: Explanation, fields: Record) -> str | None:
+def _cure(search: Search, fields: Record) -> str | None:
+    """The command that exports the formula, with the arguments of the function that failed."""
+    assert isinstance(search.space, Symbols)
+    formula, fixed = search.space.formula, search.space.fixed
+    arguments = search.judge.library.signature.symbols(formula.symbols) or []
+    arguments += sorted(formula.symbols.difference(arguments, fixed if arguments else ()))
+    own = {name: value for name, value in fields["parameters"].items() if name not in arguments}
+    with suppress(TimeIsUp, HexprecError), at_most(_TO_EXPLAIN_IN_OVERTIME):
+        program_of(formulas_of(definition_of(formula)).by_power[0], sorted(formula.symbols), ())
+        words = "--arguments", ", ".join(arguments), "--output", "cured.py"
+        return shlex.join(["hexprec", "export", *_options(fields | {"parameters": own}), *words])
+    return None
+
+
+def _series(search: Search, inputs: Inputs, why: Explanation, fields: Record) -> str | None:
     """The command for the first series, in a limit that matters, that has the required digits at the failing values.
 
     It is computed as a program would, with each step rounded to the library's precision.

@@ -1,0 +1,1 @@
+"""The source files that every exported file holds. hexprec itself only copies them."""
