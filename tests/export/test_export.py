@@ -123,6 +123,9 @@ def test_the_oblique_parameter_at_ten_tev():
         ("A0[m^2]/s", (1, 0)),
         ("B0[s, 0, 0] - B0[t, 0, 0]", (0, 0)),
         ("(d - 4) C0[1, 1, s, 1, l, 1]", (0, -1)),
+        ("g (1 + (d - 4) DB0[1, a, 1])", (0, 1e-11)),
+        ("B0[q, a, b] + g DB0[q, a, b]", (1, 1, 1e-50, 4)),
+        ("Sqrt[(x - 7 y z)^2]/(x - 7 y z)", (42, 2, 3)),
         ("eps/(x + eps)", (0,)),
         ("1/(1 + x B0[2, 1, 1])", (0,)),
         ("C0[a, s, a, 0, a, a]", (-1, 3)),
@@ -141,6 +144,23 @@ def test_limits_and_zeros():
     assert in_python("(d - 4) m^2 B0[0, m^2, m^2]")["f"](0) == 0
     assert in_python("B0[s, a^2, b^2] - B0[s, b^2, b^2]")["f"](3, -3, 7) == 0
     assert in_python("A0[2] + Zeta[3]")["f"]() == pytest.approx(complex(proven("A0[2] + Zeta[3]")[0]), rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "point", "limit"),
+    [
+        ("(a - b) B0[q, a, b]/q + B0[0, a, b]", (2, 2, 1e-140), -math.log(2)),
+        ("(B0[q, a, b] - B0[0, a, b])/q - 1/(6 a)", (1, 1, 1e-110), 1e-110 / 60),
+        ("(x - y)/(x - y + z) + z/(Sqrt[1 + z] - 1)", (1, 1, 1e-100), 2),
+    ],
+)
+def test_a_limit_is_taken_below_the_smallest_scale(text, point, limit):
+    assert in_python(text)["f"](*point) == pytest.approx(limit, rel=1e-12, abs=0)
+
+
+def test_a_pole_far_below_the_finite_term_passes_the_trial():
+    text = "x + 10^-40 A0[x^2]"
+    assert in_python(text)["f_pole1"](3) == pytest.approx(9e-40, rel=1e-12, abs=0)
 
 
 @given(st.complex_numbers(min_magnitude=0.1, max_magnitude=9), st.floats(-3, 3).filter(lambda x: abs(x) > 1e-3))

@@ -75,8 +75,8 @@ def exported(definition: Definition, language: str, name: str, arguments: Names 
     with working("exporting"):
         formulas = formulas_of(definition, complex_symbols)
         programs = {k: program_of(formula, order, complex_symbols) for k, formula in formulas.by_power.items()}
-        domain = None if formulas.domain is None else program_of(formulas.domain, order, complex_symbols)
-        source = kind(name, order, complex_symbols, programs, domain)
+        conditions = [program_of(formula, order, complex_symbols) for formula in formulas.conditions]
+        source = kind(name, order, complex_symbols, programs, conditions)
         trial = tried(source, definition, formulas.not_negative)
     signs = sorted({Text().write(mass) for mass in formulas.not_negative})
     return Export(source, trial, list(_head(source, definition, signs, trial)))

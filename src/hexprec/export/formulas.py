@@ -1,8 +1,8 @@
 """The formulas that exported code computes: the finite term and the poles, for real symbols of either sign.
 
 They are derived for general values. Where that breaks down, most are 0/0, and the runtime takes their limit, or else
-finds that there is none. For the few points at which they would be finite and wrong, a further formula, the
-`domain`, is infinite or has no value.
+finds that there is none. For the few points at which they would be finite and wrong, one of some further
+formulas, the `conditions`, is infinite or has no value.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ REAL_ROOT = "RealRoot"
 
 class Formulas(NamedTuple):
     by_power: dict[int, Node]
-    domain: Node | None
+    conditions: list[Node]
     not_negative: list[Node]
     """What must not be negative, although the expression itself may have a value if it is."""
 
@@ -45,7 +45,7 @@ def formulas_of(definition: Definition, complex_symbols: Collection[str] = ()) -
     irrational, oracle = definition.rational[1], definition.oracle()
     _require_real_arguments(definition, complex_symbols)
     closing = Closing(oracle.integrals, positive=())
-    with collected_warnings():  # the domain stands for those on the signs of masses
+    with collected_warnings():  # the conditions stand for those on the signs of masses
         powers = closing.by_powers(definition.form, oracle)
     for atom in (atom for atom in atoms_of(powers.values()) if isinstance(atom.head, IntegralKind)):
         raise InputError(
@@ -55,16 +55,19 @@ def formulas_of(definition: Definition, complex_symbols: Collection[str] = ()) -
     normal = {name: tree_of(form_of(part), ()) for name, part in irrational.items()}
     masses = [*map(tree, closing.taken_as_positive), *(x.node for x in definition.assumptions if type(x) is IsMass)]
     masses = [with_values(tree_of(form_of(x), ()), normal) for x in masses if symbols_in(x)]
-    conditions = [
+    roots = [
         *(Call(REAL_ROOT, (x,)) for x in (*masses, definition.mu2 or ONE) if symbols_in(x)),
         *(Call(REAL_ROOT, (product((-ONE, 1), (Call("Im", (part,)), 2)),)) for part in normal.values()),
-        *(_squared_modulus(tree_of(first, ()), -1) for first in _first_terms(definition.form, oracle.not_zero)),
+    ]
+    conditions = [  # those that diverge stand apart, since a sum could hide them
+        *([total([ONE, *roots])] if roots else []),
+        *(product((tree_of(first, ()), -1)) for first in _first_terms(definition.form, oracle.not_zero)),
         *_lost_poles(definition.form, oracle.integrals),
     ]
     dimensions = mass_dimensions(definition.form, Form.of(definition.scale))
     ratios = {k: with_ratios(powers.get(k, Form({})), dimensions, ()) for k in POWERS}  # large logarithms would cancel
     terms = {k: with_values(nested(tree_of(form, (), by_functions=True)), normal) for k, form in ratios.items()}
-    return Formulas(terms, with_values(total([ONE, *conditions]), normal) if conditions else None, masses)
+    return Formulas(terms, [with_values(x, normal) for x in dict.fromkeys(conditions)], masses)
 
 
 def _require_real_arguments(definition: Definition, complex_symbols: Collection[str]) -> None:
@@ -73,12 +76,9 @@ def _require_real_arguments(definition: Definition, complex_symbols: Collection[
         for name in sorted(symbols_in(call, definition.mu2 or ONE).intersection(complex_symbols)):
             raise InputError(
                 f"{name} is complex, but stands in {text_of(atom.form)} or in mu2, and the closed forms need real "
-                "arguments. For complex masses in C or Fortran, use hexprec link."
+                "arguments. If only its modulus stands there, give that a symbol of its own. For complex masses in C "
+                "or Fortran, use hexprec link."
             )
-
-
-def _squared_modulus(x: Node, power: int = 1) -> Node:
-    return product((total(product((Call(part, (x,)), 2)) for part in ("Re", "Im")), power))
 
 
 def _first_terms(form: Form, of_functions: list[Form]) -> Iterator[Form]:
@@ -99,11 +99,11 @@ def _lost_poles(form: Form, integrals: Integrals) -> Iterator[Node]:
     """
     for monomial, value in form.terms.items():
         if (order := valuation(value, "eps")) > 0:
-            factor = _squared_modulus(tree(laurent(value, "eps", order)[order]))
+            factor = tree(laurent(value, "eps", order)[order])
             for atom in Form({monomial: ONE}).integrals():
                 for entries in _infrared_conditions(atom, integrals):
                     distance = total(product((tree(entry), 2)) for entry in entries)
-                    yield product((factor, 1), (Call("Log", (distance,)), 2))
+                    yield product((factor, 1), (Call("Log", (distance,)), 1))
 
 
 def _infrared_conditions(atom: Atom, integrals: Integrals) -> Iterator[list[Scalar]]:

@@ -21,6 +21,7 @@ SUFFIXES = {0: "", -1: "_pole1", -2: "_pole2"}
 """What follows the name of the function for each power of eps."""
 _WIDTH = 110
 _LONGEST_NAME = 50
+_TAKEN_IN_CPP = "main and or not xor bool true false class delete export friend new operator public this try".split()  # noqa: SIM905
 
 
 def runtime(name: str) -> str:
@@ -31,13 +32,13 @@ def runtime(name: str) -> str:
 
 @dataclass(frozen=True)
 class Source(ABC):
-    """The functions of one formula. Each gives NaN unless the finite term and the `domain` have a value too."""
+    """The functions of one formula. Each gives NaN unless the finite term and the `conditions` have a value too."""
 
     name: str
     arguments: Sequence[str]
     complex_symbols: Collection[str]
     programs: Mapping[int, Program]
-    domain: Program | None
+    conditions: Sequence[Program]
     title: ClassVar[str]
     suffix: ClassVar[str]
     comment: ClassVar[str]
@@ -85,11 +86,11 @@ class Source(ABC):
 
     def named_programs(self) -> dict[str, Program]:
         named = {SUFFIXES[power] or "_finite": program for power, program in self.programs.items()}
-        return named | ({"_domain": self.domain} if self.domain else {})
+        return named | {f"_condition{at}": program for at, program in enumerate(self.conditions)}
 
     def needs(self, power: int) -> list[str]:
         """The program for a power of eps, and then those that must have a value too."""
-        return [*([SUFFIXES[power]] if power else []), "_finite", *(["_domain"] if self.domain else [])]
+        return [*([SUFFIXES[power]] if power else []), "_finite", *list(self.named_programs())[len(SUFFIXES) :]]
 
 
 class Python(Source):
@@ -145,7 +146,7 @@ class C(Source):
 
     def is_reserved(self, name: str) -> bool:
         """Any other clash, as with a function of math.h, shows when the code is compiled."""
-        return name.lower().startswith("hp_") or name == "main"
+        return name.lower().startswith("hp_") or name in _TAKEN_IN_CPP
 
     @property
     def parameters(self) -> dict[str, str]:
@@ -214,7 +215,7 @@ class Fortran(Source):
 
     @property
     def core(self) -> C:
-        return C(f"{self.name}_core", self.arguments, self.complex_symbols, self.programs, self.domain)
+        return C(f"{self.name}_core", self.arguments, self.complex_symbols, self.programs, self.conditions)
 
     def is_reserved(self, name: str) -> bool:
         return name.lower() == "c_double" or len(f"{name}_core") > _LONGEST_NAME

@@ -74,6 +74,8 @@ def tried(source: Source, definition: Definition, not_negative: Sequence[Node]) 
         cases, singular = [], 0
         for values, answer in with_progress(zip(points, answers, strict=True), len(points), "points"):
             true = _true(definition, values)
+            if true and any(x and true[k].is_only_small for k, x in zip(POWERS, answer, strict=True)):
+                true = _true(definition, values, _DECADES) or true
             if true and any(x.size and abs(log10(x.size)) > _DECADES for x in true.values()):
                 continue
             if true and (digits := _digits(answer, true)) >= DIGITS:
@@ -109,10 +111,10 @@ def _hard_points(
     return islice(filter(is_allowed, points), _POINTS)
 
 
-def _true(definition: Definition, values: Values) -> Series | None:
+def _true(definition: Definition, values: Values, digits: int = _REFERENCE_DIGITS) -> Series | None:
     with suppress(HexprecError):
         at = definition.with_values({name: tree(x) for name, x in values.items()})
-        return series_of(at.value(Asked(_REFERENCE_DIGITS, certify=True))[0])
+        return series_of(at.value(Asked(digits, certify=True))[0])
     return None
 
 
@@ -121,7 +123,7 @@ def _digits(answer: Sequence[complex], true: Series) -> float:
     if not all(map(cmath.isfinite, answer)):
         return 0.0
     pairs = ((true.get(k, NOTHING), Value.exact(to_number(x, ""))) for k, x in zip(POWERS, answer, strict=True))
-    return min(digits_left(max(a.distance(b) - a.radius, ZERO), a.size, _MOST_DIGITS) for a, b in pairs)
+    return min(digits_left(max(a.distance(b) - a.radius, ZERO), a.size or a.radius, _MOST_DIGITS) for a, b in pairs)
 
 
 def _is_excused(definition: Definition, values: Values, true: Series | None, answer: Sequence[complex]) -> bool:
@@ -166,11 +168,12 @@ def _answers(source: Source, points: Sequence[Values]) -> tuple[list[list[comple
     try:
         return _run_compiled(source, points), ""
     except NoCompilerError as error:
-        steps = source.arguments, source.complex_symbols, source.programs, source.domain
+        steps = source.arguments, source.complex_symbols, source.programs, source.conditions
         other = source.core if isinstance(source, Fortran) else Python("formula", *steps)
         answers, further = _answers(other, points)
-        untried = f" The {source.title} itself was not tried, but only the same steps in {other.title}. {error}"
-        return answers, untried + further
+        if further:
+            return answers, further.replace(other.title, source.title, 1)
+        return answers, f" The {source.title} itself was not tried, but only the same steps in {other.title}. {error}"
 
 
 def _run_python(source: Python, points: Sequence[Values]) -> list[list[complex]]:

@@ -2,7 +2,7 @@
 
 #define HP_LONG_TOLERANCE 1e-18
 #define HP_AGREEMENT 1e-15
-enum { HP_FIRST_BITS = 256 };
+enum { HP_FIRST_BITS = 256, HP_FIRST_DEPTH = 128, HP_DEPTHS = 4 };
 
 HP_FUNCTION hp_value hp_no_value(void) {
     hp_value value = {NAN, NAN};
@@ -11,46 +11,48 @@ HP_FUNCTION hp_value hp_no_value(void) {
 
 HP_FUNCTION double hp_larger_part(double real, double imag) { return fmax(fabs(real), fabs(imag)); }
 
-/* The binary exponent of a number that is far below every scale, whether it stands for a mass or a squared mass. */
-HP_FUNCTION int hp_below_all_scales(const hp_program *program, const double *x) {
-    int lowest = 0, highest = 0, seen = 0;
+/* How many bits lie between the smallest and the largest of the arguments, 1, and the formula's own numbers. */
+HP_FUNCTION int hp_spread(const hp_program *program, const double *x) {
+    int lowest = 0, highest = 0;
     for (int i = 0; i < program->arguments; i++) {
-        if (x[i] == 0) continue;
-        int exponent = ilogb(x[i]);
-        lowest = seen && lowest < exponent ? lowest : exponent;
-        highest = seen++ && highest > exponent ? highest : exponent;
+        int exponent = x[i] == 0 ? 0 : ilogb(x[i]);
+        lowest = lowest < exponent ? lowest : exponent;
+        highest = highest > exponent ? highest : exponent;
     }
-    return (lowest < 0 ? 2 * lowest : lowest / 2) - (highest - lowest) - program->reach;
+    return highest - lowest + program->reach;
 }
 
-/* The formula in long numbers, with each argument moved by its own multiple of 2^-depth, unless the depth is 0.
-   The precision starts from what the last call needed. */
-HP_FUNCTION hp_status hp_moved(const hp_program *program, const double *x, int depth, hp_long_real *numbers,
+/* The formula in long numbers, with each argument moved by its own multiple of 2^-depth. The turn 0 moves nothing.
+   The others go to and fro, in slightly different directions, but a zero always moves up. The precision starts from
+   what the last call needed. */
+HP_FUNCTION hp_status hp_moved(const hp_program *program, const double *x, int turn, int depth, hp_long_real *numbers,
                                hp_value *value) {
     for (;; hp_precision *= 2) {
         for (int i = 0; i < program->arguments; i++) {
-            double weight = 1 + fmod((i + 1.0) * (i + 1.0 + depth) * 0.6180339887498949, 1);
-            int exponent = (x[i] == 0 ? hp_below_all_scales(program, x) : ilogb(x[i])) - depth;
+            double weight = 1 + fmod((i + 1.0) * (i + 1.0) * (0.6180339887498949 + turn * 1e-7), 1);
+            int exponent = (x[i] == 0 ? -hp_spread(program, x) : ilogb(x[i])) - depth;
             numbers[i] = hp_long_number(x[i]);
-            if (depth && program->is_imaginary_part[i] == '0') /* an imaginary part might leave a cut */
+            if (turn % 2 == 0 && x[i] != 0) weight = -weight;
+            if (turn && program->is_imaginary_part[i] == '0') /* an imaginary part might leave a cut */
                 numbers[i] = hp_long_add(numbers[i], hp_long_times_power_of_two(weight, exponent));
         }
         hp_status status = hp_long_run(program, numbers, HP_LONG_TOLERANCE, value);
-        if (status == HP_DONE || (status == HP_UNDEFINED && !depth) || hp_precision >= HP_MOST_BITS) return status;
+        if (status == HP_DONE || (status == HP_UNDEFINED && !turn) || hp_precision >= HP_MOST_BITS) return status;
     }
 }
 
-/* The limit at a point where the formula divides by zero. Two values from different directions must agree. If they
-   keep falling instead, the limit is 0. Otherwise there is none. */
+/* The limit at a point where the formula divides by zero. Two values from opposite sides must agree. If they keep
+   falling instead, the limit is 0. Otherwise there is none. Each move is far below the square of any ratio. */
 HP_FUNCTION hp_value hp_limit(const hp_program *program, const double *x, hp_long_real *numbers) {
-    static const int depths[] = {128, 192, 288, 432};
+    int depth = HP_FIRST_DEPTH / 2 + 2 * hp_spread(program, x);
+    if (depth < HP_FIRST_DEPTH) depth = HP_FIRST_DEPTH;
     hp_value before = hp_no_value(), value = before, zero = {0, 0};
-    for (size_t k = 0; k < sizeof depths / sizeof *depths; k++) {
+    for (int turn = 1; turn <= HP_DEPTHS; turn++, depth += depth / 2) {
         before = value;
-        if (hp_moved(program, x, depths[k], numbers, &value) != HP_DONE) return hp_no_value();
+        if (hp_moved(program, x, turn, depth, numbers, &value) != HP_DONE) return hp_no_value();
         double size = hp_larger_part(value.real, value.imag);
         if (size > DBL_MAX) return hp_no_value();
-        if (k && hp_larger_part(value.real - before.real, value.imag - before.imag) <= HP_AGREEMENT * size) {
+        if (turn > 1 && hp_larger_part(value.real - before.real, value.imag - before.imag) <= HP_AGREEMENT * size) {
             if (fabs(value.real) < HP_LONG_TOLERANCE * size) value.real = 0;
             if (fabs(value.imag) < HP_LONG_TOLERANCE * size) value.imag = 0;
             return value;
@@ -76,8 +78,9 @@ HP_FUNCTION hp_value hp_carefully(const hp_program *program, const double *x) {
 #endif
     hp_long_real *numbers = (hp_long_real *)malloc(count * sizeof *numbers);
     if (!numbers) return hp_no_value();
-    hp_precision = HP_FIRST_BITS;
-    status = hp_moved(program, x, 0, numbers, &value);
+    for (hp_precision = HP_FIRST_BITS; hp_precision < HP_MOST_BITS && hp_precision < 4 * hp_spread(program, x);)
+        hp_precision *= 2;
+    status = hp_moved(program, x, 0, 0, numbers, &value);
     if (status != HP_DONE) value = status == HP_UNDEFINED ? hp_limit(program, x, numbers) : hp_no_value();
     free(numbers);
     return value;

@@ -21,7 +21,7 @@ _NOISE = 5e-14  # a part below this and below its own error is given as 0
 _LONG_TOLERANCE, _AGREEMENT = 1e-18, 1e-15
 _LIBRARY_UNITS = 4  # what log, exp and arctan2 may be off by
 _FIRST_BITS, _MOST_BITS = 256, 8192
-_DEPTHS = 128, 192, 288, 432
+_FIRST_DEPTH, _DEPTHS = 128, 4
 _CHUNK = 8192  # so many points fit into the processor's cache
 _FEWEST_FOR_PAIRS = 4  # fewer points are quicker one by one
 _NO_VALUE = complex(_math.nan, _math.nan)
@@ -291,7 +291,8 @@ class _PairArithmetic(_Arithmetic):
         x = self.where(x.high < 0, square / longer, longer)
         for _ in range(5):
             x = x + (x * x + square).sqrt()
-        return (y / x).odd_series(-1.0).scaled(64.0)
+        tangent: _Pair = y / x
+        return tangent.odd_series(-1.0).scaled(64.0)
 
     def exp(self, x: _Ball, y: _Ball) -> _Complex:
         """It is rare, and left to the long numbers."""
@@ -334,6 +335,11 @@ class _LongArithmetic(_Arithmetic):
         return value.real, value.imag
 
 
+def _size(z: complex) -> float:
+    """Unlike `abs`, it never raises an error."""
+    return abs(z.real) + abs(z.imag)
+
+
 def _everywhere(condition: Any) -> bool:
     return bool(condition.all() if isinstance(condition, _numpy.ndarray) else condition)
 
@@ -368,50 +374,54 @@ class _Program(NamedTuple):
             a, b = (part.rough * (part.has_sign | (part.size > _NOISE * larger)) for part in (real, imag))
             return a + 1j * b, is_done
 
-    def moved(self, x: Sequence[float], depth: int, bits: int) -> tuple[complex | None, int]:
-        """The value with each argument moved by its own multiple of `2^-depth`, or not at all for the depth 0.
+    def spread(self, x: Sequence[float]) -> int:
+        """How many bits lie between the smallest and the largest of the arguments, 1, and the formula's own numbers."""
+        exponents = [_math.frexp(each)[1] for each in (0, *x)]
+        return max(exponents) - min(exponents) + self.reach
+
+    def moved(self, x: Sequence[float], turn: int, depth: int, bits: int) -> tuple[complex | None, int]:
+        """The value with each argument moved by its own multiple of `2^-depth`. The turn 0 moves nothing. The others
+        go to and fro, in slightly different directions, but a zero always moves up.
 
         It is None where the formula divides by zero. The bits that it took are returned too. An error below the
         smallest double is none, which is how a zero is found.
         """
-        exponents = [_math.frexp(each)[1] for each in x if each] or [0]
-        lowest = min(exponents)
-        below_all_scales = (2 * lowest if lowest < 0 else lowest // 2) - (max(exponents) - lowest) - self.reach
         while bits <= _MOST_BITS:
             f, arguments = _long(bits), []
             for i, (each, is_imaginary) in enumerate(zip(x, self.is_imaginary_part, strict=True)):
-                weight = 1 + (i + 1) * (i + 1 + depth) * 0.6180339887498949 % 1
-                step = f.library.ldexp(weight, (_math.frexp(each)[1] if each else below_all_scales) - depth)
-                moves = depth and is_imaginary == "0"  # an imaginary part might leave a cut
+                weight = 1 + (i + 1) ** 2 * (0.6180339887498949 + turn * 1e-7) % 1
+                weight *= -1 if each and turn % 2 == 0 else 1
+                step = f.library.ldexp(weight, (_math.frexp(each)[1] if each else -self.spread(x)) - depth)
+                moves = turn and is_imaginary == "0"  # an imaginary part might leave a cut
                 arguments.append(f.number(each) + f.number(step) if moves else f.number(each))
             real, imag = self.steps(f, arguments)
             error = f.convert(real.error + imag.error)
             if error <= _LONG_TOLERANCE * max(real.size, imag.size) or error < f.library.ldexp(1, -1080):
                 return complex(*(float(part.middle) if part.has_sign else 0 for part in (real, imag))), bits
-            if not depth and not f.library.isfinite(error):
+            if not turn and not f.library.isfinite(error):
                 return None, bits
             bits *= 2
         return _NO_VALUE, bits
 
     @_lru_cache(1024)  # noqa: B019  The poles ask for the finite term again.
     def carefully(self, x: tuple[float, ...]) -> complex:
-        """Where the formula is 0/0, two values from different directions must agree. If they keep falling instead, the
-        limit is 0. Otherwise there is none."""
+        """Where the formula is 0/0, two values from opposite sides must agree. If they keep falling instead, the limit
+        is 0. Otherwise there is none. Each move is far below the square of any ratio."""
         if not all(map(_math.isfinite, x)):
             return _NO_VALUE
-        value, bits = self.moved(x, 0, _FIRST_BITS)
+        value, bits = self.moved(x, 0, 0, min(max(_FIRST_BITS, 4 << self.spread(x).bit_length()), _MOST_BITS))
         if value is not None:
             return value
         before = last = _NO_VALUE
-        for depth in _DEPTHS:
-            value, bits = self.moved(x, depth, bits)
-            if value is None or not abs(value.real) + abs(value.imag) < _math.inf:
+        depth = max(_FIRST_DEPTH, _FIRST_DEPTH // 2 + 2 * self.spread(x))
+        for turn in range(1, _DEPTHS + 1):
+            value, bits = self.moved(x, turn, depth, bits)
+            if value is None or not (size := _size(value)) < _math.inf:
                 return _NO_VALUE
-            before, last = last, value
-            if abs(last - before) <= _AGREEMENT * abs(last):
-                parts = (part if abs(part) >= _LONG_TOLERANCE * abs(last) else 0 for part in (last.real, last.imag))
-                return complex(*parts)
-        return 0j if abs(last) < _LONG_TOLERANCE * abs(before) else _NO_VALUE
+            before, last, depth = last, value, depth + depth // 2
+            if _size(last - before) <= _AGREEMENT * size:
+                return complex(*(part if abs(part) >= _LONG_TOLERANCE * size else 0 for part in (last.real, last.imag)))
+        return 0j if _size(last) < _LONG_TOLERANCE * _size(before) else _NO_VALUE
 
     def __call__(self, x: Sequence[Any]) -> Any:
         """At real arguments that broadcast."""
