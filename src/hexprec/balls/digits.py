@@ -125,12 +125,13 @@ def digits_left(error: fmpq, size: fmpq, most: float) -> float:
 
 
 def by_mass_dimension(table: Mapping[str, Item], combinations: bool = False) -> list[dict[str, Item]]:
-    """Coefficients split by the metric tensors that they multiply, or components and contractions by their `g`."""
-    parts: dict[int, dict[str, Item]] = {}
+    """Coefficients split by their rank and their metric tensors, or components and contractions by their `g`."""
+    parts: dict[tuple[int, int], dict[str, Item]] = {}
     for name, item in table.items():
         indices = name.lstrip("abcdefgh")
-        metrics = name.count("g") if combinations else (len(indices) - len(indices.lstrip("0"))) // 2
-        parts.setdefault(metrics, {})[name] = item
+        chords = len(indices.lstrip("0"))
+        kind = (name.count("g"), 0) if combinations else ((len(indices) - chords) // 2, chords)
+        parts.setdefault(kind, {})[name] = item
     return list(parts.values())
 
 

@@ -79,6 +79,7 @@ class Components(Combinations):
         """The components from the coefficients. A power of eps whose values are all exact stays so."""
         if not self._names:
             return {}
+        table = {s.name: table[s.name] for s in structures(self.point.legs, self.rank)}  # without any lower rank
         chords = chords_of(self.point.vectors or ())
         scale = common_denominator(x for chord in chords for x in chord).p
         whole = [[x.p * (scale // x.q) for x in chord] for chord in chords]

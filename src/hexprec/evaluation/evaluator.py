@@ -180,4 +180,6 @@ def _asked_sums(point: Point, integrand: Integrand, asked: Selection) -> Mapping
 
 def residues(point: Point, minors: Minors, integrand: Integrand, convention: str) -> dict[str, Scalar]:
     """The exact ultraviolet residue of each value, for coefficients that follow this convention."""
-    return paper_residues(point, minors, integrand.rank) if convention == "paper" else uv_residues(point, integrand)
+    if convention == "paper":
+        return paper_residues(point, minors, integrand.structures())
+    return uv_residues(point, integrand)

@@ -15,6 +15,7 @@ from hexprec.exact.rational_function import substituted
 from hexprec.exact.text import to_number, to_real, to_text
 from hexprec.fields import keywords
 from hexprec.integrand.numerator import OWN_VECTORS, loop_momenta, read_numerator, users_symbols
+from hexprec.integrand.tensors import Structure, structures
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, invariant_names, invariant_pairs, read_list, subpoint
 from hexprec.limits import (
@@ -49,6 +50,16 @@ class Integrand(NamedTuple):
     regulate: bool = False
     small: tuple[Scalar, ...] = ()
     """The squared masses that are only regulators."""
+    all_ranks: bool = False
+    """Whether the coefficients of the lower ranks are asked for too."""
+
+    @property
+    def ranks(self) -> range:
+        return range(0 if self.all_ranks else self.rank, self.rank + 1)
+
+    def structures(self) -> list[Structure]:
+        """Those of the coefficients that are asked for, rank by rank, which is LoopTools' order."""
+        return [structure for rank in self.ranks for structure in structures(len(self.powers), rank)]
 
     @property
     def lines(self) -> Lines:

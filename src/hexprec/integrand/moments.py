@@ -20,7 +20,7 @@ from flint import fmpq
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, parts, size
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.ring import FREE, Polynomial, Ring
-from hexprec.integrand.tensors import Structure, structures
+from hexprec.integrand.tensors import Structure
 from hexprec.kinematics.point import Point
 
 VALUE = "value"
@@ -39,9 +39,9 @@ Sum = dict[Moment, Scalar]
 
 
 def moment_sums(point: Point, integrand: Integrand) -> dict[str, Sum]:
-    """The sum for each of Davydychev's coefficients of the rank, or for the `VALUE` of the numerator."""
+    """The sum for each of Davydychev's coefficients that is asked for, or for the `VALUE` of the numerator."""
     ring = Ring(point, integrand)
-    sums = _no_sums(point, integrand)
+    sums = _no_sums(integrand)
     for name, kappa, s, order, _, weight in _terms(ring, integrand, integrand.dimension, ring.eps):
         sums[name][Moment(kappa, s, order)] = weight
     return sums
@@ -55,14 +55,14 @@ def raised_sums(point: Point, integrand: Integrand, dimension: int) -> dict[int,
     ring = Ring(point, integrand)
     found: dict[int, dict[str, Sum]] = {}
     for name, kappa, s, of_eps, of_t, weight in _terms(ring, integrand, fmpq(dimension), ring.t):
-        found.setdefault(of_eps, _no_sums(point, integrand))[name][Moment(kappa, s, of_t)] = weight
+        found.setdefault(of_eps, _no_sums(integrand))[name][Moment(kappa, s, of_t)] = weight
     return found
 
 
-def _no_sums(point: Point, integrand: Integrand) -> dict[str, Sum]:
+def _no_sums(integrand: Integrand) -> dict[str, Sum]:
     if integrand.numerator is not None:
         return {VALUE: {}}
-    return {structure.name: {} for structure in structures(point.legs, integrand.rank)}
+    return {structure.name: {} for structure in integrand.structures()}
 
 
 def _terms(
@@ -94,7 +94,7 @@ def _terms(
 def _above_the_line(ring: Ring, integrand: Integrand) -> Polynomial:
     """The numerator or the tensor, times the denominators with a negative power."""
     if integrand.numerator is None:
-        result = ring.along[FREE] ** integrand.rank / factorial(integrand.rank)
+        result = sum((ring.along[FREE] ** rank / factorial(rank) for rank in integrand.ranks), ring.zero)
     else:
         result = ring.number(integrand.numerator)
     for line, power in enumerate(integrand.powers):

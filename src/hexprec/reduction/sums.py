@@ -5,6 +5,7 @@ A plain tensor goes through `TensorReducer`. Any other integrand is a sum of mom
     I[x^kappa](s) = (-1)^(sum nu) prod_i kappa_i! J(2 sum nu - 2s; nu),        nu = 1 + kappa.
 """
 
+from collections.abc import Iterable
 from itertools import combinations, starmap
 from math import factorial, prod
 from typing import Any
@@ -42,8 +43,10 @@ class PointReducer:
     def coefficients(self, rank: int) -> dict[str, Terms]:
         if rank == 0 and self.point.legs <= 4 and not self.tensors.minors.gram(self.lines).singular:
             return {"0": self.masters.normal_form({(self.lines, 0): ONE})}
-        found = structures(self.point.legs, rank)
-        return {structure.name: self._terms(self.tensors.coefficient(self.lines, structure)) for structure in found}
+        return self.coefficients_of(structures(self.point.legs, rank))
+
+    def coefficients_of(self, asked: Iterable[Structure]) -> dict[str, Terms]:
+        return {structure.name: self._terms(self.tensors.coefficient(self.lines, structure)) for structure in asked}
 
     def with_first_index(self, index: int, rest: Structure) -> Terms:
         """A hexagon coefficient as the paper defines it, which is not symmetric in its first index."""
@@ -79,10 +82,10 @@ def reduced_sums(integrand: Integrand, point: Point, minors: Minors) -> dict[str
     space = _space(minors, lines, _ORDERS, bool(integrand.free_symbols(point)))
     reducer, masters = TensorReducer(minors, space, textbook=True), Masters(point, minors)
     # In up to four dimensions, the six-dimensional pentagons of a tensor's coefficients cancel in its components.
-    cancelling = integrand.rank >= 2 and integrand.dimension <= 4
+    cancelling = {s.name for s in integrand.structures() if s.rank >= 2 and integrand.dimension <= 4}
     table = {}
     for name, vector in reduced_vectors(point, integrand, reducer.recurrences).items():
-        if not cancelling and any(len(kept) == 5 and order == 0 for kept, order in space.terms(vector)):
+        if name not in cancelling and any(len(kept) == 5 and order == 0 for kept, order in space.terms(vector)):
             raise NeedsDirectError(f"This needs the six-dimensional pentagon, which no reduction gives. {_ADVICE}")
         table[name] = masters.normal_form(reducer.terms(vector))
     return table
@@ -142,10 +145,10 @@ def _unknown(lines: Lines) -> NeedsDirectError:
 _POLE = (), -1
 
 
-def paper_residues(point: Point, minors: Minors, rank: int) -> dict[str, Scalar]:
+def paper_residues(point: Point, minors: Minors, asked: Iterable[Structure]) -> dict[str, Scalar]:
     """The ultraviolet residues of the coefficients in the paper's convention, which are not Davydychev's."""
     reducer = _Residues(point, minors)
-    vectors = {s.name: reducer.coefficient(lines_of(point), s) for s in structures(point.legs, rank)}
+    vectors = {s.name: reducer.coefficient(lines_of(point), s) for s in asked}
     return {name: reducer.terms(vector).get(_POLE, ZERO) for name, vector in vectors.items()}
 
 

@@ -16,7 +16,6 @@ from hexprec.balls.sums import combine_many
 from hexprec.balls.value import NOTHING, Series, Value, flint_precision, shifted
 from hexprec.exact.numbers import Gaussian, Scalar, parts
 from hexprec.integrand.definition import Integrand
-from hexprec.integrand.tensors import structures
 from hexprec.kinematics.determinants import four_dimensional, violation
 from hexprec.kinematics.minors import Block, Lines, Minors, O, Whole
 from hexprec.kinematics.point import Point, minors_of
@@ -72,7 +71,7 @@ class _Route:
 
     def _exact_sums(self) -> dict[str, Terms]:
         if self.plain:
-            return PointReducer(self.point, self.minors, "paper").coefficients(self.rank)
+            return PointReducer(self.point, self.minors, "paper").coefficients_of(self.integrand.structures())
         return reduced_sums(self.integrand, self.point, self.minors)
 
     def at(self, bits: int) -> Table:
@@ -92,9 +91,11 @@ class _Route:
     def _with_exact_poles(self, table: Table) -> Table:
         """The table with its poles exact, if they can only be the ultraviolet ones of a box, or if there are none."""
         legs = len(self.lines)
-        if not self.plain or self._infrared or (legs > 4 and self.rank > legs - 2):
+        if not self.plain or self._infrared:
             return table
-        for structure in structures(legs, self.rank):
+        for structure in self.integrand.structures():
+            if legs > 4 and structure.rank > legs - 2:
+                continue
             series = table[structure.name]
             series.pop(-1, None)
             if legs == 4 and (pole := ultraviolet(self.minors, self.lines, structure)):
@@ -143,7 +144,7 @@ def streamed(point: Point, integrand: Integrand, bits: int, certify: bool, lowes
         space = _ValueSpace(series, bits + _GUARD_BITS, lowest)
         reducer, lines = TensorReducer(RoundedMinors(minors_of(point)), space), integrand.lines
         if integrand.plain:
-            vectors = {s.name: reducer.coefficient(lines, s) for s in structures(point.legs, integrand.rank)}
+            vectors = {s.name: reducer.coefficient(lines, s) for s in integrand.structures()}
         else:
             vectors = reduced_vectors(point, integrand, reducer.recurrences)
         return {name: space.series(vector) for name, vector in vectors.items()}
