@@ -35,6 +35,7 @@ class Row(NamedTuple):
     internal: tuple = tuple(LINES)
     near: str | None = None
     event: bool = False
+    all_ranks: bool = False
     against: "Row | None" = None
     relation: str = ""
     call: str = ""
@@ -77,6 +78,7 @@ ROWS = [
     *both("C0", 150, 60, 3, count=41),
     *both("D0", 300, 100, 4, count=41),
     *both("D0, complex masses", 1000, 400, 4, internal=tuple(WIDE), count=41),
+    ratio(Row("box, ranks 0 to 4", "certified", 0, 4, rank=4, count=41), "rank 4 alone", 1.4, all_ranks=True),
     *both("pentagon, rank 3", 4000, 1500, 5, rank=3, count=15),
     *HEXAGONS,
     Row("hexagon, rank 4, 1000 digits", "certified", 300_000, 6, rank=4, digits=1000, count=3),
@@ -121,7 +123,7 @@ def works(row):
     if row.call == "array":
         energies = numpy.random.default_rng(0).uniform(1e3, 1e6, (row.count + 1, BATCH))
         return [partial(hexprec.expression(TOP_LOOP).array, {"s": s, "m": 173}) for s in energies]
-    evaluate = partial(hexprec.evaluate, rank=row.rank, digits=row.digits, **PATHS[row.path])
+    evaluate = partial(hexprec.evaluate, rank=row.rank, digits=row.digits, all_ranks=row.all_ranks, **PATHS[row.path])
     legs = max(row.legs, 4)
     external, internal = row.external[:legs], row.internal[: row.legs]
 

@@ -73,6 +73,7 @@ _TABLE = (
     Field("rank", _POINT, Kind.WHOLE, "The rank of the tensor.", 0, MAX_RANK, mistaken="tensorrank"),
     Field("particles", _POINT, Kind.PARTICLES, "An event's particles around the loop, such as '1, 3+4, 2, 5'."),
     Field("expression", _POINT, Kind.TEXT, "A formula in place of a point, such as 's B0[s, a, b]', or its file."),
+    Field("all_ranks", _INTEGRAL, Kind.SWITCH, "Add the coefficients of all lower ranks, in LoopTools' order.", False),
     Field("eps_order", _INTEGRAL, Kind.WHOLE, "The highest power of eps, for the direct method.", 0, MAX_EPS_ORDER),
     Field("regulate", _INTEGRAL, Kind.SWITCH, "On a Landau singularity, give the regulated value.", False),
     Field("powers", _INTEGRAL, Kind.WHOLES, "The powers of the denominators, such as '2, 1, 1'."),

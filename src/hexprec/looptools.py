@@ -43,10 +43,11 @@ class _Options(NamedTuple):
 
 
 def _values(point: Point, options: _Options, rank: int, only: str | None, differentiated: bool) -> dict[str, Laurent]:
-    """The coefficients of a rank, or only one, which may be finite where others are not."""
+    """The coefficients of all ranks through this one, or only one, which may be finite where others are not."""
     order, regulate = bounded(options.eps_order, "eps_order", 0, MAX_EPS_ORDER), flag(options.regulate, "regulate")
+    derivative = ((0, 1),) * differentiated
     integrand = Integrand(
-        (1,) * point.legs, rank, derivative=((0, 1),) * differentiated, eps_order=order, regulate=regulate
+        (1,) * point.legs, rank, derivative=derivative, eps_order=order, regulate=regulate, all_ranks=only is None
     )
     method, certify = "direct" if integrand.eps_order else "reduction", flag(options.certify, "certify")
     made, _ = evaluator_of(point, integrand, method, certify, options.normalization, only and [only])
@@ -62,9 +63,9 @@ def _value(identifier: str, point: Point, options: _Options) -> Laurent:
 
 
 def _up_to(rank: int, point: Point, options: _Options) -> Values:
-    values, prefix = Values(), integral_letter(point.legs).lower() * 2
-    for each in range(bounded(rank, "rank", 0, MAX_RANK) + 1):
-        values |= {prefix + name: value for name, value in _values(point, options, each, None, False).items()}
+    found = _values(point, options, bounded(rank, "rank", 0, MAX_RANK), None, False)
+    prefix = integral_letter(point.legs).lower() * 2
+    values = Values({prefix + name: value for name, value in found.items()})
     for identifier in _DERIVATIVES:
         with suppress(SingularityError):
             if identifier[1:] in values:

@@ -28,7 +28,7 @@ from hexprec.evaluation.laurent import Laurent
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, size
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.moments import Sum, height, moment_sums, natural_size, uv_residues
-from hexprec.integrand.tensors import combined
+from hexprec.integrand.tensors import combined, structures
 from hexprec.kinematics import determinants
 from hexprec.kinematics.minors import Minors
 from hexprec.kinematics.point import Point
@@ -66,25 +66,31 @@ class Evaluator:
         """The values, some combinations of them, and their digits: as asked, or as rounded invariants allow."""
         digits, weights = bounded(digits, "digits", 1, MAX_DIGITS), weights or Combinations({})
         tables, shown = self._tables(digits, weights)
+        own_digits: dict[str, int] = {}
         if self.uncertainty:
             others = [neighbour._tables(digits, weights)[0] for neighbour in self.neighbours]
             tables = [self._widened(*versions) for versions in zip(tables, *others, strict=True)]
-            digits = digits_kept(self._split(tables), digits, cache(partial(self._zero, digits, weights)))
+            kept = partial(digits_kept, most=digits, zero=cache(partial(self._zero, digits, weights)))
+            digits = kept(self._split(tables))
             if digits == 0:
                 raise InputError(
                     "invariants are rounded so coarsely that no digit of the result is known; give momenta."
                 )
             shown = [cleaned(table, digits) for table in tables]
+            for rank in self.integrand.ranks[:-1]:  # a lower rank often loses fewer digits, and keeps its own
+                part = {s.name: tables[0][s.name] for s in structures(self.point.legs, rank) if s.name in tables[0]}
+                own = kept(by_mass_dimension(part))
+                shown[0], own_digits = shown[0] | cleaned(part, own), own_digits | dict.fromkeys(part, own)
         residues: list[Mapping[str, Value]] = [{}, {}]
         if self.uv is not None:
             both, bits = (self.uv, combined(weights.weights, self.uv)), starting_bits(digits)
             residues = [{name: self.measure.residue(Value.exact(x), bits) for name, x in uv.items()} for uv in both]
         values, combinations = (
             {
-                name: Laurent(series, self.integrand.eps_order, digits, self.certified, known.get(name))
+                name: Laurent(series, self.integrand.eps_order, more.get(name, digits), self.certified, known.get(name))
                 for name, series in table.items()
             }
-            for table, known in zip(shown, residues, strict=True)
+            for table, known, more in zip(shown, residues, (own_digits, {}), strict=True)
         )
         return values, combinations, digits
 

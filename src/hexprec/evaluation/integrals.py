@@ -73,6 +73,7 @@ class Result(Displayed):
 
     `coefficients` and `components` map names to `Laurent` series; with a numerator there is one `value` instead.
     "12", "C12" and "cc12" name the same coefficient.
+    With `all_ranks`, `coefficients` starts at rank 0, while `components` and `contract` are those of the top `rank`.
     A scalar integral has its one coefficient as its `value` too.
     `digits` says how many digits each has, `certified` whether that is proven, and `convention` which decomposition
     the coefficients follow. `regulated` marks a value that is finite only through dimensional regularisation.
@@ -109,7 +110,8 @@ class Result(Displayed):
 
     def _sheet(self) -> Sheet:
         legs, rows = self.point.legs, Values(self._named()).rows()
-        kind = "with a numerator" if self._single else f"of rank {self.rank}"
+        ranks = f"ranks 0 to {self.rank}" if len(self._evaluator.integrand.ranks) > 1 else f"rank {self.rank}"
+        kind = "with a numerator" if self._single else f"of {ranks}"
         kind = ", ".join([kind, *self._evaluator.integrand.particulars()])
         title = f"{legs}-point integral {kind}, {self.method}: {promise(self.digits, self.certified)}"
         notes = [f"The coefficients follow the convention '{self.convention}'."] if legs > 4 and self.rank > 0 else []
@@ -159,6 +161,7 @@ def evaluate(
     `derivative`, `numerator` and `vectors` change the integral, `uv` adds the ultraviolet part of each pole,
     `normalization` chooses another library's measure, and `parameters` gives values to symbols. `small` lists squared
     masses that are only regulators, of which just the logarithms are kept; such a value is estimated.
+    `all_ranks` adds the coefficients of all lower ranks, from the same pass.
 
     >>> evaluate(Point.from_invariants(["-1"], ["1", "1"]), digits=12).coefficients["0"].text(0)
     ('-0.152044704820', '0')

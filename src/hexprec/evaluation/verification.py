@@ -12,7 +12,7 @@ from hexprec.evaluation.laurent import Laurent, series_of
 from hexprec.evaluation.regulators import scaled_point
 from hexprec.exact.numbers import ZERO
 from hexprec.fields import showing_keywords
-from hexprec.integrand.tensors import invariant_weights
+from hexprec.integrand.tensors import component_weights, invariant_weights
 from hexprec.kinematics.point import Point
 from hexprec.limits import DEFAULT_DIGITS, MAX_EPS_ORDER, bounded
 
@@ -67,7 +67,7 @@ def verify(
     That is the coefficients for up to four legs or rank 0, and the components for a point with momenta.
     Otherwise it is the contractions with the chords and the four-dimensional metric. With `certify`, both
     methods give proven balls, which must overlap. The count of digits ends two above those asked for.
-    The other keywords are those of `evaluate`.
+    The other keywords are those of `evaluate`. With `all_ranks`, each rank is compared in this way.
     """
     if bounded(fields.pop("eps_order", 0), "eps_order", 0, MAX_EPS_ORDER):
         warn("The reduction ends at eps^0, so no higher order is verified.")
@@ -91,6 +91,11 @@ def compare_results(reduction: Result, direct: Result) -> Verification:
     if not groups:
         weights = invariant_weights(point, reduction.rank)
         groups.append((f"{letter}.", contractions(reduction, weights), contractions(direct, weights)))
+    for rank in reduction._evaluator.integrand.ranks[:-1] if point.legs > 4 else ():
+        has_components = reduction.components and rank and not is_limit
+        weights = (component_weights if has_components else invariant_weights)(point, rank)
+        prefix = letter + ("^" if has_components else ".")
+        groups.append((prefix, contractions(reduction, weights), contractions(direct, weights)))
     return compare_values(reduction, direct, groups)
 
 

@@ -134,6 +134,7 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
         given["uv"],
         given["regulate"],
         read_small(given["small"]),
+        given["all_ranks"],
     )
     if abs(integrand.dimension - 4) > 2 * MAX_SHIFT:
         raise InputError(f"dimension must lie within {2 * MAX_SHIFT} of 4.")
@@ -145,6 +146,8 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
         raise InputError(f"numerator must be text such as 'k.p1*k.p2', not {shown(numerator)}.")
     if numerator is not None and integrand.rank:
         raise InputError("A numerator stands in place of the rank; give only one of them.")
+    if numerator is not None and integrand.all_ranks:
+        raise InputError("A numerator has one value and no ranks, so it does not go with all_ranks.")
     if any(i != j for i, j in integrand.derivative):
         _require_free_invariants(point, integrand)
     if numerator is None:

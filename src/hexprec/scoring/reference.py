@@ -14,7 +14,7 @@ from hexprec.balls.digits import Table, starting_bits
 from hexprec.balls.measures import Convention
 from hexprec.balls.sums import Combinations, Components
 from hexprec.balls.value import NOTHING, Series, Value
-from hexprec.errors import HexprecError, NeedsDirectError, collected_warnings
+from hexprec.errors import HexprecError, InputError, NeedsDirectError, collected_warnings
 from hexprec.evaluation.evaluator import residues
 from hexprec.evaluation.integrals import Result, contractions, evaluate
 from hexprec.evaluation.laurent import Laurent, series_of
@@ -96,7 +96,8 @@ class Reference:
         self.point, self.digits, self.options = point, digits, dict(options or {})
         self.known: dict[Wanted, Truth] = {}
         """The tables so far. A file of results can fill them in."""
-        self._fields = {name: x for name, x in self.options.items() if name not in ("eps_order", "uv", "normalization")}
+        asked_later = "eps_order", "uv", "normalization", "all_ranks"
+        self._fields = {name: x for name, x in self.options.items() if name not in asked_later}
         self._unconstrained, self._small = False, read_small(self.options.get("small"))
 
     @property
@@ -135,6 +136,8 @@ class Reference:
 
     def part(self, rank: int) -> Part:
         """What a library is asked for."""
+        if self.options.get("all_ranks"):
+            raise InputError("A library is asked for one rank, so it does not go with all_ranks. Compare each in turn.")
         return Part("coefficients", rank)
 
     def is_representable(self, bits: int) -> bool:

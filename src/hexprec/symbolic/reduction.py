@@ -274,6 +274,8 @@ def reduce(
     integrand, scheme = read_integrand(require_point(point), rank, **fields), chosen(scheme, "scheme", SCHEMES)
     if integrand.small:
         raise InputError(SMALL_IS_NUMERICAL)
+    if integrand.all_ranks:
+        raise InputError("A reduction is that of one rank, so it does not go with all_ranks. Reduce each rank in turn.")
     if integrand.plain:
         recipe: Recipe = partial(_coefficients, scheme)
     else:
