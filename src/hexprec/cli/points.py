@@ -173,6 +173,7 @@ def batch(
     cross_check: Annotated[bool, Option("--cross-check", help="Confirm each record by the other method.")] = False,
     running: o.Running,
     csv: o.Csv = False,
+    flat: Annotated[bool, Option("--flat", help="Print bare numbers for Fortran: inputs, then coefficients.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON Lines, as by default.")] = False,
     given: o.Given,
 ) -> None:
@@ -180,15 +181,20 @@ def batch(
 
     Example:
         hexprec batch events.lhe --masses "0 0 0 173" --output values.jsonl
+        hexprec batch boxes.csv --rank 4 --all-ranks --flat --output boxes.dat
     """
     from hexprec.cli.reporting import run_for
-    from hexprec.runs.run import Job
+    from hexprec.runs.run import FlatJob, Job
 
     o.exclusive(csv, as_json)
+    if flat and as_json:
+        raise InputError("Give only one of --flat and --json.")
+    if flat and {"expression", "numerator"} & given.keys():
+        raise InputError("--flat writes tensor coefficients, so it does not go with --expression or --numerator.")
     if as_json and str(running.output).lower().endswith(".csv"):
         raise InputError(f"--json does not go with the output {running.output}, whose name asks for CSV.")
-    job = Job(digits, method, certify, cross_check, given)
-    with run_for(file, given, running, csv=csv) as run:
+    job = (FlatJob if flat else Job)(digits, method, certify, cross_check, given)
+    with run_for(file, given, running, csv=csv, flat=flat) as run:
         run.results(job, file)
     raise Exit(int(run.reporter.failures > 0))
 

@@ -98,7 +98,9 @@ def _count(file: str, given: Given, every_value: bool, progress: Progress) -> No
 
 
 @contextmanager
-def run_for(file: str, given: Given, running: Running, *, csv: bool = False, summary: bool = False) -> Iterator[Run]:
+def run_for(
+    file: str, given: Given, running: Running, *, csv: bool = False, flat: bool = False, summary: bool = False
+) -> Iterator[Run]:
     """The run that the options ask for. Read its results within the block. A file with no record is an error.
 
     Without an output file the run prints its results. A command that prints a `summary` after the block gets
@@ -108,7 +110,7 @@ def run_for(file: str, given: Given, running: Running, *, csv: bool = False, sum
     terminal = Terminal(errors=not summary)
     target = "-" if output is None and not summary else output
     with saying_warnings():
-        run = Run(running.jobs, None, running.timeout, target, running.retry, csv, terminal)
+        run = Run(running.jobs, None, running.timeout, target, running.retry, csv, terminal, flat)
     with ExitStack() as stack:
         if running.scheduler:
             run.executor = stack.enter_context(dask_executor(running.scheduler))
@@ -124,7 +126,12 @@ def run_for(file: str, given: Given, running: Running, *, csv: bool = False, sum
             yield run
         except KeyboardInterrupt:
             if output:
-                say("note", f"Interrupted. The same command resumes {output}.")
+                say(
+                    "note",
+                    f"Interrupted. {output} is incomplete."
+                    if flat
+                    else f"Interrupted. The same command resumes {output}.",
+                )
             raise
     if not terminal.count:
         raise InputError(f"{'Standard input' if file == '-' else file} holds no point.")

@@ -1,4 +1,4 @@
-"""Files of results, as JSON Lines or CSV: how they are written, and read back strictly, also after an interruption."""
+"""Files of results: how they are written, and how JSON Lines and CSV are read back, also after an interruption."""
 
 import csv
 import io
@@ -50,6 +50,8 @@ class Finished(NamedTuple):
 class Format(ABC):
     """Writes one file, or one stream."""
 
+    resumes = True
+
     def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
         """The same entries, after a look at up to `ahead` of them for what their results will hold."""
         return entries
@@ -65,6 +67,10 @@ class Format(ABC):
     def notes(self, result: Record) -> tuple[str, ...]:
         """What the user should know about how this result is written."""
         return ()
+
+    def misfit(self, result: Record) -> str | None:
+        """Why this result cannot follow those that were written. Its record then fails."""
+        return None
 
     @abstractmethod
     def render(self, number: int, result: Record) -> str: ...

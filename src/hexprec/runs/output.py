@@ -181,7 +181,8 @@ class Output(ExitStack):
             message = f"Cannot write {self.path}: {error.strerror}."
             if not hasattr(self, "_stream"):
                 raise InputError(message) from None
-            raise HexprecError(f"{message} Once that is mended, the same run resumes.") from None
+            advice = "Once that is mended, the same run resumes." if self.form.resumes else "It is incomplete."
+            raise HexprecError(f"{message} {advice}") from None
 
 
 Name = TypeVar("Name", bound=str | os.PathLike[str])

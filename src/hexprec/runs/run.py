@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from numbers import Real
 from typing import Any
 
 from hexprec.balls.measures import normalization_named
-from hexprec.errors import HexprecError, InputError
+from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.evaluation.integrals import Result, check_options, evaluate
 from hexprec.evaluation.verification import compare_results, compare_values
 from hexprec.integrand.definition import read_small
@@ -19,8 +19,9 @@ from hexprec.kinematics.point import Point
 from hexprec.limits import DEFAULT_DIGITS, bounded, flag, shown
 from hexprec.readers.reading import Records, read_entries
 from hexprec.records.columns import Entry, Record, Source
-from hexprec.records.formats import Csv, JsonLines
-from hexprec.records.request import Request, Valued, result_record
+from hexprec.records.flat import Flat, layout_of
+from hexprec.records.formats import Csv, Format, JsonLines
+from hexprec.records.request import Request, Valued, parse, result_record
 from hexprec.runs.job import Done, RecordJob, Remarks, defaults_of
 from hexprec.runs.output import Output, require_distinct, require_text_name, writable
 from hexprec.symbolic.enclosures import Asked
@@ -64,6 +65,8 @@ class Run:
     retry: bool = False
     csv: bool = False
     reporter: Reporter = field(default_factory=Reporter)
+    flat: bool = False
+    """Whether to write a flat table, for a `FlatJob`."""
 
     def __post_init__(self) -> None:
         self.jobs, self.retry = bounded(self.jobs, "jobs", 1, MAX_JOBS), flag(self.retry, "retry")
@@ -74,7 +77,11 @@ class Run:
             if isinstance(seconds, bool) or not isinstance(seconds, Real) or not float(seconds) > 0:
                 raise InputError(f"timeout must be a number of seconds above 0, not {shown(seconds)}.")
             self.timeout = float(seconds)
-        if self.output is not None and self.output != "-":
+        if self.flat and (self.csv or self.retry or str(self.output).lower().endswith((".csv", ".gz"))):
+            raise InputError("--flat writes a new table of bare numbers, so it does not go with CSV, gzip or --retry.")
+        if self.flat and self.output not in (None, "-"):
+            writable(self.output)
+        elif self.output is not None and self.output != "-":
             require_text_name(writable(self.output))
         elif self.retry:
             raise InputError("retry needs the output file whose failed records are to be tried again.")
@@ -88,25 +95,35 @@ class Run:
         entries = read_entries(records, defaults=job.defaults, every_value=job.judges_values)
         if self.output is None:
             return self._reported(self._mapped(job, entries))
-        form = Csv() if self.csv or str(self.output).lower().endswith(".csv") else JsonLines()
+        is_csv = self.csv or str(self.output).lower().endswith(".csv")
+        form = Flat() if self.flat else Csv() if is_csv else JsonLines()
         entries = form.prepared(entries, 1 if isinstance(records, str) and records == "-" else 100, job.defaults)
         if self.output == "-":
-            with closing(self._reported(self._mapped(job, entries))) as results:
+            with closing(self._reported(self._fitted(form, job, entries))) as results:
                 for number, result in enumerate(results, 1):
                     print((form.header() if number == 1 else "") + form.render(number, result), end="", flush=True)
             return iter(())
         require_distinct(records, self.output)
         with Output(self.output, form, job, entries, self.retry) as output:
             self.reporter.resumed(output)
-            for _ in self._reported(output.completed(partial(self._mapped, job))):
+            for _ in self._reported(output.completed(partial(self._fitted, form, job))):
                 pass
         return form.results(self.output) if output.count and output.path.is_file() else iter(())
 
     def _mapped(self, job: RecordJob, entries: Iterable[Entry]) -> Generator[Done, None, None]:
         def lost(entry: Entry, why: str) -> Done:
-            return job.failure(entry, f"{why} --retry tries the failed records of an --output file again.")
+            advice = "" if self.flat else " --retry tries the failed records of an --output file again."
+            return job.failure(entry, why + advice)
 
         return ordered_map(job, entries, self.jobs, self.executor, timeout=self.timeout, lost=lost)
+
+    def _fitted(self, form: Format, job: RecordJob, entries: Iterable[Entry]) -> Generator[Done, None, None]:
+        """The results, with a failure in the place of each that the format cannot take."""
+        with closing(self._mapped(job, entries)) as results:
+            for number, done in enumerate(results, 1):
+                why = form.misfit(done.result)
+                error = f"record {number}: {why}"
+                yield Done({"error": error}, done.key, done.remarks._replace(error=error)) if why else done
 
     def _reported(self, results: Generator[Done, None, None]) -> Generator[Record, None, None]:
         with closing(results):
@@ -169,6 +186,23 @@ class Job(RecordJob):
         if not check.passed:
             raise HexprecError(f"The two methods agree on {check.digits:.1f} digits only, of {check.required}.")
         return {"cross_check": int(check.digits)}
+
+
+class FlatJob(Job):
+    """What `batch --flat` does to each record. One that fails keeps the layout of its row, if it has one."""
+
+    def result(self, request: Request) -> Record:
+        layout = layout_of(request, self.digits)
+        if request.eps_order or request.options.get("uv"):
+            request.notes.append("A flat table has no columns for the terms that eps_order and uv add.")
+        return super().result(request) | {"layout": layout}
+
+    def __call__(self, entry: Entry) -> Done:
+        done = super().__call__(entry)
+        if done.remarks.error:
+            with suppress(Exception), collected_warnings():  # it has its error already, and this may be the same one
+                done.result["layout"] = layout_of(parse(entry, self.defaults), self.digits)
+        return done
 
 
 def batch(
