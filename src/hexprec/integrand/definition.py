@@ -15,6 +15,7 @@ from hexprec.exact.rational_function import substituted
 from hexprec.exact.text import to_number, to_real, to_text
 from hexprec.fields import keywords
 from hexprec.integrand.numerator import OWN_VECTORS, loop_momenta, read_numerator, users_symbols
+from hexprec.integrand.tensors import Structure, structures
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, invariant_names, invariant_pairs, read_list, subpoint
 from hexprec.limits import (
@@ -49,6 +50,16 @@ class Integrand(NamedTuple):
     regulate: bool = False
     small: tuple[Scalar, ...] = ()
     """The squared masses that are only regulators."""
+    all_ranks: bool = False
+    """Whether the coefficients of the lower ranks are asked for too."""
+
+    @property
+    def ranks(self) -> range:
+        return range(0 if self.all_ranks else self.rank, self.rank + 1)
+
+    def structures(self) -> list[Structure]:
+        """Those of the coefficients that are asked for, rank by rank, which is LoopTools' order."""
+        return [structure for rank in self.ranks for structure in structures(len(self.powers), rank)]
 
     @property
     def lines(self) -> Lines:
@@ -123,6 +134,7 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
         given["uv"],
         given["regulate"],
         read_small(given["small"]),
+        given["all_ranks"],
     )
     if abs(integrand.dimension - 4) > 2 * MAX_SHIFT:
         raise InputError(f"dimension must lie within {2 * MAX_SHIFT} of 4.")
@@ -134,6 +146,8 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
         raise InputError(f"numerator must be text such as 'k.p1*k.p2', not {shown(numerator)}.")
     if numerator is not None and integrand.rank:
         raise InputError("A numerator stands in place of the rank; give only one of them.")
+    if numerator is not None and integrand.all_ranks:
+        raise InputError("A numerator has one value and no ranks, so it does not go with all_ranks.")
     if any(i != j for i, j in integrand.derivative):
         _require_free_invariants(point, integrand)
     if numerator is None:
