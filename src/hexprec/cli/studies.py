@@ -20,9 +20,10 @@ from hexprec.fields import INPUT_FIELDS, MEASURES, OPTION_FIELDS
 
 _LIBRARIES = (
     "A library to judge, once or more: collier=FOLDER, looptools=FOLDER, oneloop=FOLDER, qcdloop=FOLDER, "
-    "pjfry=FOLDER, command=COMMAND, python=MODULE:FUNCTION, paper, textbook or expansion."
+    "pjfry=FOLDER, command=COMMAND, program=COMMAND, python=MODULE:FUNCTION, paper, textbook or expansion."
 )
 _DIGITS = "The digits of the reference values.  [default: what the libraries need, or 40]"
+Arguments = Annotated[str | None, Option(help="The order in which program= reads the symbols, such as 's, t, m'.")]
 
 
 if TYPE_CHECKING:
@@ -100,6 +101,7 @@ def compare(
     *,
     file: o.MaybeFile = None,
     library: Annotated[list[str] | None, Option(help=_LIBRARIES)] = None,
+    arguments: Arguments = None,
     min_digits: Annotated[float | None, Option(help="Exit with 1 if a value has fewer correct digits.")] = None,
     digits: Annotated[int | None, Option(help=_DIGITS)] = None,
     normalization: Annotated[str, Option(help=f"The measure of your own values or code: {MEASURES}")] = "r-gamma",
@@ -136,7 +138,7 @@ def compare(
             )
         with collected_warnings():
             parse(Entry(0, {}), given)  # a mistake in the options is a wrong call, and no failed record
-    with comparing(library or None, digits, min_digits, normalization, k_minus_q, given, strict) as job:
+    with comparing(library or None, digits, min_digits, normalization, k_minus_q, given, strict, arguments) as job:
         summary = Summary(job.min_digits, job.threshold, worst, allow_unjudged)
         with run_for(file or "", given, running, summary=not as_json) as run:
             run.output = None if run.output == "-" else run.output  # the outcomes are printed, and not the results
@@ -164,6 +166,7 @@ def hunt(
     rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the function's, or 0]")] = None,
     given: o.Given,
     over: Annotated[list[str] | None, Option(help="A symbol's range, such as 's = -9 .. 9'; once or more.")] = None,
+    arguments: Arguments = None,
     min_digits: Annotated[float, Option(help="Fewer correct digits than this are a failure.")] = 8,
     seconds: Annotated[float, Option(help="How long to search.")] = 60,
     points: Annotated[int | None, Option(help="Stop after trying this many points.")] = None,
@@ -190,7 +193,8 @@ def hunt(
 
     with _findings_file(None if output == "-" else output) as kept:
         search = partial(hunting.hunt, library, legs, rank, min_digits=min_digits, physical=physical, seed=seed)
-        found = search(seconds=seconds, points=points, over=over or (), _clock=(started, tick), **given)
+        of_symbols = {"over": over or (), "arguments": arguments}
+        found = search(seconds=seconds, points=points, _clock=(started, tick), **of_symbols, **given)
         records = "".join(json.dumps(finding.to_dict()) + "\n" for finding in found.findings)
         if kept is not None:
             kept.truncate(0)

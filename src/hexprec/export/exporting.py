@@ -5,27 +5,25 @@ from __future__ import annotations
 import csv
 import io
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from hexprec.balls.value import NOTHING
 from hexprec.display import working
 from hexprec.errors import InputError, warn
-from hexprec.exact.interpreter import to_name
 from hexprec.exact.numbers import ONE, parts
 from hexprec.export.formulas import POWERS, formulas_of
 from hexprec.export.languages import LANGUAGES, SUFFIXES, Fortran, Source
 from hexprec.export.program import program_of
 from hexprec.export.trial import DIGITS, Trial, tried
-from hexprec.limits import chosen, shown
-from hexprec.records.tokens import split_list
+from hexprec.libraries.signatures import Names, symbol_names
+from hexprec.limits import chosen
 from hexprec.runs.output import writable
 from hexprec.symbolic.definition import Definition, without_remainders
 from hexprec.symbolic.printing import Text
 from hexprec.version import __version__
 
-Names = str | Iterable[str]
 _MARK = "Exported by hexprec"
 """Every file starts with this. One that does not is the user's own, and is never replaced."""
 _FIRST_COLUMN_OF_VALUES = "finite_real"
@@ -61,7 +59,7 @@ class Export:
 def exported(definition: Definition, language: str, name: str, arguments: Names | None, complex_: Names) -> Export:
     """Without `arguments`, the symbols come in alphabetical order, with capitals first."""
     kind, symbols = LANGUAGES[chosen(language, "language", LANGUAGES)], definition.symbols
-    order = sorted(symbols) if arguments is None else _names(arguments, "arguments")
+    order = sorted(symbols) if arguments is None else symbol_names(arguments, "arguments")
     if missing := sorted(symbols.difference(order)):
         raise InputError(f"The arguments lack {', '.join(missing)}. Add each to them, or give it a value with --set.")
     definition.require_values(order)
@@ -70,7 +68,7 @@ def exported(definition: Definition, language: str, name: str, arguments: Names 
             f"{unused[0]} is among the arguments, but is no symbol of the expression, or has a value already. "
             f"The symbols without a value are: {', '.join(sorted(symbols)) or 'none'}."
         )
-    for symbol in sorted((complex_symbols := {*_names(complex_, "complex")}).difference(order)):
+    for symbol in sorted((complex_symbols := {*symbol_names(complex_, "complex")}).difference(order)):
         raise InputError(f"{symbol} is to be complex, but is not among the arguments.")
     with working("exporting"):
         formulas = formulas_of(definition, complex_symbols)
@@ -87,16 +85,6 @@ def exported_text(definition: Definition, language: str, name: str, arguments: N
     if found.trial.untried:
         warn(found.trial.untried.strip())
     return found.text
-
-
-def _names(given: Names, field: str) -> list[str]:
-    if not isinstance(given, Iterable):
-        raise InputError(f"{field} must be a list of symbols, not {shown(given)}.")
-    listed = split_list(given) if isinstance(given, str) else given
-    names = [to_name(name, f"Each name in {field}") for name in listed]
-    for name in (name for at, name in enumerate(names) if name in names[:at]):
-        raise InputError(f"{field} has {name} twice.")
-    return names
 
 
 def _head(source: Source, definition: Definition, signs: list[str], trial: Trial) -> Iterator[str]:

@@ -6,7 +6,7 @@ import os
 import sysconfig
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, Self
 
 from hexprec.balls.measures import Convention
@@ -58,6 +58,10 @@ class Library(ABC):
     def call(self, numbers: Sequence[Scalar]) -> Answer:
         """The one value of a function that stands for a whole expression."""
         return Answer({}, declined="it is no function of symbols")
+
+    def for_expression(self, symbols: Collection[str], free: Collection[str], parameters: Mapping[str, Any]) -> Self:
+        """The library, ready for an expression. Of its `symbols` the `free` ones vary; `parameters` may define more."""
+        return self
 
     def answer_to(self, reference: Reference, rank: int) -> Answer:
         """The tensor at the reference's point, or the value of its expression."""

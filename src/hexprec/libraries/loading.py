@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from hexprec.balls.measures import NORMALIZATIONS, Convention, normalization_named
@@ -17,7 +18,11 @@ from hexprec.limits import bounded, shown
 
 LibraryLike = str | Library | Callable[..., Any]
 
-_PROGRAMS: dict[str, Callable[[str], Library]] = {"command": command, "python": PythonProgram}
+_PROGRAMS: dict[str, Callable[[str], Library]] = {
+    "command": command,
+    "program": partial(command, kind="program"),
+    "python": PythonProgram,
+}
 _MOST_BITS = 10_000
 _SPELLING = re.compile(r"([^:,=]*)((?:[:,](?:\s*(?:bits|order|threshold)\s*=)?[^:,=]*)*)(?:=(.*))?", re.DOTALL)
 """The kind, its settings after colons, and for all but a scheme what it is to run."""
@@ -63,9 +68,11 @@ def load(library: LibraryLike) -> Library:
             kind, target or "", settings.get("bits", DOUBLE), settings.get("timeout", Library.timeout), variant
         )
     if kind not in _PROGRAMS:
-        choices = [*(f"{name}=FOLDER" for name in KNOWN), "command=COMMAND", "python=MODULE:FUNCTION", *KINDS]
+        own = "command=COMMAND", "program=COMMAND", "python=MODULE:FUNCTION"
+        choices = [*(f"{name}=FOLDER" for name in KNOWN), *own, *KINDS]
         raise InputError(f"{shown(library)} names no library. Choose from {', '.join(choices)}.")
-    settings = _settings(words, kind, ["bits", "timeout", "normalization", "k_minus_q"])
+    conventions = [] if kind == "program" else ["normalization", "k_minus_q"]  # an expression has its own
+    settings = _settings(words, kind, ["bits", "timeout", *conventions])
     program = _PROGRAMS[kind](target or "")
     program.bits, program.timeout = settings.pop("bits", DOUBLE), settings.pop("timeout", Library.timeout)
     program.convention = Convention(**settings)

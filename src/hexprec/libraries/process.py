@@ -39,8 +39,11 @@ class Process:
         self._guard: Popen[bytes] | None = None
         self._program: Popen[bytes] | None = None
 
-    def exchange(self, request: str, last_line: re.Pattern[bytes], timeout: float) -> Reply:
-        """Send one line, and read up to the line that ends the reply."""
+    def exchange(self, request: str, last_line: re.Pattern[bytes] | None, timeout: float) -> Reply:
+        """Send one line, and read up to the line that ends the reply.
+
+        Without a `last_line` the input ends after the request, and the reply ends with the program.
+        """
         try:
             self.running()
             text, failure = self._exchange(self._program or self._start(), f"{request}\n".encode(), last_line, timeout)
@@ -87,7 +90,7 @@ class Process:
         return self._program
 
     @staticmethod
-    def _exchange(program: Popen[bytes], request: bytes, last_line: re.Pattern[bytes], timeout: float) -> Reply:
+    def _exchange(program: Popen[bytes], request: bytes, last_line: re.Pattern[bytes] | None, timeout: float) -> Reply:
         stdin, stdout, stderr = _pipes(program)
         output, errors, deadline = bytearray(), b"", time.monotonic() + timeout
         with selectors.DefaultSelector() as selector:
@@ -112,7 +115,9 @@ class Process:
                             errors = (errors + (chunk or b""))[-4096:]
                     if finished:
                         selector.unregister(key.fd)
-                if last_line.search(output, unsearched):
+                if last_line is None and not request:
+                    cast(IO[bytes], program.stdin).close()
+                if last_line and last_line.search(output, unsearched):
                     return output.decode(errors="replace"), None
                 if len(output) > _MOST_BYTES:
                     return "", Failure(Failing.CHATTER, f"more than {_MOST_BYTES >> 20} MB without an answer")

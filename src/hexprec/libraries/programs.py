@@ -10,21 +10,29 @@ import threading
 import time
 import uuid
 import weakref
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from copy import copy
+from typing import Any, NamedTuple, Self
 
 from flint import fmpq
 
-from hexprec.errors import InputError
-from hexprec.exact.numbers import Scalar, exponent2, parts, to_bits
-from hexprec.exact.text import fortran_numbers, to_text
+from hexprec.errors import HexprecError, InputError
+from hexprec.exact.numbers import Gaussian, Scalar, exponent2, parts, to_bits
+from hexprec.exact.text import NotFiniteError, fortran_numbers, to_real, to_text
+from hexprec.exact.tree import Node
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library, checked, shortened
 from hexprec.libraries.fingerprints import of_files
 from hexprec.libraries.process import CLEAN_END, Process
+from hexprec.libraries.signatures import Names, Signature, symbol_names
 from hexprec.limits import shown
+from hexprec.scoring.reference import ExpressionReference, Reference
 from hexprec.scoring.values import Answer, Failing, Failure
+from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.expression import nodes_of
+from hexprec.symbolic.forms import Form
+from hexprec.symbolic.reading import with_resolved
 
 END = re.compile(rb"^[ \t]*end[ \t\r]*\n", re.MULTILINE)
 _VALUE = re.compile(r"(coefficient|component)\s*([A-Za-z]{0,2}\d+)[\s,(]+(.*)")
@@ -88,6 +96,42 @@ def read_reply(text: str) -> Heard:
     return Heard(answer._replace(warning=notes.get("flag")), chatter + lines[last + 1 :])
 
 
+def read_value(text: str) -> Answer:
+    """The real and the imaginary part, alone on one line. Text may stand around it, unless that could be the value.
+
+    >>> read_value("FF 2.0, a package\\n (1.5D0,0.0)\\n no errors\\n").values
+    {'value': 3/2}
+    >>> print(read_value("1.5 0\\n2.5 0\\n").failure)
+    printed "2.5 0" after "1.5 0", so its value is ambiguous
+    """
+    lines = (line for line in text.splitlines() if fortran_numbers(line))
+    value = next(filter(_could_be_the_value, lines), None)
+    if value is None:
+        return Answer({}, failure=Failure(Failing.EMPTY, last_words=shortened(text[-160:])))
+    if len(numbers := fortran_numbers(value)) != 2 or not all(map(_is_number, numbers)):
+        problem = f'"{shortened(value)}" instead of a real and an imaginary part'
+        return Answer({}, failure=Failure(Failing.MALFORMED, problem))
+    for line in lines:  # those after the value
+        if re.search(r"\d", line) or any(map(_is_number, fortran_numbers(line))):
+            problem = f'"{shortened(line)}" after "{shortened(value)}", so its value is ambiguous'
+            return Answer({}, failure=Failure(Failing.CHATTER, problem))
+    return checked({"value": numbers})
+
+
+def _could_be_the_value(line: str) -> bool:
+    """A banner may hold numbers, such as a version, but its lines neither start with one nor end with two."""
+    words = fortran_numbers(line)
+    return _is_number(words[0]) or all(map(_is_number, words[-2:]))
+
+
+def _is_number(word: str) -> bool:
+    try:
+        to_real(word, "")
+    except InputError as error:
+        return isinstance(error, NotFiniteError)
+    return True
+
+
 MARK = "\0hexprec "
 """Starts the line in which a Python function's process replies."""
 
@@ -123,8 +167,11 @@ class Program(Library):
         weakref.finalize(self, _close, self._token)
 
     def declines(self, point: Point, rank: int) -> str | None:
+        return self._out_of_range(inputs(point))
+
+    def _out_of_range(self, numbers: Iterable[fmpq]) -> str | None:
         limit = 1021 if self.bits <= DOUBLE else 16381
-        if any(x != 0 and abs(exponent2(x)) > limit for x in inputs(point)):
+        if any(x != 0 and abs(exponent2(x)) > limit for x in numbers):
             return "the point is beyond the range of its floating-point numbers"
         return None
 
@@ -172,19 +219,98 @@ class Program(Library):
                 process.used = time.monotonic()
 
 
-def command(text: str) -> Program:
-    """The library of `command=TEXT`. Quotes group words as in a shell, and nothing else is special."""
+class ExpressionProgram(Program):
+    """The library of `program=COMMAND`: it reads the values of the symbols in its `signature`, and prints one value.
+
+    It runs anew for each point, to its end. So it need not flush, and no late line can pass for the next reply.
+    """
+
+    signature = Signature((), ())
+    _definitions: Mapping[str, Node]
+    """For each argument, a formula in the expression's symbols."""
+
+    def declines(self, point: Point, rank: int) -> str | None:
+        raise InputError(
+            "program= stands for a whole expression, so it needs --expression. "
+            "For a program that takes a point and a rank, use command=."
+        )
+
+    def for_expression(self, symbols: Collection[str], free: Collection[str], parameters: Mapping[str, Any]) -> Self:
+        names, known = self.signature.names or tuple(free or symbols), nodes_of(parameters)
+        if not self.signature.names and len(names) > 1:
+            listed = ", ".join(sorted(names))
+            raise InputError(
+                f'The symbols are {listed}. Give the order in which {self.name} reads them, as in --arguments "{listed}".'
+            )
+        for name in (name for name in names if name not in symbols and name not in known):
+            raise InputError(
+                f"{name} is among the arguments, but is no symbol of the expression. "
+                f"Its symbols are: {', '.join(sorted(symbols)) or 'none'}."
+            )
+        if missing := sorted(set(free).difference(names)):
+            raise InputError(
+                f"The arguments lack {', '.join(missing)}. Add each to them, or give it a value with --set."
+            )
+        program, others = copy(self), {name: node for name, node in known.items() if name not in symbols}
+        program.signature = Signature(names, names)
+        program._definitions = {name: with_resolved(name, others) for name in names}
+        return program
+
+    def answer_to(self, reference: Reference, rank: int) -> Answer:
+        assert isinstance(reference, ExpressionReference)
+        values, numbers = {name: Form.of(x) for name, x in reference.values.items()}, []
+        for name, definition in self._definitions.items():
+            try:
+                form = form_of(definition, values)
+            except (ZeroDivisionError, HexprecError):
+                return Answer({}, declined=f"its argument {name} has no value")
+            if form.symbols or form.exact is None or type(form.exact) is Gaussian:
+                return Answer({}, declined=f"its argument {name} is not a real rational number")
+            numbers.append(form.exact)
+        return self.call(numbers)
+
+    def call(self, numbers: Sequence[Scalar]) -> Answer:
+        if reason := self._out_of_range(numbers):
+            return Answer({}, declined=reason)
+        with self._process() as process:
+            text, ending = process.exchange(
+                " ".join(to_text(to_bits(x, self.bits)) for x in numbers), None, self.timeout
+            )
+        assert ending
+        if ending.kind is not Failing.STOPPED:
+            return Answer({}, failure=ending)
+        answer = read_value(text)
+        # A loop may end with an error when its input does, so the exit status counts only if there is no value.
+        silent = answer.failure and answer.failure.kind is Failing.EMPTY
+        return Answer({}, failure=ending) if silent and ending._replace(last_words="") != CLEAN_END else answer
+
+
+def set_arguments(libraries: Iterable[Library], arguments: Names | None) -> None:
+    """Give the order of `--arguments` to the libraries that need one."""
+    if arguments is None:
+        return
+    if not (programs := [library for library in libraries if isinstance(library, ExpressionProgram)]):
+        raise InputError("--arguments is the order in which a program reads the symbols, so it needs program=COMMAND.")
+    if not (names := tuple(symbol_names(arguments, "arguments"))):
+        raise InputError("arguments must name at least one symbol.")
+    for program in programs:
+        program.signature = Signature(names, names)
+
+
+def command(text: str, kind: str = "command") -> Program:
+    """The library of `command=TEXT` or `program=TEXT`. Quotes group words as in a shell, and nothing else is special."""
     try:
         words = shlex.split(text)
     except ValueError as error:
         raise InputError(f"The command {shown(text)} cannot be split into words: {str(error).lower()}.") from None
     if not words:
-        raise InputError("command= needs the program to run.")
+        raise InputError(f"{kind}= needs the program to run.")
     first = os.path.expanduser(words[0])
     if (found := shutil.which(first)) is None:
         advice = f" Is it executable, and written as ./{first}?" if os.path.isfile(first) else ""
         raise InputError(f"There is no program {first} to run.{advice}")
-    return Program(" ".join(os.path.basename(word) or word for word in words), [os.path.abspath(found), *words[1:]])
+    name = " ".join(os.path.basename(word) or word for word in words)
+    return (ExpressionProgram if kind == "program" else Program)(name, [os.path.abspath(found), *words[1:]])
 
 
 class PythonProgram(Program):

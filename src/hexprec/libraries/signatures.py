@@ -2,14 +2,18 @@
 
 import inspect
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from hexprec.errors import InputError
+from hexprec.exact.interpreter import to_name
 from hexprec.exact.syntax import spelt
 from hexprec.integrand.tensors import Structure, parse_structure
+from hexprec.limits import shown
+from hexprec.records.tokens import split_list
 
+Names = str | Iterable[str]
 _PROTOCOL = frozenset({"point", "rank", "p", "r", "pt", "_"})
 _LEGS = {legs * (legs + 1) // 2: legs for legs in range(1, 7)}
 
@@ -44,6 +48,17 @@ class Signature(NamedTuple):
                 "Name its parameters as those, or name it as an integral, such as B0."
             )
         return None
+
+
+def symbol_names(given: Names, field: str) -> list[str]:
+    """The symbols of a list such as "s, t, m", each once."""
+    if not isinstance(given, Iterable):
+        raise InputError(f"{field} must be a list of symbols, not {shown(given)}.")
+    listed = split_list(given) if isinstance(given, str) else given
+    names = [to_name(name, f"Each name in {field}") for name in listed]
+    for name in (name for at, name in enumerate(names) if name in names[:at]):
+        raise InputError(f"{field} has {name} twice.")
+    return names
 
 
 def _plain(name: str) -> str:

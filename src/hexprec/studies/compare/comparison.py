@@ -11,6 +11,8 @@ from hexprec.balls.measures import Convention, normalization_named
 from hexprec.errors import InputError, warn
 from hexprec.libraries.base import Library
 from hexprec.libraries.loading import LibraryLike, listed, load
+from hexprec.libraries.programs import ExpressionProgram, set_arguments
+from hexprec.libraries.signatures import Names
 from hexprec.limits import MAX_DIGITS, bounded, flag
 from hexprec.readers.reading import Records
 from hexprec.records.columns import Record, Source
@@ -82,6 +84,7 @@ def comparing(
     k_minus_q: bool,
     defaults: Mapping[str, Any],
     strict: bool = False,
+    arguments: Names | None = None,
 ) -> Iterator[ComparingJob]:
     """The job for these libraries, which are closed after the block, or without any for the records' own values."""
     given = [] if library is None else listed(library)
@@ -89,6 +92,7 @@ def comparing(
         raise InputError("library must name at least one library.")
     with ExitStack() as stack:
         loaded = [stack.enter_context(load(each)) for each in given]
+        set_arguments(loaded, arguments)
         required = None if min_digits is None else required_digits(min_digits, "min_digits")
         needed = reference_digits(max(each.bits for each in loaded), required) if loaded else _DIGITS_FOR_VALUES
         digits = bounded(needed if digits is None else digits, "digits", 1, MAX_DIGITS)
@@ -105,7 +109,8 @@ def comparing(
             libraries[next(name for name in names if name not in libraries)] = judged = _following(each, convention)
             origin = source if isinstance(source, str) else f"{getattr(source, '__module__', '')}:{each.name}"
             changes = judged.convention.differences(each.convention)
-            described.append(" ".join([origin, *filter(None, [each.version]), *changes]))
+            order = [f"({', '.join(each.signature.names)})"] if isinstance(each, ExpressionProgram) else []
+            described.append(" ".join([origin, *filter(None, [each.version]), *changes, *order]))
         fingerprint = " ".join(each.fingerprint() for each in loaded)
         yield Trial(digits, libraries, described, fingerprint, defaults, required, convention.normalization, strict)
 
@@ -142,6 +147,7 @@ def compare(
     records: Records,
     *,
     library: LibraryLike | Iterable[LibraryLike] | None = None,
+    arguments: str | Iterable[str] | None = None,
     min_digits: float | None = None,
     digits: int | None = None,
     normalization: str = "r-gamma",
@@ -158,6 +164,7 @@ def compare(
     """The correct digits of libraries at the points of a file or a list, or else of the records' own values.
 
     `library` is a function `f(point, rank)`, a value of `--library` such as "paper", or a list of those.
+    `arguments` is the order in which a "program=COMMAND" reads an expression's symbols, such as "s, t, m".
     `normalization` and `k_minus_q` say which conventions your values, functions and programs follow.
     `digits` are those of the proven reference: by default what the libraries need, or 40 for the records' values.
     `strict` excuses no loss that rounded inputs explain, and fits no setting of a log. With `allow_unjudged` the
@@ -171,6 +178,7 @@ def compare(
     """
     run = Run(jobs, executor, timeout, output, retry)
     strict, allowed = flag(strict, "strict"), flag(allow_unjudged, "allow_unjudged")
-    with comparing(library, digits, min_digits, normalization, k_minus_q, defaults_of(fields), strict) as job:
+    defaults = defaults_of(fields)
+    with comparing(library, digits, min_digits, normalization, k_minus_q, defaults, strict, arguments) as job:
         outcomes = list(outcomes_of(job, records, run))
         return Comparison(outcomes, job.min_digits, threshold=job.threshold, allow_unjudged=allowed)

@@ -263,7 +263,8 @@ class Trial(ComparingJob):
         fields: Record = {"mu2": 1, "normalization": self.normalization, "parameters": {}} | request.fields
         formula, values = with_inputs(*(fields[name] for name in ("expression", "mu2", "normalization", "parameters")))
         reference = ExpressionReference(formula, values, self.digits, request.options)
-        verdicts = {name: library.verdict(reference, 0) for name, library in self.libraries.items()}
+        ready = {name: each.for_expression(values, (), fields["parameters"]) for name, each in self.libraries.items()}
+        verdicts = {name: library.verdict(reference, 0) for name, library in ready.items()}
         always = self.first and reference.has_few_inputs
         return self._result(request, [self._judged(*each, always) for each in verdicts.items()])
 

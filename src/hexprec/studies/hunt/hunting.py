@@ -23,6 +23,7 @@ from hexprec.fields import option_name
 from hexprec.kinematics.point import Point
 from hexprec.libraries.amplitudes import in_floating_point
 from hexprec.libraries.loading import LibraryLike, listed, load
+from hexprec.libraries.programs import ExpressionProgram, set_arguments
 from hexprec.limits import MAX_LEGS, MAX_RANK, bounded, flag
 from hexprec.records.columns import Entry, Record
 from hexprec.records.request import parse, point_record, result_record
@@ -146,7 +147,9 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
         name, laurent = next(iter(proven._named().items()))
         what, theirs = str(verdict.failure), "no usable answer"
         true = f"{name} = {_pair(*laurent.text())}"
-    explanation, command = f"{library.name} {what}: {why}.", _command(fields, option, judge.min_digits)
+    order = {"arguments": ", ".join(library.signature.names)} if isinstance(library, ExpressionProgram) else {}
+    command = _command(fields | order if option else fields, option, judge.min_digits)
+    explanation = f"{library.name} {what}: {why}."
     series = _series(search, point, why, fields) if isinstance(point, Inputs) and trial.symptom != HANG else None
     cure = _cure(search, fields) if isinstance(point, Inputs) else None
     about = {
@@ -174,7 +177,10 @@ def _cure(search: Search, fields: Record) -> str | None:
     """The command that exports the formula, with the arguments of the function that failed."""
     assert isinstance(search.space, Symbols)
     formula, fixed = search.space.formula, search.space.fixed
-    arguments = search.judge.library.signature.symbols(formula.symbols) or []
+    if isinstance(library := search.judge.library, ExpressionProgram):
+        arguments = [name for name in library.signature.names if name in formula.symbols]
+    else:
+        arguments = library.signature.symbols(formula.symbols) or []
     arguments += sorted(formula.symbols.difference(arguments, fixed if arguments else ()))
     own = {name: value for name, value in fields["parameters"].items() if name not in arguments}
     with suppress(TimeIsUp, HexprecError), at_most(_TO_EXPLAIN_IN_OVERTIME):
@@ -276,6 +282,7 @@ def hunt(
     expression: Expression | str | None = None,
     parameters: Mapping[str, Any] | None = None,
     over: str | Iterable[str] = (),
+    arguments: str | Iterable[str] | None = None,
     mu2: Any = 1,
     normalization: str = "r-gamma",
     _clock: tuple[float, Callable[[], None]] | None = None,
@@ -288,6 +295,7 @@ def hunt(
 
     With an `expression` it varies the symbols that `parameters` leaves free: over positive numbers, or `over`
     ranges such as "s = -100 .. 100". `mu2` and `normalization` are those of the expression.
+    `arguments` is the order in which a "program=COMMAND" reads the symbols, such as "s, t, m".
     """
     started, tick = _clock or (time.monotonic(), lambda: None)  # the command starts earlier, and shows its progress
     legs = legs if legs is None else bounded(legs, "legs", 1, MAX_LEGS)
@@ -311,6 +319,9 @@ def hunt(
     with ExitStack() as stack:
         loading = time.monotonic()
         libraries = [stack.enter_context(load(one)) for one in named]
+        set_arguments(libraries, arguments)
+        if symbols:
+            libraries = [x.for_expression(symbols.formula.symbols, symbols.names, parameters or {}) for x in libraries]
         for loaded in libraries:
             if not 0 < digits <= (held := math.floor(digits_of(loaded.bits))):
                 raise InputError(f"min_digits must be above 0, and at most the {held} that {loaded.name} can hold.")
