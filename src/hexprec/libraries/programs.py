@@ -120,7 +120,7 @@ def read_value(text: str) -> Answer:
 
 def _could_be_the_value(line: str) -> bool:
     """A banner may hold numbers, such as a version, but its lines neither start with one nor end with two."""
-    words = fortran_numbers(line)
+    words = fortran_numbers(re.sub(r"(?<=\w)\(\d+\)", "", line))  # LoopTools cites C46(1990)425.
     return _is_number(words[0]) or all(map(_is_number, words[-2:]))
 
 
@@ -240,7 +240,7 @@ class ExpressionProgram(Program):
         if not self.signature.names and len(names) > 1:
             listed = ", ".join(sorted(names))
             raise InputError(
-                f'The symbols are {listed}. Give the order in which {self.name} reads them, as in --arguments "{listed}".'
+                f'The symbols are {listed}. Give their order for {self.name}, as in --arguments "{listed}".'
             )
         for name in (name for name in names if name not in symbols and name not in known):
             raise InputError(
@@ -298,7 +298,7 @@ def set_arguments(libraries: Iterable[Library], arguments: Names | None) -> None
 
 
 def command(text: str, kind: str = "command") -> Program:
-    """The library of `command=TEXT` or `program=TEXT`. Quotes group words as in a shell, and nothing else is special."""
+    """The library of `KIND=TEXT`. Quotes group words as in a shell, and nothing else is special."""
     try:
         words = shlex.split(text)
     except ValueError as error:
