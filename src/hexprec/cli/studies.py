@@ -24,6 +24,7 @@ _LIBRARIES = (
 )
 _DIGITS = "The digits of the reference values.  [default: what the libraries need, or 40]"
 Arguments = Annotated[str | None, Option(help="The order in which program= reads the symbols, such as 's, t, m'.")]
+Where = Annotated[list[str] | None, Option(help="A condition on the symbols, such as 't u > h^2'; once or more.")]
 
 
 if TYPE_CHECKING:
@@ -166,6 +167,7 @@ def hunt(
     rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the function's, or 0]")] = None,
     given: o.Given,
     over: Annotated[list[str] | None, Option(help="A symbol's range, such as 's = -9 .. 9'; once or more.")] = None,
+    where: Where = None,
     arguments: Arguments = None,
     min_digits: Annotated[float, Option(help="Fewer correct digits than this are a failure.")] = 8,
     seconds: Annotated[float, Option(help="How long to search.")] = 60,
@@ -193,7 +195,7 @@ def hunt(
 
     with _findings_file(None if output == "-" else output) as kept:
         search = partial(hunting.hunt, library, legs, rank, min_digits=min_digits, physical=physical, seed=seed)
-        of_symbols = {"over": over or (), "arguments": arguments}
+        of_symbols = {"over": over or (), "where": where or (), "arguments": arguments}
         found = search(seconds=seconds, points=points, _clock=(started, tick), **of_symbols, **given)
         records = "".join(json.dumps(finding.to_dict()) + "\n" for finding in found.findings)
         if kept is not None:
@@ -241,6 +243,7 @@ def plot(
     given: o.Given,
     over: Annotated[list[str], Option(help="A symbol and its range, such as 's = 1e3 .. 1e6'.")],
     output: Annotated[str, Option(metavar="PATH", callback=o.figure_path, help="The figure, such as a PDF or a PNG.")],
+    where: Where = None,
     log: Annotated[bool | None, Option("--log/--linear", help="The axis.  [default: log over 100 times]")] = None,
     points: Annotated[int, Option(help="The number of points, beside those at the thresholds.")] = 200,
     power: Annotated[int, Option(help="The power of eps whose coefficient is drawn.")] = 0,
@@ -262,8 +265,9 @@ def plot(
     if file and file != "-" and "expression" not in request.fields and CALL.match(str(request.fields.get("id"))):
         request = _start(None, None, given | {"expression": formula_in(file)})  # elsewhere a lone call is a point
     one = o.only_one(over, "--over", "Give the other symbols values with --set.") or ""
+    regulate, parameters = request.options.get("regulate", False), request.fields.get("parameters", {})
     with saying_warnings():
-        curve(request.subject, one, log, points, power, jobs, request.options.get("regulate", False)).plot(output)
+        curve(request.subject, one, log, points, power, jobs, regulate, where or (), parameters).plot(output)
 
 
 def validate(as_json: o.Json = False) -> None:

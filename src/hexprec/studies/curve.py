@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -14,10 +14,12 @@ from hexprec.display import with_progress
 from hexprec.errors import InputError, SingularityError, warn
 from hexprec.exact.numbers import parts
 from hexprec.exact.rational_function import substituted
+from hexprec.exact.text import to_real
 from hexprec.kinematics.point import Point, distance2
 from hexprec.limits import MAX_EPS_ORDER, bounded
 from hexprec.records.columns import Source
 from hexprec.sampling.families import real_zeros
+from hexprec.sampling.hard.conditions import read_conditions
 from hexprec.sampling.hard.symbols import read_range
 from hexprec.studies.plots import new_figure, save_figure
 from hexprec.symbolic.expression import Expression, definition_of, require_symbols
@@ -44,7 +46,7 @@ class Curve(NamedTuple):
     log: bool
     power: int
     values: dict[float, complex]
-    """NaN where the expression is infinite."""
+    """NaN where the expression is infinite, and where a condition does not hold."""
     thresholds: list[float]
 
     def plot(self, path: Source) -> None:
@@ -63,8 +65,17 @@ class Curve(NamedTuple):
 
 
 def curve(
-    formula: Expression | Point, over: str, log: bool | None, points: int, power: int, jobs: int, regulate: bool = False
+    formula: Expression | Point,
+    over: str,
+    log: bool | None,
+    points: int,
+    power: int,
+    jobs: int,
+    regulate: bool = False,
+    where: Sequence[str] = (),
+    parameters: Mapping[str, Any] = {},
 ) -> Curve:
+    """The conditions in `where` may use the `parameters`, which the formula has had put in."""
     name, low, high = read_range(over)
     if not isinstance(formula, Expression):
         raise InputError("A plot needs an expression, but this is a point. Give its integral with --expression.")
@@ -82,7 +93,11 @@ def curve(
     places = {a ** (1 - share) * b**share if log else a + (b - a) * share for share in shares}
     width = {x: x * min(b ** shares[1] / a ** shares[1] - 1, 1e3) if log else (b - a) / count for x in marks}
     places |= {x + sign * width[x] / 4**k for x in marks for sign in (1, -1) for k in range(1, 5)}
-    ordered = sorted(x for x in places if a - abs(a) * 1e-12 <= x <= b + abs(b) * 1e-12)
+    grid = sorted(x for x in places if a - abs(a) * 1e-12 <= x <= b + abs(b) * 1e-12)
+    conditions = read_conditions(where, [name], parameters)
+    ordered = [x for x in grid if all(condition.holds({name: to_real(x, name)}) for condition in conditions)]
+    if not ordered:
+        raise InputError(f"No point of the plot has {' and '.join(where)}. Give another range with --over.")
     at = partial(_value, formula, name, bounded(power, "power", -MAX_EPS_ORDER, MAX_EPS_ORDER), regulate)
     values = list(with_progress(ordered_map(at, ordered, bounded(jobs, "jobs", 1, MAX_JOBS)), len(ordered), "points"))
     gaps = [x for x, value in zip(ordered, values, strict=True) if value != value]
@@ -94,7 +109,7 @@ def curve(
             more = f" So are {len(left_out) - 1} more points." * (len(left_out) > 1)
             warn(f"The expression {why} at {name} = {left_out[0]:g}, which is left out.{more}")
     values = [_GAP if x in huge else value for x, value in zip(ordered, values, strict=True)]
-    return Curve(name, log, power, dict(zip(ordered, values, strict=True)), marks)
+    return Curve(name, log, power, dict.fromkeys(grid, _GAP) | dict(zip(ordered, values, strict=True)), marks)
 
 
 def _value(formula: Expression, name: str, power: int, regulate: bool, x: float) -> complex:

@@ -5,7 +5,7 @@ A landmark is a polynomial in the symbols at whose zero something happens to an 
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
@@ -30,6 +30,7 @@ from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.point import distance2
 from hexprec.limits import shown
 from hexprec.sampling.families import real_zeros
+from hexprec.sampling.hard.conditions import Condition
 from hexprec.sampling.hard.recipes import RATIOS, Choices, Sort, line_sets, moved
 from hexprec.sampling.hard.traits import Inputs, Trait
 from hexprec.symbolic.expression import Expression, definition_of, printed_tree
@@ -60,10 +61,20 @@ def read_range(text: str) -> tuple[str, fmpq, fmpq]:
 
 
 class Symbols:
-    """The values that may be built. A symbol is positive, unless it is `fixed` or has a range in `over`."""
+    """The values that may be built. A symbol is positive, unless it is `fixed` or has a range in `over`.
 
-    def __init__(self, formula: Expression, fixed: Mapping[str, Scalar] = {}, over: Iterable[str] = ()) -> None:
+    All conditions in `where` hold at each point.
+    """
+
+    def __init__(
+        self,
+        formula: Expression,
+        fixed: Mapping[str, Scalar] = {},
+        over: Iterable[str] = (),
+        where: Sequence[Condition] = (),
+    ) -> None:
         self.formula, self.fixed, self.names = formula, dict(fixed), sorted(formula.symbols - fixed.keys())
+        self.where = where
         self.ranges = {
             name: (low, high) for name, low, high in map(read_range, [over] if isinstance(over, str) else over)
         }
@@ -87,6 +98,7 @@ class Symbols:
                     self.landmarks.setdefault(NOTATIONS["text"].write(tree(zero)), (zero, what))
 
     def _special(self) -> Iterator[tuple[Scalar, str]]:
+        yield from ((x, "the edge of the region") for condition in self.where for x in condition.boundaries())
         form = replace(definition_of(self.formula), root=printed_tree(self.formula)).form
         for point in dict.fromkeys(map(Integrals().point, form.integrals())):
             for i, j in combinations(range(point.legs), 2):
@@ -119,7 +131,13 @@ class Symbols:
                     return None
                 zero = zeros[choices.pick((Sort.ROOT, name), range(4)) % len(zeros)]
                 values[name] = to_bits(moved(zero, choices.gap(name), ZERO), 53)
-        if not all(self._allows(name, values[name]) for name in self.names) or not self._is_continuous(values):
+        return self.point_at(values)
+
+    def point_at(self, values: Mapping[str, Scalar]) -> Inputs | None:
+        """The point at which the free symbols have these values, if it may be tried."""
+        values = {**values, **self.fixed}
+        in_range = all(self._allows(name, values[name]) for name in self.names)
+        if not (in_range and all(condition.holds(values) for condition in self.where) and self._is_continuous(values)):
             return None
         return Inputs(tuple(sorted(values.items())), tuple(self._traits(values)))
 

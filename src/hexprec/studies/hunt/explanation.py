@@ -19,6 +19,7 @@ from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, subpoint
 from hexprec.sampling.hard.recipes import Choices, Recipe, Sort, Space, sort_of
 from hexprec.sampling.hard.regions import Ground, built, sweep
+from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, gaps, traits
 from hexprec.studies.hunt.search import SPECIAL
 from hexprec.studies.hunt.trial import Judge, Trial
@@ -119,7 +120,7 @@ class Explainer:
         self.recipes = [self.choices.made] if self.choices.made else list(islice(self._recipes(), _FEWEST))
         found = first = Explanation(kept, self._extent(self._alike(), kept.keys(), _FRESH), part)
         if found.isolated:
-            near = (_shaken(self.view(self.trial.point), self.generator, _NEAR) for _ in range(_TO_DROP))
+            near = (_shaken(self.view(self.trial.point), self.space, self.generator, _NEAR) for _ in range(_TO_DROP))
             results = [self._fails(point, self.rank) for point in near if point and not self.late]
             return found._replace(nearby=Extent(results.count(True), len(results) - results.count(None)))
         for trait in reversed(list(kept)):
@@ -204,7 +205,7 @@ class Explainer:
         """Points with other numbers that are special in the same ways, or in some of them."""
         point, generator = self.trial.point, self.generator
         if not self.recipes:
-            yield from (_shaken(point, generator, _FAR) for _ in range(_ATTEMPTS))
+            yield from (_shaken(point, self.space, generator, _FAR) for _ in range(_ATTEMPTS))
         for _ in range(_ATTEMPTS if self.recipes else 0):
             recipe, loose = generator.choice(self.recipes), generator.choice((0, 0.2, 0.5))
             dropped = {name for name in recipe if sort_of(name) in SPECIAL and generator.random() < loose}
@@ -213,7 +214,7 @@ class Explainer:
             yield found and found.point
 
 
-def _shaken(point: Subject, generator: random.Random, reach: fmpq) -> Subject | None:
+def _shaken(point: Subject, space: Ground, generator: random.Random, reach: fmpq) -> Subject | None:
     """A point whose numbers change by up to some share, those that are close to each other by the same."""
     factors: list[tuple[fmpq, fmpq]] = []
 
@@ -223,6 +224,7 @@ def _shaken(point: Subject, generator: random.Random, reach: fmpq) -> Subject | 
         return to_bits(number * factors[-1][1], 53)
 
     if isinstance(point, Inputs):
-        return point._replace(values=tuple((name, shaken(x)) for name, x in point.values))
+        assert isinstance(space, Symbols)
+        return space.point_at({name: shaken(x) for name, x in point.values})
     near = Point(tuple(map(shaken, point.sij)), tuple(map(shaken, point.m2)), point.scale2)
     return None if point.legs > 5 or may_diverge(near) else near

@@ -1,6 +1,7 @@
 """A hunt from its arguments to what it found, as records and as text."""
 
 import math
+import random
 import shlex
 import sys
 import time
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, nullcontext, suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from hexprec.balls.value import Value
@@ -28,7 +29,9 @@ from hexprec.limits import MAX_LEGS, MAX_RANK, bounded, flag
 from hexprec.records.columns import Entry, Record
 from hexprec.records.request import parse, point_record, result_record
 from hexprec.runs.run import Job
+from hexprec.sampling.hard.conditions import read_conditions
 from hexprec.sampling.hard.recipes import Space
+from hexprec.sampling.hard.regions import sweep
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, is_physical, traits
 from hexprec.scoring import verdict as scoring
@@ -43,6 +46,7 @@ from hexprec.symbolic.printing import NOTATIONS
 
 _TO_EXPLAIN_IN_OVERTIME = 2
 _SPARE_DIGITS = 3
+_DRAWS_TO_GET_INSIDE = 5000
 
 
 @dataclass(frozen=True, repr=False)
@@ -282,6 +286,7 @@ def hunt(
     expression: Expression | str | None = None,
     parameters: Mapping[str, Any] | None = None,
     over: str | Iterable[str] = (),
+    where: str | Iterable[str] = (),
     arguments: str | Iterable[str] | None = None,
     mu2: Any = 1,
     normalization: str = "r-gamma",
@@ -295,6 +300,7 @@ def hunt(
 
     With an `expression` it varies the symbols that `parameters` leaves free: over positive numbers, or `over`
     ranges such as "s = -100 .. 100". `mu2` and `normalization` are those of the expression.
+    It tries only points at which the conditions in `where` hold, such as "t u > h^2" or "0 < x < 1".
     `arguments` is the order in which a "program=COMMAND" reads the symbols, such as "s, t, m".
     """
     started, tick = _clock or (time.monotonic(), lambda: None)  # the command starts earlier, and shows its progress
@@ -311,9 +317,10 @@ def hunt(
     if expression is not None:
         if legs or rank or physical:
             raise InputError("An expression stands in place of legs, rank and physical; give ranges for its symbols.")
-        symbols, fields = _symbols(expression, mu2, normalization, parameters or {}, over)
-    elif parameters or over or (mu2, normalization) != (1, "r-gamma"):
-        raise InputError("Values, ranges, mu2 and normalization go with an expression.")
+        symbols, fields = _symbols(expression, mu2, normalization, parameters or {}, over, where)
+        _require_a_point_inside(symbols, seed)
+    elif parameters or over or where or (mu2, normalization) != (1, "r-gamma"):
+        raise InputError("Values, ranges, conditions, mu2 and normalization go with an expression.")
     searches: list[Search] = []
     tested: dict[Group, Explanation] = {}
     with ExitStack() as stack:
@@ -354,10 +361,11 @@ def hunt(
 
 
 def _symbols(
-    text: Any, mu2: Any, normalization: str, parameters: Mapping[str, Any], over: Any
+    text: Any, mu2: Any, normalization: str, parameters: Mapping[str, Any], over: Any, where: Any
 ) -> tuple[Symbols, Record]:
     """The values to try, and the fields of a record that name the expression."""
-    symbols = Symbols(*with_inputs(text, mu2, normalization, parameters), over)
+    formula, fixed = with_inputs(text, mu2, normalization, parameters)
+    symbols = Symbols(formula, fixed, over, read_conditions(where, formula.symbols, parameters))
     if not isinstance(text, str) or not text.isprintable():  # a command to paste needs one line
         setting = definition_of(symbols.formula)
         parameters = {name: to_text(value) for name, value in symbols.fixed.items()}
@@ -368,6 +376,15 @@ def _symbols(
         )
     formulas = {name: str(value) for name, value in parameters.items()}
     return symbols, {"expression": text, "mu2": str(mu2), "normalization": normalization, "parameters": formulas}
+
+
+def _require_a_point_inside(symbols: Symbols, seed: int) -> None:
+    """Otherwise the search would spend all its time on points that it may not try."""
+    if symbols.where and not any(islice(sweep(symbols, random.Random(seed)), _DRAWS_TO_GET_INSIDE)):
+        raise InputError(
+            f"No point was found at which {' and '.join(condition.text for condition in symbols.where)}. "
+            "Symbols are positive by default; give them ranges around the region with --over, such as 't = -9 .. 0'."
+        )
 
 
 def _explain(search: Search, tested: dict[Group, Explanation]) -> None:
