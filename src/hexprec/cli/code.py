@@ -54,3 +54,22 @@ def export(
     for path, text in exporting.files_of(found, output, tests).items():
         exporting.write(path, text)
     print(f"Wrote {name}({', '.join(found.source.arguments)}) and its poles to {', '.join(paths)}.\n{found.trial}")
+
+
+def link(
+    quad: Annotated[
+        bool, Option("--quad", help="Turn the Fortran program's doubles into quadruple precision.")
+    ] = False,
+    looptools: Annotated[
+        bool, Option("--looptools/--no-looptools", help="Stand in for LoopTools, or give only hexprec's own functions.")
+    ] = True,
+    f2c: Annotated[bool, Option("--f2c", help="For Fortran that is compiled with -ff2c.")] = False,
+) -> None:
+    """Print the flags that link a C or Fortran program to hexprec. A program for LoopTools needs no change.
+
+    Example:
+        gfortran main.F $(hexprec link)
+    """
+    from hexprec.link.build import Variant, flags
+
+    print(*flags(Variant(quad, f2c, looptools)))

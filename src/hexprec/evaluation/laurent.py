@@ -254,6 +254,11 @@ def series_of(laurent: Laurent) -> Series:
     return laurent._series
 
 
+def residue_of(laurent: Laurent) -> Value:
+    """The ultraviolet part of its pole, which must have been asked for."""
+    return laurent._value("uv")
+
+
 def promise(digits: int, certified: bool) -> str:
     return f"{digits} digits, {'proven' if certified else 'estimated'}"
 

@@ -85,6 +85,12 @@ def may_diverge(point: Point) -> bool:
     return any(pinch.degree([0] * point.legs, fmpq(point.legs - 2)) <= 0 for pinch in pinches(point))
 
 
+def is_only_soft(point: Point) -> bool:
+    """Whether each infrared singularity is that of one massless line beside at most two lines on their shells."""
+    are_soft = (len(pinch.pinched) == 1 and len(pinch.on_shell) <= 2 for pinch in infrared_pinches(point))
+    return all(are_soft) and not may_diverge(point)
+
+
 def _pinches_on(Y: Matrix, S: Lines, candidates: Lines) -> Iterator[Pinch]:
     flat = null_space([[Y[i][j] for j in S] for i in S])
     slopes = {j: [sum((Y[j][i] * x for i, x in zip(S, v, strict=True)), ZERO) for v in flat] for j in candidates}

@@ -12,8 +12,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.exact.numbers import ONE, ZERO, nearest, rounded, size
-from hexprec.kinematics.landau import infrared_pinches, may_diverge
-from hexprec.kinematics.point import Point
+from hexprec.kinematics.landau import is_only_soft
 from hexprec.scoring.logs import UNSTATED, Judged, LogJudge, Tables
 from hexprec.scoring.shifts import AGREEMENT, SHARP, Multiples, Shifts, common, logarithm, poles_of
 
@@ -99,7 +98,7 @@ class LoopToolsJudge(LogJudge):
             return _Regulator.UNSEEN
         if self._lambda <= 0:
             return _Regulator.UNSTATED if legs > 4 else _Regulator.OVERRIDDEN
-        if not _is_only_soft(self.point):
+        if not is_only_soft(self.point):
             return _Regulator.UNSTATED if legs > 4 and may_be_eps else _Regulator.CUT_OFF
         return _Regulator.PHOTON_MASS
 
@@ -152,9 +151,3 @@ class LoopToolsJudge(LogJudge):
         terms = (each for each in poles_of(self.verdicts(tables, shifts)) if each.term.true.size)
         ratios = (sum(x.size for x in each[1:]) * (1 + abs(scale)) / each.term.true.size for each in terms)
         return _Fit(shifts, constants, float(min(max([ONE, *ratios]), fmpq(10) ** 100)), tuple(hints))
-
-
-def _is_only_soft(point: Point) -> bool:
-    """Whether each infrared singularity is that of one massless line beside at most two lines on their shells."""
-    are_soft = (len(pinch.pinched) == 1 and len(pinch.on_shell) <= 2 for pinch in infrared_pinches(point))
-    return all(are_soft) and not may_diverge(point)
