@@ -75,6 +75,13 @@ def test_a_ball_around_the_middle_between_two_doubles_is_not_rounded():
     assert FORMATS[8].rounded([Value(1 + fmpq(1, 2**53), fmpq(0), fmpq(1, 2**99))]) is None
 
 
+def test_a_value_exactly_between_two_doubles_is_rounded(ask):
+    assert ask(4, [0, -543281.00120237155, -4301435.6790964836], [0, 0, 297274.07577488548], 1)[0] == 0
+    for sign in 1, -1:
+        tie = Value(sign * (1 + fmpq(3, 2**53)), fmpq(0), fmpq(1, 2**99))
+        assert struct.unpack("2d", FORMATS[8].rounded([tie], ties=True))[0] == sign * (1 + 2**-51)
+
+
 @pytest.fixture(scope="module")
 def ask(build):
     with subprocess.Popen([build("coefficients.c")], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as child:

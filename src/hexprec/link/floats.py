@@ -54,8 +54,11 @@ class Format(NamedTuple):
             raise PrecisionError("A value lies beyond the range of the program's numbers.")
         return bits | (number < 0) << (8 * self.width - 1)
 
-    def rounded(self, values: Iterable[Value]) -> bytes | None:
-        """Both parts of each value, or None if an error leaves a rounding open. A part that shows no digit is 0."""
+    def rounded(self, values: Iterable[Value], ties: bool = False) -> bytes | None:
+        """Both parts of each value, or None if an error leaves a rounding open. A part that shows no digit is 0.
+
+        With `ties`, a ball around the middle between two numbers is taken for that middle.
+        """
         found, zero = [], bytes(self.width)
         for real, imag, radius in values:
             for part in real, imag:
@@ -63,8 +66,10 @@ class Format(NamedTuple):
                     found.append(zero)
                     continue
                 bits = self._bits(part - radius)
-                if radius and bits != self._bits(part + radius):
-                    return None
+                if radius and bits != (other := self._bits(part + radius)):
+                    if not ties or abs(other - bits) > 1:
+                        return None
+                    bits = other if bits % 2 else bits
                 found.append(bits.to_bytes(self.width, sys.byteorder))
         return b"".join(found)
 

@@ -32,7 +32,7 @@ from hexprec.version import __version__
 
 _REQUEST, _REPLY = struct.Struct("8i"), struct.Struct("3I")
 _LONGEST_MESSAGE = 2000
-_DOUBLINGS = 6
+_DOUBLINGS, _DOUBLINGS_FOR_A_TIE = 6, 2
 _POWERS = 0, -1, -2
 
 
@@ -104,13 +104,16 @@ def _packed(status: Status, message: str, values: bytes = b"") -> bytes:
 
 
 def _correctly_rounded(form: Format, values_at: Callable[[int], Sequence[Value]]) -> bytes:
-    """The digits rise until each rounding is decided. A finite term that shows none gets a second look."""
+    """The digits rise until each rounding is decided. A finite term that shows none gets a second look.
+
+    A rational value, such as a sum of masses, can lie exactly between two numbers, and then no digits decide.
+    """
     for doublings in range(_DOUBLINGS):
         values = values_at(form.digits << doublings)
         is_lost = not doublings and any(x.radius and x.size <= x.radius for x in values[:: len(_POWERS)])
-        if not is_lost and (rounded := form.rounded(values)) is not None:
+        if not is_lost and (rounded := form.rounded(values, ties=doublings >= _DOUBLINGS_FOR_A_TIE)) is not None:
             return rounded
-    raise PrecisionError("A value lies too close to the middle between two numbers to tell how it is rounded.")
+    raise PrecisionError("The digits that were reached do not decide how a value is rounded.")
 
 
 _point = lru_cache(256)(Point.from_invariants)

@@ -22,7 +22,7 @@ struct {
     long long unused[2 * MOST_LEGS][2];
     RealType maxdev;
     int epsi, warndigits, errdigits, serial, versionkey, debugkey, debugfrom, debugto;
-} ltvars_ __attribute__((aligned(64)));
+} ltvars_ __attribute__((common, aligned(64)));
 
 /* The settings that change a value, in the order in which the server takes them. */
 static struct { RealType mudim, delta, uvdiv, lambda, minmass, diffeps, zeroeps; } settings;
