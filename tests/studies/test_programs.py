@@ -88,6 +88,14 @@ def test_symbols_with_values_may_be_arguments(tmp_path, value, arguments, parame
     assert hunt(program(tmp_path, LOOP.format(value)), points=10, seconds=LONG, **how).passed
 
 
+def test_a_symbol_with_a_formula_excuses_no_loss(tmp_path):
+    """The value is b, but the program loses it in c."""
+    record = {"expression": "c - a", "parameters": {"c": "a + b", "a": "1/3", "b": "1e-12"}}
+    assert compare([record], library=program(tmp_path, LOOP.format("b")), arguments="a, b", min_digits=8).passed
+    lossy = program(tmp_path, LOOP.format("(a + b) - a"))
+    assert not compare([record], library=lossy, arguments="a, b", min_digits=8).passed
+
+
 def test_one_free_symbol_needs_no_order(tmp_path):
     library = program(tmp_path, "print(float(input()) / 3, 0)")
     (finding, *_) = hunt(library, expression="a/b", parameters={"b": 2}, points=3, seconds=LONG).findings

@@ -12,11 +12,13 @@ from hexprec.balls.value import Series
 from hexprec.errors import InputError, warn
 from hexprec.exact.numbers import ZERO, log10
 from hexprec.exact.text import to_real, to_text
+from hexprec.exact.tree import symbols_in
 from hexprec.fields import VALUE_FIELDS, option_name
 from hexprec.integrand.definition import read_small
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
 from hexprec.libraries.drivers.builds import KNOWN
+from hexprec.libraries.programs import ExpressionProgram
 from hexprec.records.columns import Entry, Logged, Record
 from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
@@ -27,7 +29,9 @@ from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wan
 from hexprec.scoring.values import UV, Answer, Given, Part, read_values
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
 from hexprec.studies.compare.outcome import Outcome, to_record
-from hexprec.symbolic.expression import Expression, definition_of, with_inputs
+from hexprec.symbolic.conversion import form_of
+from hexprec.symbolic.expression import Expression, definition_of, nodes_of, with_inputs
+from hexprec.symbolic.reading import with_resolved
 from hexprec.version import FORMAT_VERSION
 
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
@@ -263,10 +267,30 @@ class Trial(ComparingJob):
         fields: Record = {"mu2": 1, "normalization": self.normalization, "parameters": {}} | request.fields
         formula, values = with_inputs(*(fields[name] for name in ("expression", "mu2", "normalization", "parameters")))
         reference = ExpressionReference(formula, values, self.digits, request.options)
-        ready = {name: each.for_expression(values, (), fields["parameters"]) for name, each in self.libraries.items()}
-        verdicts = {name: library.verdict(reference, 0) for name, library in ready.items()}
+        verdicts = {}
+        for name, library in self.libraries.items():
+            own = (
+                _with_formulas(reference, fields["parameters"]) if isinstance(library, ExpressionProgram) else reference
+            )
+            verdicts[name] = library.for_expression(own.values, (), fields["parameters"]).verdict(own, 0)
         always = self.first and reference.has_few_inputs
         return self._result(request, [self._judged(*each, always) for each in verdicts.items()])
+
+
+def _with_formulas(reference: ExpressionReference, parameters: Mapping[str, Any]) -> ExpressionReference:
+    """The reference in which a parameter such as `u = 2 h - s - t` follows its symbols, as it does in a hunt.
+
+    As an input of its own, its rounding would excuse the cancellations in a program that computes it.
+    """
+    nodes = nodes_of(parameters)
+    formulas = {name: node for name, node in nodes.items() if symbols_in(node)}
+    if formulas.keys().isdisjoint(reference.values):
+        return reference
+    formula = Expression(definition_of(reference.formula).with_values(formulas))
+    values = {name: form_of(with_resolved(name, nodes)).exact for name in formula.symbols}
+    if None in values.values():
+        return reference
+    return ExpressionReference(formula, values, reference.digits, reference.options)
 
 
 def fill(reference: Reference, request: Request, claims: Claims) -> str | None:
