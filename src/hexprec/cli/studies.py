@@ -195,8 +195,8 @@ def hunt(
 
     with _findings_file(None if output == "-" else output) as kept:
         search = partial(hunting.hunt, library, legs, rank, min_digits=min_digits, physical=physical, seed=seed)
-        of_symbols = {"over": over or (), "where": where or (), "arguments": arguments}
-        found = search(seconds=seconds, points=points, _clock=(started, tick), **of_symbols, **given)
+        search = partial(search, over=over or (), where=where or (), arguments=arguments)
+        found = search(seconds=seconds, points=points, _clock=(started, tick), **given)
         records = "".join(json.dumps(finding.to_dict()) + "\n" for finding in found.findings)
         if kept is not None:
             kept.truncate(0)
