@@ -18,6 +18,7 @@ from pathlib import Path
 
 import exports
 import expressions
+import linked
 import peers
 from flint import acb, ctx
 from rows import BATCH, LARGE, LEGS, LINES, ROWS, works
@@ -155,6 +156,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="time one point of each large case instead")
     parser.add_argument("--exports", action="store_true", help="time exported code instead")
+    parser.add_argument("--linked", action="store_true", help="time calls from a linked program instead")
     parser.add_argument("--expressions", action="store_true", help="time long and hard expressions instead")
     parser.add_argument("--memory", action="store_true", help="watch the memory over 100,000 calls instead")
     parser.add_argument("--profile", action="store_true", help="show where the time of each row goes instead")
@@ -168,6 +170,9 @@ def main():
         parser.error("--only matches no row")
     if options.exports:
         exports.table(clock)
+        return
+    if options.linked:
+        linked.table()
         return
     if options.expressions:
         expressions.table(clock)

@@ -14,9 +14,9 @@ copyright = "The hexprec developers"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx_copybutton", "generated", "mathml"]
 contents = {
     "start": "install tutorial",
-    "how-to": """amplitudes integrands check-an-expansion export numerators reference-values events
-        test-a-library audit-a-log hunt test-suite study-precision""",
-    "reference": "conventions general syntax files libraries verdicts commands api fields limits",
+    "how-to": """amplitudes integrands check-an-expansion export check-a-program rescue-system numerators
+        reference-values events test-a-library audit-a-log hunt test-suite study-precision""",
+    "reference": "conventions general syntax files libraries linking verdicts commands api fields limits",
     "background": """proven reduction scalar-integrals direct-method landau exported-code studies validation findings
         speed""",
     "contributing": "code-map extending",

@@ -8,6 +8,7 @@ import doctest
 import os
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -48,6 +49,9 @@ def check(command, expected):
     ],
 )
 def test_examples(page, tmp_path, monkeypatch):
+    for compiler in re.findall(r"(?m)^\$ (gcc|gfortran) ", page.read_text("utf-8")):
+        if not shutil.which(compiler):
+            pytest.skip(f"the examples of {page.name} need {compiler}")
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, file, text in BLOCK.findall(page.read_text("utf-8")):

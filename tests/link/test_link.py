@@ -71,6 +71,14 @@ def test_numbers_are_rounded_as_python_rounds_them(number, exponent):
     assert FORMATS[8].numbers(data)[0] == fmpq(*float(number).as_integer_ratio())
 
 
+@given(st.integers(2**52 - 1, 2**52 + 2), st.integers(-16, 16), st.integers(1, 40), st.integers(4, 9))
+@settings(max_examples=300)
+def test_a_rounded_ball_has_one_nearest_double(whole, sixteenths, radius, bits):
+    middle, radius = whole + fmpq(sixteenths, 16), fmpq(radius, 2**bits)
+    if data := FORMATS[8].rounded([Value(middle, fmpq(0), radius)]):
+        assert {int(x.p) / int(x.q) for x in (middle - radius, middle + radius)} == {struct.unpack("2d", data)[0]}
+
+
 def test_a_ball_around_the_middle_between_two_doubles_is_not_rounded():
     assert FORMATS[8].rounded([Value(1 + fmpq(1, 2**53), fmpq(0), fmpq(1, 2**99))]) is None
 
@@ -78,7 +86,7 @@ def test_a_ball_around_the_middle_between_two_doubles_is_not_rounded():
 def test_a_value_exactly_between_two_doubles_is_rounded(ask):
     assert ask(4, [0, -543281.00120237155, -4301435.6790964836], [0, 0, 297274.07577488548], 1)[0] == 0
     for sign in 1, -1:
-        tie = Value(sign * (1 + fmpq(3, 2**53)), fmpq(0), fmpq(1, 2**99))
+        tie = Value(sign * (1 + fmpq(3, 2**53)), fmpq(0), fmpq(1, 2**200))
         assert struct.unpack("2d", FORMATS[8].rounded([tie], ties=True))[0] == sign * (1 + 2**-51)
 
 

@@ -94,6 +94,10 @@ def test_a_symbol_with_a_formula_excuses_no_loss(tmp_path):
     assert compare([record], library=program(tmp_path, LOOP.format("b")), arguments="a, b", min_digits=8).passed
     lossy = program(tmp_path, LOOP.format("(a + b) - a"))
     assert not compare([record], library=lossy, arguments="a, b", min_digits=8).passed
+    record["expression"] = "c - a + b"
+    assert compare([record], library=lambda a, b: 2 * b, min_digits=8).passed
+    assert not compare([record], library=lambda a, b: (a + b) - a + b, min_digits=8).passed
+    assert compare([record], library=lambda a, b, c: c - a + b, min_digits=8).passed
 
 
 def test_one_free_symbol_needs_no_order(tmp_path):

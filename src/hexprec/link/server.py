@@ -26,7 +26,7 @@ from hexprec.exact.text import to_real, with_exponent_letters
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.tensors import structures
 from hexprec.kinematics.point import Point
-from hexprec.link.floats import FORMATS, Format
+from hexprec.link.floats import FORMATS, FloatFormat
 from hexprec.link.regulators import Settings
 from hexprec.version import __version__
 
@@ -53,9 +53,9 @@ class Status(IntEnum):
     OK, BAD_INPUT, SINGULAR, NO_PRECISION, NO_SERVER = range(5)
 
 
-class Request(NamedTuple):
+class Query(NamedTuple):
     question: Question
-    format: Format
+    format: FloatFormat
     legs: int
     rank: int
     reals: list[fmpq]
@@ -90,7 +90,7 @@ def reply(head: tuple[int, ...], parts: tuple[bytes, ...]) -> bytes:
             form, words = FORMATS[width], tuple(text.decode(errors="replace") for text in texts)
             pairs = form.numbers(complexes)
             numbers = form.numbers(reals), list(map(gaussian, pairs[::2], pairs[1::2]))
-            values = _ANSWERS[Question(question)](Request(Question(question), form, legs, rank, *numbers, words))
+            values = _ANSWERS[Question(question)](Query(Question(question), form, legs, rank, *numbers, words))
         return _packed(Status.OK, " ".join(warnings), values)
     except SingularityError as error:
         return _packed(Status.SINGULAR, str(error).partition(" The option regulate")[0])
@@ -103,7 +103,7 @@ def _packed(status: Status, message: str, values: bytes = b"") -> bytes:
     return _REPLY.pack(status, len(text), len(values)) + text + values
 
 
-def _correctly_rounded(form: Format, values_at: Callable[[int], Sequence[Value]]) -> bytes:
+def _correctly_rounded(form: FloatFormat, values_at: Callable[[int], Sequence[Value]]) -> bytes:
     """The digits rise until each rounding is decided. A finite term that shows none gets a second look.
 
     A rational value, such as a sum of masses, can lie exactly between two numbers, and then no digits decide.
@@ -121,7 +121,7 @@ _point = lru_cache(256)(Point.from_invariants)
 
 
 def _rounded_values(
-    form: Format, point: Point, integrand: Integrand, slots: Callable[[Laurent], Iterable[Value]], only: str = ""
+    form: FloatFormat, point: Point, integrand: Integrand, slots: Callable[[Laurent], Iterable[Value]], only: str = ""
 ) -> bytes:
     """From six legs on, rounded invariants fit no momenta in four dimensions. Only the direct method takes those."""
     method = "reduction" if point.legs < 6 else "direct"
@@ -130,10 +130,11 @@ def _rounded_values(
 
 
 def _three(value: Laurent) -> list[Value]:
-    return [series_of(value)[power] for power in _POWERS]
+    series = series_of(value)
+    return [series[power] for power in _POWERS]
 
 
-def _coefficients(request: Request) -> bytes:
+def _coefficients(request: Query) -> bytes:
     *arguments, mu2 = request.reals
     arguments, legs = [*arguments, *request.complexes], request.legs
     point = _point(tuple(arguments[:-legs]), tuple(arguments[-legs:]), mu2)
@@ -141,7 +142,7 @@ def _coefficients(request: Request) -> bytes:
     return _rounded_values(request.format, point, integrand, _three)
 
 
-def _looptools(request: Request) -> bytes:
+def _looptools(request: Query) -> bytes:
     settings, legs, form = Settings(*request.reals), request.legs, request.format
     invariants, masses2 = settings.arguments(request.complexes[:-legs], request.complexes[-legs:])
     point = _point(tuple(invariants), tuple(masses2), settings.mudim)
@@ -169,7 +170,7 @@ def _looptools(request: Request) -> bytes:
     return b"".join(found)
 
 
-def _expression(request: Request) -> bytes:
+def _expression(request: Query) -> bytes:
     from hexprec.libraries.signatures import symbol_names
     from hexprec.symbolic.expression import read_once
 
@@ -181,7 +182,7 @@ def _expression(request: Request) -> bytes:
     return _correctly_rounded(request.format, lambda digits: _three(formula.evaluate(digits, certify=True)))
 
 
-def _number(request: Request) -> bytes:
+def _number(request: Query) -> bytes:
     value = Value.exact(to_real(with_exponent_letters(request.texts[0]), "Its value"))
     return _correctly_rounded(request.format, lambda _: [value, NOTHING, NOTHING])
 

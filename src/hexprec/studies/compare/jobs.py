@@ -269,22 +269,24 @@ class Trial(ComparingJob):
         reference = ExpressionReference(formula, values, self.digits, request.options)
         verdicts = {}
         for name, library in self.libraries.items():
-            own = (
-                _with_formulas(reference, fields["parameters"]) if isinstance(library, ExpressionProgram) else reference
-            )
+            own = _with_formulas(reference, fields["parameters"], library)
             verdicts[name] = library.for_expression(own.values, (), fields["parameters"]).verdict(own, 0)
         always = self.first and reference.has_few_inputs
         return self._result(request, [self._judged(*each, always) for each in verdicts.items()])
 
 
-def _with_formulas(reference: ExpressionReference, parameters: Mapping[str, Any]) -> ExpressionReference:
+def _with_formulas(
+    reference: ExpressionReference, parameters: Mapping[str, Any], library: Library
+) -> ExpressionReference:
     """The reference in which a parameter such as `u = 2 h - s - t` follows its symbols, as it does in a hunt.
 
-    As an input of its own, its rounding would excuse the cancellations in a program that computes it.
+    As an input of its own, its rounding would excuse the cancellations in code that computes it. It stays one only
+    for a function that takes it, and for a library that computes just the integrals.
     """
+    taken = [] if isinstance(library, ExpressionProgram) else library.signature.symbols(reference.values)
     nodes = nodes_of(parameters)
-    formulas = {name: node for name, node in nodes.items() if symbols_in(node)}
-    if formulas.keys().isdisjoint(reference.values):
+    formulas = {name: node for name, node in nodes.items() if symbols_in(node) and name not in (taken or ())}
+    if taken is None or formulas.keys().isdisjoint(reference.values):
         return reference
     formula = Expression(definition_of(reference.formula).with_values(formulas))
     values = {name: form_of(with_resolved(name, nodes)).exact for name in formula.symbols}
