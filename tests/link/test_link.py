@@ -148,6 +148,11 @@ def test_the_server_ends_with_the_program(build):
     assert not command.exists() or not command.read_bytes()
 
 
+def test_offsets_shells_and_an_error_before_a_handler_at_exit(build):
+    run = ran(build("troubles.c"), "offsets")
+    assert (statuses(run)[1:], run.returncode) == (["2", "2.00000000001", "1"], 1) and "infinite" in run.stderr
+
+
 @pytest.mark.parametrize(("how", "count"), [("threads", 4), ("fork", 2)])
 def test_threads_and_forks_get_their_own_answers(build, how, count):
     assert statuses(ran(build("troubles.c"), how)) == ["0"] * (1 + count)

@@ -12,8 +12,9 @@ from hexprec.exact.numbers import ZERO, Scalar, size
 from hexprec.kinematics.landau import infrared_pinches, is_only_soft
 from hexprec.kinematics.point import Point, invariant_pairs
 
-_ROUNDING = fmpq(1, 10**12)
-"""LoopTools' diffeps is an absolute difference. In small units that alone would put any leg on a shell."""
+_ROUNDING = fmpq(1, 10**5)
+"""LoopTools' diffeps is an absolute difference. In small units that alone would put any leg on a shell, so the two
+must also agree to this share. For an electron in GeV, that is just above the default of diffeps."""
 
 
 class Settings(NamedTuple):

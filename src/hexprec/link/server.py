@@ -6,9 +6,11 @@ the four parts that follow. Those are real numbers, complex numbers and two text
 """
 
 import os
+import select
 import signal
 import socket
 import struct
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from enum import IntEnum
@@ -69,11 +71,20 @@ def main(version: str) -> None:
     os.closerange(3, os.sysconf("SC_OPEN_MAX"))
     with suppress(OSError):
         os.dup2(2, 1)
+    threading.Thread(target=_end_with_the_program, daemon=True).start()
     with suppress(OSError), socket.socket(fileno=0) as connection, connection.makefile("rb") as requests:
         while len(head := requests.read(_REQUEST.size)) == _REQUEST.size:
             numbers = _REQUEST.unpack(head)
             parts = tuple(requests.read(length) for length in numbers[4:])
             connection.sendall(reply(numbers[:4], parts) if version == __version__ else _outdated(version))
+    os._exit(0)
+
+
+def _end_with_the_program() -> None:
+    """Also in the middle of a long evaluation."""
+    hangup = select.poll()
+    hangup.register(0, select.POLLHUP)
+    hangup.poll()
     os._exit(0)
 
 

@@ -42,18 +42,36 @@ static void *wrong_bubbles(void *first) {
     return (void *)wrong;
 }
 
+static void ignore(int signal) { (void)signal; }
+
 int main(int count, char **words) {
     const char *which = words[count - 1];
     bubble(-1);
     if (!strcmp(which, "killed") || !strcmp(which, "stopped")) {
         kill(server(), *which == 'k' ? SIGKILL : SIGSTOP);
         usleep(100000);
+        signal(SIGALRM, ignore);
+        ualarm(50000, 50000);
         bubble(-2);
         bubble(-3);
     } else if (!strcmp(which, "crash")) {
         printf("%d\n", server());
         fflush(stdout);
-        raise(SIGKILL);
+        alarm(1); /* it ends the program in the middle of a long evaluation */
+        static hexprec_quad_complex values[9000][3];
+        hexprec_quad invariants[28], masses2[8] = {1, 2, 3, 4, 5, 6, 7, 8};
+        for (int i = 0; i < 28; i++) invariants[i] = 50 * sin(i * i + 1);
+        hexprec_coefficients_quad(8, 8, invariants, masses2, 1, values);
+    } else if (!strcmp(which, "offsets")) {
+        memindex held = Bget(-1, 0, 0);
+        setdiffeps(1e-10);
+        setmudim(1 + 1e-11);
+        memindex again = Bget(-1, 0, 0);
+        printf("%.13g\n%.13g\n", creal(Bval(bb0, held)), creal(Bval(bb0, again)));
+        double m2 = 0.000511 * 0.000511, rounded = 1 - (1 - m2);
+        printf("%d\n", rounded != m2 && DB0(rounded, 0, m2) == DB0(m2, 0, m2));
+        atexit(clearcache);
+        DB0(4, 1, 1);
     } else if (!strcmp(which, "threads")) {
         pthread_t threads[4];
         void *wrong;

@@ -3,6 +3,7 @@
    The server ends when that socket closes, and so with the program, however the program ends. */
 #define _GNU_SOURCE
 #include <errno.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
 #include <spawn.h>
@@ -11,8 +12,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/time.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "client.h"
@@ -25,6 +26,7 @@ extern char **environ;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static int connection = -1;
 static pid_t server;
+static double deadline; /* of the current request */
 static __thread char message[MESSAGE_SIZE];
 
 const char *hexprec_message(void) { return message; }
@@ -57,12 +59,9 @@ static long seconds_to_wait(void) {
 /* The server's standard input is the socket, and whatever it prints goes to standard error. Returns 0 or an errno. */
 static int start(void) {
     static char *command[] = {SERVER_COMMAND, NULL};
-    struct timeval patience = {seconds_to_wait(), 0};
     posix_spawn_file_actions_t actions;
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends)) return errno;
-    setsockopt(ends[0], SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-    setsockopt(ends[0], SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
     int error = posix_spawn(&server, command[0], &actions, NULL, command, environ);
@@ -75,7 +74,7 @@ static int start(void) {
 
 /* After any failure the connection is dropped, so that a late reply is never taken for the next one. */
 static int give_up(void) {
-    if (errno == EAGAIN)
+    if (errno == ETIMEDOUT)
         snprintf(message, sizeof message, "hexprec's server gave no answer within %ld s. HEXPREC_TIMEOUT sets that time.",
                  seconds_to_wait());
     else
@@ -89,12 +88,22 @@ static int give_up(void) {
     return HEXPREC_NO_SERVER;
 }
 
+static double now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+/* Whether all bytes were passed before the deadline, however often the program's signals interrupt that. */
 static int transfer(void *start, size_t size, int sends) {
+    struct pollfd waiting = {connection, sends ? POLLOUT : POLLIN, 0};
     for (char *at = start; size;) {
-        errno = 0;
-        ssize_t done = sends ? send(connection, at, size, MSG_NOSIGNAL) : recv(connection, at, size, 0);
-        if (done <= 0 && errno != EINTR) return 0;
+        ssize_t done = sends ? send(connection, at, size, MSG_NOSIGNAL | MSG_DONTWAIT)
+                             : recv(connection, at, size, MSG_DONTWAIT);
         if (done > 0) at += done, size -= (size_t)done;
+        else if (done == 0 || (errno != EAGAIN && errno != EINTR)) return errno = EPIPE, 0;
+        else if (now() > deadline) return errno = ETIMEDOUT, 0;
+        else poll(&waiting, 1, 100);
     }
     return 1;
 }
@@ -107,6 +116,7 @@ static int exchange(char *request, size_t length, void *values, size_t size) {
                  strerror(error));
         return HEXPREC_NO_SERVER;
     }
+    deadline = now() + (double)seconds_to_wait();
     if (!transfer(request, length, 1) || !transfer(reply, sizeof reply, 0)) return give_up();
     if (reply[1] >= sizeof message || reply[2] != (reply[0] == HEXPREC_OK ? size : 0)) return give_up();
     if (!transfer(message, reply[1], 0) || !transfer(values, reply[2], 0)) return give_up();

@@ -29,14 +29,16 @@ static struct { RealType mudim, delta, uvdiv, lambda, minmass, diffeps, zeroeps;
 static int cmpbits, is_initialized;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static void acquire(void) { pthread_mutex_lock(&lock); }
-static void release(void) { pthread_mutex_unlock(&lock); }
+static __thread int holds_lock;
+static void acquire(void) { pthread_mutex_lock(&lock), holds_lock = 1; }
+static void release(void) { holds_lock = 0, pthread_mutex_unlock(&lock); }
 __attribute__((constructor(1001))) static void prepare(void) { pthread_atfork(acquire, release, release); }
 
 /* ---- Messages. LoopTools' functions have no status, so an error ends the program. ---- */
 
 static void stop(const char *where, const char *why) {
     fprintf(stderr, "hexprec: error in %s: %s\n", where, why);
+    if (holds_lock) release(); /* the program's handlers at exit may call in again */
     exit(1);
 }
 
@@ -51,7 +53,7 @@ static void warn(const char *where, const char *what) {
 
 typedef struct Entry {
     struct Entry *next_in_bucket, *older;
-    int legs;
+    int legs, generation;
     int rank, rank_of_derivatives; /* through which the values are known, or -1 */
     ComplexType arguments[MOST_ARGUMENTS];
     ComplexType values[] __attribute__((aligned(sizeof(ComplexType))));
@@ -59,6 +61,7 @@ typedef struct Entry {
 
 static Entry **buckets, *newest, *marked, *spare[MOST_LEGS + 1];
 static size_t bucket_count, entry_count;
+static int generation; /* of the settings. An entry of an earlier one keeps its values, but is no longer found. */
 
 static int argument_count(int legs) { return legs * (legs + 1) / 2; }
 
@@ -92,19 +95,21 @@ static Entry *entry_of(int legs, int parts, const void *given) {
         memcpy(arguments + i, (const RealType *)given + parts * i, parts * sizeof(RealType));
     if (entry_count >= bucket_count) grow();
     Entry *entry = *bucket_of(legs, arguments);
-    while (entry && (entry->legs != legs || memcmp(entry->arguments, arguments, size))) entry = entry->next_in_bucket;
+    while (entry && (entry->legs != legs || entry->generation != generation || memcmp(entry->arguments, arguments, size)))
+        entry = entry->next_in_bucket;
     if (entry) return entry;
     if ((entry = spare[legs])) spare[legs] = entry->older;
     else entry = aligned_alloc(sizeof(ComplexType), sizeof *entry + SLOTS[legs] * sizeof(ComplexType));
     if (!entry) stop("the cache", "There is no memory left. Call clearcache from time to time.");
-    entry->older = newest, entry->legs = legs, entry->rank = entry->rank_of_derivatives = -1;
+    entry->older = newest, entry->legs = legs, entry->generation = generation;
+    entry->rank = entry->rank_of_derivatives = -1;
     memcpy(entry->arguments, arguments, size);
     insert(newest = entry);
     entry_count++;
     return entry;
 }
 
-/* Forgets the entries that came after one. An offset that a program still holds then shows NaN, and no old value. */
+/* Forgets the entries that came after one. As in LoopTools, their places are used again. */
 static void forget_after(const Entry *last) {
     for (Entry *entry; (entry = newest) != last; entry_count--) {
         Entry **link = bucket_of(entry->legs, entry->arguments);
@@ -121,8 +126,12 @@ static void clear(void) { forget_after(marked = NULL); }
 
 /* ---- The settings ---- */
 
+/* LoopTools clears its cache for a setting that changes by more than diffeps, unless that is a tolerance itself.
+   Otherwise a program may go on using its offsets. */
 static void change(RealType *setting, RealType value) {
-    if (*setting != value) clear();
+    int is_tolerance = setting == &settings.diffeps || setting == &settings.zeroeps;
+    if (!is_tolerance && (value - *setting > settings.diffeps || *setting - value > settings.diffeps)) clear();
+    generation += *setting != value;
     *setting = value;
 }
 
