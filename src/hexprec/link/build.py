@@ -32,13 +32,14 @@ class Variant(NamedTuple):
 
 
 def flags(variant: Variant) -> list[str]:
-    """What a compiler needs after the program's own files."""
+    """What a compiler needs after the program's own files. No library has the real LoopTools' name, since an earlier
+    `-L` on the line could lead to that one."""
     if sys.platform != "linux":
         raise InputError("hexprec link needs Linux. On Windows, use WSL.")
     folder = _built(variant._replace(looptools=True))
     words = [f"-I{folder / 'own'}", f"-L{folder / 'own'}", "-lhexprec", "-pthread", "-lm"]
     if variant.looptools:
-        words = [f"-I{folder}", f"-L{folder}", "-looptools", *words]
+        words = [f"-I{folder}", f"-L{folder}", "-lhexprec-looptools", *words]
     quadmath = ["-lquadmath"] if platform.machine() == "x86_64" else []
     return [*(["-freal-8-real-16", "-DHEXPREC_QUAD"] if variant.quad else []), *words, *quadmath * variant.quad]
 
@@ -60,7 +61,7 @@ def _built(variant: Variant) -> Path:
                 _build(Path(work, "build"), sources, commands)
                 with suppress(OSError):
                     Path(work, "build").rename(folder)
-        (folder / "libooptools.a").stat()
+        (folder / "libhexprec-looptools.a").stat()
     except OSError as error:
         raise InputError(
             f"The libraries cannot be kept in {folder}: {error.strerror}. Remove that folder, or name another place "
@@ -95,7 +96,7 @@ def _commands(variant: Variant) -> Iterator[tuple[list[str], str]]:
         yield [*compiler("FC", ""), "-O1", "-fPIC", "-frecursive", "-c", "hexprec.F90", "-o", "module.o"], "module.o"
         own.append("module.o")
     yield [archiver, "rcs", "own/libhexprec.a", *own], "own/libhexprec.a"
-    yield [archiver, "rcs", "libooptools.a", "looptools.o"], "libooptools.a"
+    yield [archiver, "rcs", "libhexprec-looptools.a", "looptools.o"], "libhexprec-looptools.a"
 
 
 def _server_header() -> str:

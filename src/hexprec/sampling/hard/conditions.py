@@ -28,6 +28,8 @@ class Condition:
 
     def __init__(self, text: str, symbols: Collection[str], parameters: Mapping[str, Any]) -> None:
         words = re.split("([<>]=?)", text) if isinstance(text, str) else []
+        if words and "&&" in text:
+            raise InputError(f"{shown(text)} has two conditions. Give each of them its own --where.")
         if len(words) < 3 or not all(map(str.strip, words)):
             raise InputError(f"A condition is written as 't u > h^2' or '0 < x <= 1', not {shown(text)}.")
         self.text, self._relations = text, words[1::2]

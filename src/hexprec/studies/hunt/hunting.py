@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, nullcontext, suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import product
 from typing import Any
 
 from hexprec.balls.value import Value
@@ -30,8 +30,7 @@ from hexprec.records.columns import Entry, Record
 from hexprec.records.request import parse, point_record, result_record
 from hexprec.runs.run import Job
 from hexprec.sampling.hard.conditions import read_conditions
-from hexprec.sampling.hard.recipes import Space
-from hexprec.sampling.hard.regions import sweep
+from hexprec.sampling.hard.recipes import Choices, Space
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, is_physical, traits
 from hexprec.scoring import verdict as scoring
@@ -380,7 +379,9 @@ def _symbols(
 
 def _require_a_point_inside(symbols: Symbols, seed: int) -> None:
     """Otherwise the search would spend all its time on points that it may not try."""
-    if symbols.where and not any(islice(sweep(symbols, random.Random(seed)), _DRAWS_TO_GET_INSIDE)):
+    generator = random.Random(seed)
+    points = (symbols.point(Choices({}, generator, at % 3 / 2)) for at in range(_DRAWS_TO_GET_INSIDE))
+    if symbols.where and not any(points):
         raise InputError(
             f"No point was found at which {' and '.join(condition.text for condition in symbols.where)}. "
             "Symbols are positive by default; give them ranges around the region with --over, such as 't = -9 .. 0'."
