@@ -11,7 +11,7 @@ from html import escape
 from textwrap import TextWrapper
 from typing import NamedTuple, TypeVar
 
-Table = Sequence[Sequence[str]]
+TextRows = Sequence[Sequence[str]]
 Item = TypeVar("Item")
 WIDTH = 80
 _QUIET_SECONDS = 1
@@ -50,13 +50,13 @@ def _wrapped(text: str) -> list[str]:
     return [part for line in text.split("\n") for part in wrapper.wrap(printable(line)) or [""]]
 
 
-def _aligned(table: Table) -> list[str]:
+def _aligned(table: TextRows) -> list[str]:
     cells = [[cell if cell.startswith(("-", "+")) else f" {cell}" for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [" ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
-def _folded(table: Table) -> list[str]:
+def _folded(table: TextRows) -> list[str]:
     """Imaginary parts move under their real parts. Other columns go on in a further table, beside the first again."""
     lines, (header, *rows) = _aligned(table), table
     if max(map(len, lines)) <= WIDTH or len(header) <= 2:

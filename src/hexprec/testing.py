@@ -21,7 +21,7 @@ from hexprec.sampling.strategies import generic_points, hard_points, near_singul
 from hexprec.scoring import verdict as scoring
 from hexprec.scoring.reference import ExpressionReference, Reference
 from hexprec.scoring.values import Answer
-from hexprec.scoring.verdict import NOTHING_REQUIRED, Term, convention_hints, first_of, judge, required_digits
+from hexprec.scoring.verdict import NOTHING_REQUIRED, JudgedTerm, convention_hints, first_of, judge, required_digits
 from hexprec.symbolic.expression import Expression, expression
 
 _VALUES_SHOWN = 5
@@ -60,7 +60,7 @@ def assert_digits(
         reference, place = Reference(point, known), f"The point is {point!r}"
     values = {"coefficients": coefficients or {}, "components": components or {}, "value": value}
     verdict = judge(Answer(values), reference, convention=convention)
-    wrong: dict[str, Term] = {}
+    wrong: dict[str, JudgedTerm] = {}
     for term in verdict.faults(required):
         wrong.setdefault(term.label, term)
     if not wrong:

@@ -13,7 +13,7 @@ from hexprec.direct.flow import masters, plan
 from hexprec.direct.infinity import far_values, mean_powers
 from hexprec.direct.simplex import Simplex
 from hexprec.direct.steps import Stepper
-from hexprec.direct.system import Chain, Estimate
+from hexprec.direct.system import Approximation, Chain
 from hexprec.integrand.tensors import structures
 
 POINTS = {
@@ -143,7 +143,7 @@ def worst_share(stage, cause):
                 else:
                     for spoiled in range(min(3, len(before))):
                         moved, (value, error) = list(before), before[spoiled]
-                        moved[spoiled] = Estimate(value + 2**-10, error + 2**-10)
+                        moved[spoiled] = Approximation(value + 2**-10, error + 2**-10)
                         found += shares(carried(system, leg, moved, arb(2) ** -24), after)
     return max(found)
 

@@ -224,7 +224,7 @@ def test_what_the_direct_method_does_not_confirm_is_neither_a_finding_nor_a_pass
 
 def test_a_failure_that_is_seen_as_the_time_ends_is_still_confirmed(monkeypatch):
     monkeypatch.setattr(hunt_trial, "_OVERTIME", LONG)
-    judge = hunt_trial.Judge(load(wrong_where(lambda point: True)), 0, 8, LONG)
+    judge = hunt_trial.Prober(load(wrong_where(lambda point: True)), 0, 8, LONG)
     trial = judge.trial(Point.from_invariants([-1], [1, 2]))
     judge.deadline = time.monotonic()
     assert judge.confirmed(trial, first=True).faults and judge.left <= 0

@@ -22,7 +22,7 @@ from hexprec.exact.rational_function import laurent, valuation
 from hexprec.kinematics.point import Point, lines_of, minors_of
 from hexprec.limits import MAX_DIGITS, MAX_ORDER
 
-Function = Callable[[fmpq, int], Table]
+Sampler = Callable[[fmpq, int], Table]
 """Named values at a positive t, with so many digits."""
 
 _LEAST_DIGITS = 20
@@ -85,7 +85,7 @@ def determinants(point: Point) -> Iterable[Scalar]:
         yield from (minors.cayley(part).det, minors.gram(part).det)
 
 
-def leading_powers(function: Function, scale: int) -> dict[str, dict[int, float]]:
+def leading_powers(function: Sampler, scale: int) -> dict[str, dict[int, float]]:
     """The power of t with which each term of each value vanishes, from two values below `2^-scale`.
 
     A logarithm lowers it by a few hundredths. Terms that are zero have none.
@@ -102,7 +102,7 @@ def leading_powers(function: Function, scale: int) -> dict[str, dict[int, float]
     }
 
 
-def expansion(function: Function, last: int, digits: int, scale: int, eps_order: int = 0) -> dict[str, Coefficients]:
+def expansion(function: Sampler, last: int, digits: int, scale: int, eps_order: int = 0) -> dict[str, Coefficients]:
     """The coefficients of each value through `t^(last/2)`. `scale` is the function's `scale_bits`.
 
     Each has `digits` digits, or is far below the others. Each order in eps may bring one more logarithm.
@@ -129,7 +129,7 @@ def expansion(function: Function, last: int, digits: int, scale: int, eps_order:
 class _Fit(NamedTuple):
     """One ansatz: these `powers` of `sqrt t`, each with up to so many `logs`."""
 
-    function: Function
+    function: Sampler
     powers: range
     logs: int
     last: int

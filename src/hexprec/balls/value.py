@@ -12,7 +12,7 @@ from flint import acb, arb, ctx, fmpq
 
 from hexprec.errors import PrecisionError
 from hexprec.exact.numbers import ONE, ZERO, Scalar, exponent10, gaussian, nearest, parts
-from hexprec.exact.series import Arithmetic
+from hexprec.exact.series import CoefficientArithmetic
 from hexprec.exact.text import decimal_text, to_text
 
 _LOCK = threading.RLock()
@@ -99,7 +99,7 @@ class Value(NamedTuple):
 
 
 NOTHING = Value(ZERO, ZERO, ZERO)
-BALLS = Arithmetic(partial(reduce, Value.plus), Value.times, Value.over, Value.negative, any)
+BALLS = CoefficientArithmetic(partial(reduce, Value.plus), Value.times, Value.over, Value.negative, any)
 
 Series = dict[int, Value]
 """The coefficients of a Laurent series in eps, by power. Those not listed are exactly zero."""

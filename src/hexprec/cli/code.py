@@ -16,7 +16,7 @@ from hexprec.fields import INPUT_FIELDS
 def export(
     *,
     file: Annotated[str | None, Argument(help="A formula, in place of --expression.")] = None,
-    given: o.Given,
+    given: o.GivenFields,
     output: Annotated[str, Option(metavar="PATH", help="The file to write: its suffix is .c, .f90 or .py.")],
     name: Annotated[str | None, Option(help="The name of the function.  [default: that of the output]")] = None,
     arguments: Annotated[

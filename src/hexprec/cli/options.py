@@ -37,13 +37,15 @@ Digits = Annotated[int, Option(help="The correct digits of each value.")]
 Method = Annotated[str, Option(help="reduction or direct.")]
 Certify = Annotated[bool, Option("--certify", help="Prove the digits with ball arithmetic.")]
 Json = Annotated[bool, Option("--json", help="Print JSON for programs.")]
-Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
-Lines = Annotated[str | None, Option(help="The lines of the determinant, counted from 1.  [default: any that work]")]
+AsCsv = Annotated[bool, Option("--csv", help="Print CSV.")]
+DeterminantLines = Annotated[
+    str | None, Option(help="The lines of the determinant, counted from 1.  [default: any that work]")
+]
 Plot = Annotated[
     str | None, Option(metavar="PATH", callback=figure_path, help="Write a figure, such as a PDF or a PNG.")
 ]
 
-Given = dict[str, Any]
+GivenFields = dict[str, Any]
 """What the options say about the points, as fields of a record."""
 
 
@@ -72,7 +74,7 @@ def _option(field: Field) -> object:
 
 
 def shared(without: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Let a command's parameters `given: Given` and `running: Running` stand for all of their options.
+    """Let a command's parameters `given: GivenFields` and `running: Running` stand for all of their options.
 
     The command gets no option for the fields in `without`, nor for those that it declares itself.
     """
@@ -102,7 +104,7 @@ def shared(without: Collection[str] = ()) -> Callable[[Command], Command]:
     return decorate
 
 
-def fields(**options: Any) -> Given:
+def fields(**options: Any) -> GivenFields:
     """The options that were given, as fields of a record. A repeated option gives one list."""
     from hexprec.readers.reading import formula_in
     from hexprec.runs.job import defaults_of

@@ -29,7 +29,7 @@ def evaluate(
     *,
     file: o.MaybeFile = None,
     example: o.Example = None,
-    given: o.Given,
+    given: o.GivenFields,
     digits: o.Digits = DEFAULT_DIGITS,
     method: o.Method = "reduction",
     certify: o.Certify = False,
@@ -60,7 +60,7 @@ def reduce(
     *,
     file: o.MaybeFile = None,
     example: o.Example = None,
-    given: o.Given,
+    given: o.GivenFields,
     scheme: Annotated[str, Option(help="paper, or textbook, which divides by Gram determinants.")] = "paper",
     notation: Annotated[str, Option(help="text, latex, mathematica, python, c or fortran.")] = "text",
     closed_form: Annotated[
@@ -129,7 +129,7 @@ def verify(
     *,
     file: o.MaybeFile = None,
     example: o.Example = None,
-    given: o.Given,
+    given: o.GivenFields,
     digits: o.Digits = DEFAULT_DIGITS,
     certify: Annotated[bool, Option("--certify", help="Prove both values, and check that the balls overlap.")] = False,
     as_json: o.Json = False,
@@ -172,10 +172,10 @@ def batch(
     certify: o.Certify = False,
     cross_check: Annotated[bool, Option("--cross-check", help="Confirm each record by the other method.")] = False,
     running: o.Running,
-    csv: o.Csv = False,
+    csv: o.AsCsv = False,
     flat: Annotated[bool, Option("--flat", help="Print bare numbers for Fortran: inputs, then coefficients.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON Lines, as by default.")] = False,
-    given: o.Given,
+    given: o.GivenFields,
 ) -> None:
     """Evaluate a file of records, one result a line. Options about the point fill fields that a record lacks.
 
@@ -212,7 +212,7 @@ def sample(
     min_pt: Annotated[str | None, Option(help="With --flat: the least transverse momentum of a leg.")] = None,
     min_angle: Annotated[str | None, Option(help="With --flat: the least angle between legs, in radians.")] = None,
     near: Annotated[str | None, Option(help=f"Stay near a zero: {o.DETERMINANTS}")] = None,
-    lines: o.Lines = None,
+    lines: o.DeterminantLines = None,
     distance: Annotated[str | None, Option(help="The relative size of that determinant.  [default: 1e-8]")] = None,
     doubles: Annotated[bool, Option("--doubles", help="Make every input exactly a double.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON Lines, as by default.")] = False,

@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 
-from hexprec.cli.options import Given, Running
+from hexprec.cli.options import GivenFields, Running
 from hexprec.display import Progress, printable, working
 from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.exact.text import brief
@@ -36,7 +36,7 @@ def saying_warnings() -> Iterator[None]:
         say("warning", message)
 
 
-def with_formula(file: str | None, given: Given) -> Given:
+def with_formula(file: str | None, given: GivenFields) -> GivenFields:
     """The options of a command whose file can only be a formula."""
     if file is not None and "expression" in given:
         raise InputError("Give only one of FILE and --expression.")
@@ -90,7 +90,7 @@ class Terminal(Reporter):
             say("note", f"The warnings above hold for further records, and {self._repeated} were left out.")
 
 
-def _count(file: str, given: Given, every_value: bool, progress: Progress) -> None:
+def _count(file: str, given: GivenFields, every_value: bool, progress: Progress) -> None:
     """This runs beside the work, since a long file takes a while to count."""
     with suppress(HexprecError):
         if Path(file).is_file():
@@ -99,7 +99,7 @@ def _count(file: str, given: Given, every_value: bool, progress: Progress) -> No
 
 @contextmanager
 def run_for(
-    file: str, given: Given, running: Running, *, csv: bool = False, flat: bool = False, summary: bool = False
+    file: str, given: GivenFields, running: Running, *, csv: bool = False, flat: bool = False, summary: bool = False
 ) -> Iterator[Run]:
     """The run that the options ask for. Read its results within the block. A file with no record is an error.
 
@@ -140,7 +140,7 @@ def run_for(
 def for_each_point(
     file: str | None,
     example: str | None,
-    given: Given,
+    given: GivenFields,
     as_json: bool,
     act: Callable[[Request], bool],
     only: int | None = None,

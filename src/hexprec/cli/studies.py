@@ -37,19 +37,19 @@ def scan(
     file: o.MaybeFile = None,
     example: o.Example = None,
     event: Annotated[int | None, Option(min=1, help="Which event or record of the file to take, from 1.")] = None,
-    given: o.Given,
+    given: o.GivenFields,
     rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the record's, or 3]")] = None,
     approach: Annotated[
         str | None, Option(help=f"The zero to approach: {o.DETERMINANTS}  [default: the first that the point has]")
     ] = None,
-    lines: o.Lines = None,
+    lines: o.DeterminantLines = None,
     decades: Annotated[int, Option(help="Go down to a relative determinant of 10^-decades.")] = 16,
     precisions: Annotated[str, Option(help="The bits of paper and textbook; '' leaves them out.")] = "53,113",
     library: Annotated[
         list[str] | None, Option(help="Add a curve, such as expansion:order=4 or collier=FOLDER; once or more.")
     ] = None,
     plot: o.Plot = None,
-    csv: o.Csv = False,
+    csv: o.AsCsv = False,
     as_json: o.Json = False,
 ) -> None:
     """Count the digits that floating-point reductions keep near a singular point. The default point is tth.
@@ -74,7 +74,7 @@ def scan(
         study.plot(plot)
 
 
-def _start(file: str | None, example: str | None, given: o.Given, event: int | None = None) -> Request:
+def _start(file: str | None, example: str | None, given: o.GivenFields, event: int | None = None) -> Request:
     """The one point that the options give."""
     from hexprec.cli.reporting import for_each_point
 
@@ -113,7 +113,7 @@ def compare(
     plot: o.Plot = None,
     as_json: o.Json = False,
     running: o.Running,
-    given: o.Given,
+    given: o.GivenFields,
 ) -> None:
     """Count the correct digits of libraries at a file's points, or of the values that a file or a log holds.
 
@@ -165,7 +165,7 @@ def hunt(
     library: Annotated[list[str], Option(help="The library to try, as for compare. Several share the time.")],
     legs: Annotated[int | None, Option(help="The number of legs.  [default: the function's, or 3]")] = None,
     rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the function's, or 0]")] = None,
-    given: o.Given,
+    given: o.GivenFields,
     over: Annotated[list[str] | None, Option(help="A symbol's range, such as 's = -9 .. 9'; once or more.")] = None,
     where: Where = None,
     arguments: Arguments = None,
@@ -240,7 +240,7 @@ def _findings_file(name: str | None) -> Iterator[IO[bytes] | None]:
 def plot(
     *,
     file: o.MaybeFile = None,
-    given: o.Given,
+    given: o.GivenFields,
     over: Annotated[list[str], Option(help="A symbol and its range, such as 's = 1e3 .. 1e6'.")],
     output: Annotated[str, Option(metavar="PATH", callback=o.figure_path, help="The figure, such as a PDF or a PNG.")],
     where: Where = None,

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, ctx, fmpq
 
-from hexprec.direct.system import Estimate, System, total
+from hexprec.direct.system import Approximation, System, total
 from hexprec.memo import memoized
 
 _ONE = acb(1)
@@ -56,7 +56,7 @@ class Annulus:
         self.log = arb() if self.final else -shrink.log()
         self.sigma = 1 - arb(1 - system.s).min(1) * (1 - 1 / (2 + self.log))
 
-    def cross(self, values: list[Estimate]) -> list[Estimate]:
+    def cross(self, values: list[Approximation]) -> list[Approximation]:
         """The unknowns at the inner end. At z = 0, those whose own c is zero have an infinite error."""
         line = acb_poly([0, self.start])
         series: list[LogSeries] = [{0: [polynomial(line).left_shift(self.offset)]} for polynomial in self.system.known]
@@ -144,14 +144,14 @@ class Annulus:
                 column = y[index] = inverted(self._exponent(e - a), right)
             index += direction
 
-    def _at_end(self, y: LogSeries, error: arb, outer: bool) -> Estimate:
+    def _at_end(self, y: LogSeries, error: arb, outer: bool) -> Approximation:
         if self.final:  # all other terms of an outer face have positive exponents
-            return Estimate.of(y[0][0][self.offset], error) if outer else Estimate(acb(), arb.pos_inf())
+            return Approximation.of(y[0][0][self.offset], error) if outer else Approximation(acb(), arb.pos_inf())
         t, value = acb(self.shrink), acb()
         for kind, rows in y.items():
             logs = sum((row(t) * (-self.log) ** k / math.factorial(k) for k, row in enumerate(rows)), acb())
             value += logs * t ** self._exponent(kind - self.offset * self.unit)
-        return Estimate.of(value, error if outer else error * self.shrink**-self.sigma)
+        return Approximation.of(value, error if outer else error * self.shrink**-self.sigma)
 
     @memoized
     def _exponent(self, e: int) -> acb:

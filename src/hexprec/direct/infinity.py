@@ -6,14 +6,14 @@ from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 
 from hexprec.balls.value import flint_precision
 from hexprec.direct.simplex import ball
-from hexprec.direct.system import Chain, Estimate, System, total
+from hexprec.direct.system import Approximation, Chain, System, total
 from hexprec.exact.numbers import parts
 
 _FAR = 8
 """Beyond this distance of a face's singular point, the recursion for `mu_k` runs backwards."""
 
 
-def far_values(chain: Chain, s: fmpq, z: acb, tolerance: arb) -> tuple[System, list[Estimate]]:
+def far_values(chain: Chain, s: fmpq, z: acb, tolerance: arb) -> tuple[System, list[Approximation]]:
     """The system, and its unknowns at a point with `|z| >= 4`. It needs `s <= 1/2`."""
     length = max(chain.orders) + 1
     weights: list[list[acb]] = []
@@ -26,7 +26,7 @@ def far_values(chain: Chain, s: fmpq, z: acb, tolerance: arb) -> tuple[System, l
     system = System(chain, s, [_polynomial(row, int(-s)) for row in mu] if s.q == 1 else [])
     tails = [tail(weight.truncate(j + 1), len(weights), z) for j in range(length)]
     volumes = [fmpq(1, math.factorial(link.lines - 1)) for link in chain.links]
-    return system, [Estimate.of(sums[y.link, y.order], tails[y.order] * volumes[y.link]) for y in system.unknowns]
+    return system, [Approximation.of(sums[y.link, y.order], tails[y.order] * volumes[y.link]) for y in system.unknowns]
 
 
 def tail(first: acb_poly, index: int, z: acb) -> arb:

@@ -13,7 +13,7 @@ from hexprec.direct.simplex import Simplex
 from hexprec.direct.system import Chain
 from hexprec.errors import PrecisionError, SingularityError
 from hexprec.exact.numbers import ONE
-from hexprec.integrand.moments import Sum
+from hexprec.integrand.moments import MomentSum
 from hexprec.kinematics.point import Point
 
 _SPARE_BITS = 32
@@ -21,7 +21,9 @@ _SPARE_BITS = 32
 _ROUNDING_BITS = 12
 
 
-def sum_values(point: Point, sums: Mapping[str, Sum], eps_order: int, bits: int, certify: bool) -> dict[str, Series]:
+def sum_values(
+    point: Point, sums: Mapping[str, MomentSum], eps_order: int, bits: int, certify: bool
+) -> dict[str, Series]:
     """The sums through `eps^eps_order`, at a point that has just the lines of their moments.
 
     Each radius is a proven bound. So `certify` adds only one demand: a proof that there is no pole above the
@@ -52,11 +54,11 @@ def _require_double_poles(totals: Iterable[Series], certify: bool) -> None:
         )
 
 
-Wanted = Mapping[str, tuple[fmpq, tuple[int, ...], int]]
+WantedMoments = Mapping[str, tuple[fmpq, tuple[int, ...], int]]
 """For each name: a factor, the powers of the Feynman parameters, and the level of s."""
 
 
-def moments(point: Point, s0: fmpq, wanted: Wanted, eps_order: int, bits: int) -> dict[str, Series]:
+def moments(point: Point, s0: fmpq, wanted: WantedMoments, eps_order: int, bits: int) -> dict[str, Series]:
     """For each name, `factor I[x^powers](s0 + level + eps)` times `mu^(2 eps) / r_Gamma`, through `eps^eps_order`.
 
     Each radius is a proven bound, and falls like `2^-bits`. A series starts at the highest pole that the rules

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from flint import acb, acb_poly, fmpq
 
-from hexprec.direct.rules import OWN, Moment, Rule, Rules
-from hexprec.direct.simplex import Face, Simplex, Vector, ball
+from hexprec.direct.rules import OWN, FaceMoment, Rule, Rules
+from hexprec.direct.simplex import Face, Simplex, SparseVector, ball
 from hexprec.direct.system import Chain
 from hexprec.exact.numbers import ZERO, Scalar, exponent2, size
 
@@ -22,7 +22,7 @@ class Lift:
     that is needed of each moment, and `orders` the same for each master's M.
     """
 
-    def __init__(self, simplex: Simplex, s0: fmpq, wanted: Sequence[Moment], highest: int) -> None:
+    def __init__(self, simplex: Simplex, s0: fmpq, wanted: Sequence[FaceMoment], highest: int) -> None:
         found = Rules(simplex, s0, wanted)
         self.s0, self.s, self.rules = s0, s0 + found.base, found.rules
         self.gamma_pole = int(s0.q == 1)
@@ -38,7 +38,7 @@ class Lift:
             return 0
         return 1 if rule.divides else -1 if line == OWN else 0
 
-    def _poles(self) -> dict[Moment, int]:
+    def _poles(self) -> dict[FaceMoment, int]:
         """Where no rule below a moment divides by eps, its only pole is that of its own Gamma function."""
         poles, divided, last = {}, set(), int((-self.s0).floor())
         for moment, rule in self.rules.items():
@@ -53,7 +53,7 @@ class Lift:
             poles[moment] = pole
         return poles
 
-    def _needed(self, needs: dict[Moment, int]) -> dict[Moment, int]:
+    def _needed(self, needs: dict[FaceMoment, int]) -> dict[FaceMoment, int]:
         """The highest power of eps that is needed of each moment, but for those that are zero up to it."""
         kept = []
         for moment, rule in reversed(self.rules.items()):
@@ -69,7 +69,7 @@ class Lift:
     def loss(self, of_masters: Mapping[Face, float]) -> float:
         """A guess at the bits that the worst moment loses, from those that each master has lost."""
         sizes: dict[int, dict[int, int]] = {}
-        lost: dict[Moment, float] = {}
+        lost: dict[FaceMoment, float] = {}
         for moment in self.needs:
             rule = self.rules[moment]
             if rule is None:
@@ -81,10 +81,10 @@ class Lift:
             lost[moment] = max([bits[line] + lost.get(term, -math.inf) for line, _, term in rule.terms])
         return max([0, *lost.values()])
 
-    def run(self, masters: Mapping[Face, acb_poly]) -> dict[Moment, acb_poly]:
+    def run(self, masters: Mapping[Face, acb_poly]) -> dict[FaceMoment, acb_poly]:
         """The moments times `eps^depth`. Those not listed are zero through the order that is needed."""
-        values: dict[Moment, acb_poly] = {}
-        rounded: dict[int, Vector] = {}
+        values: dict[FaceMoment, acb_poly] = {}
+        rounded: dict[int, SparseVector] = {}
         factors: dict[tuple[int, bool], acb_poly] = {}
         length = self.depth + max(self.needs.values(), default=0) + 1
         for moment, need in self.needs.items():
@@ -114,7 +114,7 @@ def _factor(q: fmpq, inverse: bool, length: int) -> acb_poly:
     return acb_poly([acb((2 / q) ** k / q) for k in range(length)] if q else [-0.5])
 
 
-def leading_poles(lift: Lift, chain: Chain) -> dict[Moment, Scalar]:
+def leading_poles(lift: Lift, chain: Chain) -> dict[FaceMoment, Scalar]:
     """The coefficient of `eps^-lift.poles[moment]`, for the moments in which it is a sum of the masters' residues.
 
     At `s = -k`, such a residue is `(-1)^k / k!` times the integral of `F^k`.

@@ -7,11 +7,11 @@ from flint import acb, arb, fmpq
 from hexprec.balls.value import flint_precision
 from hexprec.direct.flow import masters
 from hexprec.direct.lift import Lift, mean_power
-from hexprec.direct.rules import OWN, Moment, moment_on
+from hexprec.direct.rules import OWN, FaceMoment, moment_on
 from hexprec.direct.simplex import Face, Simplex, ball
 from hexprec.direct.system import Chain
 from hexprec.exact.numbers import Scalar
-from hexprec.integrand.moments import Sum, height
+from hexprec.integrand.moments import MomentSum, height
 from hexprec.kinematics.point import Point
 
 _Weight = dict[int, Scalar]
@@ -22,7 +22,7 @@ _Form = dict[tuple[Face, int], Scalar]
 _FIRST_BITS, _MOST_BITS = 64, 8192
 
 
-def has_pole(point: Point, terms: Sum, least: int) -> bool | None:
+def has_pole(point: Point, terms: MomentSum, least: int) -> bool | None:
     """Whether a sum has a pole of the order `least` or above, if either answer can be proven.
 
     None says that the poles vanish to far more bits than their terms have, but not term by term.
@@ -30,7 +30,7 @@ def has_pole(point: Point, terms: Sum, least: int) -> bool | None:
     if not terms:
         return False
     simplex, s0 = Simplex(point.Y), max(moment.s for moment in terms)
-    weights: dict[Moment, _Weight] = defaultdict(lambda: defaultdict(fmpq))
+    weights: dict[FaceMoment, _Weight] = defaultdict(lambda: defaultdict(fmpq))
     for (kappa, s, order), weight in terms.items():
         level = int(s - s0)
         weights[moment_on(simplex.whole, kappa, level)][order] += weight / simplex.scale**level
@@ -55,7 +55,7 @@ def has_pole(point: Point, terms: Sum, least: int) -> bool | None:
         bits = min(most, 4 * bits)
 
 
-def _on_masters(lift: Lift, weights: dict[Moment, _Weight]) -> dict[int, _Form]:
+def _on_masters(lift: Lift, weights: dict[FaceMoment, _Weight]) -> dict[int, _Form]:
     """Runs the rules backwards, from the weights of the wanted moments to the form of each negative power of eps.
 
     A factor that all masters share is left out. It is analytic and not zero, so it changes no pole's order.

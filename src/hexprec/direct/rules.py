@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from hexprec.direct.simplex import Face, Simplex, Vector, facet
+from hexprec.direct.simplex import Face, Simplex, SparseVector, facet
 from hexprec.exact.numbers import ONE, ZERO
 from hexprec.memo import memoized
 
@@ -20,32 +20,32 @@ OWN = -1
 """In place of a line, this marks the term that carries the factor `offset - 2 s0 - 2 eps`."""
 
 
-class Moment(NamedTuple):
+class FaceMoment(NamedTuple):
     """`I_face[prod_i x_i^powers_i](s0 + level + eps)`."""
 
     face: Face
     powers: tuple[int, ...]
     level: int
 
-    def times(self, line: int, by: int) -> "Moment":
+    def times(self, line: int, by: int) -> "FaceMoment":
         powers = self.powers
-        return Moment(self.face, (*powers[:line], powers[line] + by, *powers[line + 1 :]), self.level)
+        return FaceMoment(self.face, (*powers[:line], powers[line] + by, *powers[line + 1 :]), self.level)
 
 
-def moment_on(face: Face, powers: tuple[int, ...], level: int) -> Moment:
+def moment_on(face: Face, powers: tuple[int, ...], level: int) -> FaceMoment:
     """A moment in its standard form: on a single line, x is 1."""
-    return Moment(face, powers if len(face) > 1 else (0,) * len(powers), level)
+    return FaceMoment(face, powers if len(face) > 1 else (0,) * len(powers), level)
 
 
-Term = tuple[int, int, Moment]
+RuleTerm = tuple[int, int, FaceMoment]
 """The line whose weight applies, a whole factor, and a moment."""
 
 
 class Rule(NamedTuple):
     """`moment = sum of weight * count * term`. The factor `offset - 2 s0 - 2 eps` is on one term, or divides all."""
 
-    weights: Vector
-    terms: list[Term]
+    weights: SparseVector
+    terms: list[RuleTerm]
     offset: int = 0
     divides: bool = False
 
@@ -56,12 +56,12 @@ class Rules:
     Each moment comes after its terms.
     """
 
-    def __init__(self, simplex: Simplex, s0: fmpq, wanted: Iterable[Moment]) -> None:
+    def __init__(self, simplex: Simplex, s0: fmpq, wanted: Iterable[FaceMoment]) -> None:
         self.simplex = simplex
-        self._found: dict[Moment, Rule | None] = {}
+        self._found: dict[FaceMoment, Rule | None] = {}
         # The equation in z gives the value at z = 0 as a plain limit if s < 1. Up to 1/2, it comes quickly.
         self.base = min([int((fmpq(1, 2) - s0).floor()), *(moment.level for moment in self._scalars(wanted))])
-        self.rules: dict[Moment, Rule | None] = {}
+        self.rules: dict[FaceMoment, Rule | None] = {}
         pending = [(moment, False) for moment in self._found]
         while pending:
             moment, ready = pending.pop()
@@ -72,7 +72,7 @@ class Rules:
                 pending.append((moment, True))
                 pending += [(term, False) for _, _, term in rule.terms if term not in self.rules] if rule else []
 
-    def _scalars(self, wanted: Iterable[Moment]) -> list[Moment]:
+    def _scalars(self, wanted: Iterable[FaceMoment]) -> list[FaceMoment]:
         """Finds the rules for powers of x, and returns the scalar integrals in which they end."""
         pending = list(wanted)
         while pending:
@@ -82,19 +82,21 @@ class Rules:
                 pending += [term for _, _, term in rule.terms] if rule else []
         return [moment for moment, rule in self._found.items() if rule is None]
 
-    def _scalar_rule(self, moment: Moment) -> Rule | None:
+    def _scalar_rule(self, moment: FaceMoment) -> Rule | None:
         """The equation in z at z = 0, where `d/dz I(s) = -I(s + 1)`."""
         face, powers, level = moment
         if self.simplex.equation(face).c == 0:
             weights = self._equation_weights(face)
             return Rule(weights, _boundary(moment, weights), len(face) - 1 - 2 * level, divides=True)
-        return None if level == self.base else _raised(self._equation_weights(face), Moment(face, powers, level - 1))
+        return (
+            None if level == self.base else _raised(self._equation_weights(face), FaceMoment(face, powers, level - 1))
+        )
 
-    def _rule(self, moment: Moment) -> Rule:
+    def _rule(self, moment: FaceMoment) -> Rule:
         face, powers, level = moment
         if not self.simplex.null_vectors(face):  # solve the identity for x_j P
             j = max(face, key=powers.__getitem__)
-            return _raised(self._inverse_weights(face, j), Moment(face, moment.times(j, -1).powers, level - 1))
+            return _raised(self._inverse_weights(face, j), FaceMoment(face, moment.times(j, -1).powers, level - 1))
         b, balanced = self._null_weights(face)
         if not balanced:  # contracted with b, the identity gives I_S[P] itself
             return Rule(b, _boundary(moment, b), len(face) - 1 + sum(powers) - 2 * level, divides=True)
@@ -104,19 +106,19 @@ class Rules:
         return Rule(weights, _boundary(moment.times(j, 1), others))
 
     @memoized
-    def _equation_weights(self, face: Face) -> Vector:
+    def _equation_weights(self, face: Face) -> SparseVector:
         b, c, g = self.simplex.equation(face)
         unit = ONE / c if c != 0 else 2 * ONE
         return {i: x * unit for i, x in b.items()} | ({OWN: -unit / 2} if g and c != 0 else {})
 
     @memoized
-    def _inverse_weights(self, face: Face, j: int) -> Vector:
+    def _inverse_weights(self, face: Face, j: int) -> SparseVector:
         row = self.simplex.inverse(face)[j]
         total = sum(row.values(), ZERO)
         return row | ({OWN: -total} if total != 0 else {})
 
     @memoized
-    def _null_weights(self, face: Face) -> tuple[Vector, bool]:
+    def _null_weights(self, face: Face) -> tuple[SparseVector, bool]:
         """A null vector of Y with the sum 1, or else one with the sum 0 whose first entry is -1; and which it is."""
         b = max(self.simplex.null_vectors(face), key=lambda vector: (sum(vector.values(), ZERO) != 0, -len(vector)))
         total = sum(b.values(), ZERO)
@@ -124,17 +126,17 @@ class Rules:
         return {i: x * unit for i, x in b.items()}, total == 0
 
     @memoized
-    def _balanced_weights(self, face: Face, power: int) -> Vector:
+    def _balanced_weights(self, face: Face, power: int) -> SparseVector:
         return {i: x / power for i, x in self._null_weights(face)[0].items()}
 
 
-def _raised(weights: Vector, lower: Moment) -> Rule:
+def _raised(weights: SparseVector, lower: FaceMoment) -> Rule:
     """The right side of the identity for the moment `lower`, contracted with some weights."""
     terms = _boundary(lower, [i for i in weights if i != OWN]) + ([(OWN, 1, lower)] if OWN in weights else [])
     return Rule(weights, terms, len(lower.face) - 1 + sum(lower.powers) - 2 * lower.level)
 
 
-def _boundary(moment: Moment, lines: Iterable[int]) -> list[Term]:
+def _boundary(moment: FaceMoment, lines: Iterable[int]) -> list[RuleTerm]:
     """`I_S[dP/dx_i] + I_(S-i)[P]` for each line i, as a multiple of the one of the two that is not zero."""
     face, powers, level = moment
     if len(face) == 1:

@@ -9,7 +9,7 @@ from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
 from hexprec.memo import memoized
 
 Face = tuple[int, ...]
-Vector = dict[int, Scalar]
+SparseVector = dict[int, Scalar]
 """The entries that are not zero, by line."""
 
 
@@ -28,7 +28,7 @@ class Equation(NamedTuple):
     It is scaled so that either `g = 1`, or `g = 0` and `c = 1`.
     """
 
-    b: Vector
+    b: SparseVector
     c: Scalar
     g: int
 
@@ -55,15 +55,15 @@ class Simplex:
         return min(equations, key=lambda equation: len(equation.b))
 
     @memoized
-    def null_vectors(self, face: Face) -> list[Vector]:
+    def null_vectors(self, face: Face) -> list[SparseVector]:
         return [_sparse(face, vector) for vector in null_space(self._rows(face))]
 
     @memoized
-    def inverse(self, face: Face) -> dict[int, Vector]:
+    def inverse(self, face: Face) -> dict[int, SparseVector]:
         units = ([-ONE if i == j else ZERO for j in face] for i in face)
         rows = [row + unit for row, unit in zip(self._rows(face), units, strict=True)]
         return {j: _sparse(face, x[: len(face)]) for j, x in zip(face, null_space(rows), strict=True)}
 
 
-def _sparse(face: Face, vector: list[Scalar]) -> Vector:
+def _sparse(face: Face, vector: list[Scalar]) -> SparseVector:
     return {line: x for line, x in zip(face, vector, strict=True) if x != 0}

@@ -5,7 +5,7 @@ With `z = start + u (end - start)`, each equation reads `(1 + beta u) y' = beta 
 
 from flint import acb, acb_poly, arb, fmpq
 
-from hexprec.direct.system import Estimate, System, total
+from hexprec.direct.system import Approximation, System, total
 
 _ONE = acb(1)
 
@@ -18,7 +18,7 @@ class Stepper:
         shared: dict[fmpq, list[acb]] = {}
         self._ratios = [shared.setdefault(unknown.a, []) for unknown in system.unknowns]
 
-    def step(self, start: acb, end: acb, values: list[Estimate]) -> list[Estimate]:
+    def step(self, start: acb, end: acb, values: list[Approximation]) -> list[Approximation]:
         h = end - start
         line = acb_poly([start, h])
         series = [polynomial(line) for polynomial in self.system.known]
@@ -34,7 +34,7 @@ class Stepper:
             inherited = sum((w.abs_upper() * errors[place] for place, w in weights), arb())
             series.append(y)
             errors.append(step_error(beta, a, error, next_term, inherited))
-            result.append(Estimate.of(y(_ONE), errors[-1]))
+            result.append(Approximation.of(y(_ONE), errors[-1]))
         return result
 
     def _series(self, y: acb, beta: acb, a: fmpq, ratios: list[acb], q: acb_poly) -> tuple[acb_poly, arb]:

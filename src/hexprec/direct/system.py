@@ -73,14 +73,14 @@ class Unknown(NamedTuple):
     sources: list[tuple[int, acb]]
 
 
-class Estimate(NamedTuple):
+class Approximation(NamedTuple):
     """An exact number, and a proven bound on its distance from the value meant."""
 
     value: acb
     error: arb
 
     @classmethod
-    def of(cls, value: acb, error: arb) -> "Estimate":
+    def of(cls, value: acb, error: arb) -> "Approximation":
         return cls(value.mid(), (error + value.rad()).upper())
 
     def ball(self) -> acb:

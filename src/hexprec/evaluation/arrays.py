@@ -15,7 +15,7 @@ from hexprec.workers import MAX_JOBS, ordered_map
 ARRAY_DIGITS = 17
 _CHUNK = 16
 
-Function = Callable[[Sequence[Any]], Laurent | Mapping[str, Laurent]]
+PointFunction = Callable[[Sequence[Any]], Laurent | Mapping[str, Laurent]]
 _Place = tuple[tuple[int, ...], Sequence[Any]]
 
 
@@ -23,7 +23,7 @@ def is_array(value: Any) -> bool:
     return isinstance(value, (list, tuple, range)) or bool(getattr(value, "ndim", 0))
 
 
-def over_arrays(function: Function, arguments: Sequence[Any], power: int, jobs: int) -> Any:
+def over_arrays(function: PointFunction, arguments: Sequence[Any], power: int, jobs: int) -> Any:
     """One power of eps of the function, as `complex128` in the shape to which the arguments broadcast.
 
     A function that gives values by name gives an array for each name that all points have.
@@ -46,7 +46,7 @@ def over_arrays(function: Function, arguments: Sequence[Any], power: int, jobs: 
     return found.get("", found)
 
 
-def _chunk(function: Function, power: int, places: Sequence[_Place]) -> list[dict[str, complex]]:
+def _chunk(function: PointFunction, power: int, places: Sequence[_Place]) -> list[dict[str, complex]]:
     rows = []
     for index, arguments in places:
         try:

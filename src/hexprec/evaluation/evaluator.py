@@ -27,7 +27,7 @@ from hexprec.evaluation.finiteness import Finiteness, Selection, finiteness
 from hexprec.evaluation.laurent import Laurent
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, size
 from hexprec.integrand.definition import Integrand
-from hexprec.integrand.moments import Sum, height, moment_sums, natural_size, uv_residues
+from hexprec.integrand.moments import MomentSum, height, moment_sums, natural_size, uv_residues
 from hexprec.integrand.tensors import combined, structures
 from hexprec.kinematics import determinants
 from hexprec.kinematics.minors import Minors
@@ -47,7 +47,7 @@ class Evaluator:
     point: Point
     integrand: Integrand
     compute: Callable[[int], Table]
-    sums: Callable[[], Mapping[str, Sum]]
+    sums: Callable[[], Mapping[str, MomentSum]]
     certified: bool = False
     regulated: bool = False
     combinations: bool = False
@@ -180,7 +180,7 @@ def evaluator(
     return made
 
 
-def _asked_sums(point: Point, integrand: Integrand, asked: Selection) -> Mapping[str, Sum]:
+def _asked_sums(point: Point, integrand: Integrand, asked: Selection) -> Mapping[str, MomentSum]:
     return asked(moment_sums(point, integrand))
 
 

@@ -19,12 +19,12 @@ from hexprec.direct.poles import has_pole
 from hexprec.errors import PrecisionError, SingularityError
 from hexprec.exact.numbers import ONE, ZERO, dyadic, exponent2, size
 from hexprec.integrand.definition import Integrand
-from hexprec.integrand.moments import Sum, height, moment_sums, natural_size, raised_sums, scale_of
+from hexprec.integrand.moments import MomentSum, height, moment_sums, natural_size, raised_sums, scale_of
 from hexprec.kinematics.landau import Pinch, infrared_pinches, pinches
 from hexprec.kinematics.point import Point, invariant_pairs, lines_of, minors_of
 from hexprec.memo import memoized
 
-Selection = Callable[[Mapping[str, Sum]], Mapping[str, Sum]]
+Selection = Callable[[Mapping[str, MomentSum]], Mapping[str, MomentSum]]
 """From the sums of an integrand to those that were asked for."""
 
 _DOUBLINGS = 4
@@ -62,7 +62,7 @@ def finiteness(point: Point, integrand: Integrand, asked: Selection) -> Finitene
     return verdict
 
 
-def _degree(some: Iterable[Pinch], terms: Sum) -> fmpq:
+def _degree(some: Iterable[Pinch], terms: MomentSum) -> fmpq:
     """The lowest power of z that these pinches can bring into a sum, or 1 if there is none."""
     return min((pinch.degree(kappa, s) for pinch in some for kappa, s, _ in terms), default=ONE)
 
@@ -92,7 +92,7 @@ class _Expansion:
         return verdict
 
     @memoized
-    def _raised(self, dimension: int) -> dict[int, Mapping[str, Sum]]:
+    def _raised(self, dimension: int) -> dict[int, Mapping[str, MomentSum]]:
         return {order: self.asked(sums) for order, sums in raised_sums(self.point, self.integrand, dimension).items()}
 
     def _has_limit(self, name: str) -> bool:

@@ -11,7 +11,7 @@ from functools import partial
 
 from flint import fmpq
 
-from hexprec.balls.asymptotics import Coefficients, Function, NoFitError, Order, determinants, expansion, scale_bits
+from hexprec.balls.asymptotics import Coefficients, NoFitError, Order, Sampler, determinants, expansion, scale_bits
 from hexprec.balls.digits import Table, starting_bits
 from hexprec.errors import PrecisionError, collected_warnings, warn
 from hexprec.evaluation.evaluator import Evaluator
@@ -60,7 +60,7 @@ def scale_of_limit(point: Point, small: Sequence[Scalar]) -> int:
     return scale_bits(determinants(scaled_point(point, small, symbol(SCALING))), SCALING)
 
 
-def terms_in_the_limit(function: Function, digits: int, scale: int, eps_order: int = 0) -> dict[str, Coefficients]:
+def terms_in_the_limit(function: Sampler, digits: int, scale: int, eps_order: int = 0) -> dict[str, Coefficients]:
     """The terms of each value that do not vanish with t."""
     try:
         return expansion(function, 0, digits, scale, eps_order)
@@ -93,6 +93,6 @@ def regulated_evaluator(point: Point, integrand: Integrand, at: Callable[[Point]
     return replace(at(point), integrand=integrand, compute=compute, certified=False, scalar=False)
 
 
-def _in_the_limit(values: Function, scale: int, eps_order: int, bits: int) -> Table:
+def _in_the_limit(values: Sampler, scale: int, eps_order: int, bits: int) -> Table:
     digits = math.ceil((bits - starting_bits(0) / 2) * math.log10(2))
     return constant_terms(terms_in_the_limit(values, digits, scale, eps_order))

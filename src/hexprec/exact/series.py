@@ -12,7 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 Coefficient = TypeVar("Coefficient")
 
 
-class Arithmetic(NamedTuple):
+class CoefficientArithmetic(NamedTuple):
     """How coefficients combine. By default they do so through Python's operators."""
 
     total: Callable[[Sequence[Any]], Any] = partial(reduce, operator.add)
@@ -33,7 +33,7 @@ class TruncatedSeries(Generic[Coefficient]):
 
     terms: Mapping[int, Coefficient]
     last: float = inf
-    arithmetic: Arithmetic = Arithmetic()  # noqa: RUF009
+    arithmetic: CoefficientArithmetic = CoefficientArithmetic()  # noqa: RUF009
 
     @property
     def first(self) -> float:

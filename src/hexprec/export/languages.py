@@ -14,7 +14,7 @@ from typing import ClassVar
 
 from hexprec.errors import InputError
 from hexprec.exact.syntax import spelt
-from hexprec.export.program import Operation, Program, Step
+from hexprec.export.program import Operation, ProgramStep, StepProgram
 from hexprec.limits import shown
 
 SUFFIXES = {0: "", -1: "_pole1", -2: "_pole2"}
@@ -31,14 +31,14 @@ def runtime(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Source(ABC):
+class ExportedSource(ABC):
     """The functions of one formula. Each gives NaN unless the finite term and the `conditions` have a value too."""
 
     name: str
     arguments: Sequence[str]
     complex_symbols: Collection[str]
-    programs: Mapping[int, Program]
-    conditions: Sequence[Program]
+    programs: Mapping[int, StepProgram]
+    conditions: Sequence[StepProgram]
     title: ClassVar[str]
     suffix: ClassVar[str]
     comment: ClassVar[str]
@@ -84,7 +84,7 @@ class Source(ABC):
     def imaginary_parts(self) -> str:
         return "".join("01" if symbol in self.complex_symbols else "0" for symbol in self.arguments)
 
-    def named_programs(self) -> dict[str, Program]:
+    def named_programs(self) -> dict[str, StepProgram]:
         named = {SUFFIXES[power] or "_finite": program for power, program in self.programs.items()}
         return named | {f"_condition{at}": program for at, program in enumerate(self.conditions)}
 
@@ -93,7 +93,7 @@ class Source(ABC):
         return [*([SUFFIXES[power]] if power else []), "_finite", *list(self.named_programs())[len(SUFFIXES) :]]
 
 
-class Python(Source):
+class PythonSource(ExportedSource):
     title, suffix, comment = "Python", ".py", "# {}"
     _FORMS: ClassVar = {
         Operation.ARGUMENT: "x[{number}]",
@@ -127,19 +127,19 @@ class Python(Source):
         said = f'"""The coefficient of eps^{power}. The arguments may be arrays."""'
         return "\n    ".join([head, said, f"_x = [{', '.join(given)}]", f"return _where_defined({values})"])
 
-    def _program(self, name: str, program: Program) -> str:
+    def _program(self, name: str, program: StepProgram) -> str:
         lines = [f"def {name}_steps(f, x):", *map(self._step, program.steps), "return t{}, t{}".format(*program.result)]
         return (
             "\n    ".join(lines) + f'\n\n\n{name} = _Program({name}_steps, "{self.imaginary_parts}", {program.reach})'
         )
 
-    def _step(self, step: Step) -> str:
+    def _step(self, step: ProgramStep) -> str:
         operands = [f"t{slot}" for slot in step.operands]
         form = self._FORMS.get(step.operation, f"f.{step.operation.name.lower()}({', '.join(operands)})")
         return f"{', '.join(f't{slot}' for slot in step.targets)} = {form.format(*operands, number=step.number)}"
 
 
-class C(Source):
+class CSource(ExportedSource):
     """The steps stand twice: as statements on doubles, which the compiler can optimise, and as a table for the rest."""
 
     title, suffix, comment = "C", ".c", "/* {} */"
@@ -176,7 +176,7 @@ class C(Source):
         lines += [f"if (!hp_exists({other})) return hp_result(hp_no_value());" for other in others]
         return "\n    ".join([*lines, f"return hp_result({own});"]) + "\n}"
 
-    def _program(self, name: str, program: Program) -> str:
+    def _program(self, name: str, program: StepProgram) -> str:
         real, imag = program.result
         sizes = f"{len(program.steps)}, {program.slots}, {real}, {imag}, {len(self.imaginary_parts)}"
         lines = [
@@ -192,11 +192,11 @@ class C(Source):
         ]
         return "\n    ".join(lines) + "\n}"
 
-    def _row(self, step: Step) -> str:
+    def _row(self, step: ProgramStep) -> str:
         slots = (*step.targets, 0)[:2] + (*step.operands, 0, 0)[:2]
         return f"{{HP_{step.operation.name},{','.join(map(str, slots))},{step.number}}},"
 
-    def _statements(self, step: Step) -> Iterator[str]:
+    def _statements(self, step: ProgramStep) -> Iterator[str]:
         function, operands = f"hp_fast_{step.operation.name.lower()}", ", ".join(f"t[{x}]" for x in step.operands)
         if step.operation.is_complex:
             yield f"{{ hp_fast_complex z = {function}(hp_fast_parts({operands}));"
@@ -208,14 +208,14 @@ class C(Source):
             yield f"t[{step.targets[0]}] = {function}({operands});"
 
 
-class Fortran(Source):
+class FortranSource(ExportedSource):
     """A module of elemental functions that call the C code. Fortran itself has no cheap way to long numbers."""
 
     title, suffix, comment = "Fortran", ".f90", "! {}"
 
     @property
-    def core(self) -> C:
-        return C(f"{self.name}_core", self.arguments, self.complex_symbols, self.programs, self.conditions)
+    def core(self) -> CSource:
+        return CSource(f"{self.name}_core", self.arguments, self.complex_symbols, self.programs, self.conditions)
 
     def is_reserved(self, name: str) -> bool:
         return name.lower() == "c_double" or len(f"{name}_core") > _LONGEST_NAME
@@ -250,4 +250,4 @@ class Fortran(Source):
         yield f"complex(c_double) :: {function}"
 
 
-LANGUAGES: dict[str, type[Source]] = {"c": C, "fortran": Fortran, "python": Python}
+LANGUAGES: dict[str, type[ExportedSource]] = {"c": CSource, "fortran": FortranSource, "python": PythonSource}

@@ -42,7 +42,7 @@ class Operation(Enum):
         return self.value >= Operation.SQRT.value
 
 
-class Step(NamedTuple):
+class ProgramStep(NamedTuple):
     """Targets and operands are slots. The `number` is a constant, or the position of an argument."""
 
     operation: Operation
@@ -51,8 +51,8 @@ class Step(NamedTuple):
     number: int
 
 
-class Program(NamedTuple):
-    steps: list[Step]
+class StepProgram(NamedTuple):
+    steps: list[ProgramStep]
     slots: int
     result: tuple[int, int]
     """The slots of the real and the imaginary part."""
@@ -60,7 +60,7 @@ class Program(NamedTuple):
     """How far from 1 the formula's own numbers lie, in bits."""
 
 
-def program_of(formula: Node, arguments: Sequence[str], complex_symbols: Collection[str]) -> Program:
+def program_of(formula: Node, arguments: Sequence[str], complex_symbols: Collection[str]) -> StepProgram:
     """A complex argument takes two positions."""
     builder = _Builder()
     positions = iter(range(2 * len(arguments)))
@@ -69,7 +69,7 @@ def program_of(formula: Node, arguments: Sequence[str], complex_symbols: Collect
         imag = builder.step(Operation.ARGUMENT, number=next(positions)) if name in complex_symbols else _ZERO
         builder.symbols[name] = real, imag
     result = fold(fold(formula, plainer), builder.node)
-    return Program(*builder.in_slots(result), reach=input_bits(formula) // 2)
+    return StepProgram(*builder.in_slots(result), reach=input_bits(formula) // 2)
 
 
 class _Real(NamedTuple):
@@ -213,18 +213,20 @@ class _Builder:
         real, imag = (self.rational(to_bits(x, _CONSTANT_BITS)) if abs(x) > value.radius else _ZERO for x in value[:2])
         return real, imag
 
-    def in_slots(self, result: _Complex) -> tuple[list[Step], int, tuple[int, int]]:
+    def in_slots(self, result: _Complex) -> tuple[list[ProgramStep], int, tuple[int, int]]:
         """The steps that the result needs. A slot is used again once its number has had its last use."""
         listed = list(self.instructions)
         order = list(inside_out((x.instruction for x in result), lambda n: (x[0] for x in listed[n].operands), int))
         last_use = {x: at for at, n in enumerate(order) for x in listed[n].operands} | dict.fromkeys(result, len(order))
         slots: dict[_Real, int] = {}
-        free, count, steps = list[int](), 0, list[Step]()
+        free, count, steps = list[int](), 0, list[ProgramStep]()
         for at, n in enumerate(order):
             operation, operands, number = listed[n]
             made = [_Real(n, part) for part in range(2 if operation.is_complex else 1)]
             for x in made:
                 slots[x], count = (free.pop(), count) if free else (count, count + 1)
-            steps.append(Step(operation, tuple(slots[x] for x in made), tuple(slots[x] for x in operands), number))
+            steps.append(
+                ProgramStep(operation, tuple(slots[x] for x in made), tuple(slots[x] for x in operands), number)
+            )
             free += (slots[x] for x in dict.fromkeys((*operands, *made)) if last_use.get(x, at) == at)
         return steps, count, (slots[result[0]], slots[result[1]])

@@ -22,7 +22,7 @@ from hexprec.exact.numbers import ZERO, Scalar, dyadic, gaussian, log10, parts
 from hexprec.exact.text import to_number
 from hexprec.exact.tree import Node, tree
 from hexprec.export.formulas import POWERS
-from hexprec.export.languages import SUFFIXES, C, Fortran, Python, Source
+from hexprec.export.languages import SUFFIXES, CSource, ExportedSource, FortranSource, PythonSource
 from hexprec.sampling.hard.recipes import Choices
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.symbolic.definition import Definition
@@ -36,23 +36,23 @@ _DECADES = 290
 """A value beyond this power of ten, up or down, is too close to the ends of the range of doubles."""
 _SECONDS = 600
 
-Values = Mapping[str, Scalar]
+SymbolValues = Mapping[str, Scalar]
 
 
 class WrongCodeError(PrecisionError):
     """Exported code has failed its trial."""
 
 
-class Case(NamedTuple):
+class TriedPoint(NamedTuple):
     """A point at which the expression has a value, and the code has given it."""
 
-    values: Values
+    values: SymbolValues
     true: Series
     digits: float
 
 
-class Trial(NamedTuple):
-    cases: list[Case]
+class ExportTrial(NamedTuple):
+    cases: list[TriedPoint]
     singular: int
     """At how many further points the expression has no value, or jumps. There the code gave the limit or NaN."""
     proven: bool
@@ -66,7 +66,7 @@ class Trial(NamedTuple):
         return said + singular * bool(self.singular) + self.untried
 
 
-def tried(source: Source, definition: Definition, not_negative: Sequence[Node]) -> Trial:
+def tried(source: ExportedSource, definition: Definition, not_negative: Sequence[Node]) -> ExportTrial:
     """An error, unless the code has its digits wherever the expression has a value, and no wrong value elsewhere."""
     with collected_warnings():  # the points lie beside shells on purpose
         points = list(_hard_points(definition, source.complex_symbols, not_negative))
@@ -79,19 +79,19 @@ def tried(source: Source, definition: Definition, not_negative: Sequence[Node]) 
             if true and any(x.size and abs(log10(x.size)) > _DECADES for x in true.values()):
                 continue
             if true and (digits := _digits(answer, true)) >= DIGITS:
-                cases.append(Case(values, true, digits))
+                cases.append(TriedPoint(values, true, digits))
             elif _is_excused(definition, values, true, answer):
                 singular += 1
             else:
                 raise WrongCodeError(_failure(values, true, answer))
     if not cases:
         raise WrongCodeError("The code could not be tried: the expression has no value at any of the points drawn.")
-    return Trial(cases, singular, definition.can_be_proven, untried)
+    return ExportTrial(cases, singular, definition.can_be_proven, untried)
 
 
 def _hard_points(
     definition: Definition, complex_symbols: Collection[str], positive: Sequence[Node]
-) -> Iterator[Values]:
+) -> Iterator[SymbolValues]:
     """Those of a hunt, some with signs turned, with further zeros, and with imaginary parts."""
     if not definition.symbols:
         return iter([{}])
@@ -102,7 +102,7 @@ def _hard_points(
         angle = generator.choice((0, 1, -2, dyadic(1, -30), -(2**20))) if name in complex_symbols else 0
         return gaussian(real, x * angle)
 
-    def is_allowed(values: Values) -> bool:
+    def is_allowed(values: SymbolValues) -> bool:
         masses = (_true(Definition(mass), values) for mass in positive)
         return all(mass and mass[0].real >= 0 for mass in masses)
 
@@ -111,7 +111,7 @@ def _hard_points(
     return islice(filter(is_allowed, points), _POINTS)
 
 
-def _true(definition: Definition, values: Values, digits: int = _REFERENCE_DIGITS) -> Series | None:
+def _true(definition: Definition, values: SymbolValues, digits: int = _REFERENCE_DIGITS) -> Series | None:
     with suppress(HexprecError):
         at = definition.with_values({name: tree(x) for name, x in values.items()})
         return series_of(at.value(Asked(digits, certify=True))[0])
@@ -126,7 +126,7 @@ def _digits(answer: Sequence[complex], true: Series) -> float:
     return min(digits_left(max(a.distance(b) - a.radius, ZERO), a.size or a.radius, _MOST_DIGITS) for a, b in pairs)
 
 
-def _is_excused(definition: Definition, values: Values, true: Series | None, answer: Sequence[complex]) -> bool:
+def _is_excused(definition: Definition, values: SymbolValues, true: Series | None, answer: Sequence[complex]) -> bool:
     """Where the expression has no value, or one that is not its limit, the code may give that limit, or no number."""
     far, near = (_true(definition, _moved(values, depth)) for depth in (400, 600))
     if far is None or near is None:
@@ -140,14 +140,14 @@ def _is_excused(definition: Definition, values: Values, true: Series | None, ans
     return converges and not is_continuous and _digits(answer, limit) >= DIGITS
 
 
-def _moved(values: Values, depth: int) -> Values:
+def _moved(values: SymbolValues, depth: int) -> SymbolValues:
     """Each value moved up by its own tiny amount."""
     generator = random.Random(depth)
     steps = {name: dyadic(generator.randint(1000, 2000), -depth) for name in values}
     return {name: x + steps[name] * (abs(parts(x)[0]) or steps[name]) for name, x in values.items()}
 
 
-def _failure(values: Values, true: Series | None, answer: Sequence[complex]) -> str:
+def _failure(values: SymbolValues, true: Series | None, answer: Sequence[complex]) -> str:
     where = ", ".join(f"{name} = {_double(x):.17g}" for name, x in values.items())
     right = "has no value" if true is None else f"has {[complex(true[k].centre + 0) for k in POWERS]}"
     return (
@@ -161,22 +161,22 @@ def _double(x: Scalar) -> float | complex:
     return complex(real, imag) if imag else real
 
 
-def _answers(source: Source, points: Sequence[Values]) -> tuple[list[list[complex]], str]:
+def _answers(source: ExportedSource, points: Sequence[SymbolValues]) -> tuple[list[list[complex]], str]:
     """The three values at each point. Without a compiler, those of the same steps in a language that needs none."""
-    if isinstance(source, Python):
+    if isinstance(source, PythonSource):
         return _run_python(source, points), ""
     try:
         return _run_compiled(source, points), ""
     except NoCompilerError as error:
         steps = source.arguments, source.complex_symbols, source.programs, source.conditions
-        other = source.core if isinstance(source, Fortran) else Python("formula", *steps)
+        other = source.core if isinstance(source, FortranSource) else PythonSource("formula", *steps)
         answers, further = _answers(other, points)
         if further:
             return answers, further.replace(other.title, source.title, 1)
         return answers, f" The {source.title} itself was not tried, but only the same steps in {other.title}. {error}"
 
 
-def _run_python(source: Python, points: Sequence[Values]) -> list[list[complex]]:
+def _run_python(source: PythonSource, points: Sequence[SymbolValues]) -> list[list[complex]]:
     names: dict[str, object] = {}
     exec(compile(source.code(), "exported", "exec"), names)  # hexprec's own text, in which no word of the user's runs
     columns = [[_double(values[name]) for values in points] for name in source.arguments]
@@ -185,12 +185,12 @@ def _run_python(source: Python, points: Sequence[Values]) -> list[list[complex]]
     return [list(map(complex, row)) for row in zip(*results, strict=True)]
 
 
-def _run_compiled(source: Source, points: Sequence[Values]) -> list[list[complex]]:
-    core = source.core if isinstance(source, Fortran) else source
-    assert isinstance(core, C)
+def _run_compiled(source: ExportedSource, points: Sequence[SymbolValues]) -> list[list[complex]]:
+    core = source.core if isinstance(source, FortranSource) else source
+    assert isinstance(core, CSource)
     commands = [([*compiler("CC", "Trying it"), "-O1", "-c", "core.c"], "core.o")]
     sources = {"core.c": core.code()}
-    if isinstance(source, Fortran):
+    if isinstance(source, FortranSource):
         sources["main.f90"] = source.code() + _fortran_main(source)
         commands.append(([*compiler("FC", "Trying it"), "main.f90", "core.o", "-o", "main"], "main"))
     else:
@@ -214,7 +214,7 @@ def _run_compiled(source: Source, points: Sequence[Values]) -> list[list[complex
     return [answers[at : at + len(POWERS)] for at in range(0, len(answers), len(POWERS))]
 
 
-def _c_main(source: C) -> str:
+def _c_main(source: CSource) -> str:
     """A program that reads a 0 and both parts of each argument from a line, and prints the three values."""
     size = 2 * len(source.arguments) + 1
     given = ", ".join(
@@ -230,7 +230,7 @@ def _c_main(source: C) -> str:
     return "\n".join([*lines, *(f"hp_show({source.name}{x}({given}));" for x in SUFFIXES.values()), "} }\n"])
 
 
-def _fortran_main(source: Fortran) -> str:
+def _fortran_main(source: FortranSource) -> str:
     """The same in Fortran."""
     given = ", &\n".join(
         f"cmplx(x({2 * at + 1}), x({2 * at + 2}), 8)" if name in source.complex_symbols else f"x({2 * at + 1})"

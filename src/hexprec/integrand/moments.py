@@ -35,10 +35,10 @@ class Moment(NamedTuple):
     order: int = 0
 
 
-Sum = dict[Moment, Scalar]
+MomentSum = dict[Moment, Scalar]
 
 
-def moment_sums(point: Point, integrand: Integrand) -> dict[str, Sum]:
+def moment_sums(point: Point, integrand: Integrand) -> dict[str, MomentSum]:
     """The sum for each of Davydychev's coefficients that is asked for, or for the `VALUE` of the numerator."""
     ring = Ring(point, integrand)
     sums = _no_sums(integrand)
@@ -47,19 +47,19 @@ def moment_sums(point: Point, integrand: Integrand) -> dict[str, Sum]:
     return sums
 
 
-def raised_sums(point: Point, integrand: Integrand, dimension: int) -> dict[int, dict[str, Sum]]:
+def raised_sums(point: Point, integrand: Integrand, dimension: int) -> dict[int, dict[str, MomentSum]]:
     """The sums for a loop momentum in `dimension - 2t` dimensions, in which the `order` of a moment is a power of t.
 
     The numerator's `d` and `kt` stay as they are. The sums come for each power of the `eps` that these bring.
     """
     ring = Ring(point, integrand)
-    found: dict[int, dict[str, Sum]] = {}
+    found: dict[int, dict[str, MomentSum]] = {}
     for name, kappa, s, of_eps, of_t, weight in _terms(ring, integrand, fmpq(dimension), ring.t):
         found.setdefault(of_eps, _no_sums(integrand))[name][Moment(kappa, s, of_t)] = weight
     return found
 
 
-def _no_sums(integrand: Integrand) -> dict[str, Sum]:
+def _no_sums(integrand: Integrand) -> dict[str, MomentSum]:
     if integrand.numerator is not None:
         return {VALUE: {}}
     return {structure.name: {} for structure in integrand.structures()}
@@ -147,7 +147,7 @@ def uv_residues(point: Point, integrand: Integrand) -> dict[str, Scalar]:
             total += value * prod(factorial(exponents[line] + k) for line, k in zip(lines, kappa, strict=True))
         return total * fmpq((-1) ** n, factorial(n) * factorial(len(lines) - 1 + sum(kappa) + 2 * n))
 
-    def of_sum(terms: Sum) -> Scalar:
+    def of_sum(terms: MomentSum) -> Scalar:
         poles = [(c, kappa, -int(s.p)) for (kappa, s, order), c in terms.items() if s.q == 1 and s <= 0 == order]
         return sum((c * residue(kappa, n) for c, kappa, n in poles), ZERO)
 
@@ -159,7 +159,7 @@ def scale_of(point: Point) -> fmpq:
     return max(size(entry) for row in point.Y for entry in row) or ONE
 
 
-def natural_size(point: Point, terms: Sum) -> fmpq:
+def natural_size(point: Point, terms: MomentSum) -> fmpq:
     """The size of the largest term of a sum, by its mass dimension."""
     bits = exponent2(scale_of(point))
     sizes = (size(weight) * dyadic(1, int((-s * bits).floor())) for (_, s, _), weight in terms.items())

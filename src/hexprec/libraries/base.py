@@ -108,7 +108,7 @@ class Library(ABC):
         return f"<library {self.name}>"
 
 
-class Function(Library):
+class FunctionLibrary(Library):
     """A function that is called in this process: with the exact point and the rank, or else with floats."""
 
     def __init__(self, function: Callable[..., Any]) -> None:

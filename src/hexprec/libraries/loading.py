@@ -9,7 +9,7 @@ from typing import Any
 from hexprec.balls.measures import NORMALIZATIONS, Convention, normalization_named
 from hexprec.errors import InputError
 from hexprec.exact.text import to_real
-from hexprec.libraries.base import DOUBLE, QUADRUPLE, Function, Library
+from hexprec.libraries.base import DOUBLE, QUADRUPLE, FunctionLibrary, Library
 from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.libraries.drivers.driver import Driver
 from hexprec.libraries.programs import PythonProgram, command
@@ -49,7 +49,7 @@ def load(library: LibraryLike) -> Library:
     if isinstance(library, Library):
         return library
     if callable(library):
-        return Function(library)
+        return FunctionLibrary(library)
     if not isinstance(library, str):
         raise InputError(f"A library is a function or text such as 'collier=FOLDER', not {shown(library)}.")
     spelt = _SPELLING.fullmatch(library)

@@ -24,7 +24,7 @@ _GUARD = "import os; os.read(0, 1); os.killpg(os.getpid(), 9)"
 _UNBUFFERED = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", "GFORTRAN_ERROR_BACKTRACE": "n", "PYTHONUNBUFFERED": "1"}
 
 
-Reply = tuple[str, Failure | None]
+ProgramOutput = tuple[str, Failure | None]
 """All that the program printed, and why it did not finish if it did not."""
 
 
@@ -39,7 +39,7 @@ class Process:
         self._guard: Popen[bytes] | None = None
         self._program: Popen[bytes] | None = None
 
-    def exchange(self, request: str, last_line: re.Pattern[bytes] | None, timeout: float) -> Reply:
+    def exchange(self, request: str, last_line: re.Pattern[bytes] | None, timeout: float) -> ProgramOutput:
         """Send one line, and read up to the line that ends the reply.
 
         Without a `last_line` the input ends after the request, and the reply ends with the program.
@@ -90,7 +90,9 @@ class Process:
         return self._program
 
     @staticmethod
-    def _exchange(program: Popen[bytes], request: bytes, last_line: re.Pattern[bytes] | None, timeout: float) -> Reply:
+    def _exchange(
+        program: Popen[bytes], request: bytes, last_line: re.Pattern[bytes] | None, timeout: float
+    ) -> ProgramOutput:
         stdin, stdout, stderr = _pipes(program)
         output, errors, deadline = bytearray(), b"", time.monotonic() + timeout
         with selectors.DefaultSelector() as selector:

@@ -35,12 +35,12 @@ _ORDER, HIGHEST_ORDER = 8, 20
 _POWERS = (0, -1, -2)
 
 
-Rounding = Callable[[Scalar], Any]
+ToFloat = Callable[[Scalar], Any]
 """Turns an exact number into the nearest one of a floating-point format."""
 
 
 @cache
-def rounding_to(bits: int) -> Rounding:
+def rounding_to(bits: int) -> ToFloat:
     """The rounding to the numbers of a private mpmath context, whose exponents have no limit."""
     context = mpmath.mp.clone()
     context.prec = bits
@@ -56,7 +56,7 @@ def rounding_to(bits: int) -> Rounding:
 class FloatMinors(Minors):
     """Each minor by pivoted elimination of rounded entries. Which formula applies is still decided exactly."""
 
-    def __init__(self, point: Point, rounded: Rounding, known: dict[tuple[Lines, Lines], Scalar]) -> None:
+    def __init__(self, point: Point, rounded: ToFloat, known: dict[tuple[Lines, Lines], Scalar]) -> None:
         """Runs at one point may share the determinants `known`, but no blocks: those take `(i|j)` for `(j|i)`."""
         masses, lines = list(map(rounded, point.m2)), lines_of(point)
         super().__init__([[masses[i] + masses[j] - rounded(distance2(point, i, j)) for j in lines] for i in lines])
@@ -84,7 +84,7 @@ class _FloatBlock(Block):
 class FloatSpace(SparseSpace):
     """Combinations with rounded coefficients. The formulas' rational constants are rounded as they come."""
 
-    def __init__(self, orders: int, rounded: Rounding) -> None:
+    def __init__(self, orders: int, rounded: ToFloat) -> None:
         super().__init__(orders)
         self._rounded, self._one = rounded, rounded(1)
 
@@ -153,7 +153,7 @@ class Scheme(Library):
                 pass
         return self._computed(shared, rank, rounding_to(self.bits))
 
-    def _computed(self, shared: _Shared, rank: int, rounded: Rounding) -> dict[str, Any]:
+    def _computed(self, shared: _Shared, rank: int, rounded: ToFloat) -> dict[str, Any]:
         point, minors, space = shared.point, shared.minors(rounded), FloatSpace(4, rounded)
         reducer = TensorReducer(minors, space, textbook=self.kind == "textbook")
         if small := self.expanded(point):
@@ -186,10 +186,10 @@ class _Shared:
 
     def __init__(self, point: Point) -> None:
         self.point = point
-        self._determinants: dict[Rounding, dict[tuple[Lines, Lines], Any]] = {}
-        self._scalars: dict[Rounding, dict[Lines, _Series]] = {}
+        self._determinants: dict[ToFloat, dict[tuple[Lines, Lines], Any]] = {}
+        self._scalars: dict[ToFloat, dict[Lines, _Series]] = {}
 
-    def minors(self, rounded: Rounding) -> FloatMinors:
+    def minors(self, rounded: ToFloat) -> FloatMinors:
         return FloatMinors(self.point, rounded, self._determinants.setdefault(rounded, {}))
 
     @memoized
@@ -197,11 +197,11 @@ class _Shared:
         return expansion_parameters(minors_of(self.point), lines_of(self.point))
 
     @memoized
-    def weights(self, rank: int, rounded: Rounding) -> dict[str, dict[tuple[str, int], Any]]:
+    def weights(self, rank: int, rounded: ToFloat) -> dict[str, dict[tuple[str, int], Any]]:
         rows = component_weights(self.point, rank).items()
         return {name: {(key, 0): rounded(weight) for key, weight in row.items()} for name, row in rows}
 
-    def scalars(self, wanted: set[Lines], bits: int, rounded: Rounding) -> dict[Lines, _Series]:
+    def scalars(self, wanted: set[Lines], bits: int, rounded: ToFloat) -> dict[Lines, _Series]:
         """The scalar integrals by their lines, each term proven to four more digits than it is rounded to."""
         known, digits = self._scalars.setdefault(rounded, {}), math.ceil(bits * math.log10(2)) + 2
         missing = sorted(wanted - known.keys())

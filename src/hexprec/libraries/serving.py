@@ -9,12 +9,12 @@ from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
-from hexprec.libraries.base import Function, described
+from hexprec.libraries.base import FunctionLibrary, described
 from hexprec.libraries.programs import MARK
 from hexprec.scoring.values import Answer
 
 
-def _imported(module: str, name: str) -> Function:
+def _imported(module: str, name: str) -> FunctionLibrary:
     sys.path.insert(0, os.getcwd())
     if module.endswith(".py"):
         path = Path(module).expanduser().resolve(strict=True)
@@ -23,7 +23,7 @@ def _imported(module: str, name: str) -> Function:
     function: object = reduce(getattr, name.split("."), import_module(module))
     if not callable(function):
         raise TypeError(f"{name} is no function")
-    return Function(function)
+    return FunctionLibrary(function)
 
 
 def serve(module: str, name: str) -> None:

@@ -10,7 +10,7 @@ from hexprec.exact.syntax import Formula, Is, Syntax
 from hexprec.fields import OPTION_FIELDS, known_name
 from hexprec.integrand.calls import called
 from hexprec.limits import MAX_FORMULA_CHARACTERS, shown
-from hexprec.readers.lines import COMMENT, Line, Progress
+from hexprec.readers.lines import COMMENT, Line, ReadingState
 from hexprec.readers.settings import SETTING, field_named
 from hexprec.records.columns import Entry
 from hexprec.records.tokens import is_figure, split_list
@@ -130,7 +130,7 @@ def _products_of_lines(formula: Formula) -> Iterator[str]:
             yield f"line {number + 1} is indented, so it goes on with the line above, as a product."
 
 
-def read_calls(line: Line, raw: str, progress: Progress) -> list[Entry]:
+def read_calls(line: Line, raw: str, progress: ReadingState) -> list[Entry]:
     """The points of the calls in a tidied line. A name with other things in brackets, such as `E1(beam)`, is none."""
     entries, used = [], []
     for start, end in _calls(line.text):
@@ -153,7 +153,7 @@ def read_calls(line: Line, raw: str, progress: Progress) -> list[Entry]:
     return entries
 
 
-def _fields(text: str, number: int, progress: Progress) -> dict[str, Any]:
+def _fields(text: str, number: int, progress: ReadingState) -> dict[str, Any]:
     name, inside = re.split(" ?[(\\[]", text[:-1], maxsplit=1)
     formula = Formula(f"{name}[{inside if re.search('[,;]', inside) else ', '.join(split_list(inside))}]", "The call")
     structure, invariants, masses, squared, differentiated, options = called(formula, formula.single())

@@ -13,7 +13,7 @@ from hexprec.kinematics.events import Event, are_complete, is_roughly_the_mass
 from hexprec.kinematics.point import read_vector
 from hexprec.kinematics.rounding import has_energy_last, may_have_energy_last
 from hexprec.limits import MAX_LEGS, MAX_LIST_ENTRIES, MAX_PARTICLES, shown
-from hexprec.readers.lines import Break, Lookahead, Progress, Row, Setting, Statement
+from hexprec.readers.lines import Break, Lookahead, ReadingState, Row, Setting, Statement
 from hexprec.readers.table import joined, with_extras
 from hexprec.records.columns import Entry
 from hexprec.records.values import count_lines
@@ -30,7 +30,7 @@ class _Block:
     whole: Entry | None = None
 
 
-def _blocks(statements: Iterable[Statement], progress: Progress, lines: int) -> Iterator[_Block]:
+def _blocks(statements: Iterable[Statement], progress: ReadingState, lines: int) -> Iterator[_Block]:
     block = _Block()
     for statement in statements:
         edge = _edge(block.rows, statement) if isinstance(statement, Row) and block.rows else None
@@ -116,7 +116,7 @@ def _extent(queue: Lookahead[_Block], first: _Block, lines: int, at_start: bool)
     return 2 if only_these and not apart and not any(isinstance(item, Setting) for item in second.before) else 1
 
 
-def points(statements: Iterable[Statement], progress: Progress, lines: int) -> Iterator[Setting | Break | Entry]:
+def points(statements: Iterable[Statement], progress: ReadingState, lines: int) -> Iterator[Setting | Break | Entry]:
     """The statements, with the rows of each point as one entry. `lines` is how many rows the options expect, or 0."""
     queue, at_start = Lookahead(_blocks(joined(statements), progress, lines)), True
     while first := queue.at(0):
@@ -129,7 +129,7 @@ def points(statements: Iterable[Statement], progress: Progress, lines: int) -> I
             yield _point(blocks, progress)
 
 
-def _point(blocks: list[_Block], progress: Progress) -> Entry:
+def _point(blocks: list[_Block], progress: ReadingState) -> Entry:
     rows = [row for block in blocks for row in block.rows]
     entry = entry_of(rows, progress)
     problem = entry.problem
@@ -209,7 +209,7 @@ def _parts(rows: Sequence[Row]) -> list[tuple[list[str], str | None]]:
     return parts
 
 
-def entry_of(rows: Sequence[Row], progress: Progress) -> Entry:
+def entry_of(rows: Sequence[Row], progress: ReadingState) -> Entry:
     """The record of these rows. With a column `status`, as in a Les Houches file, only -1 and 1 count."""
     first = rows[0]
     fields: dict[str, Any] = {"id": first.columns["event"]} if "event" in first.columns else {}

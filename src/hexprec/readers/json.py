@@ -7,7 +7,7 @@ from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.limits import MAX_RECORD_VALUES, shown
-from hexprec.readers.lines import COMMENT, Line, Progress, require_within
+from hexprec.readers.lines import COMMENT, Line, ReadingState, require_within
 from hexprec.records.columns import Entry
 from hexprec.records.values import _DECODER, _TOO_DEEP, _TOO_LARGE, _invalid, _too_large, decoded
 
@@ -22,7 +22,7 @@ def is_whole_value(text: str) -> bool:
     return True
 
 
-def read_json_lines(lines: Iterable[Line], progress: Progress) -> Iterator[Entry]:
+def read_json_lines(lines: Iterable[Line], progress: ReadingState) -> Iterator[Entry]:
     """One record a line. A broken line spoils only its own record."""
     for line in lines:
         if COMMENT.match(line.text):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from hexprec.errors import InputError
 from hexprec.kinematics.events import Event
 from hexprec.limits import MAX_PARTICLES, MAX_TYPED_CHARACTERS, shown
-from hexprec.readers.lines import Line, Progress, require_within
+from hexprec.readers.lines import Line, ReadingState, require_within
 from hexprec.records.columns import Entry
 from hexprec.records.values import whole
 
@@ -19,7 +19,7 @@ _EVENT_COLUMNS, _PARTICLE_COLUMNS = 6, 13
 _NOTE = "Of each event only the weight and the momenta and masses of status -1 and 1 are used; --mu2 sets the scale."
 
 
-def read_les_houches(lines: Iterable[Line], progress: Progress) -> Iterator[Entry]:
+def read_les_houches(lines: Iterable[Line], progress: ReadingState) -> Iterator[Entry]:
     """Each event as a record, with its number as the `id`. A damaged event spoils only itself."""
     count, closed = 0, False
     body: list[Line] | None = None

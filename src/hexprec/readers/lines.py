@@ -68,7 +68,7 @@ class Lookahead(Generic[Item]):
         return self._seen.popleft() if self.at(0) else None
 
 
-class Progress:
+class ReadingState:
     """What the reading of one file has to say, and how far it has gone since the last record."""
 
     def __init__(self) -> None:
@@ -129,7 +129,7 @@ def require_within(line: Line, limit: int = limits.MAX_RECORD_CHARACTERS) -> str
 _PACKED |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 
 
-def read_pieces(source: Source, progress: Progress) -> Iterator[Line]:
+def read_pieces(source: Source, progress: ReadingState) -> Iterator[Line]:
     """The lines that hold something, long ones in pieces. `-` is standard input. The file is opened at once."""
     try:
         stream = sys.stdin.buffer if source == "-" else open(source, "rb")  # noqa: SIM115
@@ -139,7 +139,7 @@ def read_pieces(source: Source, progress: Progress) -> Iterator[Line]:
     return _pieces(stream, source, progress)
 
 
-def _pieces(stream: IO[bytes], source: Source, progress: Progress) -> Iterator[Line]:
+def _pieces(stream: IO[bytes], source: Source, progress: ReadingState) -> Iterator[Line]:
     with ExitStack() as stack:
         try:
             text = _opened(stream if source == "-" else stack.enter_context(stream), source)
@@ -168,7 +168,7 @@ def _opened(stream: Any, source: Source) -> io.TextIOWrapper:
     return io.TextIOWrapper(stream, encoding, errors="surrogateescape")
 
 
-def _numbered(text: io.TextIOWrapper, progress: Progress) -> Iterator[Line]:
+def _numbered(text: io.TextIOWrapper, progress: ReadingState) -> Iterator[Line]:
     ended, blank = True, 0
     while not progress.stopped and (piece := text.readline(_PIECE)):
         begins, ended = ended, len(piece) < _PIECE or piece[-1] == "\n"

@@ -13,7 +13,7 @@ from hexprec.errors import InputError
 from hexprec.exact.numbers import gaussian, size, to_bits
 from hexprec.exact.text import fortran_numbers, to_number, to_real, to_text
 from hexprec.integrand.tensors import Structure, structures
-from hexprec.readers.lines import Line, Progress
+from hexprec.readers.lines import Line, ReadingState
 from hexprec.records.columns import Entry, Logged
 
 _HEADER = re.compile(r" ?([A-E])coeff[ab]?C? +(?:\d+|\*+) *$")
@@ -56,7 +56,7 @@ class _Block:
 
 
 def read_log(
-    library: str, lines: Iterable[Line], progress: Progress, scale_given: bool, every_value: bool
+    library: str, lines: Iterable[Line], progress: ReadingState, scale_given: bool, every_value: bool
 ) -> Iterator[Entry]:
     """A program can change the scale that LoopTools' log states, so one that is given goes before that.
 
@@ -113,7 +113,7 @@ def _small(block: _Block) -> dict[str, list[str]]:
     return {"small": list(dict.fromkeys(small))} if small else {}
 
 
-def _looptools(lines: Iterable[Line], progress: Progress, scale_given: bool) -> Iterator[_Block]:
+def _looptools(lines: Iterable[Line], progress: ReadingState, scale_given: bool) -> Iterator[_Block]:
     """A block is a header, the arguments, perhaps messages and smaller blocks, the coefficients, and a rule.
 
     At lambda > 0 LoopTools leaves out the poles of bubbles with complex masses. The triangles and boxes that it reduces

@@ -13,11 +13,11 @@ from hexprec.readers import les_houches
 from hexprec.readers.formulas import is_formula, read_formulas
 from hexprec.readers.grouping import points
 from hexprec.readers.json import is_whole_value, read_json, read_json_lines
-from hexprec.readers.lines import COMMENT, Line, Progress, Statement, read_pieces, whole_lines
+from hexprec.readers.lines import COMMENT, Line, ReadingState, Statement, read_pieces, whole_lines
 from hexprec.readers.logs import library_of, read_log
 from hexprec.readers.settings import SETTING, field_named, with_settings
 from hexprec.readers.table import grid_under, joined, table_under
-from hexprec.readers.typed import LineSource, Reader
+from hexprec.readers.typed import LineSource, StatementReader
 from hexprec.records.columns import Entry, Source, gathered
 from hexprec.records.formats import with_whole_formula
 from hexprec.records.request import column_symbols
@@ -43,7 +43,7 @@ def read_entries(
     """
     legs = {} if particles is None else {"particles": read_particles(particles)}
     if isinstance(records, str | os.PathLike):
-        progress = Progress()
+        progress = ReadingState()
         named = legs.get("particles") or (defaults or {}).get("particles")
         rows = sum(map(len, read_particles(named))) if named else count_lines(defaults or {})
         entries = _in_file(read_pieces(records, progress), progress, rows, defaults or {}, every_value)
@@ -60,7 +60,7 @@ def read_entries(
 
 def formula_in(path: Source) -> str:
     """The text of the one expression that a file holds."""
-    first, *more = read_formulas(whole_lines(read_pieces(path, progress := Progress())))
+    first, *more = read_formulas(whole_lines(read_pieces(path, progress := ReadingState())))
     if problem := (progress.stopped or first).problem:
         raise InputError(f"{path}: {problem}")
     if more or not first.fields["expression"]:
@@ -86,12 +86,12 @@ def _shallow(entry: Entry) -> Entry:
 
 
 def _in_file(
-    pieces: Iterator[Line], progress: Progress, masses: int, defaults: Mapping[str, Any], every_value: bool
+    pieces: Iterator[Line], progress: ReadingState, masses: int, defaults: Mapping[str, Any], every_value: bool
 ) -> Iterator[Entry]:
     """The entries with their notes. Each waits for the next, since the last takes the notes about the file's end."""
     head: list[Line] = []
     form = _format(pieces, head, symbols := column_symbols(defaults))
-    table = table_under(head[-1], Progress()) if form == "typed" and head else None
+    table = table_under(head[-1], ReadingState()) if form == "typed" and head else None
     header = head[-1].number if table and not table.of_particles else 0
     held = None
     if form not in ("json", "json lines", "les houches") and not header and (library := _logging_library(pieces, head)):
@@ -130,7 +130,7 @@ def _logging_library(pieces: Iterator[Line], head: list[Line]) -> str | None:
 
 
 def _read(
-    form: str, pieces: Iterator[Line], progress: Progress, masses: int, header: int, symbols: frozenset[str]
+    form: str, pieces: Iterator[Line], progress: ReadingState, masses: int, header: int, symbols: frozenset[str]
 ) -> Iterator[Entry]:
     if form == "json":
         return read_json(pieces)
@@ -146,12 +146,12 @@ def _read(
             [Entry(1, {}, f"No header names the expression's symbols, which are {', '.join(sorted(symbols))}.")]
         )
     if form == "typed":
-        found = points(Reader(lines, progress, header).statements(), progress, masses)
+        found = points(StatementReader(lines, progress, header).statements(), progress, masses)
         return _with_whole_formulas(with_settings(found, progress))
     return read_json_lines(lines, progress) if form == "json lines" else les_houches.read_les_houches(lines, progress)
 
 
-def _grid(lines: Iterator[Line], symbols: frozenset[str], progress: Progress) -> Iterator[Entry]:
+def _grid(lines: Iterator[Line], symbols: frozenset[str], progress: ReadingState) -> Iterator[Entry]:
     """The rows of a table of parameters. A value in it is that of the expression."""
     source, table = LineSource(lines), None
 
@@ -189,7 +189,11 @@ def _with_whole_formulas(entries: Iterator[Entry]) -> Iterator[Entry]:
 
 def _format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> str:
     form = _first_format(pieces, head, symbols)
-    if form != "typed" or not any(_MAY_BE_FORMULA.search(x.text) for x in head) or table_under(head[-1], Progress()):
+    if (
+        form != "typed"
+        or not any(_MAY_BE_FORMULA.search(x.text) for x in head)
+        or table_under(head[-1], ReadingState())
+    ):
         return form
     size, called = 0, any(CALL.search(line.text) for line in head)
     while not called and size < MAX_FORMULA_CHARACTERS and (piece := next(pieces, None)):  # much may come before one
@@ -205,7 +209,7 @@ def _first_format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[s
     texts: list[str] = []
     for piece in pieces:
         head.append(piece)
-        if not re.match(r"\s*[\[{<]", texts[0] if texts else piece.text) and grid_under(piece, symbols, Progress()):
+        if not re.match(r"\s*[\[{<]", texts[0] if texts else piece.text) and grid_under(piece, symbols, ReadingState()):
             return "grid"
         if COMMENT.match(piece.text) and piece.ended:
             continue
@@ -215,7 +219,7 @@ def _first_format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[s
         if text.lstrip().startswith("{") and not _opens_document(texts):
             if is_whole_value(text.rstrip(" ,")) or (not piece.ended and text.lstrip().startswith('{"')):
                 return "json lines"
-        elif not re.match(r"\s*[\[{]", texts[0]) and table_under(piece, Progress()):
+        elif not re.match(r"\s*[\[{]", texts[0]) and table_under(piece, ReadingState()):
             return "typed"
         if len(texts) == _LINES_TO_TELL or not piece.ended:
             break

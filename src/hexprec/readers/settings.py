@@ -13,7 +13,7 @@ from hexprec.errors import InputError
 from hexprec.exact.text import to_real, to_text
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, Kind, Role, names, require_no_near_miss
 from hexprec.limits import shown
-from hexprec.readers.lines import Break, Line, Progress, Setting, Statement
+from hexprec.readers.lines import Break, Line, ReadingState, Setting, Statement
 from hexprec.readers.table import words
 from hexprec.records.columns import Entry, point_column
 from hexprec.records.tokens import is_figure
@@ -36,7 +36,7 @@ def field_named(name: str) -> str | None:
     return column if known else None
 
 
-def read_text_settings(raw: Line, progress: Progress) -> list[Statement]:
+def read_text_settings(raw: Line, progress: ReadingState) -> list[Statement]:
     """The settings in a line that begins with one whose value is text, such as an id, and so must not be tidied."""
     first = SETTING.match(raw.text.strip())
     if not first or field_named(first[1]) not in _TEXTS:
@@ -45,7 +45,7 @@ def read_text_settings(raw: Line, progress: Progress) -> list[Statement]:
     return list(read_settings(Line(raw.number, text), iter(()), progress))
 
 
-def read_settings(line: Line, following: Iterator[Line], progress: Progress) -> Iterator[Statement]:
+def read_settings(line: Line, following: Iterator[Line], progress: ReadingState) -> Iterator[Statement]:
     """The settings in a line. A list may stand in the next one."""
     text, first = line.text, SETTING.match(line.text)
     if first is None:
@@ -68,7 +68,7 @@ def read_settings(line: Line, following: Iterator[Line], progress: Progress) -> 
             yield Setting(line.number, name or written, value, str(error))
 
 
-def _setting(line: Line, written: str, value: str, progress: Progress) -> Statement:
+def _setting(line: Line, written: str, value: str, progress: ReadingState) -> Statement:
     name = field_named(written)
     if written.lower() == "mu_r":  # MadLoop's scale
         return Setting(line.number, "mu2", to_text(to_real(value, written) ** 2))
@@ -84,7 +84,7 @@ def _setting(line: Line, written: str, value: str, progress: Progress) -> Statem
     return Setting(line.number, name, value.removesuffix("."))
 
 
-def _skip(line: Line, name: str, value: str, progress: Progress) -> None:
+def _skip(line: Line, name: str, value: str, progress: ReadingState) -> None:
     """Pass over a setting that is not known, unless it looks like one that matters."""
     items = words(value)
     if items and is_figure(items[0]):
@@ -131,7 +131,7 @@ def _gaps(statements: Iterable[Setting | Break | Entry]) -> Iterator[_Gap]:
             settings, breaks = [], 0
 
 
-def with_settings(statements: Iterable[Setting | Break | Entry], progress: Progress) -> Iterator[Entry]:
+def with_settings(statements: Iterable[Setting | Break | Entry], progress: ReadingState) -> Iterator[Entry]:
     """The points, each with the settings that hold for it."""
     gaps = _gaps(statements)
     placed, point = next(gaps)
@@ -182,7 +182,7 @@ def with_settings(statements: Iterable[Setting | Break | Entry], progress: Progr
 
 
 def _completed(
-    point: Entry, own: list[Setting], general: list[Setting], changed: dict[str, Setting], progress: Progress
+    point: Entry, own: list[Setting], general: list[Setting], changed: dict[str, Setting], progress: ReadingState
 ) -> Entry:
     """A point with its `own` settings and the `general` ones. `changed` are those above earlier points."""
     fields, problems = dict(point.fields), []

@@ -12,7 +12,7 @@ from typing import Any
 from hexprec.errors import InputError
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, Kind, known_name, names
 from hexprec.limits import MAX_LIST_ENTRIES, MAX_RECORD_VALUES, shown
-from hexprec.readers.lines import COMMENT, Line, Progress, Row, Statement
+from hexprec.readers.lines import COMMENT, Line, ReadingState, Row, Statement
 from hexprec.records.columns import (
     AXES,
     INDEXED,
@@ -47,10 +47,10 @@ def words(text: str) -> list[str]:
     return [word for word in found if word not in PUNCTUATION and word not in ("=", ":")]
 
 
-def table_under(line: Line, progress: Progress) -> "Table | None":
+def table_under(line: Line, progress: ReadingState) -> "TableReader | None":
     """The table that this line is the header of, if it is one. NumPy writes a header as a comment."""
     if match := re.fullmatch(r"([,;\t])0\1+1\1+2\1+3", line.text):  # pandas, for an array without titles
-        return Table(line, ["", *AXES], ["n", *AXES], match[1], progress)
+        return TableReader(line, ["", *AXES], ["n", *AXES], match[1], progress)
     if len(line.text) > _LONGEST_HEADER or not re.search(r"(?i)[pmxzs]", line.text) or _ASSIGNED_CALL.match(line.text):
         return None
     found = []
@@ -63,10 +63,10 @@ def table_under(line: Line, progress: Progress) -> "Table | None":
     if not found:
         return None
     _, titles, columns, delimiter = max(found, key=lambda candidate: candidate[0])
-    return Table(line, titles, columns, delimiter, progress)
+    return TableReader(line, titles, columns, delimiter, progress)
 
 
-def grid_under(line: Line, symbols: frozenset[str], progress: Progress) -> "Table | None":
+def grid_under(line: Line, symbols: frozenset[str], progress: ReadingState) -> "TableReader | None":
     """The table of parameters that this line is the header of: one that names a symbol, or has an `expression`."""
     text = COMMENT.sub("", line.text[:_LONGEST_HEADER], 1) if COMMENT.match(line.text) else line.text[:_LONGEST_HEADER]
     for delimiter in [mark for mark in DELIMITERS if mark in text] + [" "]:
@@ -77,7 +77,7 @@ def grid_under(line: Line, symbols: frozenset[str], progress: Progress) -> "Tabl
         ]
         is_formula = any(is_figure(title) or "=" in title for title in titles) or (delimiter == " " and not symbols)
         if (named or "expression" in columns) and not is_formula and "rows_left" not in columns:
-            table = Table(line, titles, columns, delimiter, progress)
+            table = TableReader(line, titles, columns, delimiter, progress)
             table.numeric.update(named)
             table.sums.update(dict.fromkeys(named, 0.0))
             return table
@@ -96,10 +96,12 @@ def _is_header(titles: list[str], columns: list[str | None], delimiter: str) -> 
     return kinematic or (len(known) >= 2 and any(name in INPUT_FIELDS or INDEXED.fullmatch(name) for name in known))
 
 
-class Table:
+class TableReader:
     """A header, and what the rows so far have shown. A fault of the header is that of each row."""
 
-    def __init__(self, line: Line, titles: list[str], columns: list[str | None], delimiter: str, progress: Progress):
+    def __init__(
+        self, line: Line, titles: list[str], columns: list[str | None], delimiter: str, progress: ReadingState
+    ):
         self.header, self.delimiter, self._progress = line, delimiter, progress
         self.of_particles = "E" in columns
         self.names = [name or title for name, title in zip(columns, titles, strict=True)]

@@ -8,9 +8,9 @@ from hexprec.errors import InputError
 from hexprec.kinematics.events import are_complete
 from hexprec.limits import MAX_LEGS, MAX_TYPED_CHARACTERS, shown
 from hexprec.readers.formulas import read_calls
-from hexprec.readers.lines import COMMENT, Break, Line, Lookahead, Progress, Row, Statement, require_within
+from hexprec.readers.lines import COMMENT, Break, Line, Lookahead, ReadingState, Row, Statement, require_within
 from hexprec.readers.settings import SETTING, field_named, read_settings, read_text_settings
-from hexprec.readers.table import Table, table_under, words
+from hexprec.readers.table import TableReader, table_under, words
 from hexprec.readers.vectors import LABEL, VECTOR_NAME, VectorReader
 from hexprec.records.columns import AXES, Entry, particle_column
 from hexprec.records.tokens import WRAPPER, is_figure, tidy
@@ -36,7 +36,7 @@ class LineSource(Lookahead[Line]):
 
     number = 0
 
-    def cells(self, table: Table, line: Line) -> list[str] | None:
+    def cells(self, table: TableReader, line: Line) -> list[str] | None:
         """The cells of a row, which may have line ends in quotes. A quote that never closes spoils only its line."""
         if (cells := table.cells(require_within(line))) is not None:
             return cells
@@ -75,13 +75,13 @@ class LineSource(Lookahead[Line]):
         return Line(line.number, text)
 
 
-class Reader:
+class StatementReader:
     """Turns lines into statements."""
 
-    def __init__(self, lines: Iterable[Line], progress: Progress, header: int = 0) -> None:
+    def __init__(self, lines: Iterable[Line], progress: ReadingState, header: int = 0) -> None:
         """`header` is the line of a header of points near the top, if there is one. Above it stand no rows."""
         self._source, self._progress, self._first_header = LineSource(lines), progress, header
-        self._table: Table | None = None
+        self._table: TableReader | None = None
         self._order: tuple[int, ...] | None = None
         self._foreign: str | None = None  # a header that names no four components
         self._last: Statement = Break.BLANK
@@ -133,7 +133,7 @@ class Reader:
         items = [item for line in self._source.ahead(1) for item in words(line.text[:1000])]
         return len(items) >= 4 and all(map(is_figure, items))
 
-    def _under(self, table: Table, line: Line) -> Iterable[Statement] | None:
+    def _under(self, table: TableReader, line: Line) -> Iterable[Statement] | None:
         """What a line under a header says, or None if it is no row of that table."""
         try:
             cells = self._source.cells(table, line)
@@ -166,7 +166,7 @@ class Reader:
             return None
         return table.read(line, cells)
 
-    def _header(self, line: Line) -> Table | None:
+    def _header(self, line: Line) -> TableReader | None:
         """The table that the line begins. Any line that names the four axes gives the order of the components."""
         remark = self._table and COMMENT.match(line.text) and not COMMENT.match(self._table.header.text)
         if remark or len(line.text) > MAX_TYPED_CHARACTERS or not re.search(r"[A-CF-Za-cf-z]|^\W0", line.text):
@@ -283,7 +283,7 @@ def _numbers_the_columns(line: Line, source: LineSource) -> bool:
     return indexed or (len(rows) > 2 and are_complete(rows)) or all("." in item for row in rows for item in row)
 
 
-def _begins_with_id(cells: list[str], table: Table) -> bool:
+def _begins_with_id(cells: list[str], table: TableReader) -> bool:
     """Whether a row that starts like a comment has an id such as `#1` or `#a`. `# a` is a row that is left out."""
     if table.names[0] in table.numeric or not re.match(r"[#!%]([^\s#]|\s*\d+$|$)", cells[0]):
         return False

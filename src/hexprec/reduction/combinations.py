@@ -18,7 +18,7 @@ from hexprec.kinematics.point import Point, minors_of
 from hexprec.memo import memoized, once
 
 Combination: TypeAlias = object
-"""A vector of some `Space`, which a formula can only hand back to it. None is zero."""
+"""A vector of some `CombinationSpace`, which a formula can only hand back to it. None is zero."""
 V = TypeVar("V")
 
 Key = TypeVar("Key")
@@ -30,7 +30,7 @@ Terms = dict[tuple[Lines, int], Scalar]
 _Packed: TypeAlias = fmpq_poly | Gaussian | None
 
 
-class Space(ABC, Generic[V]):
+class CombinationSpace(ABC, Generic[V]):
     """Combinations whose coefficients are power series in eps, cut after `orders` terms."""
 
     def __init__(self, orders: int) -> None:
@@ -60,7 +60,7 @@ class Space(ABC, Generic[V]):
         return self.sum(series)
 
 
-class NamedSpace(Space[V]):
+class NamedSpace(CombinationSpace[V]):
     """A space whose vectors can be taken apart into their scalar integrals."""
 
     @abstractmethod

@@ -31,11 +31,11 @@ class MinorName(NamedTuple):
         return (-1) ** sum(self.rows + self.columns), kept
 
 
-Monomial = tuple[tuple[MinorName, int], ...]
+MinorProduct = tuple[tuple[MinorName, int], ...]
 
 
 @cache
-def _product(left: Monomial, right: Monomial) -> Monomial:
+def _product(left: MinorProduct, right: MinorProduct) -> MinorProduct:
     powers = dict(left)
     for name, power in right:
         powers[name] = powers.get(name, 0) + power
@@ -47,7 +47,7 @@ class MinorPolynomial(FieldElement):
 
     __slots__ = ("terms",)
 
-    def __init__(self, terms: dict[Monomial, Scalar]) -> None:
+    def __init__(self, terms: dict[MinorProduct, Scalar]) -> None:
         if len(terms) > _MAX_TERMS:
             raise InputError(f"A symbolic coefficient is past the limit of {_MAX_TERMS} terms; use a lower rank.")
         self.terms = terms
@@ -82,11 +82,11 @@ class MinorPolynomial(FieldElement):
         return type(other) is MinorPolynomial and self.terms == other.terms
 
 
-def _terms(value: Scalar) -> dict[Monomial, Scalar]:
+def _terms(value: Scalar) -> dict[MinorProduct, Scalar]:
     return value.terms if type(value) is MinorPolynomial else {(): ONE * value} if value else {}
 
 
-def _simplest(terms: dict[Monomial, Scalar]) -> Scalar:
+def _simplest(terms: dict[MinorProduct, Scalar]) -> Scalar:
     return terms.get((), ZERO) if len(terms) <= (() in terms) else MinorPolynomial(terms)
 
 

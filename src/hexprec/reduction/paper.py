@@ -25,7 +25,7 @@ from hexprec.exact.numbers import Scalar
 from hexprec.integrand.tensors import Structure
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized, memoized_hot
-from hexprec.reduction.combinations import Combination, Space
+from hexprec.reduction.combinations import Combination, CombinationSpace
 
 
 def applies(minors: Minors, lines: Lines, rank: int) -> bool:
@@ -37,7 +37,7 @@ def applies(minors: Minors, lines: Lines, rank: int) -> bool:
 class PaperParts:
     """The sums that belong to one box or triangle, which the pentagons of a hexagon share."""
 
-    def __init__(self, minors: Minors, space: Space[Any]) -> None:
+    def __init__(self, minors: Minors, space: CombinationSpace[Any]) -> None:
         self.minors, self.space = minors, space
 
     @memoized_hot

@@ -13,7 +13,7 @@ from hexprec.exact.numbers import Scalar
 from hexprec.integrand.tensors import Structure, repeats
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized
-from hexprec.reduction.combinations import Combination, Space
+from hexprec.reduction.combinations import Combination, CombinationSpace
 
 Powers = tuple[int, ...]
 
@@ -48,7 +48,7 @@ class Recurrences:
     Those stay in 4 dimensions, except that pentagons stay in `4 + 2 pentagon_shift`.
     """
 
-    def __init__(self, minors: Minors, space: Space[Any], pentagon_shift: int = 0) -> None:
+    def __init__(self, minors: Minors, space: CombinationSpace[Any], pentagon_shift: int = 0) -> None:
         self.minors, self.space, self.pentagon_shift = minors, space, pentagon_shift
         self._known: dict[tuple[int, Powers], Combination] = {}
 

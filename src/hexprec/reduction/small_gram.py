@@ -14,7 +14,7 @@ from flint import fmpq
 from hexprec.exact.numbers import Scalar, size
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized
-from hexprec.reduction.combinations import Combination, Space
+from hexprec.reduction.combinations import Combination, CombinationSpace
 from hexprec.reduction.paper import PaperPentagon
 from hexprec.reduction.recurrences import Powers, Recurrences, moved, present_lines
 from hexprec.reduction.tensor import TensorReducer
@@ -37,7 +37,7 @@ def expansion_parameters(minors: Minors, lines: Lines) -> dict[Lines, fmpq]:
 class ExpandingReducer(TensorReducer):
     """Expands the integrals of the `small` sets of lines, with an error of the order `()^(order + 1)`."""
 
-    def __init__(self, minors: Minors, space: Space[Any], small: Collection[Lines], order: int) -> None:
+    def __init__(self, minors: Minors, space: CombinationSpace[Any], small: Collection[Lines], order: int) -> None:
         super().__init__(minors, space)
         self.small = small
         self.recurrences = _ExpandingRecurrences(minors, space, small, order)
@@ -48,7 +48,7 @@ class ExpandingReducer(TensorReducer):
 
 
 class _ExpandingRecurrences(Recurrences):
-    def __init__(self, minors: Minors, space: Space[Any], small: Collection[Lines], order: int) -> None:
+    def __init__(self, minors: Minors, space: CombinationSpace[Any], small: Collection[Lines], order: int) -> None:
         super().__init__(minors, space, pentagon_shift=1)
         self.small, self.order = small, order
 

@@ -14,7 +14,7 @@ from hexprec.errors import InputError, NeedsDirectError
 from hexprec.exact.numbers import ONE, ZERO, Scalar
 from hexprec.exact.rational_function import laurent
 from hexprec.integrand.definition import Integrand
-from hexprec.integrand.moments import Moment, Sum, moment_sums, uv_residues
+from hexprec.integrand.moments import Moment, MomentSum, moment_sums, uv_residues
 from hexprec.integrand.tensors import Structure, structures
 from hexprec.kinematics.determinants import four_dimensional
 from hexprec.kinematics.minors import Lines, Minors
@@ -106,7 +106,7 @@ def reduced_vectors(point: Point, integrand: Integrand, recurrences: Recurrences
     return {name: reduced_sum(terms, integrand.lines, recurrences) for name, terms in sums.items()}
 
 
-def reduced_sum(terms: Sum, lines: Lines, recurrences: Recurrences) -> Combination:
+def reduced_sum(terms: MomentSum, lines: Lines, recurrences: Recurrences) -> Combination:
     """A sum of moments on some lines, in an even dimension, as a vector in the space of these recurrences."""
     space, absent = recurrences.space, dict.fromkeys(range(len(recurrences.minors.matrix) - 1), 0)
 

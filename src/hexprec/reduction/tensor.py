@@ -16,7 +16,7 @@ from hexprec.integrand.tensors import Structure, repeats
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized, memoized_hot
 from hexprec.reduction import paper
-from hexprec.reduction.combinations import Combination, NamedSpace, Space, Terms
+from hexprec.reduction.combinations import Combination, CombinationSpace, NamedSpace, Terms
 from hexprec.reduction.recurrences import Recurrences
 
 
@@ -66,7 +66,7 @@ class TensorReducer:
     Davydychev's decomposition and divide by their Gram determinant.
     """
 
-    def __init__(self, minors: Minors, space: Space[Any], textbook: bool = False) -> None:
+    def __init__(self, minors: Minors, space: CombinationSpace[Any], textbook: bool = False) -> None:
         self.minors, self.space, self.textbook = minors, space, textbook
         self.recurrences = Recurrences(minors, space, pentagon_shift=1)
         self._parts = paper.PaperParts(minors, space)

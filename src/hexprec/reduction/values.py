@@ -20,7 +20,7 @@ from hexprec.kinematics.determinants import four_dimensional, violation
 from hexprec.kinematics.minors import Block, Lines, Minors, O, Whole
 from hexprec.kinematics.point import Point, minors_of
 from hexprec.memo import memoized_hot, once
-from hexprec.reduction.combinations import Space, Terms
+from hexprec.reduction.combinations import CombinationSpace, Terms
 from hexprec.reduction.scalars.integrals import scalar_integrals
 from hexprec.reduction.sums import PointReducer, reduced_sums, reduced_vectors
 from hexprec.reduction.tensor import TensorReducer, ultraviolet
@@ -150,7 +150,7 @@ def streamed(point: Point, integrand: Integrand, bits: int, certify: bool, lowes
         return {name: space.series(vector) for name, vector in vectors.items()}
 
 
-class _ValueSpace(Space[acb_poly | None]):
+class _ValueSpace(CombinationSpace[acb_poly | None]):
     """Vectors that are Laurent series from `eps^lowest` through `eps^0`, held as polynomials of balls."""
 
     def __init__(self, scalar: Callable[[Lines], Series], bits: int, lowest: int) -> None:

@@ -29,7 +29,7 @@ from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs
 from hexprec.symbolic.expression import Expression, expression
 
-Legs = int | st.SearchStrategy[int] | Expression | str
+LegsOrExpression = int | st.SearchStrategy[int] | Expression | str
 Drawn = Any
 """A `Point`, or for an expression a dictionary of floats."""
 
@@ -80,7 +80,7 @@ def _values(draw: st.DrawFn, formula: Expression | str, region: str | None, ordi
     return found.point.floats()
 
 
-def _count(draw: st.DrawFn, legs: Legs, fewest: int) -> int:
+def _count(draw: st.DrawFn, legs: LegsOrExpression, fewest: int) -> int:
     return bounded(draw(legs) if isinstance(legs, st.SearchStrategy) else legs, "legs", fewest, MAX_LEGS)
 
 
@@ -91,7 +91,7 @@ def _finite(momenta: Sequence[Vector], masses2: Sequence[Scalar]) -> Point:
 
 
 @st.composite
-def generic_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> Drawn:
+def generic_points(draw: st.DrawFn, legs: LegsOrExpression = 5, *, masses: str = "real") -> Drawn:
     """Points with unconstrained momenta: Euclidean, physical and unphysical alike."""
     if isinstance(legs, Expression | str):
         return _values(draw, legs, None, ordinary=True)
@@ -100,7 +100,7 @@ def generic_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> 
 
 
 @st.composite
-def physical_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> Drawn:
+def physical_points(draw: st.DrawFn, legs: LegsOrExpression = 5, *, masses: str = "real") -> Drawn:
     """Points of `2 -> N-2` scattering, in which each leg is massless or has the mass of one of its two lines."""
     if isinstance(legs, Expression | str):
         return _values(draw, legs, None, ordinary=True)
@@ -119,7 +119,7 @@ def physical_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") ->
 @st.composite
 def near_singular_points(
     draw: st.DrawFn,
-    legs: Legs = 5,
+    legs: LegsOrExpression = 5,
     *,
     near: str | None = None,
     masses: str = "real",
@@ -172,7 +172,9 @@ def built_points(draw: st.DrawFn, space: Ground, region: str | None = None) -> B
 
 
 @st.composite
-def hard_points(draw: st.DrawFn, legs: Legs = 3, *, region: str | None = None, physical: bool = False) -> Drawn:
+def hard_points(
+    draw: st.DrawFn, legs: LegsOrExpression = 3, *, region: str | None = None, physical: bool = False
+) -> Drawn:
     """The points of `hexprec hunt`: from all regions that break libraries, or from the one that is named.
 
     Up to four legs they are given by invariants that are exactly doubles, and beyond by momenta.

@@ -72,7 +72,7 @@ class _Table(NamedTuple):
     """What the log makes no claim about."""
 
 
-class Tables(NamedTuple):
+class BranchValues(NamedTuple):
     """All that can be judged of a branch. The last two fields are those of `_Table`, for the whole."""
 
     each: list[_Table]
@@ -113,19 +113,19 @@ class LogJudge(ABC):
     def declined(self, why: str) -> Judged:
         return Judged([Verdict(self._integral, declined=why)])
 
-    def tables(self, texts: Mapping[str, str], complete: bool = False) -> Tables:
+    def tables(self, texts: Mapping[str, str], complete: bool = False) -> BranchValues:
         own = self._table(self._integral, {key: x for key, x in texts.items() if key[0] != "d"}, complete)
         slopes = {key[1:]: x for key, x in texts.items() if key[0] == "d"}
         derivative = self._table(self._derivative, {"0": "0 0"} | slopes if complete and slopes else slopes, False)
         each = [table for table in (own, derivative) if table.values]
-        tables = Tables(each, own.passed_over or derivative.passed_over, own.unchecked + derivative.unchecked)
+        tables = BranchValues(each, own.passed_over or derivative.passed_over, own.unchecked + derivative.unchecked)
         try:
             self.verdicts(tables._replace(each=each[1:]), Shifts())
         except SingularityError:
             return tables._replace(each=[own], passed_over="it is at a threshold, where derivatives are infinite")
         return tables
 
-    def verdicts(self, tables: Tables, shifts: Shifts) -> list[Verdict]:
+    def verdicts(self, tables: BranchValues, shifts: Shifts) -> list[Verdict]:
         how: dict[str, Any] = {"bits": self.bits, "convention": self.convention}
         return [
             judge(Answer(values), plain if shifts == Shifts() else Shifted(plain, shifts), **how)
@@ -135,7 +135,7 @@ class LogJudge(ABC):
     def are_right(self, verdicts: Sequence[Verdict]) -> bool:
         return min((verdict.fewest for verdict in verdicts), default=0) >= self.min_digits
 
-    def judged(self, tables: Tables, verdicts: Sequence[Verdict], *unchecked: str) -> Judged:
+    def judged(self, tables: BranchValues, verdicts: Sequence[Verdict], *unchecked: str) -> Judged:
         if not verdicts:
             return self.declined("its values follow a convention that hexprec does not have")
         return Judged([self._finished(x, [*tables.unchecked, *unchecked], tables.passed_over) for x in verdicts])

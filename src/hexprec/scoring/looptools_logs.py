@@ -13,7 +13,7 @@ from flint import fmpq
 
 from hexprec.exact.numbers import ONE, ZERO, nearest, rounded, size
 from hexprec.kinematics.landau import is_only_soft
-from hexprec.scoring.logs import UNSTATED, Judged, LogJudge, Tables
+from hexprec.scoring.logs import UNSTATED, BranchValues, Judged, LogJudge
 from hexprec.scoring.shifts import AGREEMENT, SHARP, Multiples, Shifts, common, logarithm, poles_of
 
 _LARGEST_LOGARITHM = 200
@@ -114,7 +114,7 @@ class LoopToolsJudge(LogJudge):
         constants = {name: fitted.get(name, ZERO) for name, is_shown in shown.items() if is_shown}
         return constants | ({PHOTON: ONE if has_photon else ZERO} if multiples.ir and self._free_lambda else {})
 
-    def _fit(self, tables: Tables, stated: Shifts, multiples: Multiples) -> _Fit:
+    def _fit(self, tables: BranchValues, stated: Shifts, multiples: Multiples) -> _Fit:
         """The settings that most of the values ask for, of those that nobody has given."""
         hints: list[str] = []
         shifts, of_scale, log_lambda = stated, multiples.ir, ZERO

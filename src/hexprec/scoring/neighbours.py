@@ -26,7 +26,7 @@ _DIRECTIONS = 2
 """How many random directions stand for all, where the inputs cannot move one by one."""
 _FIGURES_OF_A_CONSTANT = 10**4
 
-Values = Mapping[str, Scalar]
+InputValues = Mapping[str, Scalar]
 Move = Callable[[fmpq], fmpq]
 
 
@@ -120,7 +120,7 @@ def with_rounded_numbers_named(formula: Definition, bits: int) -> tuple[Definiti
     return replace(formula, root=fold(formula.root, named)), {name: x for x, name in names.items()}
 
 
-def neighbouring_values(formula: Definition, values: Values, bits: int, apart: bool) -> Iterator[Values]:
+def neighbouring_values(formula: Definition, values: InputValues, bits: int, apart: bool) -> Iterator[InputValues]:
     """The values of an expression's symbols, moved as the entries of a point are.
 
     If a move of m takes `p2` off the shell `m^2`, then p2 follows. With `apart`, equal values move one by one.
@@ -140,7 +140,9 @@ def neighbouring_values(formula: Definition, values: Values, bits: int, apart: b
         yield from [seen] if any(substituted(x, seen) == 0 != substituted(x, values) for x in shells) else []
 
 
-def _with_conditions_kept(values: Values, change: dict[str, Scalar], zeros: list[RationalFunction]) -> Iterator[Values]:
+def _with_conditions_kept(
+    values: InputValues, change: dict[str, Scalar], zeros: list[RationalFunction]
+) -> Iterator[InputValues]:
     """The changed values, if each of the `zeros` can be made zero again by solving for a further symbol."""
     while broken := next((x for x in zeros if substituted(x, {**values, **change}) != 0), None):
         terms = {name: by_power(broken.numerator, name) for name in sorted(broken.symbols - change.keys())}

@@ -15,7 +15,7 @@ from hexprec.balls.value import NOTHING, Series, Value, flint_precision
 from hexprec.exact.numbers import ONE, ZERO, Scalar, parts, size, to_bits
 from hexprec.scoring.reference import Reference, Truth, Wanted
 from hexprec.scoring.values import UV
-from hexprec.scoring.verdict import Term, Verdict
+from hexprec.scoring.verdict import JudgedTerm, Verdict
 
 AGREEMENT, SHARP = fmpq(1, 1000), fmpq(1, 10**11)
 """How far the multiples that two coefficients ask for may differ: to count as one, and to fix ten digits."""
@@ -74,7 +74,7 @@ class Shifted(Reference):
 class Poles(NamedTuple):
     """A term, with the ultraviolet, the infrared and the double pole of its value."""
 
-    term: Term
+    term: JudgedTerm
     uv: Value
     ir: Value
     double: Value

@@ -104,14 +104,14 @@ class Part(NamedTuple):
         return self.kind == "coefficients" and legs > 4 and self.rank >= (2 if legs == 5 else 1)
 
 
-class Given(NamedTuple):
+class GivenValue(NamedTuple):
     """One value by power of eps, with None for NaN or infinity. A `bare` number is a finite term alone."""
 
     terms: Mapping[int, Value | None]
     bare: bool = False
 
 
-Tables = dict[Part, dict[str, Given]]
+Tables = dict[Part, dict[str, GivenValue]]
 
 
 def exact_values(values: Any) -> dict[str, dict[str, Any]]:
@@ -203,7 +203,7 @@ def _named(kind: str, written: str, point: Point) -> tuple[Part, str]:
     return Part(kind, len(written)), "".join(sorted(written))
 
 
-def _given(value: Any) -> Given:
+def _given(value: Any) -> GivenValue:
     terms = value if isinstance(value, dict) else {0: value}
     exact = {UV if k == "uv" else k: None if isinstance(x, Failing) else Value.exact(x) for k, x in terms.items()}
-    return Given(exact, bare=terms is not value)
+    return GivenValue(exact, bare=terms is not value)

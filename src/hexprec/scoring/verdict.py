@@ -22,7 +22,18 @@ from hexprec.kinematics.point import Point, lines_of, minors_of
 from hexprec.limits import MAX_DIGITS
 from hexprec.memo import once
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
-from hexprec.scoring.values import UV, Answer, Failing, Failure, Given, Losses, Part, read_values, term_name, unreadable
+from hexprec.scoring.values import (
+    UV,
+    Answer,
+    Failing,
+    Failure,
+    GivenValue,
+    Losses,
+    Part,
+    read_values,
+    term_name,
+    unreadable,
+)
 
 NOTHING_REQUIRED = "No digit was required, so values pass however wrong they are."
 HIDDEN = "parts of the coefficients that dependent momenta hide"
@@ -47,7 +58,7 @@ def required_digits(value: Any, field: str) -> float:
     return float(required)
 
 
-class Term(NamedTuple):
+class JudgedTerm(NamedTuple):
     """One power of eps in one value. `theirs` is None for NaN or infinity."""
 
     label: str
@@ -87,7 +98,7 @@ class Verdict:
     """One library, or one set of given values, at one point."""
 
     reference: Reference
-    terms: tuple[Term, ...] = ()
+    terms: tuple[JudgedTerm, ...] = ()
     bits: int = 53
     convention: Convention = field(default_factory=Convention)
     estimate: float | None = None
@@ -158,7 +169,7 @@ class Verdict:
         moves = ((term, self._movement(term)) for term in self.terms)
         return _fewest((t.label, min(t.digits(move), digits_of(self.bits))) for t, move in moves if move is not None)
 
-    def faults(self, min_digits: float) -> list[Term]:
+    def faults(self, min_digits: float) -> list[JudgedTerm]:
         """The terms with fewer digits whose loss the point does not explain, the worst first.
 
         Rounded inputs are no excuse where more digits are asked for than the library's numbers hold, nor for
@@ -187,7 +198,7 @@ class Verdict:
         unwarned = self.claimed >= min_digits and self.claimed > self.overall and not self.warning
         return unwarned and not self.failure and self.fails(min_digits)
 
-    def _movement(self, term: Term) -> fmpq | None:
+    def _movement(self, term: JudgedTerm) -> fmpq | None:
         moved = self.reference.movement(term.wanted, self.bits, self.convention)
         return None if moved is None else moved[term.name].get(term.power, ZERO)
 
@@ -253,7 +264,7 @@ def first_of(names: tuple[str, ...]) -> str:
     return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
 
 
-def _best_reading(blank: Verdict, part: Part, theirs: Mapping[str, Given], asked: bool, tensor: bool) -> Verdict:
+def _best_reading(blank: Verdict, part: Part, theirs: Mapping[str, GivenValue], asked: bool, tensor: bool) -> Verdict:
     """Coefficients that depend on an unknown convention are judged through the tensor that they give.
 
     Some conventions have no use for some coefficients. So if they were not `asked` for as a whole and some are
@@ -273,7 +284,7 @@ def _best_reading(blank: Verdict, part: Part, theirs: Mapping[str, Given], asked
     return max(readings, key=lambda reading: reading.fewest)
 
 
-def _contracted(theirs: Mapping[str, Given], reference: Reference, part: Part) -> dict[str, Given]:
+def _contracted(theirs: Mapping[str, GivenValue], reference: Reference, part: Part) -> dict[str, GivenValue]:
     """Exact sums of the coefficients. One that is left out is zero."""
     powers = {power for given in theirs.values() for power in given.terms}
     broken = {power: None for given in theirs.values() for power, value in given.terms.items() if value is None}
@@ -281,10 +292,10 @@ def _contracted(theirs: Mapping[str, Given], reference: Reference, part: Part) -
     series |= {name: {power: value for power, value in given.terms.items() if value} for name, given in theirs.items()}
     bare = all(given.bare for given in theirs.values())
     sums = reference.weights(part).combined(series)
-    return {name: Given({k: total.get(k, NOTHING) for k in powers} | broken, bare) for name, total in sums.items()}
+    return {name: GivenValue({k: total.get(k, NOTHING) for k in powers} | broken, bare) for name, total in sums.items()}
 
 
-def _scored(blank: Verdict, part: Part, theirs: Mapping[str, Given]) -> Verdict:
+def _scored(blank: Verdict, part: Part, theirs: Mapping[str, GivenValue]) -> Verdict:
     """The verdict on one table of values."""
     reference, point = blank.reference, blank.reference.point
     powers = {power for given in theirs.values() for power in given.terms}
@@ -296,7 +307,7 @@ def _scored(blank: Verdict, part: Part, theirs: Mapping[str, Given]) -> Verdict:
         label, given = part.label(name, point.legs), theirs.get(name)
         for power, value in given.terms.items() if given else ():
             true, scale = series.get(power, NOTHING), sizes[name, max(power, 0)]
-            term = Term(label, power, true, value, scale, known, wanted, name)
+            term = JudgedTerm(label, power, true, value, scale, known, wanted, name)
             terms.append(_floored(term, series[0].size, blank.bits))
         lacking = [power for power, value in series.items() if value.size and not (given and power in given.terms)]
         if given is None and (0 in lacking if all_bare else lacking):
@@ -313,7 +324,7 @@ def _scored(blank: Verdict, part: Part, theirs: Mapping[str, Given]) -> Verdict:
     return replace(blank, terms=tuple(terms), failure=None, unchecked=tuple(unchecked), **gaps)
 
 
-def _floored(term: Term, finite: fmpq, bits: int) -> Term:
+def _floored(term: JudgedTerm, finite: fmpq, bits: int) -> JudgedTerm:
     """A pole of a component or a contraction counts against the finite term, if that is larger.
 
     Such a pole is made of a few momenta only. Along a beam it is zero but for the rounding of the event, and no
@@ -356,7 +367,7 @@ def convention_hints(verdict: Verdict, subject: str) -> list[str]:
     return [f"coefficients of {legs} legs depend on a convention, but components do not."] if ambiguous else []
 
 
-def _digits_in(rival: Convention, term: Term, verdict: Verdict) -> float:
+def _digits_in(rival: Convention, term: JudgedTerm, verdict: Verdict) -> float:
     """The digits of one term in another convention."""
     (table, digits), rank = verdict.reference.truth(term.wanted), term.wanted.part.rank
     alone = Truth({"": table[term.name]}, digits).converted(rival, rank, verdict.reference.integrand(rank).dimension)

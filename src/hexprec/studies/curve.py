@@ -41,7 +41,7 @@ def _in_letters(name: str) -> str:
     return re.sub(r"\\\[(Capital)?(\w+)\]", letter, name)
 
 
-class Curve(NamedTuple):
+class PlottedCurve(NamedTuple):
     name: str
     log: bool
     power: int
@@ -74,7 +74,7 @@ def curve(
     regulate: bool = False,
     where: Sequence[str] = (),
     parameters: Mapping[str, Any] = {},
-) -> Curve:
+) -> PlottedCurve:
     """The conditions in `where` may use the `parameters`, which the formula has had put in."""
     name, low, high = read_range(over)
     if not isinstance(formula, Expression):
@@ -109,7 +109,7 @@ def curve(
             more = f" So are {len(left_out) - 1} more points." * (len(left_out) > 1)
             warn(f"The expression {why} at {name} = {left_out[0]:g}, which is left out.{more}")
     values = [_GAP if x in huge else value for x, value in zip(ordered, values, strict=True)]
-    return Curve(name, log, power, dict.fromkeys(grid, _GAP) | dict(zip(ordered, values, strict=True)), marks)
+    return PlottedCurve(name, log, power, dict.fromkeys(grid, _GAP) | dict(zip(ordered, values, strict=True)), marks)
 
 
 def _value(formula: Expression, name: str, power: int, regulate: bool, x: float) -> complex:

@@ -286,7 +286,7 @@ class Path:
         return max(choices, key=lambda threshold: at.digits(replace(expansion, threshold=threshold)) or 0.0)
 
 
-Progress = Callable[[Sequence[Probe]], Iterable[Probe]]
+ShowProgress = Callable[[Sequence[Probe]], Iterable[Probe]]
 
 
 def scan(
@@ -298,7 +298,7 @@ def scan(
     decades: int = 16,
     precisions: Iterable[int] = (53, 113),
     libraries: LibraryLike | Iterable[LibraryLike] = (),
-    progress: Progress = iter,
+    progress: ShowProgress = iter,
 ) -> Scan:
     """Approach a zero a decade at a time, and count the digits that the paper's and the textbook reduction keep.
 

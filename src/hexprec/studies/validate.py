@@ -51,7 +51,7 @@ _NOTE = (
 )
 
 
-class Row(NamedTuple):
+class PublishedValue(NamedTuple):
     table: str
     quantity: str
     printed: str
@@ -64,7 +64,7 @@ def _digits(value: Value, text: str) -> float:
     return digits_left(value.distance(Value.exact(to_number(text, "printed"))), value.size, 20)
 
 
-def validate() -> Iterator[Row]:
+def validate() -> Iterator[PublishedValue]:
     result = cache(lambda name, rank, digits: evaluate(example(name), rank, digits, certify=True))
     for name, quantity, printed in map(str.split, _PRINTED.strip().splitlines()):
         indices = quantity[1:].lstrip("^")
@@ -80,10 +80,10 @@ def validate() -> Iterator[Row]:
             verdict = "known discrepancy"
         computed = real if imag == "0" else f"{real}{'' if imag[0] == '-' else '+'}{imag}i"
         table = "Table 4" if name == "hexagon" else f"Table 2, example {name[-1]}"
-        yield Row(table, quantity, printed, computed, round(digits, 1), verdict)
+        yield PublishedValue(table, quantity, printed, computed, round(digits, 1), verdict)
 
 
-def sheet(rows: list[Row]) -> Sheet:
+def sheet(rows: list[PublishedValue]) -> Sheet:
     lines = []
     for table, quantity, printed, computed, digits, verdict in rows:
         lines += [[table.split(", ")[-1], quantity, printed, str(digits), verdict], ["", "", computed, "", ""]]

@@ -17,7 +17,7 @@ from hexprec.exact.rational_function import substituted, symbols_of, valuation
 from hexprec.kinematics.point import subpoint
 from hexprec.memo import memoized
 from hexprec.symbolic.conversion import form_of, text_of
-from hexprec.symbolic.expansion import Expansion, Oracle, Powers, summed
+from hexprec.symbolic.expansion import Expansion, FormsByPower, Oracle, summed
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import SOFT_TRIANGLE, Positive, applied
 from hexprec.symbolic.integrals import EPS, Integrals, kind_of, measure, probes
@@ -30,7 +30,7 @@ _G = "Gamma[1 - 2 eps]/Gamma[1 - eps]^2"  # Gamma(1 + eps) / r_Gamma
 _ELLIS = "Ellis and Zanderighi, JHEP 0802 (2008) 002"
 
 
-class Entry(NamedTuple):
+class ClosedForm(NamedTuple):
     """A scalar integral at `mu^2 = 1` through `eps^order`. No name among its `arguments` stands for zero.
 
     For the invariant s between the squared masses a and b, `r` is the root of Kallen's function,
@@ -44,31 +44,31 @@ class Entry(NamedTuple):
 
 
 TABLE = (
-    Entry("a", _ALL, f"{_G} a (1/a)^eps/(eps (1 - eps))", _ELLIS),
-    Entry("s 0 0", _ALL, "(-1/s)^eps/(eps (1 - 2 eps))", _ELLIS),
-    Entry(
+    ClosedForm("a", _ALL, f"{_G} a (1/a)^eps/(eps (1 - eps))", _ELLIS),
+    ClosedForm("s 0 0", _ALL, "(-1/s)^eps/(eps (1 - 2 eps))", _ELLIS),
+    ClosedForm(
         "s 0 b",
         1,
         """(1/b)^eps (1/eps + 2 + (b - s)/s l + eps (Pi^2/6 + 4 + (b - s)/s (2 l - l^2/2 + PolyLog[2, s/(s - b)])))
         /. l -> Log[1/b] - Log[1/(b - s)]""",
         _ELLIS,
     ),
-    Entry(
+    ClosedForm(
         "s a b",
         1,
         f"""{_G} ((s + a - b) (1/a)^eps + (s - a + b) (1/b)^eps
         + 2 eps (1/a)^(eps/2) (1/b)^(eps/2) r (Log[y] + eps r {SOFT_TRIANGLE}))/(2 s eps (1 - 2 eps))""",
         "integration by parts, from the soft triangle of Beenakker and Denner, Nucl. Phys. B338 (1990) 349",
     ),
-    Entry("0 0 s a a a", 0, "Log[y]^2/(2 s)", "Gunion, Haber, Kane and Dawson, The Higgs Hunter's Guide"),
-    Entry("0 t s a a a", 0, "(Log[y]^2 - Log[z]^2)/(2 (s - t))", "the same, for H -> Z gamma"),
-    Entry(
+    ClosedForm("0 0 s a a a", 0, "Log[y]^2/(2 s)", "Gunion, Haber, Kane and Dawson, The Higgs Hunter's Guide"),
+    ClosedForm("0 t s a a a", 0, "(Log[y]^2 - Log[z]^2)/(2 (s - t))", "the same, for H -> Z gamma"),
+    ClosedForm(
         "0 0 0 0 s t 0 0 0 0",
         0,
         "(2 ((-1/s)^eps + (-1/t)^eps)/eps^2 - (Log[-1/s] - Log[-1/t])^2 - Pi^2)/(s t)",
         _ELLIS,
     ),
-    Entry(
+    ClosedForm(
         "0 0 0 p s t 0 0 0 0",
         0,
         """(2 ((-1/s)^eps + (-1/t)^eps - (-1/p)^eps)/eps^2 - (Log[-1/s] - Log[-1/t])^2 - Pi^2
@@ -96,16 +96,16 @@ class Closing:
         """The form through `eps^0`. An integral that has no entry, or not to the order needed, stays."""
         return summed(self.by_powers(form, oracle), "eps")
 
-    def by_powers(self, form: Form, oracle: Oracle) -> Powers:
+    def by_powers(self, form: Form, oracle: Oracle) -> FormsByPower:
 
-        def leaf(atom: Atom, order: int) -> Powers:
+        def leaf(atom: Atom, order: int) -> FormsByPower:
             found = self.in_eps(atom, order)
             return self.integrals.whole(atom, order) if found is None else found
 
         reduced = self.integrals.reduced(form, infrared=True, positive=self.positive)
         return Expansion("eps", leaf, oracle, self.positive).through(reduced, 0)
 
-    def in_eps(self, atom: Atom, order: int) -> Powers | None:
+    def in_eps(self, atom: Atom, order: int) -> FormsByPower | None:
         highest, form = self._entry(atom) or (-_ALL, Form({}))
         if order > highest:
             return None

@@ -170,7 +170,7 @@ def _functions(prefix: str, real: str, imag: str, positive: str, complex_: str =
     return named | {"Li2": f"li2({complex_})", "Re": real, "Im": imag, "Positive": positive}
 
 
-class Python(Code):
+class PythonPrinter(Code):
     language, unit, comment = "python", "1j", "# {}"
     functions = _functions("np.", "np.real({})", "np.imag({})", "np.where({0} < 0, np.nan, {0})")
 
@@ -193,7 +193,7 @@ class Python(Code):
         return "\n\n\n".join([imports, *pieces])
 
 
-class C(Code):
+class CPrinter(Code):
     language, unit, comment = "c", "I", "/* {} */"
     functions = _functions("c", "creal({})", "cimag({})", "({0} < 0 ? 0.0 / 0.0 : {0})")
 
@@ -210,7 +210,7 @@ class C(Code):
         return "\n\n".join([imports, *pieces])
 
 
-class Fortran(Code):
+class FortranPrinter(Code):
     language, unit, as_complex, comment = "fortran", "(0d0, 1d0)", "cmplx({}, kind=8)", "! {}"
     functions = _functions("", "dble({})", "aimag(cmplx({}, kind=8))", "merge(sqrt({0}), {0}, {0} < 0)", as_complex)
 
@@ -234,4 +234,4 @@ class Fortran(Code):
         return "\n".join("&\n&".join(parts) for parts in cut)
 
 
-LANGUAGES: dict[str, type[Code]] = {"python": Python, "c": C, "fortran": Fortran}
+LANGUAGES: dict[str, type[Code]] = {"python": PythonPrinter, "c": CPrinter, "fortran": FortranPrinter}

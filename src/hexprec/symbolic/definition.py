@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, cast
 
 from flint import fmpq
 
-from hexprec.balls.asymptotics import Function, expansion
+from hexprec.balls.asymptotics import Sampler, expansion
 from hexprec.balls.digits import Table
 from hexprec.balls.value import Series
 from hexprec.errors import HexprecError, InputError, collected_warnings, warn
@@ -284,7 +284,7 @@ class Definition:
             regulated
         )
 
-    def _along(self, limit: Limit, asked: Asked, regulated: list[bool]) -> tuple[Function, int]:
+    def _along(self, limit: Limit, asked: Asked, regulated: list[bool]) -> tuple[Sampler, int]:
         """The values as a function of the distance from a limit, and that function's `scale_bits`."""
 
         def values(distance: fmpq, digits: int) -> Table:

@@ -14,7 +14,7 @@ from hexprec.exact.numbers import Scalar
 from hexprec.exact.polynomial_text import read_parameters, to_polynomial
 from hexprec.exact.rational_function import symbols_of
 from hexprec.integrand.definition import Integrand
-from hexprec.integrand.moments import Sum
+from hexprec.integrand.moments import MomentSum
 from hexprec.integrand.tensors import Weights, combined
 from hexprec.kinematics.determinants import warn_if_rounded
 from hexprec.kinematics.minors import Minors
@@ -25,7 +25,7 @@ from hexprec.reduction.named_minors import NamedMinors
 from hexprec.reduction.sums import convention, expanded_in_eps
 from hexprec.reduction.values import evaluate_terms
 
-Recipe = Callable[[Integrand, Point, Minors], dict[str, Terms]]
+Derive = Callable[[Integrand, Point, Minors], dict[str, Terms]]
 EXACT_IN_D = "exact in d"
 """The scheme of a single integral whose coefficients are rational functions of eps."""
 
@@ -38,7 +38,7 @@ class Derivation:
     integrand: Integrand
     scheme: str
     minors: Minors
-    recipe: Recipe
+    recipe: Derive
     table: dict[str, Terms]
     weights: Callable[[Point], dict[str, Weights]] | None = None
 
@@ -88,7 +88,7 @@ class Derivation:
         return self.integrand.plain and self.scheme != EXACT_IN_D
 
 
-def derive(point: Point, integrand: Integrand, scheme: str, recipe: Recipe, named: bool) -> Derivation:
+def derive(point: Point, integrand: Integrand, scheme: str, recipe: Derive, named: bool) -> Derivation:
     """Run a recipe, with minors as names if the point has symbols and `named` asks for it."""
     minors = NamedMinors(point) if named and point.symbols else minors_of(point)
     empty = Derivation(point, integrand, scheme, minors, recipe, {})
@@ -98,8 +98,8 @@ def derive(point: Point, integrand: Integrand, scheme: str, recipe: Recipe, name
 
 
 def _asked(
-    point: Point, weights: Callable[[Point], dict[str, Weights]] | None, only: str | None, sums: Mapping[str, Sum]
-) -> Mapping[str, Sum]:
+    point: Point, weights: Callable[[Point], dict[str, Weights]] | None, only: str | None, sums: Mapping[str, MomentSum]
+) -> Mapping[str, MomentSum]:
     """The moments behind the sums. From five legs on, a coefficient is a mixture of all of Davydychev's."""
     if weights is not None:
         sums = _sums(weights(point), sums)
@@ -108,7 +108,7 @@ def _asked(
 
 
 def _weighted(
-    recipe: Recipe, weights: Callable[[Point], dict[str, Weights]], integrand: Integrand, point: Point, minors: Minors
+    recipe: Derive, weights: Callable[[Point], dict[str, Weights]], integrand: Integrand, point: Point, minors: Minors
 ) -> dict[str, Terms]:
     return _sums(weights(point), recipe(integrand, point, minors))
 

@@ -14,7 +14,7 @@ from flint import fmpq
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, Gaussian, I, Scalar, parts
 from hexprec.exact.rational_function import laurent, symbol, valuation
-from hexprec.exact.series import Arithmetic, TruncatedSeries
+from hexprec.exact.series import CoefficientArithmetic, TruncatedSeries
 from hexprec.integrand.definition import IntegralKind
 from hexprec.memo import memoized
 from hexprec.symbolic.conversion import form_of, text_of
@@ -22,10 +22,10 @@ from hexprec.symbolic.forms import GROUP, REMAINDER, Atom, Form, Monomial, atoms
 from hexprec.symbolic.functions import FUNCTIONS, Positive, applied
 from hexprec.symbolic.reading import parse_builtin
 
-Powers = dict[int, Form]
+FormsByPower = dict[int, Form]
 """The coefficients other than zero, by power."""
-Series = TruncatedSeries[Form]
-Leaf = Callable[[Atom, int], Powers]
+FormSeries = TruncatedSeries[Form]
+Leaf = Callable[[Atom, int], FormsByPower]
 """The series of an integral through a power."""
 
 _DEEPEST, _DEEPEST_ZERO = 32, 8
@@ -62,8 +62,8 @@ class Oracle(Protocol):
     def require_finite(self, form: Form) -> None: ...
 
 
-def series(terms: Mapping[int, Form], last: float = inf) -> Series:
-    return TruncatedSeries(terms, last, Arithmetic(total=Form.sum)).through(last)
+def series(terms: Mapping[int, Form], last: float = inf) -> FormSeries:
+    return TruncatedSeries(terms, last, CoefficientArithmetic(total=Form.sum)).through(last)
 
 
 def summed(powers: Mapping[int, Form], variable: str) -> Form:
@@ -88,10 +88,10 @@ class Expansion:
 
     def __init__(self, variable: str, leaf: Leaf | None, oracle: Oracle | None, positive: Positive = ()) -> None:
         self.variable, self.leaf, self.oracle, self.positive = variable, leaf, oracle, positive
-        self._known: dict[int, dict[Atom, Series | None]] = defaultdict(dict)
+        self._known: dict[int, dict[Atom, FormSeries | None]] = defaultdict(dict)
         """By the depth, the series of each atom, or None for one that does not vary."""
 
-    def through(self, form: Form, order: int) -> Powers:
+    def through(self, form: Form, order: int) -> FormsByPower:
         """The terms through a power. Each factor is taken as far as the poles of the others demand."""
         terms = []
         for monomial, value in form.terms.items():
@@ -105,7 +105,7 @@ class Expansion:
     def _varies(self, atom: Atom) -> bool:
         return self.variable in atom.symbols or (self.variable == "eps" and atom.has_integral)
 
-    def _reaching(self, atom: Atom, exponent: int, order: int) -> Series:
+    def _reaching(self, atom: Atom, exponent: int, order: int) -> FormSeries:
         """A power of an atom through an order, from the least depth that gives it."""
         depth, reached = order, -inf
         while depth <= max(order, 0) + _DEEPEST:
@@ -135,7 +135,7 @@ class Expansion:
             f"{text_of(atom.form**exponent)} has poles that need more than the limit of {self.variable}^{_DEEPEST}."
         )
 
-    def _term(self, monomial: Monomial, value: Scalar, factors: list[Series], order: int) -> Series:
+    def _term(self, monomial: Monomial, value: Scalar, factors: list[FormSeries], order: int) -> FormSeries:
         """One term of a form, from the series of those factors that vary."""
         fixed = Form({tuple(item for item in monomial if not self._varies(item[0])): ONE})
         last = int(order - sum(factor.first for factor in factors))
@@ -147,7 +147,7 @@ class Expansion:
             self.oracle.require_finite(fixed)
         return found
 
-    def _of_form(self, form: Form, depth: int) -> Series:
+    def _of_form(self, form: Form, depth: int) -> FormSeries:
         """The series of a form whose atoms are known at this depth."""
         terms = (
             self._term(monomial, value, [self._power(*x, depth) for x in monomial if self._varies(x[0])], depth)
@@ -156,7 +156,7 @@ class Expansion:
         return series({}, depth).plus(*terms)
 
     @memoized
-    def _power(self, atom: Atom, exponent: int, depth: int) -> Series:
+    def _power(self, atom: Atom, exponent: int, depth: int) -> FormSeries:
         base = self._known[depth][atom]
         assert base is not None
         if exponent < 0:
@@ -166,7 +166,7 @@ class Expansion:
             base = series({0: Form.of(1)}).over(base, int(base.last - 2 * base.first))
         return base.power(abs(exponent), inf)
 
-    def _started(self, found: Series, below: float = inf) -> Series:
+    def _started(self, found: FormSeries, below: float = inf) -> FormSeries:
         """The series with a first term that is not zero, unless that lies at the power `below` or higher."""
         while found.first < below:
             if not found.terms:
@@ -179,7 +179,7 @@ class Expansion:
             found = found.collected(rest, found.last)
         return found
 
-    def _new(self, atom: Atom, depth: int) -> Series:
+    def _new(self, atom: Atom, depth: int) -> FormSeries:
         if isinstance(atom.head, IntegralKind):
             assert self.leaf
             return series(self.leaf(atom, depth), depth)
@@ -194,7 +194,7 @@ class Expansion:
             found = self._function(atom, self._started(argument, below=0), depth)
         return found.mapped(_bounded) if self.variable == "eps" else found
 
-    def _root_or_logarithm(self, atom: Atom, argument: Series, depth: int) -> Series:
+    def _root_or_logarithm(self, atom: Atom, argument: FormSeries, depth: int) -> FormSeries:
         name, (start, first), *others = str(atom.head), *argument.terms.items()
         if self.variable not in self.positive and (start % 4 if name == "Sqrt" else start):
             raise self._refusal(atom, "has a pole" if start < 0 else "has a zero")
@@ -217,7 +217,7 @@ class Expansion:
             binomials.append(binomials[-1] * fmpq(3 - 2 * k, 2 * k))
         return rest.put_into(binomials).mapped(value.__mul__, start // 2)
 
-    def _function(self, atom: Atom, argument: Series, depth: int) -> Series:
+    def _function(self, atom: Atom, argument: FormSeries, depth: int) -> FormSeries:
         """Taylor's series."""
         name, (*indices, x) = str(atom.head), atom.arguments
         if argument.last < 0 <= argument.first:
@@ -258,7 +258,7 @@ class Expansion:
             raise self._refusal(atom, "has a value at which the function is singular")
         return [slopes.get(k, Form({})) / (k + 1) for k in range(count)]
 
-    def _side(self, atom: Atom, form: Form, found: Series, depth: int) -> Form | None:
+    def _side(self, atom: Atom, form: Form, found: FormSeries, depth: int) -> Form | None:
         """For a form that may start on the negative real axis and leave it, the first imaginary part of its series."""
         oracle, ((start, first), *rest) = self.oracle, found.terms.items()
         if not oracle or not oracle.is_real(first) or oracle.sign(first) > 0 or self._stays_real(form, depth):

@@ -11,7 +11,7 @@ from functools import partial, reduce
 from hexprec.errors import InputError
 from hexprec.evaluation.laurent import series_of
 from hexprec.exact.numbers import ONE, ZERO, I, Scalar, to_bits
-from hexprec.exact.series import Arithmetic, TruncatedSeries
+from hexprec.exact.series import CoefficientArithmetic, TruncatedSeries
 from hexprec.exact.tree import Call, Node, Product, Sum, ZeroDivisorError, fold, product, total, tree
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.conversion import form_of
@@ -36,7 +36,7 @@ class Floating:
         self._round: Callable[[Scalar], Scalar] = partial(to_bits, bits=bits)
         self.symbols = {"I": {0: I}, "eps": {1: ONE}, "Dminus4": {1: -2 * ONE}, "Divergence": {-1: ONE}}
         self.symbols |= {name: {0: value} for name, value in values.items()}
-        self.arithmetic = Arithmetic(
+        self.arithmetic = CoefficientArithmetic(
             total=partial(reduce, lambda a, b: self._round(a + b)),
             times=lambda a, b: self._round(a * b),
             over=lambda a, b: self._round(a / b),

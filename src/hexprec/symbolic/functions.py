@@ -22,7 +22,7 @@ _LARGEST_INDEX = 100
 _SHORT_BITS = 24
 
 
-class Function(NamedTuple):
+class KnownFunction(NamedTuple):
     """`slope` is the derivative by the last argument `x`. A function without a `ball` `is_defined_as` a formula.
 
     Its branch cut lies where the formula `cut` is negative.
@@ -36,8 +36,8 @@ class Function(NamedTuple):
     is_defined_as: str = ""
 
 
-def _defined(python: str, formula: str, arguments: str = "x") -> Function:
-    return Function(python, arguments, is_defined_as=formula)
+def _defined(python: str, formula: str, arguments: str = "x") -> KnownFunction:
+    return KnownFunction(python, arguments, is_defined_as=formula)
 
 
 SOFT_TRIANGLE = """(Log[y] (Log[y]/2 - 2 Log[1 - y^2]) + Pi^2/6 - PolyLog[2, y^2] - Log[q]^2/2
@@ -50,21 +50,21 @@ KALLEN_ROOT = "Sqrt[Kallen[s, a^2, b^2]]"
 _WHERE = f" //. {{y -> (a^2 + b^2 - s + r)/(2 a b), q -> a/b, r -> {KALLEN_ROOT}}}"
 
 FUNCTIONS = {
-    "Pi": Function("pi", "", acb.pi),
-    "EulerGamma": Function("EulerGamma", "", lambda: acb(arb.const_euler())),
-    "Log": Function("log", "x", acb.log, "1/x"),
-    "Sqrt": Function("sqrt", "x", acb.sqrt, "1/(2 Sqrt[x])"),
-    "Exp": Function("exp", "x", acb.exp, "Exp[x]"),
-    "Gamma": Function("gamma", "x", acb.gamma, "Gamma[x] PolyGamma[0, x]"),
-    "PolyGamma": Function("polygamma", "n x", lambda n, x: x.polygamma(n), "PolyGamma[n + 1, x]"),
-    "PolyLog": Function("polylog", "n x", lambda n, x: x.polylog(n), "PolyLog[n - 1, x]/x", cut="1 - x"),
-    "Zeta": Function("zeta", "x", acb.zeta),
-    "Sin": Function("sin", "x", acb.sin, "Cos[x]"),
-    "Cos": Function("cos", "x", acb.cos, "-Sin[x]"),
-    "ArcSin": Function("asin", "x", acb.asin, "1/Sqrt[1 - x^2]", cut="1 - x^2"),
-    "ArcTan": Function("atan", "x", acb.atan, "1/(1 + x^2)", cut="1 + x^2"),
-    "Re": Function("re", "x", lambda x: acb(x.real)),
-    "Im": Function("im", "x", lambda x: acb(x.imag)),
+    "Pi": KnownFunction("pi", "", acb.pi),
+    "EulerGamma": KnownFunction("EulerGamma", "", lambda: acb(arb.const_euler())),
+    "Log": KnownFunction("log", "x", acb.log, "1/x"),
+    "Sqrt": KnownFunction("sqrt", "x", acb.sqrt, "1/(2 Sqrt[x])"),
+    "Exp": KnownFunction("exp", "x", acb.exp, "Exp[x]"),
+    "Gamma": KnownFunction("gamma", "x", acb.gamma, "Gamma[x] PolyGamma[0, x]"),
+    "PolyGamma": KnownFunction("polygamma", "n x", lambda n, x: x.polygamma(n), "PolyGamma[n + 1, x]"),
+    "PolyLog": KnownFunction("polylog", "n x", lambda n, x: x.polylog(n), "PolyLog[n - 1, x]/x", cut="1 - x"),
+    "Zeta": KnownFunction("zeta", "x", acb.zeta),
+    "Sin": KnownFunction("sin", "x", acb.sin, "Cos[x]"),
+    "Cos": KnownFunction("cos", "x", acb.cos, "-Sin[x]"),
+    "ArcSin": KnownFunction("asin", "x", acb.asin, "1/Sqrt[1 - x^2]", cut="1 - x^2"),
+    "ArcTan": KnownFunction("atan", "x", acb.atan, "1/(1 + x^2)", cut="1 + x^2"),
+    "Re": KnownFunction("re", "x", lambda x: acb(x.real)),
+    "Im": KnownFunction("im", "x", lambda x: acb(x.imag)),
     "Conjugate": _defined("conjugate", "Re[x] - I Im[x]"),
     "Abs": _defined("Abs", "Sqrt[Re[x]^2 + Im[x]^2]"),
     "Tan": _defined("tan", "Sin[x]/Cos[x]"),

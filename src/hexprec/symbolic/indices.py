@@ -13,7 +13,7 @@ from hexprec.exact.tree import Call, Node, Product, Sum, fold, product, symbols_
 from hexprec.limits import MAX_INTEGRAND_TERMS
 from hexprec.symbolic.reading import CONSTANTS
 
-Polynomial = dict[tuple[str, ...], Node]
+IndexedPolynomial = dict[tuple[str, ...], Node]
 """The coefficient of each product of variables."""
 
 
@@ -21,16 +21,16 @@ class NoPolynomialError(InputError):
     """A variable stands in a function or in a divisor."""
 
 
-def as_polynomial(root: Node, is_variable: Callable[[str], bool]) -> Polynomial:
+def as_polynomial(root: Node, is_variable: Callable[[str], bool]) -> IndexedPolynomial:
     """Only what holds a variable is multiplied out."""
 
-    def collected(terms: list[tuple[tuple[str, ...], Node]]) -> Polynomial:
+    def collected(terms: list[tuple[tuple[str, ...], Node]]) -> IndexedPolynomial:
         found: dict[tuple[str, ...], list[Node]] = {}
         for variables, coefficient in terms:
             found.setdefault(tuple(sorted(variables)), []).append(coefficient)
         return {variables: total(each) for variables, each in found.items()}
 
-    def combine(node: Node, parts: list[Polynomial]) -> Polynomial:
+    def combine(node: Node, parts: list[IndexedPolynomial]) -> IndexedPolynomial:
         if type(node) is str and is_variable(node):
             return {(node,): ONE}
         if all(part.keys() == {()} for part in parts):
@@ -40,7 +40,9 @@ def as_polynomial(root: Node, is_variable: Callable[[str], bool]) -> Polynomial:
         if type(node) is not Product:
             raise NoPolynomialError
         factors = [(part, exponent) for part, (_, exponent) in zip(parts, node.powers, strict=True)]
-        found: Polynomial = {(): product((node.number, 1), *((x[()], n) for x, n in factors if x.keys() == {()}))}
+        found: IndexedPolynomial = {
+            (): product((node.number, 1), *((x[()], n) for x, n in factors if x.keys() == {()}))
+        }
         for part, exponent in ((x, n) for x, n in factors if x.keys() != {()}):
             if exponent < 0:
                 raise NoPolynomialError

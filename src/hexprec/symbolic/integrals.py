@@ -17,7 +17,7 @@ from hexprec.exact.numbers import ONE, Scalar, is_number
 from hexprec.exact.rational_function import RationalFunction, monomials, substituted, symbol
 from hexprec.exact.tree import Call, Node, tree, with_values
 from hexprec.integrand.definition import IntegralKind, Integrand
-from hexprec.integrand.moments import Sum, moment_sums, uv_residues
+from hexprec.integrand.moments import MomentSum, moment_sums, uv_residues
 from hexprec.kinematics.landau import infrared_pinches, pinches
 from hexprec.kinematics.minors import Lines, O, without
 from hexprec.kinematics.point import Point, invariant_pairs, lines_of, minors_of, subpoint, with_parameters
@@ -26,7 +26,7 @@ from hexprec.reduction.combinations import ExactSpace, NamedSpace
 from hexprec.reduction.recurrences import Recurrences
 from hexprec.reduction.sums import reduced_sum
 from hexprec.symbolic.conversion import form_of, with_integrals
-from hexprec.symbolic.expansion import Expansion, Powers, series
+from hexprec.symbolic.expansion import Expansion, FormsByPower, series
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import Positive
 from hexprec.symbolic.reading import parse_builtin
@@ -54,7 +54,7 @@ def measure(normalization: str, dimension: fmpq) -> Form:
 
 
 @lru_cache(256)
-def _measure_in_eps(normalization: str, dimension: fmpq, order: int) -> Powers:
+def _measure_in_eps(normalization: str, dimension: fmpq, order: int) -> FormsByPower:
     return Expansion("eps", None, None).through(measure(normalization, dimension), order)
 
 
@@ -65,7 +65,7 @@ def _generic(legs: int) -> Point:
 
 
 @lru_cache(256)
-def _generic_sums(integrand: Integrand) -> dict[str, Sum]:
+def _generic_sums(integrand: Integrand) -> dict[str, MomentSum]:
     return moment_sums(_generic(len(integrand.powers)), integrand)
 
 
@@ -87,7 +87,7 @@ def uv_residue(call: Call) -> Node:
     return with_values(tree(residue), {f"_{at}": argument for at, argument in enumerate(call.arguments)})
 
 
-def moments_of(atom: Atom) -> Sum:
+def moments_of(atom: Atom) -> MomentSum:
     integrand, name, _ = kind_of(atom)
     return {moment: x for moment, weight in _generic_sums(integrand)[name].items() if (x := _at(atom, weight)) != 0}
 
@@ -151,7 +151,7 @@ class Integrals:
         collinear = any(len(pinch.pinched) > 1 for pinch in infrared_pinches(point))
         return 2 if collinear or self.regulate or not kind_of(atom).integrand.plain else 1
 
-    def by_orders(self, atom: Atom, order: int) -> Powers:
+    def by_orders(self, atom: Atom, order: int) -> FormsByPower:
         """An integral's series in eps, with an atom for each coefficient that is not known exactly."""
         residue = self.residue(atom)
         lowest = -self.depth(atom) if residue is None else 0
@@ -179,7 +179,7 @@ class Integrals:
         poles = {k: self.in_scalars(_integral_at(subpoint(point, without(lines, k)), triangle)) for k in lines}
         return Form.sum(pole * (gram[O, k] / gram[O, O]) for k, pole in poles.items())
 
-    def whole(self, atom: Atom, _: int) -> Powers:
+    def whole(self, atom: Atom, _: int) -> FormsByPower:
         """An integral as a series in eps whose last coefficient stays finite, and holds all further orders."""
         if (residue := self.residue(atom)) is None:
             return {-self.depth(atom): atom.form * EPS ** self.depth(atom)}
@@ -215,7 +215,7 @@ class Integrals:
             )
         return self.of_moments(point, integrand.lines, moments_of(atom), infrared) * self.shift(integrand.dimension)
 
-    def of_moments(self, point: Point, lines: Lines, terms: Sum, infrared: bool) -> Form:
+    def of_moments(self, point: Point, lines: Lines, terms: MomentSum, infrared: bool) -> Form:
         """A sum of moments in scalar integrals."""
         return self._form(point, reduced_sum(terms, lines, self._recurrences(point)), infrared)
 

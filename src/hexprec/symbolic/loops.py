@@ -40,7 +40,7 @@ from hexprec.symbolic.indices import NoPolynomialError, as_polynomial, contracte
 from hexprec.symbolic.printing import Text
 from hexprec.symbolic.reading import CONSTANTS, coefficient_at
 
-Vector = Mapping[str, Scalar]
+MomentumSum = Mapping[str, Scalar]
 """The factor on each named vector in a sum of them."""
 _D, _T = "<d>", "<t>"
 
@@ -48,11 +48,11 @@ _D, _T = "<d>", "<t>"
 class _Line(NamedTuple):
     """The denominator `(k + momentum)^2 - mass2`."""
 
-    momentum: Vector
+    momentum: MomentumSum
     mass2: Form
 
 
-def _sum(*terms: tuple[Vector, Scalar]) -> Vector:
+def _sum(*terms: tuple[MomentumSum, Scalar]) -> MomentumSum:
     names = sorted({name for vector, _ in terms for name in vector})
     return {name: x for name in names if (x := sum(vector.get(name, ZERO) * c for vector, c in terms)) != 0}
 
@@ -194,7 +194,7 @@ class Loop:
         self._lines.setdefault(name, line)
         return product((name, 1), (tree_of(a), -1))
 
-    def _dot(self, a: Vector, b: Vector) -> Scalar:
+    def _dot(self, a: MomentumSum, b: MomentumSum) -> Scalar:
         found: Scalar = ZERO
         for name, x in ((".".join(sorted((u, v))), x * y) for u, x in a.items() for v, y in b.items()):
             value = form_of(self.named(name)).exact

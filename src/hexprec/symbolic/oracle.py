@@ -18,7 +18,7 @@ from hexprec.memo import memoized, once
 from hexprec.symbolic.closed import Closing
 from hexprec.symbolic.conversion import text_of, with_integrals
 from hexprec.symbolic.enclosures import SPARE_BITS, Asked, Enclosures
-from hexprec.symbolic.expansion import Expansion, Powers
+from hexprec.symbolic.expansion import Expansion, FormsByPower
 from hexprec.symbolic.forms import Atom, Form, atoms_of
 from hexprec.symbolic.functions import Positive, known_sign
 from hexprec.symbolic.integrals import Integrals, kind_of, probes
@@ -53,7 +53,7 @@ class BallOracle:
         """The first terms that were found not to be zero. With symbols, a series holds only where they are not."""
         self._in_eps = Expansion("eps", integrals.by_orders, proxy(self), positive)
 
-    def in_eps(self, form: Form, order: int) -> Powers:
+    def in_eps(self, form: Form, order: int) -> FormsByPower:
         """A form's series, in the coefficients of integrals that have hexprec's own normalization."""
         return self._in_eps.through(form, order)
 

@@ -32,7 +32,7 @@ from hexprec.reduction.sums import SCHEMES, PointReducer, convention, exact_sums
 from hexprec.symbolic import printing
 from hexprec.symbolic.code import LANGUAGES
 from hexprec.symbolic.definition import Definition, HasPinches, View
-from hexprec.symbolic.derivation import EXACT_IN_D, Derivation, Recipe, derive
+from hexprec.symbolic.derivation import EXACT_IN_D, Derivation, Derive, derive
 from hexprec.symbolic.expression import NOTATIONS, Expression, Printed, by_power
 from hexprec.symbolic.integrals import scalar_kind
 
@@ -277,7 +277,7 @@ def reduce(
     if integrand.all_ranks:
         raise InputError("A reduction is that of one rank, so it does not go with all_ranks. Reduce each rank in turn.")
     if integrand.plain:
-        recipe: Recipe = partial(_coefficients, scheme)
+        recipe: Derive = partial(_coefficients, scheme)
     else:
         recipe, scheme = reduced_sums, "textbook"
     return Reduction(derive(point, integrand, scheme, recipe, _named(point, integrand, named_minors)))

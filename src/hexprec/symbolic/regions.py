@@ -16,13 +16,13 @@ from flint import fmpq
 from hexprec.errors import collected_warnings
 from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar
 from hexprec.exact.rational_function import laurent, symbol, symbols_of, valuation
-from hexprec.integrand.moments import Moment, Sum
+from hexprec.integrand.moments import Moment, MomentSum
 from hexprec.kinematics.landau import pinches
 from hexprec.kinematics.minors import Lines, without
 from hexprec.kinematics.point import Point, distance2, lines_of, subpoint, with_parameters
 from hexprec.memo import memoized
 from hexprec.symbolic.conversion import form_of, text_of
-from hexprec.symbolic.expansion import NoSeriesError, Powers, series
+from hexprec.symbolic.expansion import FormsByPower, NoSeriesError, series
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import Positive, applied
 from hexprec.symbolic.integrals import EPS, Integrals, kind_of, measure, moments_of, probes, scalar_kind
@@ -94,7 +94,7 @@ class Regions:
                 return point
         return None
 
-    def _photon(self, point: Point, order: int) -> Powers:
+    def _photon(self, point: Point, order: int) -> FormsByPower:
         """The hard region has a massless photon. The soft one trades its infrared pole for a logarithm."""
         s, (photon, a, b) = point.sij[1], point.m2
         if 2 * order >= (power := valuation(photon, self.name)):
@@ -110,7 +110,7 @@ class Regions:
         hard = Atom(scalar_kind(3), tuple(map(Form.of, (*point.sij, ZERO, a, b))))
         return {0: hard.form + soft * measure(self.integrals.normalization, fmpq(4))}
 
-    def series(self, atom: Atom, order: int) -> Powers:
+    def series(self, atom: Atom, order: int) -> FormsByPower:
         if with_photon := self._with_photon_first(atom):
             return self._photon(with_photon, order)
         point, integrand = self.integrals.point(atom), kind_of(atom).integrand
@@ -122,7 +122,7 @@ class Regions:
             series({}).plus(*map(series, regions)).mapped(self.integrals.shift(integrand.dimension).__mul__).terms
         )
 
-    def _light_region(self, atom: Atom, heavy: Lines, light: Point, order: int) -> Iterator[Sum]:
+    def _light_region(self, atom: Atom, heavy: Lines, light: Point, order: int) -> Iterator[MomentSum]:
         """`1/(K - M^2) = -sum K^n / M^(2n + 2)` leaves the light lines under a numerator.
 
         How many terms are needed follows from counting powers of the variable x. Let `M^2 ~ x^v`. Let the largest of
@@ -153,7 +153,7 @@ class Regions:
             term = Atom(kind._replace(integrand=integrand), tuple(map(Form.of, (*point.sij, *masses2))))
             yield {moment: weight * factor for moment, weight in moments_of(term).items()}
 
-    def _taylor(self, point: Point, terms: Sum, order: int) -> Powers:
+    def _taylor(self, point: Point, terms: MomentSum, order: int) -> FormsByPower:
         """`I[x^kappa](s)` at `F0 + dF` is the sum over n of `(-1)^n / n! I[x^kappa dF^n](s + n)` at F0."""
         (v, leading), lines = self._leading(point), lines_of(point)
         weights = [
@@ -169,7 +169,7 @@ class Regions:
             for k, c in laurent(entry, self.name, v + depth).items()
             if k > v
         }
-        sums: dict[int, Sum] = defaultdict(lambda: defaultdict(fmpq))
+        sums: dict[int, MomentSum] = defaultdict(lambda: defaultdict(fmpq))
         power: _Polynomial = {(0,) * (1 + len(lines)): ONE}
         for n in range(depth + 1):
             for ((kappa, s, of_eps), first, weight), ((k, *more), c) in product(weights, power.items()):

@@ -21,7 +21,7 @@ from hexprec.symbolic.closed import Closing
 from hexprec.symbolic.conversion import DEFAULTS, at_values, form_of, text_of, tree_of, with_integrals
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.estimates import at_midpoints
-from hexprec.symbolic.expansion import Expansion, HalfPowerError, NoSeriesError, Powers, summed
+from hexprec.symbolic.expansion import Expansion, FormsByPower, HalfPowerError, NoSeriesError, summed
 from hexprec.symbolic.forms import Atom, Form
 from hexprec.symbolic.functions import FUNCTIONS, KALLEN_ROOT, OF_MASSES, Positive, applied
 from hexprec.symbolic.integrals import EPS, Integrals
@@ -130,7 +130,7 @@ class Expander:
         def prepared(atom: Atom) -> Form:
             return atom.form if regions.serve(atom) else integrals.reduced(atom.form, infrared=True)
 
-        def in_eps(atom: Atom, highest: int) -> Powers:
+        def in_eps(atom: Atom, highest: int) -> FormsByPower:
             found = integrals.whole(atom, highest) if regions.serve(atom) else closing.in_eps(atom, highest)
             if found is None:
                 own = at_values(atom.form, {name: self.limit.distance(symbol(name))}) if step == symbol(name) else None

@@ -35,8 +35,8 @@ from hexprec.symbolic.functions import FUNCTIONS, Positive
 from hexprec.symbolic.integrals import Integrals, kind_of, probes
 from hexprec.symbolic.reading import parse_builtin
 
-Values = Mapping[str, fmpq]
-Remainder = Callable[[Form, Values, fmpq, int], Table]
+Substitution = Mapping[str, fmpq]
+Remainder = Callable[[Form, Substitution, fmpq, int], Table]
 """An expression minus a series, at values of the other symbols and of the variable, with so many digits."""
 
 _NO_VALUE = InputError, SingularityError, PrecisionError, ZeroDivisionError
@@ -48,7 +48,7 @@ _SEEDS, _MOST_BOUNDARIES, _MOST_POINTS = 4, 60, 24
 _CUTS = {"Log": "x", "Sqrt": "x"} | {name: function.cut for name, function in FUNCTIONS.items() if function.cut}
 
 
-def check_series(remainder: Remainder, found: Form, order: int, points: Iterable[Values], scale: int) -> None:
+def check_series(remainder: Remainder, found: Form, order: int, points: Iterable[Substitution], scale: int) -> None:
     """An error, unless the series that was `found` holds at each point where its expression has a value."""
     checked, failure = 0, None
     for values in points:
@@ -68,7 +68,7 @@ def check_series(remainder: Remainder, found: Form, order: int, points: Iterable
         raise NoSeriesError("The series could not be checked: the expression has no value at the points tried.")
 
 
-def _flaw(remainder: Remainder, found: Form, order: int, values: Values, scale: int) -> str | None:
+def _flaw(remainder: Remainder, found: Form, order: int, values: Substitution, scale: int) -> str | None:
     """What is wrong with a series at these values. An error if the expression itself has no value there."""
     try:
         powers = leading_powers(partial(remainder, found, values), scale)[""]
@@ -81,12 +81,14 @@ def _flaw(remainder: Remainder, found: Form, order: int, values: Values, scale: 
     return None
 
 
-def points_in_each_region(forms: Sequence[Form], variable: str, names: Positive, positive: Positive) -> list[Values]:
+def points_in_each_region(
+    forms: Sequence[Form], variable: str, names: Positive, positive: Positive
+) -> list[Substitution]:
     """Seeded values for the other symbols, which give each pair of boundaries all the signs that they can have.
 
     A threshold needs such a pair: Kallen's function is positive both above it and below the pseudo-threshold.
     """
-    seeds: list[Values] = [*probes(names, positive, _SEEDS if names else 1)]
+    seeds: list[Substitution] = [*probes(names, positive, _SEEDS if names else 1)]
     in_the_limit = partial(_leading, variable=variable)
     boundaries = list(islice(_factors(map(in_the_limit, _critical(forms))), _MOST_BOUNDARIES))
     masses = {
@@ -96,7 +98,7 @@ def points_in_each_region(forms: Sequence[Form], variable: str, names: Positive,
     allowed = [x for x in candidates if all(x[name] > 0 for name in names if name in positive)]
     physical = [x for x in allowed if all(_sign(mass, x) >= 0 for mass in masses if symbols_of(mass))] or allowed
 
-    def regions(point: Values) -> set[tuple[tuple[int, int], ...]]:
+    def regions(point: Substitution) -> set[tuple[tuple[int, int], ...]]:
         return set(combinations_with_replacement(enumerate(_sign(x, point) for x in boundaries), 2))
 
     chosen, left = seeds[:2], [(point, regions(point)) for point in (*seeds[2:], *physical)]
@@ -148,14 +150,14 @@ def _factors(values: Iterable[Scalar]) -> Iterator[Scalar]:
                 yield monic
 
 
-def _sign(value: Scalar, point: Values) -> int:
+def _sign(value: Scalar, point: Substitution) -> int:
     with suppress(ZeroDivisionError):
         real = parts(substituted(value, point))[0]
         return int(real > 0) - int(real < 0)
     return 0
 
 
-def _across(boundaries: Sequence[Scalar], seed: Values, name: str) -> Iterator[Values]:
+def _across(boundaries: Sequence[Scalar], seed: Substitution, name: str) -> Iterator[Substitution]:
     """One point in each interval into which the boundaries cut the axis of one symbol."""
     others, roots = {other: value for other, value in seed.items() if other != name}, {ZERO}
     for along in (substituted(boundary, others) for boundary in boundaries):

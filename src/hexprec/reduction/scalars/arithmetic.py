@@ -22,7 +22,7 @@ class Number(Protocol):
     def __complex__(self) -> complex: ...
 
 
-Formula: TypeAlias = Callable[[], tuple[Number, list[Number]]]
+ScalarFormula: TypeAlias = Callable[[], tuple[Number, list[Number]]]
 """Gives an algebraic factor, and the sums of logarithms that it multiplies at the orders `eps^0`, `eps^-1`."""
 
 _MOST_DOUBLINGS = 9
@@ -119,7 +119,7 @@ class Arithmetic(ABC):
         """`lower_log` of an exact number. Rounding keeps the sign of its real part."""
         return self.lower_log(self.number(exact))
 
-    def attempt(self, formula: Formula, precision: int) -> Series | None:
+    def attempt(self, formula: ScalarFormula, precision: int) -> Series | None:
         """The series of a formula, or None if this precision of the algebra would limit it."""
         self.set_precision(precision)
         try:
@@ -129,7 +129,7 @@ class Arithmetic(ABC):
         except Undecided:
             return None
 
-    def refined(self, formula: Formula, precision: int = 0) -> Series:
+    def refined(self, formula: ScalarFormula, precision: int = 0) -> Series:
         """The series of a formula. The precision of the algebra starts as given, and doubles until it suffices."""
         precision = max(precision, self.bits + 32)
         for _ in range(_MOST_DOUBLINGS):

@@ -19,20 +19,20 @@ from hexprec.kinematics.minors import Lines
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Number
 from hexprec.reduction.scalars.edge import Alphabet, Factored, G, Letter, roots
 
-Form = Mapping[tuple[int, int], Number]
+QuadraticForm = Mapping[tuple[int, int], Number]
 """The coefficient of `x_i x_j` in Q, for `i <= j`."""
 
 _FACES = (1, 2, 3), (0, 2, 3), (0, 1, 3), (0, 1, 2)
 _EDGES = (0, 2), (0, 3), (1, 2), (1, 3)
 
 
-def form_of(alphabet: Alphabet, lines: Lines) -> Form:
+def form_of(alphabet: Alphabet, lines: Lines) -> QuadraticForm:
     number, Y = alphabet.arith.number, alphabet.Y
     pairs = [(a, b) for a in range(4) for b in range(a, 4)]
     return {(a, b): number(Y[lines[a]][lines[b]] if a < b else alphabet.mass2(lines[a])) for a, b in pairs}
 
 
-def generic_box(arith: Arithmetic, form: Form) -> tuple[Number, list[Number]]:
+def generic_box(arith: Arithmetic, form: QuadraticForm) -> tuple[Number, list[Number]]:
     return _Box(arith, form).factor_and_sum()
 
 
@@ -50,7 +50,7 @@ def unshifted_box(alphabet: Alphabet, lines: Lines) -> Series | None:
 
 
 class _Box:
-    def __init__(self, arith: Arithmetic, form: Form) -> None:
+    def __init__(self, arith: Arithmetic, form: QuadraticForm) -> None:
         self.arith, self.Y = arith, form
         self.rho, self.sigma = self._roots(1, 0)[0], self._roots(3, 2)[0]
         leads = arith.lower_log(form[0, 0]), arith.lower_log(form[1, 1])

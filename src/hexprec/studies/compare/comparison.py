@@ -21,7 +21,7 @@ from hexprec.runs.run import Run
 from hexprec.scoring.reference import reference_digits
 from hexprec.scoring.verdict import NOTHING_REQUIRED, required_digits
 from hexprec.studies.compare.fits import with_fits_decided
-from hexprec.studies.compare.jobs import Check, ComparingJob, Trial
+from hexprec.studies.compare.jobs import Check, ComparingJob, LibraryJob
 from hexprec.studies.compare.outcome import Outcome, from_record
 from hexprec.studies.compare.report import Summary, report, save_stability, sheets
 
@@ -112,7 +112,9 @@ def comparing(
             order = [f"({', '.join(each.signature.names)})"] if isinstance(each, ExpressionProgram) else []
             described.append(" ".join([origin, *filter(None, [each.version]), *changes, *order]))
         fingerprint = " ".join(each.fingerprint() for each in loaded)
-        yield Trial(digits, libraries, described, fingerprint, defaults, required, convention.normalization, strict)
+        yield LibraryJob(
+            digits, libraries, described, fingerprint, defaults, required, convention.normalization, strict
+        )
 
 
 def _following(library: Library, convention: Convention) -> Library:

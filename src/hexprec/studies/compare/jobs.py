@@ -26,7 +26,7 @@ from hexprec.scoring.collier_logs import CollierJudge
 from hexprec.scoring.logs import Judged, LogJudge, logged_point
 from hexprec.scoring.looptools_logs import LoopToolsJudge
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
-from hexprec.scoring.values import UV, Answer, Given, Part, read_values
+from hexprec.scoring.values import UV, Answer, GivenValue, Part, read_values
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
 from hexprec.studies.compare.outcome import Outcome, to_record
 from hexprec.symbolic.conversion import form_of
@@ -210,7 +210,7 @@ class Check(ComparingJob):
 
 
 @dataclass(frozen=True)
-class Trial(ComparingJob):
+class LibraryJob(ComparingJob):
     """Judges libraries, by their names in the report, against one reference of `digits` digits."""
 
     digits: int
@@ -325,7 +325,7 @@ def fill(reference: Reference, request: Request, claims: Claims) -> str | None:
     return None
 
 
-def _restored(given: Given, digits: int, measure: Measure) -> Series:
+def _restored(given: GivenValue, digits: int, measure: Measure) -> Series:
     """The series in hexprec's own normalization, with the errors that its printed digits leave."""
     unit = fmpq(1, 10) ** (digits - 1)
     stored = {k: x._replace(radius=x.size * unit) for k, x in given.terms.items() if x and k != UV}

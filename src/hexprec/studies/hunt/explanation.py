@@ -22,7 +22,7 @@ from hexprec.sampling.hard.regions import Ground, built, sweep
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, gaps, traits
 from hexprec.studies.hunt.search import SPECIAL
-from hexprec.studies.hunt.trial import Judge, Trial
+from hexprec.studies.hunt.trial import Attempt, Prober
 
 _FRESH, _TO_DROP, _FEWEST, _ATTEMPTS, _PARTS = 20, 8, 4, 300, 200
 _LEEWAY, _NEAR, _FAR = 30, fmpq(1, 100), fmpq(1, 2)
@@ -105,7 +105,7 @@ class Explanation(NamedTuple):
 class Explainer:
     """For one failure, which `choices` made in a `space`. A point that was given has no choices."""
 
-    def __init__(self, judge: Judge, space: Ground, trial: Trial, choices: Choices, until: float) -> None:
+    def __init__(self, judge: Prober, space: Ground, trial: Attempt, choices: Choices, until: float) -> None:
         self.judge, self.space, self.trial, self.choices, self.until = judge, space, trial, choices, until
         self.rank, self.generator = judge.rank, random.Random(0)
         self.view: Callable[[Subject], Subject] = lambda point: point

@@ -36,10 +36,10 @@ from hexprec.sampling.hard.traits import Inputs, is_physical, traits
 from hexprec.scoring import verdict as scoring
 from hexprec.scoring.reference import ExpressionReference, digits_of
 from hexprec.scoring.values import UV, Answer, term_name
-from hexprec.scoring.verdict import Term, required_digits
+from hexprec.scoring.verdict import JudgedTerm, required_digits
 from hexprec.studies.hunt.explanation import Explainer, Explanation, Extent
 from hexprec.studies.hunt.search import Group, Search
-from hexprec.studies.hunt.trial import HANG, Judge, TimeIsUp, at_most
+from hexprec.studies.hunt.trial import HANG, Prober, TimeIsUp, at_most
 from hexprec.symbolic.expression import Expression, definition_of, with_inputs
 from hexprec.symbolic.printing import NOTATIONS
 
@@ -220,7 +220,7 @@ def _series(search: Search, inputs: Inputs, why: Explanation, fields: Record) ->
     return None
 
 
-def _manner(term: Term, digits: float) -> str:
+def _manner(term: JudgedTerm, digits: float) -> str:
     """Words for an error that has a simple shape."""
     if term.theirs is None:
         return ""
@@ -243,7 +243,7 @@ def _text(value: Value | None, digits: int) -> str:
     return "not a finite number" if value is None else _pair(*value.text(digits))
 
 
-def _values(terms: tuple[Term, ...], digits: int) -> Record:
+def _values(terms: tuple[JudgedTerm, ...], digits: int) -> Record:
     """The library's values in the shape of a result's, and in its own convention."""
     tables: dict[str, Any] = {}
     for term in terms:
@@ -338,7 +338,7 @@ def hunt(
                 n, r = legs or loaded.signature.legs or 3, loaded.signature.structure.rank if rank is None else rank
                 space = symbols or Space(n, physical, True if n > 5 or (n == 5 and r) else None)
                 share = 0.98 * (end - time.monotonic()) / (len(libraries) - done)
-                judge = Judge(loaded, 0 if symbols else r, float(digits), share, symbols.formula if symbols else None)
+                judge = Prober(loaded, 0 if symbols else r, float(digits), share, symbols.formula if symbols else None)
                 searches.append(Search(judge, space, seed, most, tick))
                 with collected_warnings() if symbols else nullcontext():  # values lie beside shells on purpose
                     searches[-1].run()

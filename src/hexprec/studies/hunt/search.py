@@ -24,7 +24,7 @@ from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, is_physical, traits
 from hexprec.sampling.strategies import built_points
 from hexprec.scoring.reference import digits_of
-from hexprec.studies.hunt.trial import HANG, Doubt, Judge, Trial
+from hexprec.studies.hunt.trial import HANG, Attempt, Doubt, Prober
 
 _SWEPT, _STEERED = 250, 30
 """The points of one turn of the sweep, and of one run of Hypothesis."""
@@ -51,7 +51,7 @@ SPECIAL = {
     Sort.NEGATIVE,
     Sort.MOMENTA,
 }
-_CORES = 70
+_MAX_SHRINK_CANDIDATES = 70
 _ORDERED = {
     Sort.GAP,
     Sort.RATIO,
@@ -71,7 +71,7 @@ _FIGURES = Sort.WHOLE, Sort.FRACTION, Sort.SHIFT
 class Group:
     """Failures of one kind: with one symptom, at points that all have the traits of the simplest one."""
 
-    trial: Trial
+    trial: Attempt
     traits: frozenset[str]
     shrunk: bool
     choices: Choices
@@ -97,7 +97,7 @@ def _known(space: Space) -> Iterator[Point]:
 class Search:
     """One library's hunt. `groups` holds only confirmed failures."""
 
-    def __init__(self, judge: Judge, space: Ground, seed: int, most: float, tick: Callable[[], None]) -> None:
+    def __init__(self, judge: Prober, space: Ground, seed: int, most: float, tick: Callable[[], None]) -> None:
         self.judge, self.space, self._most, self._tick = judge, space, most, tick
         self.groups: list[Group] = []
         self.judged = self.tried = self.answered = 0
@@ -107,8 +107,8 @@ class Search:
         """Whether wrong digits were seen that could be neither confirmed nor dismissed."""
         self.unchecked: set[str] = set()
         self._generator = random.Random(seed)
-        self._leads: list[tuple[Trial, Choices]] = []
-        self._waiting: list[tuple[Built, Trial]] = []
+        self._leads: list[tuple[Attempt, Choices]] = []
+        self._waiting: list[tuple[Built, Attempt]] = []
         """Failures that are not yet filed. The simplest go first, since they shrink fast and cover the most."""
         self._patience = math.inf
         """The work after which to file them."""
@@ -200,7 +200,7 @@ class Search:
         ranges = {**self.space.fixed, **self.space.ranges} if isinstance(self.space, Symbols) else {}
         return isinstance(point, Inputs) and any(x == 0 and name not in ranges for name, x in point.values)
 
-    def _lead(self, below: float) -> tuple[Trial, Choices] | None:
+    def _lead(self, below: float) -> tuple[Attempt, Choices] | None:
         """The passing point with the fewest digits whose loss neither the point nor a finding explains."""
         while self._leads and self._leads[-1][0].digits < below:
             trial, choices = self._leads.pop()
@@ -216,7 +216,7 @@ class Search:
             self._file(*self._waiting.pop(0))
         self._patience = self.judge.work + _PATIENCE
 
-    def _file(self, found: Built, trial: Trial) -> None:
+    def _file(self, found: Built, trial: Attempt) -> None:
         """Count a failure with its group. It is shrunk if it has none, or if shrinking has had little work."""
         new, before = Group(trial, frozenset(traits(trial.point)), False, found.choices), self.judge.work
         spare = self._shrinking < before / 6 and trial.symptom != HANG
@@ -241,7 +241,9 @@ class Search:
         self._shrinking += self.judge.work - before
 
 
-def shrunk(judge: Judge, space: Ground, start: Built, trial: Trial, work: int, reserve: float) -> tuple[Trial, Choices]:
+def shrunk(
+    judge: Prober, space: Ground, start: Built, trial: Attempt, work: int, reserve: float
+) -> tuple[Attempt, Choices]:
     """The simplest failure found until the judge has done so much `work`, or has only a `reserve` of time left.
 
     It keeps at least half of the shortfall in digits.
@@ -267,7 +269,7 @@ def shrunk(judge: Judge, space: Ground, start: Built, trial: Trial, work: int, r
         choices = found.choices
         return True
 
-    any(map(accepted, islice(_cores(choices), _CORES)))
+    any(map(accepted, islice(_cores(choices), _MAX_SHRINK_CANDIDATES)))
     while True:
         before = trial
         for sorts in _NUMBERS | {Sort.SIDE, Sort.UNIT, Sort.MU2}, _NUMBERS, {Sort.PLACES}:

@@ -18,12 +18,12 @@ from hexprec.errors import HexprecError
 from hexprec.evaluation.verification import verify
 from hexprec.exact.numbers import log10
 from hexprec.kinematics.point import Point
-from hexprec.libraries.base import Function, Library
+from hexprec.libraries.base import FunctionLibrary, Library
 from hexprec.libraries.process import hang
 from hexprec.sampling.hard.traits import Inputs
 from hexprec.scoring.reference import ExpressionReference, Reference, Wanted, reference_digits
 from hexprec.scoring.values import Answer, Failing, Failure
-from hexprec.scoring.verdict import Term, Verdict
+from hexprec.scoring.verdict import JudgedTerm, Verdict
 from hexprec.symbolic.expression import Expression, verified
 
 HANG = Failure(Failing.HANG)
@@ -70,12 +70,12 @@ class Doubt(Enum):
     DISAGREEMENT = "the direct method does not confirm hexprec's value at {point!r}"
 
 
-class Trial(NamedTuple):
+class Attempt(NamedTuple):
     """A verdict, and the terms for which the library is to blame."""
 
     point: Point | Inputs
     verdict: Verdict
-    faults: list[Term]
+    faults: list[JudgedTerm]
 
     @property
     def symptom(self) -> Failure | None:
@@ -88,7 +88,7 @@ class Trial(NamedTuple):
         return self.faults[0].digits(self.faults[0].error) if self.faults else self.verdict.fewest
 
 
-class Judge:
+class Prober:
     """Asks one library about points, until the `deadline` on `time.monotonic`."""
 
     def __init__(
@@ -108,7 +108,7 @@ class Judge:
     def left(self) -> float:
         return self.deadline - time.monotonic()
 
-    def trial(self, point: Point | Inputs, patient: bool = False, rank: int | None = None) -> Trial | None:
+    def trial(self, point: Point | Inputs, patient: bool = False, rank: int | None = None) -> Attempt | None:
         """The library at a point. None if hexprec has no value there in time, or none that a double can hold."""
         library, rank = self.library, self.rank if rank is None else rank
         if isinstance(point, Inputs):
@@ -117,7 +117,7 @@ class Judge:
         else:
             reference = Reference(point, self.digits)
             if reason := library.declines(point, rank):
-                return Trial(point, Verdict(reference, declined=reason), [])
+                return Attempt(point, Verdict(reference, declined=reason), [])
         try:
             with at_most(min(self.left, _TO_EVALUATE)):
                 table = reference.truth(Wanted(reference.part(rank))).table
@@ -133,13 +133,13 @@ class Judge:
             with at_most(self.left):
                 verdict = library.judged(answer, reference, rank)
                 verdict = replace(verdict, declined=verdict.why_not_judged(self.min_digits))
-                trial = Trial(point, verdict, verdict.faults(self.min_digits))
+                trial = Attempt(point, verdict, verdict.faults(self.min_digits))
         except (HexprecError, TimeIsUp):
             return None
         self.work += 10 if trial.symptom else 1
         return trial
 
-    def confirmed(self, trial: Trial, first: bool) -> Trial | Doubt:
+    def confirmed(self, trial: Attempt, first: bool) -> Attempt | Doubt:
         """The trial once more with the library started anew, if the direct method agrees; or else why not."""
         deadline = self.deadline
         if first:
@@ -149,7 +149,7 @@ class Judge:
         finally:
             self.deadline = deadline
 
-    def _repeated(self, trial: Trial) -> Trial | Doubt:
+    def _repeated(self, trial: Attempt) -> Attempt | Doubt:
         self.library.close()
         self._fresh = True
         again = self.trial(trial.point, patient=True)
@@ -190,7 +190,7 @@ class Judge:
             wait = min(limit, math.ceil(30 * median_low(self._waits)))
         elif self._waits and limit == Library.timeout and self.left < limit + 2:
             wait = min(limit, math.ceil(max(3, self.left * 0.6, 50 * max(self._waits))))
-        own_process, in_time = not isinstance(library, Function), wait < self.left
+        own_process, in_time = not isinstance(library, FunctionLibrary), wait < self.left
         try:
             library.timeout = wait
             with at_most(self.left if own_process else min(wait, self.left)):
