@@ -45,7 +45,7 @@ Plot = Annotated[
     str | None, Option(metavar="PATH", callback=figure_path, help="Write a figure, such as a PDF or a PNG.")
 ]
 
-GivenFields = dict[str, Any]
+GivenFields = dict[str, object]
 """What the options say about the points, as fields of a record."""
 
 

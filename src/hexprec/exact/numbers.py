@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any, Protocol
 
 from flint import fmpq, fmpz
 
@@ -14,8 +14,22 @@ _WHOLE_ONE = fmpz(1)
 _SMOOTH_BITS = 8
 
 
-Scalar: TypeAlias = Any
-"""An element of whichever field a formula runs over: a rational, a Gaussian, a rational function or a float."""
+class Scalar(Protocol):
+    """An element of whichever field a formula runs over: a rational, a Gaussian, a rational function or a float.
+
+    The other operand is left open, since each kind of number accepts itself and the simpler kinds.
+    """
+
+    def __add__(self, other: Any, /) -> Scalar: ...
+    def __radd__(self, other: Any, /) -> Scalar: ...
+    def __sub__(self, other: Any, /) -> Scalar: ...
+    def __rsub__(self, other: Any, /) -> Scalar: ...
+    def __mul__(self, other: Any, /) -> Scalar: ...
+    def __rmul__(self, other: Any, /) -> Scalar: ...
+    def __truediv__(self, other: Any, /) -> Scalar: ...
+    def __rtruediv__(self, other: Any, /) -> Scalar: ...
+    def __neg__(self) -> Scalar: ...
+    def __pow__(self, exponent: int, /) -> Scalar: ...
 
 
 class FieldElement:

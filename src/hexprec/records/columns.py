@@ -42,7 +42,7 @@ class Entry(NamedTuple):
     logged: Logged | None = None
 
 
-Record = dict[str, Any]
+Record = dict[str, object]
 
 
 def located(entry: Entry, message: object) -> str:
