@@ -50,6 +50,8 @@ def assert_holds(name, point, balls, bits):
         if (name == "exp" and abs(z) > 100) or (name == "dilog" and z == 1):
             return
         true = mpmath.mpc(FUNCTIONS[name](z))
+        if name == "dilog" and z.imag == 0 and z.real < 1:  # mpmath leaves rounding noise in the imaginary part
+            true = mpmath.mpc(true.real)
         slope = {"exp": abs(true) * (1 + abs(z)), "dilog": abs(true) + 50}.get(name, abs(true) + 1)
         for (middle, error), part in zip(balls, (true.real, true.imag), strict=True):
             assert abs(mpmath.mpf(middle) - part) <= error <= slope * mpmath.ldexp(1, 26 - bits), (name, point, bits)
