@@ -40,7 +40,7 @@ def commands():
     sections = []
     for name, command in get_command(cli).commands.items():
         rows, fields = [], []
-        for option in command.params:
+        for option in (option for option in command.params if not option.hidden):
             flags = " / ".join(f"`{flag}`" for flag in (*option.opts, *option.secondary_opts))
             if option.name in INPUT_FIELDS and option.help.startswith(FIELDS[option.name].help):
                 fields.append(f"`{option.opts[0]}`")

@@ -119,9 +119,24 @@ def test_a_missing_argument_is_named(run):
     assert status == 2 and "Missing argument" in err
 
 
-@pytest.mark.parametrize("command", ["eval", "reduce", "verify", "batch", "compare"])
-def test_every_field_is_an_option(command, run):
-    assert [name for name in INPUT_FIELDS if f"--{name.replace('_', '-')} " not in run(command, "-h")[1]] == []
+@pytest.mark.parametrize(
+    ("command", "idle"),
+    {
+        "eval": [],
+        "reduce": ["all_ranks", "eps_order", "small"],
+        "verify": ["eps_order"],
+        "batch": [],
+        "compare": [],
+    }.items(),
+)
+def test_help_shows_every_field_that_applies(command, idle, run):
+    assert [name for name in INPUT_FIELDS if f"--{name.replace('_', '-')} " not in run(command, "-h")[1]] == idle
+
+
+def test_help_has_groups_and_whole_descriptions_and_a_hidden_option_still_runs(run):
+    assert "..." not in run("-h")[1].partition("Commands:")[2]
+    assert "--momenta" in run("batch", "-h")[1].partition("The point or the formula:")[2].partition("Long runs:")[0]
+    assert run("verify", "--masses2", 2, "--eps-order", 1)[0] == 0
 
 
 @pytest.mark.parametrize(

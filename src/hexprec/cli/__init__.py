@@ -5,12 +5,12 @@ import inspect
 import io
 import os
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from hexprec.cli import code, points, studies
-from hexprec.cli.options import Command
+from hexprec.cli.help import Commands, GroupedCommand
 from hexprec.cli.slips import advice_on
 from hexprec.display import printable
 from hexprec.errors import CompilerError, HexprecError, InputError
@@ -19,6 +19,7 @@ from hexprec.version import __version__
 _FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 app = typer.Typer(
+    cls=Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -27,18 +28,18 @@ app = typer.Typer(
 )
 
 
-def _help(command: Command) -> dict[str, Any]:
+def _help(command: object) -> tuple[str, str]:
     """A command's docstring as its help. The lines after `Example:` go to the end, and are not wrapped."""
     text, mark, example = (inspect.getdoc(command) or "").partition("Example:")
-    return {"help": text.strip(), "epilog": f"\b\n{mark}{example}" if example else None}
+    return text.strip(), f"\b\n{mark}{example}"
 
 
-app.command("eval", **_help(points.evaluate))(points.evaluate)
 for command in (
-    *(points.reduce, points.verify, points.batch, points.sample),
+    *(points.evaluate, points.reduce, points.verify, points.batch, points.sample),
     *(studies.scan, studies.compare, studies.hunt, studies.plot, code.export, code.link, studies.validate),
 ):
-    app.command(**_help(command))(command)
+    text, example = _help(command)
+    app.command("eval" if command is points.evaluate else None, cls=GroupedCommand, help=text, epilog=example)(command)
 
 
 def _version(wanted: bool) -> None:
@@ -57,7 +58,8 @@ def _root(
     """
 
 
-app.callback(**_help(_root))(_root)
+text, example = _help(_root)
+app.callback(help=text, epilog=example)(_root)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -3,9 +3,9 @@
 import inspect
 import os
 from collections.abc import Callable, Collection
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 from typer import Argument, Option
 
@@ -34,12 +34,12 @@ File = Annotated[str, Argument(help="JSON, CSV, events, four-vectors or a formul
 MaybeFile = Annotated[str | None, Argument(help="Points or a formula; - is standard input.")]
 Example = Annotated[str | None, Option(help="A built-in point: hexagon, example1, example2, example3 or tth.")]
 Digits = Annotated[int, Option(help="The correct digits of each value.")]
-Method = Annotated[str, Option(help="reduction or direct.")]
+Method = Annotated[str, Option(help="reduction, or the independent and slower direct.")]
 Certify = Annotated[bool, Option("--certify", help="Prove the digits with ball arithmetic.")]
 Json = Annotated[bool, Option("--json", help="Print JSON for programs.")]
 AsCsv = Annotated[bool, Option("--csv", help="Print CSV.")]
 DeterminantLines = Annotated[
-    str | None, Option(help="The lines of the determinant, counted from 1.  [default: any that work]")
+    str | None, Option(help="The propagators that form the determinant, counted from 1.  [default: any that work]")
 ]
 Plot = Annotated[
     str | None, Option(metavar="PATH", callback=figure_path, help="Write a figure, such as a PDF or a PNG.")
@@ -61,27 +61,29 @@ class Running(NamedTuple):
     retry: Annotated[bool, Option("--retry", help="Try the records again that failed in --output.")] = False
 
 
-def _option(field: Field) -> object:
+def _option(field: Field, hidden: bool) -> object:
     """The type of a field's option. One that is not given is None, so that a record's own value can count."""
+    option = partial(Option, hidden=hidden)
     if field.kind is Kind.SWITCH:
-        return Annotated[bool | None, Option(option_name(field.name), help=field.help)]
+        return Annotated[bool | None, option(option_name(field.name), help=field.help)]
     text = field.help if field.default is None else f"{field.help}  [default: {field.default}]"
     if field.kind is Kind.PARAMETERS:
-        return Annotated[list[str] | None, Option("--set", "--parameters", metavar="NAME=VALUE", help=text)]
+        return Annotated[list[str] | None, option("--set", "--parameters", metavar="NAME=VALUE", help=text)]
     if field.kind in (Kind.TEXTS, Kind.VECTORS):
-        return Annotated[list[str] | None, Option(metavar="LIST", help=text)]
-    return Annotated[(int if field.kind is Kind.WHOLE else str) | None, Option(help=text)]
+        return Annotated[list[str] | None, option(metavar="LIST", help=text)]
+    return Annotated[(int if field.kind is Kind.WHOLE else str) | None, option(help=text)]
 
 
-def shared(without: Collection[str] = ()) -> Callable[[Command], Command]:
+def shared(without: Collection[str] = (), hidden: Collection[str] = ()) -> Callable[[Command], Command]:
     """Let a command's parameters `given: GivenFields` and `running: Running` stand for all of their options.
 
     The command gets no option for the fields in `without`, nor for those that it declares itself.
+    The `hidden` ones do not apply to it. Its help leaves them out, but a script that gives them still runs.
     """
 
     def decorate(command: Command) -> Command:
         own = inspect.signature(command, eval_str=True).parameters
-        about = {name: _option(FIELDS[name]) for name in INPUT_FIELDS if name not in {*without, *own}}
+        about = {name: _option(FIELDS[name], name in hidden) for name in INPUT_FIELDS if name not in {*without, *own}}
         keyword = inspect.Parameter.KEYWORD_ONLY
         groups = {
             "given": [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in about.items()],
@@ -90,11 +92,11 @@ def shared(without: Collection[str] = ()) -> Callable[[Command], Command]:
         parameters = [each.replace(kind=keyword) for name in own for each in groups.get(name, [own[name]])]
 
         @wraps(command)
-        def call(**values: Any) -> None:
+        def call(**values: object) -> None:
             if "given" in own:
                 values["given"] = fields(**{name: values.pop(name) for name in about})
             if "running" in own:
-                values["running"] = Running(*map(values.pop, Running._fields))
+                values["running"] = Running._make(map(values.pop, Running._fields))
             command(**values)
 
         call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -104,12 +106,12 @@ def shared(without: Collection[str] = ()) -> Callable[[Command], Command]:
     return decorate
 
 
-def fields(**options: Any) -> GivenFields:
+def fields(**options: object) -> GivenFields:
     """The options that were given, as fields of a record. A repeated option gives one list."""
     from hexprec.readers.reading import formula_in
     from hexprec.runs.job import defaults_of
 
-    if os.path.splitext(text := options.get("expression") or "")[1] and os.path.isfile(text):
+    if os.path.splitext(text := str(options.get("expression") or ""))[1] and os.path.isfile(text):
         options["expression"] = formula_in(text)
     texts = {name: "; ".join(value) or None if isinstance(value, list) else value for name, value in options.items()}
     return defaults_of({name: value for name, value in texts.items() if value is not False})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _VERSIONS = {"version": __version__, "format": FORMAT_VERSION}
 
 
-def _as_json(request: Request, found: dict[str, Any]) -> str:
+def _as_json(request: Request, found: dict[str, object]) -> str:
     from hexprec.records.request import input_record
 
     return json.dumps(input_record(request) | request.extras | found)
@@ -55,7 +55,7 @@ def evaluate(
     raise Exit(int(not for_each_point(file, example, given, as_json, act)))
 
 
-@o.shared()
+@o.shared(hidden=("small", "all_ranks", "eps_order"))
 def reduce(
     *,
     file: o.MaybeFile = None,
@@ -67,13 +67,17 @@ def reduce(
         bool, Option("--closed-form", help="Write out the integrals that have a short form.")
     ] = False,
     symbols: Annotated[list[str] | None, Option("--series", metavar="SYMBOL", help="Expand in this symbol.")] = None,
-    at: Annotated[str | None, Option(help="Where: a number, a formula or infinity.  [default: 0]")] = None,
+    at: Annotated[
+        str | None, Option(help="The point of expansion: a number, a formula or infinity.  [default: 0]")
+    ] = None,
     order: Annotated[int | None, Option(help="The last power of the series.  [default: 2]")] = None,
     digits: Annotated[int, Option(help="For a series whose coefficients are numbers, their digits.")] = DEFAULT_DIGITS,
-    named_minors: Annotated[bool | None, Option("--named-minors/--expand", help="Keep minors as names.")] = None,
+    named_minors: Annotated[
+        bool | None, Option("--named-minors/--expand", help="Print determinants by their names, or multiply them out.")
+    ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Print the exact reduction to scalar integrals, a closed form, or a series. Any argument may hold symbols.
+    """Print the exact reduction to scalar integrals, a closed form, or a series. Arguments may hold symbols.
 
     Example:
         hexprec reduce --invariants s --masses2 "a, b" --rank 1
@@ -90,7 +94,7 @@ def reduce(
     chosen(scheme, "--scheme", SCHEMES)
     series = o.only_one(symbols, "--series", "For a second series, give the first one's result as --expression.")
     if series is None and (at, order) != (None, None):
-        raise InputError("--at and --order need --series, which names the symbol.")
+        raise InputError("--at and --order need --series, which names the symbol to expand in, as in --series s.")
 
     def changed(formula: Expression, request: Request) -> str:
         if series is not None:
@@ -103,11 +107,11 @@ def reduce(
         return (formula.closed_form() if closed_form else formula.reduce()).format(notation)
 
     def act(request: Request) -> bool:
-        options: dict[str, Any] = request.options | {"scheme": scheme, "named_minors": named_minors}
+        options: dict[str, object] = request.options | {"scheme": scheme, "named_minors": named_minors}
         if options.get("small"):
             raise InputError(SMALL_IS_NUMERICAL)
         if isinstance(request.subject, Expression):
-            texts: dict[str, Any] = {"value": (text := changed(request.subject, request))}
+            texts: dict[str, object] = {"value": (text := changed(request.subject, request))}
         elif closed_form or series is not None:
             exact = reduction.reduce(request.point, request.rank, **options)
             named = {name: changed(x, request) for name, x in exact._all.items()}
@@ -124,14 +128,16 @@ def reduce(
     raise Exit(int(not for_each_point(file, example, given, as_json, act)))
 
 
-@o.shared()
+@o.shared(hidden=("eps_order",))
 def verify(
     *,
     file: o.MaybeFile = None,
     example: o.Example = None,
     given: o.GivenFields,
     digits: o.Digits = DEFAULT_DIGITS,
-    certify: Annotated[bool, Option("--certify", help="Prove both values, and check that the balls overlap.")] = False,
+    certify: Annotated[
+        bool, Option("--certify", help="Prove both values, and check that their error bounds overlap.")
+    ] = False,
     as_json: o.Json = False,
 ) -> None:
     """Run both methods and report the digits on which they agree. Exits with 1 if they disagree.
@@ -151,7 +157,7 @@ def verify(
         else:
             check = verification.verify(request.point, request.rank, digits, certify=certify, **request.options)
         agreement = {name: round(found, 1) for name, found in check.agreement.items()}
-        summary: dict[str, Any] = {
+        summary: dict[str, object] = {
             "digits": check.required,
             "certified": check.disjoint is not None,
             "passed": check.passed,
@@ -173,7 +179,9 @@ def batch(
     cross_check: Annotated[bool, Option("--cross-check", help="Confirm each record by the other method.")] = False,
     running: o.Running,
     csv: o.AsCsv = False,
-    flat: Annotated[bool, Option("--flat", help="Print bare numbers for Fortran: inputs, then coefficients.")] = False,
+    flat_table: Annotated[
+        bool, Option("--flat", help="Print bare numbers for Fortran: inputs, then coefficients.")
+    ] = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON Lines, as by default.")] = False,
     given: o.GivenFields,
 ) -> None:
@@ -187,14 +195,14 @@ def batch(
     from hexprec.runs.run import FlatJob, Job
 
     o.exclusive(csv, as_json)
-    if flat and as_json:
+    if flat_table and as_json:
         raise InputError("Give only one of --flat and --json.")
-    if flat and {"expression", "numerator"} & given.keys():
+    if flat_table and {"expression", "numerator"} & given.keys():
         raise InputError("--flat writes tensor coefficients, so it does not go with --expression or --numerator.")
     if as_json and str(running.output).lower().endswith(".csv"):
         raise InputError(f"--json does not go with the output {running.output}, whose name asks for CSV.")
-    job = (FlatJob if flat else Job)(digits, method, certify, cross_check, given)
-    with run_for(file, given, running, csv=csv, flat=flat) as run:
+    job = (FlatJob if flat_table else Job)(digits, method, certify, cross_check, given)
+    with run_for(file, given, running, csv=csv, flat=flat_table) as run:
         run.results(job, file)
     raise Exit(int(run.reporter.failures > 0))
 
@@ -217,7 +225,7 @@ def sample(
     doubles: Annotated[bool, Option("--doubles", help="Make every input exactly a double.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON Lines, as by default.")] = False,
 ) -> None:
-    """Print seeded points of 2 -> N-2 scattering: exact test cases, or flat events.
+    """Print random points of 2 -> N-2 scattering: exact test cases, or events that cover phase space evenly.
 
     Example:
         hexprec sample --flat --leg-masses2 "0 0 0 0" --masses "5 5 5 5"
@@ -226,7 +234,7 @@ def sample(
     from hexprec.sampling import sample
 
     lists = {"leg_masses2": leg_masses2, "masses2": masses2, "masses": masses}
-    keywords: dict[str, Any] = {name: split_list(text) for name, text in lists.items() if text is not None}
+    keywords: dict[str, object] = {name: split_list(text) for name, text in lists.items() if text is not None}
     keywords |= {"seed": seed, "rank": rank, "mu2": mu2, "energy": energy, "doubles": doubles}
     keywords |= {"near": near, "lines": o.whole_numbers(lines, "--lines"), "distance": distance}
     for record in sample.sample(count=count, flat=flat, min_pt=min_pt, min_angle=min_angle, **keywords):

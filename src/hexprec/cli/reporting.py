@@ -151,7 +151,8 @@ def for_each_point(
         raise InputError("Give only one of FILE, --example, and --invariants or --momenta.")
     if kinematics == [None] * 3 and not {"masses", "masses2", "expression"} & set(given):
         raise InputError(
-            "Give a point: a FILE, --example, or --masses2 with --invariants or --momenta. Or an --expression."
+            "Give a point or a formula. A point is a FILE, an --example, or --masses2 together with --invariants or "
+            "--momenta. A formula is a FILE or an --expression."
         )
     built_in = {} if example is None else EXAMPLES[chosen(example, "--example", EXAMPLES)]
     passed = True

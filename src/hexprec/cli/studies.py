@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated, Any
+from typing import IO, TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
@@ -29,6 +29,7 @@ Where = Annotated[list[str] | None, Option(help="A condition on the symbols, suc
 
 if TYPE_CHECKING:
     from hexprec.records.request import Request
+    from hexprec.studies.scan import Probe
 
 
 @o.shared(without=(*OPTION_FIELDS, "id", "expression"))
@@ -44,7 +45,9 @@ def scan(
     ] = None,
     lines: o.DeterminantLines = None,
     decades: Annotated[int, Option(help="Go down to a relative determinant of 10^-decades.")] = 16,
-    precisions: Annotated[str, Option(help="The bits of paper and textbook; '' leaves them out.")] = "53,113",
+    precisions: Annotated[
+        str, Option(help="The bits of precision in which hexprec's two reductions run; '' leaves them out.")
+    ] = "53,113",
     library: Annotated[
         list[str] | None, Option(help="Add a curve, such as expansion:order=4 or collier=FOLDER; once or more.")
     ] = None,
@@ -89,11 +92,13 @@ def _start(file: str | None, example: str | None, given: o.GivenFields, event: i
     if not for_each_point(file, example, given, True, collect, event):
         raise Exit(1)
     if len(requests) > 1:
-        raise InputError(f"This starts from one point, but {file} holds {len(requests)}. For scan, --event picks one.")
+        raise InputError(
+            f"This command needs one point, but {file} holds {len(requests)}. For scan, --event picks one."
+        )
     return requests[0]
 
 
-def _with_bar(steps: Sequence[Any]) -> Iterable[Any]:
+def _with_bar(steps: Sequence[Probe]) -> Iterable[Probe]:
     return with_progress(steps, len(steps), "steps")
 
 
@@ -107,8 +112,15 @@ def compare(
     digits: Annotated[int | None, Option(help=_DIGITS)] = None,
     normalization: Annotated[str, Option(help=f"The measure of your own values or code: {MEASURES}")] = "r-gamma",
     k_minus_q: Annotated[bool, Option("--k-minus-q", help="Your denominators are (k - q)^2 - m^2.")] = False,
-    strict: Annotated[bool, Option("--strict", help="Excuse no loss, and fit no setting of a log.")] = False,
-    allow_unjudged: Annotated[bool, Option("--allow-unjudged", help="Pass although points are not judged.")] = False,
+    strict: Annotated[
+        bool,
+        Option(
+            "--strict", help="Fail also where rounded inputs explain a loss, and never guess the settings of a log."
+        ),
+    ] = False,
+    allow_unjudged: Annotated[
+        bool, Option("--allow-unjudged", help="Pass although some points could not be judged.")
+    ] = False,
     worst: Annotated[int, Option(min=0, help="How many of the worst points to list for each library.")] = 10,
     plot: o.Plot = None,
     as_json: o.Json = False,
@@ -244,7 +256,9 @@ def plot(
     over: Annotated[list[str], Option(help="A symbol and its range, such as 's = 1e3 .. 1e6'.")],
     output: Annotated[str, Option(metavar="PATH", callback=o.figure_path, help="The figure, such as a PDF or a PNG.")],
     where: Where = None,
-    log: Annotated[bool | None, Option("--log/--linear", help="The axis.  [default: log over 100 times]")] = None,
+    log: Annotated[
+        bool | None, Option("--log/--linear", help="The axis.  [default: log if the range spans a factor over 100]")
+    ] = None,
     points: Annotated[int, Option(help="The number of points, beside those at the thresholds.")] = 200,
     power: Annotated[int, Option(help="The power of eps whose coefficient is drawn.")] = 0,
     jobs: Annotated[int, Option(help="The number of worker processes.")] = 1,

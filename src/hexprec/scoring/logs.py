@@ -6,7 +6,7 @@ Which settings a block had is each library's own matter: see `looptools_logs.py`
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -24,7 +24,7 @@ from hexprec.scoring.shifts import Shifted, Shifts
 from hexprec.scoring.values import Answer, Part
 from hexprec.scoring.verdict import Verdict, judge
 
-UNSTATED = "its value depends on regulators that the log does not state"
+UNSTATED = "its value depends on regulators that the log does not state, such as the scale or a photon mass"
 _OTHER_CONVENTION = "some of its values follow a convention that hexprec does not have"
 
 
@@ -65,7 +65,7 @@ class _Table(NamedTuple):
     """The values of the integral or of its derivative."""
 
     reference: Reference
-    values: dict[str, Any]
+    values: dict[str, dict[str, object]]
     passed_over: str | None
     """Why there are further values, which cannot be judged."""
     unchecked: list[str]
@@ -101,7 +101,7 @@ class LogJudge(ABC):
         self.bits, settings = logged_bits(self.logged), self.logged.settings
         self.digits = reference_digits(self.bits, self.min_digits)
         self.settings = {name: to_real(fortran_numbers(text)[0], name) for name, text in settings.items()}
-        options: dict[str, Any] = {"regulate": self.regulate}
+        options: dict[str, object] = {"regulate": self.regulate}
         options |= {"small": [to_bits(mass, self.bits) for mass in self.small]} if self.small else {}
         self._integral = Reference(self.point, self.digits, options)
         self._derivative = Reference(self.point, self.digits, options | {"derivative": ["p1^2"]})
@@ -126,9 +126,14 @@ class LogJudge(ABC):
         return tables
 
     def verdicts(self, tables: BranchValues, shifts: Shifts) -> list[Verdict]:
-        how: dict[str, Any] = {"bits": self.bits, "convention": self.convention}
         return [
-            judge(Answer(values), plain if shifts == Shifts() else Shifted(plain, shifts), **how)
+            judge(
+                Answer(values),
+                plain if shifts == Shifts() else Shifted(plain, shifts),
+                None,
+                self.bits,
+                self.convention,
+            )
             for plain, values, *_ in tables.each
         ]
 
@@ -150,7 +155,7 @@ class LogJudge(ABC):
             names = dict.fromkeys(each.name for rank in range(highest + 1) for each in structures(legs, rank))
             if texts and self.rank is None and highest < self.top_rank:
                 unchecked.append("values of higher rank")
-        values, passed_over, is_infrared = dict[str, Any](), None, any(infrared_pinches(self.point))
+        values, passed_over, is_infrared = dict[str, dict[str, object]](), None, any(infrared_pinches(self.point))
         # LoopTools has few derivatives at a soft or collinear singularity, but it has DB0 if a line is massive.
         may_lack_derivatives = is_infrared and "derivative" in reference.options
         for name in names:

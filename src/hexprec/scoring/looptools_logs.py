@@ -62,7 +62,9 @@ class LoopToolsJudge(LogJudge):
 
     def branch(self, name: str) -> Judged:
         if any(0 < size(mass) < self.settings.get("MINMASS", ZERO) for mass in self.point.m2):
-            return self.declined("LTMINMASS takes one of its masses for zero")
+            return self.declined(
+                "one of its masses is below LTMINMASS, so LoopTools has computed the massless integral"
+            )
         texts, shifts = self.logged.values[name], Shifts(uv=self.settings.get("DELTA", ZERO))
         tables = self.tables(texts, complete=True)
         verdicts = self.verdicts(tables, shifts)
@@ -121,7 +123,11 @@ class LoopToolsJudge(LogJudge):
         if stated.photon is not None:
             of_scale, asked = [], common(multiples.ir)
             if (SHARP if self._free_lambda else AGREEMENT) < abs(asked) <= _LARGEST_LOGARITHM:
-                advice = ". LTLAMBDA would state it." if self._free_lambda else ", and not LTLAMBDA."
+                advice = (
+                    ". Run the program with LTLAMBDA set, so that the log states it."
+                    if self._free_lambda
+                    else ", and not LTLAMBDA."
+                )
                 hints.append(f"the values fit lambda = {float(self._lambda) * math.exp(asked):.4g}{advice}")
                 log_lambda = asked if self._free_lambda else ZERO
             shifts = shifts._replace(photon=stated.photon + log_lambda)
@@ -139,7 +145,10 @@ class LoopToolsJudge(LogJudge):
                 f"the values fit --mu2 {mu2}{'' if self._free_scale else ', and not the scale that was given'}."
             )
         if delta:
-            hints.append(f"the values fit delta = {float(stated.uv + delta):.10g}. LTDELTA would state it.")
+            hints.append(
+                f"the values fit delta = {float(stated.uv + delta):.10g}. Run the program with LTDELTA set, so "
+                "that the log states it."
+            )
         if (scale and not self._free_scale) or (delta and not self._free_delta):
             return _Fit(stated, {}, 0.0, tuple(hints))
         shifts = shifts._replace(uv=stated.uv + delta, scale=scale)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -13,7 +13,7 @@ from hexprec.balls.asymptotics import leading_powers
 from hexprec.balls.digits import Table, starting_bits
 from hexprec.balls.measures import Convention
 from hexprec.balls.sums import Combinations, Components
-from hexprec.balls.value import NOTHING, Series, Value
+from hexprec.balls.value import NOTHING, Value
 from hexprec.errors import HexprecError, InputError, NeedsDirectError, collected_warnings
 from hexprec.evaluation.evaluator import residues
 from hexprec.evaluation.integrals import Result, contractions, evaluate
@@ -30,7 +30,7 @@ from hexprec.limits import MAX_DIGITS, chosen
 from hexprec.memo import memoized, once
 from hexprec.reduction.sums import SCHEMES
 from hexprec.scoring.neighbours import neighbouring_values, neighbours, with_rounded_numbers_named
-from hexprec.scoring.values import UV, Part
+from hexprec.scoring.values import UV, Part, Power, Terms, is_pole, order_of, series_in, terms_of
 from hexprec.symbolic.enclosures import Asked
 from hexprec.symbolic.expression import Expression, definition_of
 from hexprec.symbolic.reduction import reduce
@@ -61,8 +61,12 @@ class Wanted(NamedTuple):
 class Truth(NamedTuple):
     """True values by name, and their digits."""
 
-    table: Table
+    table: dict[str, Terms]
     digits: int
+
+    @classmethod
+    def of(cls, table: Table, digits: int) -> "Truth":
+        return cls({name: terms_of(series) for name, series in table.items()}, digits)
 
     def converted(self, convention: Convention, rank: int, dimension: fmpq) -> "Truth":
         """The values as another convention has them."""
@@ -70,12 +74,13 @@ class Truth(NamedTuple):
             return self
         bits = starting_bits(self.digits)
 
-        def applied(series: Series) -> Series:
-            residue = convention.applied({-1: series.get(UV, NOTHING)}, rank, dimension, bits).get(-1, NOTHING)
-            powers = {k: value for k, value in series.items() if k != UV}
-            changed = convention.applied(powers, rank, dimension, bits)  # its terms may cancel, and leave no digit
-            kept = {k: x if x.size > 4 * x.radius else NOTHING for k, x in changed.items()}
-            return kept | {UV: residue} if UV in series else kept
+        def applied(terms: Terms) -> Terms:
+            residue = convention.applied({-1: terms.get(UV, NOTHING)}, rank, dimension, bits).get(-1, NOTHING)
+            changed = convention.applied(
+                series_in(terms), rank, dimension, bits
+            )  # its terms may cancel, and leave no digit
+            kept: Terms = {k: x if x.size > 4 * x.radius else NOTHING for k, x in changed.items()}
+            return kept | {UV: residue} if UV in terms else kept
 
         return Truth({name: applied(series) for name, series in self.table.items()}, self.digits)
 
@@ -87,7 +92,7 @@ class Reference:
     """
 
     def __init__(
-        self, point: Point, digits: int, options: Mapping[str, Any] | None = None, decomposition: str | None = None
+        self, point: Point, digits: int, options: Mapping[str, object] | None = None, decomposition: str | None = None
     ) -> None:
         """`decomposition` is the `convention` of a result, for coefficients of five or more legs."""
         self.decomposition = decomposition if require_numbers(point).legs > 4 and decomposition != "looptools" else None
@@ -115,7 +120,10 @@ class Reference:
         """Whether the scalar integral has negative powers of the small masses, which its value leaves out."""
         if not self.is_limit:
             return False
-        how: dict[str, Any] = self._fields | {"small": None, "method": "direct" if self.point.legs > 5 else "reduction"}
+        how: dict[str, object] = self._fields | {
+            "small": None,
+            "method": "direct" if self.point.legs > 5 else "reduction",
+        }
 
         def scalar(t: fmpq, digits: int) -> Table:
             with collected_warnings():  # they would speak of inputs that nobody gave
@@ -137,7 +145,9 @@ class Reference:
     def part(self, rank: int) -> Part:
         """What a library is asked for."""
         if self.options.get("all_ranks"):
-            raise InputError("A library is asked for one rank, so it does not go with all_ranks. Compare each in turn.")
+            raise InputError(
+                "A library is asked for one rank, so it does not go with all_ranks. Compare each rank in turn."
+            )
         return Part("coefficients", rank)
 
     def is_representable(self, bits: int) -> bool:
@@ -166,7 +176,7 @@ class Reference:
         return Combinations(invariant_weights(point, part.rank))
 
     @memoized
-    def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[int, fmpq]] | None:
+    def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[Power, fmpq]] | None:
         """How far each term moves when each input moves by one unit in its last place. None if there is no telling."""
         if self.options.get("regulate") and may_diverge(self.point):  # beside it the values grow without limit
             return None
@@ -192,7 +202,7 @@ class Reference:
             near._unconstrained = self.point.legs > 5 and self.point.vectors is None
         return found
 
-    def _options_at(self, near: Point) -> dict[str, Any]:
+    def _options_at(self, near: Point) -> dict[str, object]:
         """A small mass stays small when it moves."""
         pairs = zip((*self.point.sij, *self.point.m2), (*near.sij, *near.m2), strict=True)
         return self.options | ({"small": [new for old, new in pairs if old in self._small]} if self._small else {})
@@ -200,7 +210,7 @@ class Reference:
     def _resolved(self, wanted: Wanted) -> Truth:
         """A finite term that is only known to be small gets a second look, lest a wrong 0 pass for it."""
         truth = self._computed(wanted, self.digits)
-        if any(x.is_only_small for series in truth.table.values() for power, x in series.items() if power >= 0):
+        if any(x.is_only_small for series in truth.table.values() for power, x in series.items() if not is_pole(power)):
             closer = self._computed(wanted, min(3 * self.digits + 20, MAX_DIGITS))
             return Truth(closer.table, min(closer.digits, self.digits))
         return truth
@@ -212,12 +222,12 @@ class Reference:
         convention = "davydychev" if unique else self._result(part.rank, self.digits, order).convention
         point = massless_point(self.point, self._small) if self.is_limit else self.point
         exact = residues(point, minors_of(point), self.integrand(part.rank), convention)
-        found = {name: {UV: Value.exact(residue)} for name, residue in exact.items()}
+        poles = {name: {-1: Value.exact(residue)} for name, residue in exact.items()}
         if part.kind == "value":
-            found = {"": found.popitem()[1]}
+            poles = {"": poles.popitem()[1]}
         elif part.kind != "coefficients":
-            found = self.weights(part).combined(found)
-        return Truth({name: series | {UV: found[name].get(UV, NOTHING)} for name, series in table.items()}, digits)
+            poles = self.weights(part).combined(poles)
+        return Truth({name: terms | {UV: poles[name].get(-1, NOTHING)} for name, terms in table.items()}, digits)
 
     def _computed(self, wanted: Wanted, digits: int) -> Truth:
         kind, result = wanted.part.kind, self._result(wanted.part.rank, digits, wanted.order)
@@ -227,7 +237,7 @@ class Reference:
         else:
             found = {"": getattr(result, kind)} if kind == "value" else getattr(result, kind)
         known = min([digits, result.digits, *(laurent.digits for laurent in found.values())])
-        return Truth({name: series_of(laurent) for name, laurent in found.items()}, known)
+        return Truth.of({name: series_of(laurent) for name, laurent in found.items()}, known)
 
     @memoized
     def _result(self, rank: int, digits: int, order: int) -> Result:
@@ -250,7 +260,7 @@ class ExpressionReference(Reference):
 
     single = True
 
-    def __init__(self, formula: Expression, values: Mapping[str, Scalar], digits: int, options: Mapping[str, Any]):
+    def __init__(self, formula: Expression, values: Mapping[str, Scalar], digits: int, options: Mapping[str, object]):
         super().__init__(Point((), (ONE,), ONE), digits, options)
         self.formula, self.values = formula, values
 
@@ -295,20 +305,20 @@ class ExpressionReference(Reference):
     def _computed(self, wanted: Wanted, digits: int) -> Truth:
         how = {"certify": not self.is_limit, "eps_order": wanted.order, "regulate": self.options.get("regulate", False)}
         how |= {"small": self._small}
-        return Truth({"": series_of(self.formula.substitute(self.values).evaluate(digits, **how))}, digits)
+        return Truth.of({"": series_of(self.formula.substitute(self.values).evaluate(digits, **how))}, digits)
 
 
-def scales(point: Point, part: Part, table: Table) -> dict[tuple[str, int], fmpq]:
+def scales(point: Point, part: Part, table: Mapping[str, Terms]) -> dict[tuple[str, int], fmpq]:
     """For each name and each power of eps from 0 on, the size against which a true zero is measured.
 
     That is the largest term of the same mass dimension: of the same power if that is above 0, and else of the
     finite terms and the poles. Where those are all zero, the point's own scale carries over the size of others.
     """
-    groups = {(name, max(k, 0)): (_level(part, name), max(k, 0)) for name in table for k in (0, *table[name])}
+    groups = {(name, order_of(k)): (_level(part, name), order_of(k)) for name in table for k in (0, *table[name])}
     largest = dict.fromkeys(groups.values(), ZERO)
     for name, series in table.items():
         for power, value in series.items():
-            group = groups[name, max(power, 0)]
+            group = groups[name, order_of(power)]
             largest[group] = max(largest[group], value.size)
     unit, known = max(map(size, (*point.sij, *point.m2))) or point.scale2, {g: x for g, x in largest.items() if x}
     for level, order in largest.keys() - known.keys():

@@ -11,10 +11,10 @@ from flint import acb, fmpq
 
 from hexprec.balls.digits import starting_bits
 from hexprec.balls.measures import Convention
-from hexprec.balls.value import NOTHING, Series, Value, flint_precision
+from hexprec.balls.value import NOTHING, Value, flint_precision
 from hexprec.exact.numbers import ONE, ZERO, Scalar, parts, size, to_bits
 from hexprec.scoring.reference import Reference, Truth, Wanted
-from hexprec.scoring.values import UV
+from hexprec.scoring.values import UV, Power, Terms
 from hexprec.scoring.verdict import JudgedTerm, Verdict
 
 AGREEMENT, SHARP = fmpq(1, 1000), fmpq(1, 10**11)
@@ -35,7 +35,7 @@ class Shifts(NamedTuple):
     photon: fmpq | None = None
     """log(lambda / mu^2), if a squared photon mass lambda takes the place of the infrared pole, which must be soft."""
 
-    def applied(self, series: Series) -> Series:
+    def applied(self, series: Terms) -> Terms:
         finite, single, double, uv = (series.get(power, NOTHING) for power in (0, -1, -2, UV))
         if self.photon is not None:  # the infrared pole is single - uv, and the scale drops out of what replaces it
             finite = _total(finite, (single, self.photon), (uv, self.uv + self.scale - self.photon))
@@ -67,7 +67,7 @@ class Shifted(Reference):
         table, digits = self.plain.converted(wanted._replace(uv=True), convention)
         return Truth({name: self.shifts.applied(series) for name, series in table.items()}, digits)
 
-    def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[int, fmpq]] | None:
+    def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[Power, fmpq]] | None:
         return self.plain.movement(wanted, bits, convention)
 
 

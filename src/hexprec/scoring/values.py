@@ -3,20 +3,53 @@
 import re
 from collections.abc import Mapping
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Final, NamedTuple
 
-from hexprec.balls.value import Value
+from hexprec.balls.value import Series, Value
 from hexprec.errors import InputError
 from hexprec.evaluation.integrals import integral_letter
 from hexprec.exact.numbers import Scalar, gaussian
 from hexprec.exact.text import NotFiniteError, to_number, to_real
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import Point
-from hexprec.limits import MAX_EPS_ORDER, MAX_RANK, bounded, shown
+from hexprec.limits import MAX_EPS_ORDER, MAX_LEGS, MAX_RANK, bounded, shown
 
 KINDS = "coefficients", "components", "contractions"
-UV = -1000
-"""Where a series keeps its ultraviolet residue: below every power of eps."""
+
+
+class Residue(Enum):
+    """What a value may have beside its powers of eps, by its key in a record."""
+
+    UV = "uv"
+    """The ultraviolet part of the simple pole."""
+
+
+UV: Final = Residue.UV
+Power = int | Residue
+Terms = dict[Power, Value]
+"""A value: its series in eps, and perhaps its ultraviolet residue."""
+
+
+def is_pole(power: Power) -> bool:
+    return power is not UV and power < 0
+
+
+def order_of(power: Power) -> int:
+    """The order in eps through which a value must be computed to have this term."""
+    return 0 if power is UV else max(power, 0)
+
+
+def key_of(power: Power) -> int | str:
+    return power.value if power is UV else power
+
+
+def series_in(terms: Mapping[Power, Value]) -> Series:
+    """The powers of eps alone."""
+    return {power: value for power, value in terms.items() if power is not UV}
+
+
+def terms_of(series: Series) -> Terms:
+    return dict[Power, Value](series.items())
 
 
 class Failing(Enum):
@@ -67,7 +100,7 @@ class Losses(NamedTuple):
 class Answer(NamedTuple):
     """What a library says about one point."""
 
-    values: Mapping[str, Any]
+    values: Mapping[str, object]
     """`{"coefficients": {...}}` or `{"components": {...}}`, as a `python=` function returns them. Perhaps empty."""
     error: float | None = None
     """The library's own estimate of its error, relative to the largest finite term that holds no metric tensor."""
@@ -97,7 +130,7 @@ class Part(NamedTuple):
 
     def metrics(self, name: str) -> int:
         """How many metric tensors a coefficient multiplies."""
-        return name.count("00") if self.kind == "coefficients" else 0
+        return parse_structure(name, MAX_LEGS).metrics if self.kind == "coefficients" else 0
 
     def depends_on_convention(self, legs: int) -> bool:
         """Four chords span the metric, and five are not independent, so such coefficients are not unique."""
@@ -107,14 +140,16 @@ class Part(NamedTuple):
 class GivenValue(NamedTuple):
     """One value by power of eps, with None for NaN or infinity. A `bare` number is a finite term alone."""
 
-    terms: Mapping[int, Value | None]
+    terms: Mapping[Power, Value | None]
     bare: bool = False
 
 
 Tables = dict[Part, dict[str, GivenValue]]
+ExactValue = Scalar | Failing | dict[int | str, Scalar | Failing]
+"""One number, or a map of them by the keys of a record. A NaN or an infinity is the failure that it stands for."""
 
 
-def exact_values(values: Any) -> dict[str, dict[str, Any]]:
+def exact_values(values: object) -> dict[str, dict[str, ExactValue]]:
     """The tables in a dictionary, and its one `value`. Each becomes an exact number, or a map of them."""
     if not isinstance(values, Mapping) or not all(isinstance(values.get(kind, {}), Mapping) for kind in KINDS):
         raise InputError(f'The values must be {{"coefficients": {{name: value}}}} or the like, not {shown(values)}.')
@@ -126,7 +161,7 @@ def exact_values(values: Any) -> dict[str, dict[str, Any]]:
     }
 
 
-def broken_value(exact: Mapping[str, Mapping[str, Any]]) -> Failure | None:
+def broken_value(exact: Mapping[str, Mapping[str, ExactValue]]) -> Failure | None:
     """The first NaN or infinity among exact values, as a failure."""
     for kind, table in exact.items():
         for name, value in table.items():
@@ -140,25 +175,25 @@ def unreadable(error: InputError) -> Failure:
     return Failure(Failing.UNREADABLE, str(error).removesuffix("."))
 
 
-def _exact_value(value: Any, label: str) -> Any:
+def _exact_value(value: object, label: str) -> ExactValue:
     if not isinstance(value, Mapping):
         return _number(value, label)
     if not value:
-        raise InputError(f"{label} holds no value.")
+        raise InputError(f"{label} holds no value. Give a number, or a map from powers of eps to numbers.")
     residue = getattr(value, "uv", None)  # one of hexprec's own series
     terms = {**value} if residue is None else {**value, "uv": residue}
     exact = {_power(written, label): _number(number, label) for written, number in terms.items()}
     if len(exact) < len(terms):
-        raise InputError(f"{label} holds a power of eps twice.")
+        raise InputError(f"{label} holds a power of eps twice. Keep only one of them.")
     return exact
 
 
-def _power(written: Any, label: str) -> int | str:
-    whole = int(written) if re.fullmatch(r"[+-]?\d{1,3}", str(written)) else written
+def _power(written: object, label: str) -> int | str:
+    whole = int(str(written)) if re.fullmatch(r"[+-]?\d{1,3}", str(written)) else written
     return "uv" if written == "uv" else bounded(whole, f"A power of eps in {label}", -MAX_EPS_ORDER, MAX_EPS_ORDER)
 
 
-def _number(number: Any, label: str) -> Scalar | Failing:
+def _number(number: object, label: str) -> Scalar | Failing:
     """An exact number, or the failure that stands in its place."""
     try:
         if isinstance(number, list | tuple) and len(number) == 2:
@@ -168,7 +203,7 @@ def _number(number: Any, label: str) -> Scalar | Failing:
         return Failing.NAN if "nan" in str(number).lower() else Failing.INFINITY
 
 
-def read_values(point: Point, values: Any) -> tuple[Tables, Failure | None]:
+def read_values(point: Point, values: object) -> tuple[Tables, Failure | None]:
     """The values of a record or of an answer by their parts, and the failure that a NaN among them is."""
     exact = exact_values(values)
     if not exact:
@@ -178,14 +213,14 @@ def read_values(point: Point, values: Any) -> tuple[Tables, Failure | None]:
         for written, value in named.items():
             part, name = _named(kind, written, point)
             if name in tables.setdefault(part, {}):
-                raise InputError(f"{kind} holds {part.label(name, point.legs)} twice.")
+                raise InputError(f"{kind} holds {part.label(name, point.legs)} twice. Keep only one of them.")
             tables[part][name] = _given(value)
     return tables, broken_value(exact)
 
 
-def term_name(label: str, power: int) -> str:
+def term_name(label: str, power: Power) -> str:
     """How a message names one term of a value."""
-    if power == UV:
+    if power is UV:
         return f"the UV part of {label}"
     return f"the eps^{power} term of {'the ' * (label == 'value')}{label}"
 
@@ -199,11 +234,15 @@ def _named(kind: str, written: str, point: Point) -> tuple[Part, str]:
     if kind == "contractions" and re.fullmatch(rf"(g |q[1-{point.legs - 1}] ){{1,{MAX_RANK}}}", f"{written} "):
         return Part(kind, written.count("q") + 2 * written.count("g")), " ".join(sorted(written.split()))
     if point.vectors is None or not re.fullmatch(f"[0-3]{{1,{MAX_RANK}}}", written):
-        raise InputError(f"{shown(written)} names no component: that needs momenta, and indices from 0 to 3.")
+        raise InputError(
+            f"{shown(written)} names no component. A component is named by its Lorentz indices from 0 to 3, such as "
+            "'03', and the point must be given by momenta."
+        )
     return Part(kind, len(written)), "".join(sorted(written))
 
 
-def _given(value: Any) -> GivenValue:
-    terms = value if isinstance(value, dict) else {0: value}
-    exact = {UV if k == "uv" else k: None if isinstance(x, Failing) else Value.exact(x) for k, x in terms.items()}
-    return GivenValue(exact, bare=terms is not value)
+def _given(value: ExactValue) -> GivenValue:
+    terms: dict[Power, Value | None] = {}
+    for key, x in value.items() if isinstance(value, dict) else [(0, value)]:
+        terms[key if isinstance(key, int) else Residue(key)] = None if isinstance(x, Failing) else Value.exact(x)
+    return GivenValue(terms, bare=not isinstance(value, dict))

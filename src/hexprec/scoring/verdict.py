@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -30,7 +30,11 @@ from hexprec.scoring.values import (
     GivenValue,
     Losses,
     Part,
+    Power,
+    is_pole,
+    order_of,
     read_values,
+    series_in,
     term_name,
     unreadable,
 )
@@ -48,7 +52,7 @@ _NOISE_BITS = 16
 """A sum may cancel to exactly 0 if its true value lies within this many bits of its last place."""
 
 
-def required_digits(value: Any, field: str) -> float:
+def required_digits(value: object, field: str) -> float:
     """A count of digits that values must have. One between 0 and 1 is surely meant as a tolerance."""
     required = to_real(value, field)
     if 0 < required < 1:
@@ -62,7 +66,7 @@ class JudgedTerm(NamedTuple):
     """One power of eps in one value. `theirs` is None for NaN or infinity."""
 
     label: str
-    power: int
+    power: Power
     true: Value
     theirs: Value | None
     scale: fmpq
@@ -190,7 +194,10 @@ class Verdict:
             return self.declined
         excused = (t for t in self.terms if t.digits(t.error) < min_digits)
         if any(t.digits(self._movement(t)) < _FEWEST_ALLOWED for t in excused):
-            return f"rounding its inputs leaves the true value fewer than {_FEWEST_ALLOWED} digits"
+            return (
+                f"rounding its inputs leaves the true value fewer than {_FEWEST_ALLOWED} digits, so no code of this "
+                "precision can be right here"
+            )
         return self.passed_over
 
     def is_silent(self, min_digits: float) -> bool:
@@ -234,7 +241,9 @@ def judge(
         tables, broken = read_values(reference.point, answer.values)
         if any((part.kind == "value") != reference.single for part in tables):
             raise InputError(
-                "A numerator or an expression goes with one value, and coefficients or components with neither."
+                "A numerator or an expression has one value, so give it as value, not as coefficients or components."
+                if reference.single
+                else "A tensor has coefficients or components. Only a numerator or an expression has a value."
             )
     except InputError as error:
         if rank is None:
@@ -288,25 +297,30 @@ def _contracted(theirs: Mapping[str, GivenValue], reference: Reference, part: Pa
     """Exact sums of the coefficients. One that is left out is zero."""
     powers = {power for given in theirs.values() for power in given.terms}
     broken = {power: None for given in theirs.values() for power, value in given.terms.items() if value is None}
-    series: Table = {structure.name: {} for structure in structures(reference.point.legs, part.rank)}
-    series |= {name: {power: value for power, value in given.terms.items() if value} for name, given in theirs.items()}
-    bare = all(given.bare for given in theirs.values())
-    sums = reference.weights(part).combined(series)
-    return {name: GivenValue({k: total.get(k, NOTHING) for k in powers} | broken, bare) for name, total in sums.items()}
+    numbers = {name: {power: value for power, value in given.terms.items() if value} for name, given in theirs.items()}
+    zeros: Table = {structure.name: {} for structure in structures(reference.point.legs, part.rank)}
+    combined, bare = reference.weights(part).combined, all(given.bare for given in theirs.values())
+    sums = combined(zeros | {name: series_in(terms) for name, terms in numbers.items()})
+    residues = combined(zeros | {name: {-1: x[UV]} for name, x in numbers.items() if UV in x}) if UV in powers else {}
+
+    def total(name: str, power: Power) -> Value:
+        return residues[name].get(-1, NOTHING) if power is UV else sums[name].get(power, NOTHING)
+
+    return {name: GivenValue({power: total(name, power) for power in powers} | broken, bare) for name in sums}
 
 
 def _scored(blank: Verdict, part: Part, theirs: Mapping[str, GivenValue]) -> Verdict:
     """The verdict on one table of values."""
     reference, point = blank.reference, blank.reference.point
     powers = {power for given in theirs.values() for power in given.terms}
-    wanted = Wanted(part, max(0, *powers), UV in powers)
+    wanted = Wanted(part, max(map(order_of, powers)), UV in powers)
     table, known = reference.converted(wanted, blank.convention)
     sizes, all_bare = scales(point, part, table), all(given.bare for given in theirs.values())
     terms, missing_terms, missing_values, unchecked = [], [], [], set()
     for name, series in table.items():
         label, given = part.label(name, point.legs), theirs.get(name)
         for power, value in given.terms.items() if given else ():
-            true, scale = series.get(power, NOTHING), sizes[name, max(power, 0)]
+            true, scale = series.get(power, NOTHING), sizes[name, order_of(power)]
             term = JudgedTerm(label, power, true, value, scale, known, wanted, name)
             terms.append(_floored(term, series[0].size, blank.bits))
         lacking = [power for power, value in series.items() if value.size and not (given and power in given.terms)]
@@ -314,14 +328,14 @@ def _scored(blank: Verdict, part: Part, theirs: Mapping[str, GivenValue]) -> Ver
             missing_values.append(label)
         elif given and not given.bare:
             missing_terms += [term_name(label, power) for power in lacking]
-        elif any(UV < power < 0 for power in lacking):
+        elif any(map(is_pole, lacking)):
             unchecked.add("poles")
     if wanted.order < reference.options.get("eps_order", 0):
         unchecked.add("higher orders in eps")
     if reference.options.get("uv") and not wanted.uv:
         unchecked.add("UV parts")
-    gaps: dict[str, Any] = {"missing_terms": tuple(missing_terms), "missing_values": tuple(missing_values)}
-    return replace(blank, terms=tuple(terms), failure=None, unchecked=tuple(unchecked), **gaps)
+    scored = replace(blank, terms=tuple(terms), failure=None, unchecked=tuple(unchecked))
+    return replace(scored, missing_terms=tuple(missing_terms), missing_values=tuple(missing_values))
 
 
 def _floored(term: JudgedTerm, finite: fmpq, bits: int) -> JudgedTerm:
@@ -330,7 +344,7 @@ def _floored(term: JudgedTerm, finite: fmpq, bits: int) -> JudgedTerm:
     Such a pole is made of a few momenta only. Along a beam it is zero but for the rounding of the event, and no
     sum over all chords can give its digits. Still, 0 is wrong for a pole that the library's numbers resolve.
     """
-    if term.wanted.part.kind not in ("components", "contractions") or not UV < term.power < 0:
+    if term.wanted.part.kind not in ("components", "contractions") or not is_pole(term.power):
         return term
     dropped = term.theirs == NOTHING and term.true.size > finite * dyadic(1, _NOISE_BITS - bits)
     return term if dropped else term._replace(floor=finite)
@@ -364,7 +378,11 @@ def convention_hints(verdict: Verdict, subject: str) -> list[str]:
         return [f"{subject} look like {' and '.join(best.differences(verdict.convention))}."]
     ambiguous = any(term.wanted.part.depends_on_convention(legs) for term in verdict.terms)
     ambiguous &= verdict.reference.decomposition is None
-    return [f"coefficients of {legs} legs depend on a convention, but components do not."] if ambiguous else []
+    return (
+        [f"coefficients of {legs} legs depend on a convention, but components do not. Compare the components."]
+        if ambiguous
+        else []
+    )
 
 
 def _digits_in(rival: Convention, term: JudgedTerm, verdict: Verdict) -> float:

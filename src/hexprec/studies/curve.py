@@ -83,7 +83,7 @@ def curve(
     if unset := sorted(formula.symbols - {name}):
         raise InputError(f"The symbol {unset[0]} has no value. Give it one, as in --set {unset[0]}=1.")
     if log and low <= 0:
-        raise InputError("A logarithmic axis needs a range above zero.")
+        raise InputError("A logarithmic axis needs a range above zero. Give --linear, or another range.")
     a, b, count = float(low), float(high), bounded(points, "points", 2, 10**6) - 1
     if b - a < _NARROWEST * max(abs(a), abs(b)):
         raise InputError(f"The range of {name} is too narrow to draw. Write {name} as {a:g} + x, and plot over x.")

@@ -89,15 +89,17 @@ class Scan(Displayed):
     @property
     def notes(self) -> list[str]:
         """The sentences below the table."""
-        notes = [] if self.masses_kept else ["No family that keeps all masses was found, so some of them change."]
+        notes = (
+            [] if self.masses_kept else ["No path to the zero was found that keeps all masses, so some of them change."]
+        )
         for curve, switch in self.switches.items():
             if switch is None:
                 notes.append(f"{_column(curve)} does not overtake the plain reduction on this path.")
             else:
                 at_once = switch.distance == self.steps[0].distance
                 where = "from the first step on" if at_once else f"below {brief(switch.distance)}"
-                best = f"threshold={brief(switch.threshold)} keeps {switch.fewest:.1f} digits or more"
-                notes.append(f"{_column(curve)} wins {where}: {best}.")
+                best = f"switching at threshold={brief(switch.threshold)} keeps {switch.fewest:.1f} digits or more"
+                notes.append(f"{_column(curve)} has more digits than the plain reduction {where}: {best}.")
         return notes + [f"{_column(curve)} {text}." for curve, texts in self.remarks.items() for text in texts]
 
     def plot(self, path: Source) -> None:
@@ -325,7 +327,9 @@ def scan(
         # The first decades may lie above the family's reach.
         probes = [p for decade in range(1, decades + 1) if abs(log10((p := probe(decade)).distance) + decade) < 0.5]
         if not probes:
-            raise InputError(f"The {target} is below 1e-{decades} all along its family; ask for more decades.")
+            raise InputError(
+                f"The {target} is below 1e-{decades} on the whole path to its zero. Ask for more --decades."
+            )
         path = Path(probes, probe)
         steps = [
             Step(at.point, at.distance, {curve: path.digits(at, library) for curve, library in curves.items()})
@@ -367,4 +371,7 @@ def _way_to_zero(
             if family is not None:
                 return kind, target, family
     first = read_targets(kinds[0], lines, start.legs)[0]
-    raise InputError(f"No family of points was found on which the {first} goes to zero from this point.")
+    raise InputError(
+        f"No family of points was found on which the {first} goes to zero from this point. "
+        "Try another --approach or other --lines."
+    )

@@ -26,7 +26,7 @@ from hexprec.scoring.collier_logs import CollierJudge
 from hexprec.scoring.logs import Judged, LogJudge, logged_point
 from hexprec.scoring.looptools_logs import LoopToolsJudge
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
-from hexprec.scoring.values import UV, Answer, GivenValue, Part, read_values
+from hexprec.scoring.values import Answer, GivenValue, Part, key_of, order_of, read_values, series_in
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
 from hexprec.studies.compare.outcome import Outcome, to_record
 from hexprec.symbolic.conversion import form_of
@@ -37,7 +37,7 @@ from hexprec.version import FORMAT_VERSION
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
 _FIRST = 100
 _JUDGES: dict[str, type[LogJudge]] = {"looptools": LoopToolsJudge, "collier": CollierJudge}
-_UNCONFIRMED = "its values fit other settings than the log states, and no other call confirms them"
+_UNCONFIRMED = "its values fit other settings than the log states, and no other call confirms them. Give --mu2"
 _ANEW = "so the reference values are computed anew."
 
 
@@ -156,14 +156,20 @@ class Check(ComparingJob):
             reference, measure = ExpressionReference(formula, {}, self.digits, request.options), "r-gamma"
         convention = self.convention._replace(normalization=measure)
         if reference.single and convention.k_minus_q:
-            raise InputError("k-minus-q does not go with a numerator or an expression: write it for (k + q)^2 - m^2.")
+            raise InputError(
+                "k-minus-q does not go with a numerator or an expression. Write yours for the denominators "
+                "(k + q)^2 - m^2, by changing the sign of k."
+            )
         verdict = judge(Answer(values), reference, convention=convention)
         if verdict.missing_terms and not verdict.failure:
-            warn(f"Not given, so not checked, but not zero: {first_of(verdict.missing_terms)}.")
-        expected: dict[str, dict[Any, tuple[str, str]]] = {}
+            warn(
+                f"The file lacks {first_of(verdict.missing_terms)}. The true value is not zero, so add it to "
+                "have it checked."
+            )
+        expected: dict[str, dict[int | str, tuple[str, str]]] = {}
         for term in verdict.terms:
             series = reference.truth(term.wanted).table[term.name]
-            expected[term.label] = {"uv" if k == UV else k: value.text(term.known) for k, value in series.items()}
+            expected[term.label] = {key_of(k): value.text(term.known) for k, value in series.items()}
         lacking = {"further terms": verdict.missing_terms, "further values": verdict.missing_values}
         unchecked = (*verdict.unchecked, *(kind for kind, names in lacking.items() if names))
         hints = convention_hints(verdict, "the values")
@@ -174,7 +180,9 @@ class Check(ComparingJob):
     def _of_log(self, request: Request, logged: Logged) -> Record:
         """An outcome for each branch of the library. It covers the integral, and its derivative if the log has that."""
         if not logged.values:
-            raise InputError("This log holds no values, so name a --library.")
+            raise InputError(
+                "This log holds no values, only the calls. To try a library on them, name it with --library."
+            )
         applying = {"derivative", "regulate", *({"small"} - self.defaults.keys())}  # only the log may name small masses
         for name in sorted(request.options.keys() - applying):
             raise InputError(f"The values of a log are judged as they are, so {option_name(name)} does not apply.")
@@ -244,13 +252,16 @@ class LibraryJob(ComparingJob):
         if request.has_values and (claims := request.claims):
             note = fill(reference, request, claims)
         elif request.has_values or (request.logged and request.logged.values):
-            note = "The file's own values are no results of batch, and are not used beside a library."
+            note = "The file's own values are not used beside a library. To check them, run compare without --library."
         point = reference.point
         always = self.first and not reference.known and (point.legs < 6 or point.vectors is not None)
         verdicts = {name: library.verdict(reference, request.rank) for name, library in self.libraries.items()}
         known = min((term.known for verdict in verdicts.values() for term in verdict.terms), default=self.digits)
         if known < self.digits:
-            note = f"Rounded invariants fix only {known} digits of some true values, and prove none; give momenta."
+            note = (
+                f"Rounded invariants fix only {known} digits of some true values, and prove none, since they fit no "
+                "momenta in four dimensions. Give the momenta instead."
+            )
             if known < self.threshold:
                 raise InputError(note)
         outcomes = []
@@ -321,22 +332,24 @@ def fill(reference: Reference, request: Request, claims: Claims) -> str | None:
     for part, table in tables.items():
         for order in range(request.eps_order + 1):
             kept = {name: {k: x for k, x in series.items() if k <= order} for name, series in table.items()}
-            reference.known[Wanted(part, order)] = Truth(kept, reference.digits)
+            reference.known[Wanted(part, order)] = Truth.of(kept, reference.digits)
     return None
 
 
 def _restored(given: GivenValue, digits: int, measure: Measure) -> Series:
     """The series in hexprec's own normalization, with the errors that its printed digits leave."""
     unit = fmpq(1, 10) ** (digits - 1)
-    stored = {k: x._replace(radius=x.size * unit) for k, x in given.terms.items() if x and k != UV}
+    stored = {
+        k: x._replace(radius=x.size * unit) for k, x in series_in({k: x for k, x in given.terms.items() if x}).items()
+    }
     return measure.applied(stored, max(stored), starting_bits(digits), power=-1)
 
 
 def _suffices(table: Table, part: Part, reference: Reference) -> bool:
     """Whether each value has the digits."""
-    unit, sizes = fmpq(1, 10) ** (reference.digits - 1), scales(reference.point, part, table)
+    unit, sizes = fmpq(1, 10) ** (reference.digits - 1), scales(reference.point, part, Truth.of(table, 0).table)
     return all(
-        value.radius <= (value.size or sizes[name, max(power, 0)]) * unit
+        value.radius <= (value.size or sizes[name, order_of(power)]) * unit
         for name, series in table.items()
         for power, value in series.items()
     )

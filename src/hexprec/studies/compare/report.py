@@ -139,6 +139,10 @@ class Summary:
 
 
 _GRAM = "smallest relative Gram determinant"
+_KEY = (
+    '"digits" are those of the worst value. "allowed" are the digits that survive rounding the inputs, which is the '
+    "most that any code of this precision can have."
+)
 _FEWEST_NOTES, _MOST_WARNINGS = 10, 3
 _FEW_POINTS = 10
 _TAIL_ROWS = 8
@@ -158,7 +162,10 @@ def sheets(summary: Summary) -> list[Sheet]:
         last = ["in its worst integral", "with exact integrals"] if whole else ["value", "smallest relative Gram"]
         header = ["library", "point", "digits", "allowed", *last]
         rows = [[str(o.library), str(o.id), f"{o.fewest:.1f}", _allowed(o), *_cause(o)] for o in worst]
-        return [_totals(summary, title), Sheet("The worst points" if rows else "", header, rows, notes)]
+        return [
+            _totals(summary, title),
+            Sheet("The worst points" if rows else "", header, rows, [_KEY] * bool(rows) + notes),
+        ]
     for tally in summary.tallies.values():
         title += f": fewest digits {tally.fewest:.1f}, median {tally.median:.1f}"
     rows = [[str(o.id), f"{o.fewest:.1f}", o.worst_value, o.smallest_gram] for o in worst]
@@ -198,9 +205,9 @@ def _totals(summary: Summary, title: str) -> Sheet:
         row("fewest digits", lambda t: f"{t.fewest:.1f}"),
         *_tail(summary),
         row("no complete answer", lambda t: t.failures.total),
-        row(f"{below}: the point's fault", lambda t: t.counts["explained"]),
-        row(f"{below}: its own fault", lambda t: t.counts["below"]),
-        row("  of these, silently", lambda t: t.counts["silent"]),
+        row(f"{below} digits: from rounded inputs", lambda t: t.counts["explained"]),
+        row(f"{below} digits: its own fault", lambda t: t.counts["below"]),
+        row("  of these, with no warning", lambda t: t.counts["silent"]),
     ]
     if any(tally.counts["estimated"] for tally in tallies):
         rows.append(row(f"error over {ESTIMATE_FACTOR} x its estimate", _above_estimate))
@@ -244,10 +251,17 @@ def _notes(summary: Summary) -> Iterator[str]:
         yield from (f"{name} at {o.name}: {o.fault}." for o in wrong)
         for o in [o for o in summary.worst[library] if o.fault and o.in_sum is not None][:1]:
             more = max((o.in_integrals or 0) - o.fewest, 0)
-            yield f"Its {o.worst_integral} has {o.in_integrals:.1f} digits there, and the sum loses {more:.1f} more."
+            yield (
+                f"Its {o.worst_integral} has {o.in_integrals:.1f} digits there, and the sum loses {more:.1f} more "
+                "because its terms cancel."
+            )
         said, left = tally.warnings, tally.declined
         yield from listed(said, lambda x, _: f'{name} warned {where(said, x)}: "{x}"', "warnings", _MOST_WARNINGS)
-        yield from listed(left, lambda x, _: f"{name} was not judged {where(left, x)}: {x.rstrip('.')}.", "such")
+        yield from listed(
+            left,
+            lambda x, _: f"{name} was not judged {where(left, x)}: {x.rstrip('.')}.",
+            "points that were not judged",
+        )
         if tally.counts["limit"]:
             yield f"The true values at {counted(tally.counts['limit'], 'point')} {_ESTIMATED}"
         for kind in tally.unchecked.counts:
@@ -258,7 +272,7 @@ def _notes(summary: Summary) -> Iterator[str]:
         yield f"Fractions and medians use the {'moduli of the ' if summary.signed else ''}events' weights."
     for name, tally in summary.tallies.items():
         yield from about(name, tally)
-    yield from listed(summary.hints, lambda hint, count: f"{count} of the points: {hint}", "hints")
+    yield from listed(summary.hints, lambda hint, count: f"At {counted(count, 'point')}: {hint}", "hints")
     yield from listed(summary.errors, lambda error, _: error, "points that were not checked")
 
 
@@ -271,15 +285,17 @@ def _conclusion(summary: Summary) -> Iterator[str]:
         yield UNJUDGED
     reasons, limit = [], f"below {summary.min_digits or 0:g} digits"
     for name, tally in summary.tallies.items():
-        below, explained, fitted = (tally.counts[kind] for kind in ("below", "explained", "fitted"))
+        below, explained, fitted, estimated = (
+            counted(tally.counts[kind], "point") for kind in ("below", "explained", "fitted", "limit")
+        )
         said = {
-            f"{below} {limit}": summary.min_digits is not None and (below or summary.passed),
-            f"{tally.failures.total} without a complete answer": tally.failures.total,
+            f"{below} {limit}": summary.min_digits is not None and (tally.counts["below"] or summary.passed),
+            f"{counted(tally.failures.total, 'point')} without a complete answer": tally.failures.total,
             "no point judged": not tally.judged,
-            f"{tally.declined.total} not judged": tally.judged and tally.declined.total,
-            f"{explained} passed only as rounded inputs excuse the loss": explained,
-            f"{fitted} passed only with fitted settings, which --strict would refuse": fitted,
-            f"{tally.counts['limit']} judged against estimated values": tally.counts["limit"],
+            f"{counted(tally.declined.total, 'point')} not judged": tally.judged and tally.declined.total,
+            f"{explained} passed only because rounded inputs excuse the loss": tally.counts["explained"],
+            f"{fitted} passed only with fitted settings, which --strict would refuse": tally.counts["fitted"],
+            f"{estimated} judged against estimated values": tally.counts["limit"],
             **{f"{kind} not checked": summary.passed for kind in tally.unchecked.counts},
         }
         if found := ", ".join(those_that_hold(said)):

@@ -89,17 +89,24 @@ class Explanation(NamedTuple):
 
     def __str__(self) -> str:
         told = "; ".join([words for words in self.traits.values() if words][:_TRAITS_TOLD])
-        (failed, tried), start = self.extent, f"so does its part {self.part}; " if self.part else ""
+        (failed, tried), sentences = self.extent, []
+        if self.part:
+            sentences.append(f"The fault lies in {self.part}, which this integral contains: that fails by itself")
         if self.isolated:
-            such = f"points at which {told}" if told else "ordinary points"
-            return f"{start}the point is isolated. It fails at {failed} of {tried} fresh {such}"
-        if self.nearby.failed and not self.isolated:
-            start += (
-                f"the region is narrow, with {self.nearby.failed} failures among {self.nearby.tried} points within 1%; "
-            )
-        counted = f"It fails at {failed} of {tried} fresh points of that kind" if tried else "No fresh point was tried"
-        doubt = "" if self.complete else ", and there was no time to test each of these traits"
-        return f"{start}{told or 'the point is special in no way'}. {counted}{doubt}"
+            such = f"points at which {told}" if told else "points"
+            sentences.append(f"This failure is isolated: it occurs at {failed} of {tried} random {such}")
+            return ". ".join(sentences)
+        if self.nearby.failed:
+            near = f"{self.nearby.failed} of {self.nearby.tried} points within 1% of this one fail too"
+            sentences.append(f"The failing region is narrow: {near}")
+        sentences.append(f"This happens where {told}" if told else "No special kinematics is needed")
+        kind = " of that kind" if told else ""
+        sentences.append(
+            f"It fails at {failed} of {tried} random points{kind}" if tried else "No other point was tried"
+        )
+        if not self.complete:
+            sentences.append("There was no time to test which of these conditions matter, so try more --seconds")
+        return ". ".join(sentences)
 
 
 class Explainer:

@@ -35,7 +35,7 @@ from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, is_physical, traits
 from hexprec.scoring import verdict as scoring
 from hexprec.scoring.reference import ExpressionReference, digits_of
-from hexprec.scoring.values import UV, Answer, term_name
+from hexprec.scoring.values import Answer, key_of, term_name
 from hexprec.scoring.verdict import JudgedTerm, required_digits
 from hexprec.studies.hunt.explanation import Explainer, Explanation, Extent
 from hexprec.studies.hunt.search import Group, Search
@@ -80,7 +80,7 @@ class Finding:
 
     def __repr__(self) -> str:
         """Only the explanation is wrapped, so that the command can be pasted."""
-        alike = f"{self.count} of the points tried"
+        alike = f"{self.count} of the points that the hunt tried failed in this way"
         rows = {"proven": self.true_value, "library": self.library_value, "alike": alike, "repeat": self.command}
         rows |= {name: text for name, text in (("series", self.series), ("cure", self.cure)) if text}
         lines = (f"  {name + ':':9}{printable(text)}" for name, text in rows.items())
@@ -110,11 +110,12 @@ def summary(search: Search) -> list[str]:
     found = f"{counted(len(search.groups), 'finding')} below {search.judge.min_digits:g} digits"
     lines = [f"{search.judge.library.name}: {found}, in {counted(search.judged, 'point')}."]
     if not search.answered:
-        lines.append("It gave a usable answer at no point, so mend that first: call it once by itself.")
+        lines.append("It gave a usable answer at no point. Call it once by itself, to see what is wrong.")
         if isinstance(search.space, Space) and search.judge.library.signature.unusual:
-            lines.append("It is called with a point and a rank. If it computes a formula, give that formula too.")
+            lines.append("It is called with a point and a rank. If it computes a formula, give that with --expression.")
     for reason, _ in search.declined.most_common(1):
-        lines.append(f"It was not judged at {search.declined.total()} more, mostly because {reason.removesuffix('.')}.")
+        further = counted(search.declined.total(), "further point")
+        lines.append(f"It was not judged at {further}, mostly because {reason.removesuffix('.')}.")
     lines += [f"Its {what} were not checked, since it gives none." for what in sorted(search.unchecked)]
     return lines + [
         f"Failures at {counted(n, 'point')} are left out, because {why}." for why, n in search.unconfirmed.items()
@@ -140,11 +141,13 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
         if worst.true.size == 0:
             what = f"does not give 0 for {name}"
         elif worst.label in verdict.allowed:
-            what += f", where the point allows {verdict.allowed[worst.label]:.0f}"
+            what += f", where the rounding of its inputs allows {verdict.allowed[worst.label]:.0f}"
         if verdict.losses:
-            what += ", and {:.0f} in {}; exact integrals would leave {:.0f}".format(*verdict.losses)
+            what += ". Its worst integral, {1}, has {0:.0f} digits, and exact integrals would leave {2:.0f}".format(
+                *verdict.losses
+            )
         if verdict.warning or verdict.claimed < judge.min_digits:
-            what += ", and warns of it" + f' ("{verdict.warning}")' * bool(verdict.warning)
+            what += ". The library warns of it" + f' ("{verdict.warning}")' * bool(verdict.warning)
         true, theirs = (f"{name} = {_text(value, shown)}" for value in (worst.true, worst.theirs))
     else:
         name, laurent = next(iter(proven._named().items()))
@@ -152,7 +155,7 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
         true = f"{name} = {_pair(*laurent.text())}"
     order = {"arguments": ", ".join(library.signature.names)} if isinstance(library, ExpressionProgram) else {}
     command = _command(fields | order if option else fields, option, judge.min_digits)
-    explanation = f"{library.name} {what}: {why}."
+    explanation = f"{library.name} {what}. {why}."
     series = _series(search, point, why, fields) if isinstance(point, Inputs) and trial.symptom != HANG else None
     cure = _cure(search, fields) if isinstance(point, Inputs) else None
     about = {
@@ -250,7 +253,7 @@ def _values(terms: tuple[JudgedTerm, ...], digits: int) -> Record:
         table = tables.setdefault(term.wanted.part.kind, {})
         series = table.setdefault(term.name, {}) if term.name else table
         text = term.theirs.text(digits) if term.theirs else ("nan", "nan")
-        series["uv" if term.power == UV else str(term.power)] = list(text)
+        series[str(key_of(term.power))] = list(text)
     return tables
 
 
@@ -311,15 +314,21 @@ def hunt(
         raise InputError(f"seconds must be above 0 and at most {_LONGEST}.")
     named = listed(library)
     if not named:
-        raise InputError("There is no library to try.")
+        raise InputError("There is no library to try. Name one, such as textbook or collier=FOLDER.")
     symbols, fields, physical = None, dict[str, Any](), flag(physical, "physical")
     if expression is not None:
         if legs or rank or physical:
-            raise InputError("An expression stands in place of legs, rank and physical; give ranges for its symbols.")
+            raise InputError(
+                "A hunt in an expression varies its symbols, so --legs, --rank and --physical do not apply. "
+                "Limit the symbols with --over or --where instead."
+            )
         symbols, fields = _symbols(expression, mu2, normalization, parameters or {}, over, where)
         _require_a_point_inside(symbols, seed)
     elif parameters or over or where or (mu2, normalization) != (1, "r-gamma"):
-        raise InputError("Values, ranges, conditions, mu2 and normalization go with an expression.")
+        raise InputError(
+            "--set, --over, --where, --mu2 and --normalization apply only to a hunt in an expression. "
+            "Give one with --expression, or leave them out."
+        )
     searches: list[Search] = []
     tested: dict[Group, Explanation] = {}
     with ExitStack() as stack:

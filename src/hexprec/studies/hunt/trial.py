@@ -66,7 +66,7 @@ class Doubt(Enum):
     """Why a failure is not confirmed."""
 
     GONE = "they did not recur when the library was asked again"
-    NO_TIME = "there was no time to confirm them"
+    NO_TIME = "there was no time to confirm them by the second method. Give more --seconds"
     DISAGREEMENT = "the direct method does not confirm hexprec's value at {point!r}"
 
 
