@@ -16,7 +16,7 @@ contents = {
     "start": "install tutorial",
     "how-to": """amplitudes integrands check-an-expansion export check-a-program rescue-system numerators
         reference-values events test-a-library audit-a-log hunt test-suite study-precision""",
-    "reference": "conventions general syntax files libraries linking verdicts commands api fields limits",
+    "reference": "conventions general syntax files libraries linking verdicts commands api fields limits glossary",
     "background": """proven reduction scalar-integrals direct-method landau exported-code studies validation findings
         speed""",
     "contributing": "code-map extending",

@@ -1,4 +1,4 @@
 """The version of the package and of its file format."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 FORMAT_VERSION = 4
