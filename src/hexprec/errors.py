@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Any
+from types import ModuleType
 
 _WARNINGS_LOCK = threading.RLock()
 
@@ -58,7 +58,7 @@ def collected_warnings() -> Iterator[list[str]]:
     messages += dict.fromkeys(str(item.message) for item in caught if item.category is HexprecWarning)
 
 
-def optional(module: str, requirement: str = "") -> Any:
+def optional(module: str, requirement: str = "") -> ModuleType:
     """A module that hexprec does not install by default. The advice holds however hexprec itself was installed."""
     try:
         return import_module(module)

@@ -121,14 +121,14 @@ def names(*wanted: Role | Kind) -> tuple[str, ...]:
 
 INPUT_FIELDS, OPTION_FIELDS, VALUE_FIELDS = names(_POINT, _INTEGRAL), names(_INTEGRAL), names(_VALUE)
 LIST_FIELDS = tuple(name for name in names(Kind.NUMBERS, Kind.MOMENTA) if name in INPUT_FIELDS)
-_DEFAULTS: dict[str, Any] = {name: FIELDS[name].default for name in OPTION_FIELDS}
+_DEFAULTS: dict[str, object] = {name: FIELDS[name].default for name in OPTION_FIELDS}
 _BY_KEY = {name.replace("_", ""): name for name in FIELDS}
 _GREEK = str.maketrans(dict.fromkeys("\u03bc\u00b5", "mu"))
 _SQUARE = re.compile(r"(\^2|\*\*2|sq|squared|\u00b2)$")
 _OWN_NAMES = {"rand", "invariantmass", "particleids", "particlenames", "parameter"}
 
 
-def keywords(given: Mapping[str, Any]) -> dict[str, Any]:
+def keywords(given: Mapping[str, object]) -> dict[str, Any]:
     """The value of each keyword of `evaluate`: the given one, or its default. Switches and counts are checked."""
     values = dict(_DEFAULTS)
     for name, value in given.items():
@@ -139,7 +139,7 @@ def keywords(given: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def showing_keywords(function: Function, defaults: Mapping[str, Any] = _DEFAULTS) -> Function:
+def showing_keywords(function: Function, defaults: Mapping[str, object] = _DEFAULTS) -> Function:
     """Let a function's signature show its keywords in the place of its `**fields`."""
     signature, kind = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
     *own, _ = signature.parameters.values()

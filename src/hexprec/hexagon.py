@@ -10,7 +10,6 @@ returns the exact reduction. Print it, or call its `evaluate` method.
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.integrand.definition import Integrand, read_integrand
@@ -29,7 +28,7 @@ __all__ += ["RedF0", "RedF1", "RedF2", "RedF3", "RedF4", "RedFcoef", "RedFget"]
 
 
 def _tensor(name: str, legs: int, rank: int) -> Callable[..., Reduction]:
-    def function(*arguments: Any, mu2: Any = 1) -> Reduction:
+    def function(*arguments: object, mu2: object = 1) -> Reduction:
         return reduce(point_from_arguments(name, legs, arguments, mu2), rank)
 
     function.__name__ = function.__qualname__ = name
@@ -41,12 +40,12 @@ RedE0, RedE1, RedE2, RedE3 = (_tensor(f"RedE{rank}", 5, rank) for rank in range(
 RedF0, RedF1, RedF2, RedF3, RedF4 = (_tensor(f"RedF{rank}", 6, rank) for rank in range(5))
 
 
-def RedEget(rank: int | str, *arguments: Any, mu2: Any = 1) -> Expressions:
+def RedEget(rank: int | str, *arguments: object, mu2: object = 1) -> Expressions:
     """All pentagon coefficients of a rank, given as 3 or "rank3", under names such as `ee123`."""
     return _coefficients("RedEget", 5, _rank(rank), arguments, mu2)
 
 
-def RedFget(rank: int | str, *arguments: Any, mu2: Any = 1) -> Expressions:
+def RedFget(rank: int | str, *arguments: object, mu2: object = 1) -> Expressions:
     """All hexagon coefficients of a rank in the paper's decomposition, under names such as `ff312` and `ff0021`.
 
     The first chord index belongs to the first Lorentz index, and the coefficients are not symmetric in it.
@@ -54,13 +53,13 @@ def RedFget(rank: int | str, *arguments: Any, mu2: Any = 1) -> Expressions:
     return _coefficients("RedFget", 6, _rank(rank), arguments, mu2)
 
 
-def RedEcoef(name: str, *arguments: Any, mu2: Any = 1) -> Expression:
+def RedEcoef(name: str, *arguments: object, mu2: object = 1) -> Expression:
     """One pentagon coefficient, such as `ee34` or `ee002`."""
     structure = parse_structure(name, 5)
     return _coefficients("RedEcoef", 5, structure.rank, arguments, mu2)[f"ee{structure.name}"]
 
 
-def RedFcoef(name: str, *arguments: Any, mu2: Any = 1) -> Expression:
+def RedFcoef(name: str, *arguments: object, mu2: object = 1) -> Expression:
     """One hexagon coefficient of `RedFget`."""
     structure = parse_structure(name, 6)
     if structure.rank > 0 and not structure.chords:
@@ -79,7 +78,7 @@ def _name(first: int, rest: Structure) -> str:
     return "ff" + Structure(rest.metrics, (first, *rest.chords)).name
 
 
-def _coefficients(function: str, legs: int, rank: int, arguments: Sequence[Any], mu2: Any) -> Expressions:
+def _coefficients(function: str, legs: int, rank: int, arguments: Sequence[object], mu2: object) -> Expressions:
     point = point_from_arguments(function, legs, arguments, mu2)
     return Expressions(derive(point, read_integrand(point, rank), "paper", _recipe, would_explode(point, rank)))
 

@@ -3,9 +3,7 @@
 The manual lists each limit with its comment.
 """
 
-import operator
 from collections.abc import Collection
-from typing import Any
 
 from hexprec.errors import InputError
 
@@ -54,21 +52,21 @@ def shown(value: object) -> str:
     return text if len(text) <= 48 else f"{text[:32]}...{text[-8:]}"
 
 
-def bounded(value: Any, field: str, lowest: int, highest: int) -> int:
+def bounded(value: object, field: str, lowest: int, highest: int) -> int:
     """The value as an int, or an error if it is not a whole number in the range."""
-    if not isinstance(value, bool) and hasattr(value, "__index__") and lowest <= value <= highest:
-        return operator.index(value)
+    if not isinstance(value, bool) and hasattr(value, "__index__") and lowest <= value.__index__() <= highest:
+        return int(value.__index__())
     raise InputError(f"{field} must be a whole number from {lowest} to {highest}, not {shown(value)}.")
 
 
-def chosen(value: Any, field: str, choices: Collection[str]) -> str:
+def chosen(value: object, field: str, choices: Collection[str]) -> str:
     """The value, or an error if it is none of the choices."""
     if isinstance(value, str) and value in choices:
         return value
     raise InputError(f"{field} must be one of {', '.join(choices)}, not {shown(value)}.")
 
 
-def flag(value: Any, field: str) -> bool:
+def flag(value: object, field: str) -> bool:
     """A truth value. Text is refused, since "false" would count as true."""
     if value is None or (not getattr(value, "ndim", 0) and value in (0, 1)):
         return bool(value)

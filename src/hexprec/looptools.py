@@ -17,7 +17,7 @@ from hexprec.errors import InputError, SingularityError
 from hexprec.evaluation.arrays import ARRAY_DIGITS, is_array, over_arrays
 from hexprec.evaluation.integrals import Values, evaluator_of, integral_letter
 from hexprec.evaluation.laurent import Laurent
-from hexprec.fields import showing_keywords
+from hexprec.fields import Function, showing_keywords
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import Point, point_from_arguments, require_numbers
@@ -32,7 +32,7 @@ _DERIVATIVES = ("dbb0", "dbb1", "dbb00", "dbb11", "dbb001")
 class _Options(NamedTuple):
     """The keywords that every function takes."""
 
-    mu2: Any = 1
+    mu2: object = 1
     digits: int = DEFAULT_DIGITS
     certify: bool = False
     regulate: bool = False
@@ -74,7 +74,10 @@ def _up_to(rank: int, point: Point, options: _Options) -> Values:
 
 
 def _call(
-    name: str, act: Callable[[Point, _Options], Any], arguments: Sequence[Any], keywords: Mapping[str, Any]
+    name: str,
+    act: Callable[[Point, _Options], Laurent | Values],
+    arguments: Sequence[object],
+    keywords: Mapping[str, Any],
 ) -> Any:
     options = _Options(**keywords)
     if not any(map(is_array, (*arguments, options.mu2))):
@@ -84,12 +87,14 @@ def _call(
     return over_arrays(function, (*arguments, options.mu2), options.power, options.jobs)
 
 
-def _at(name: str, act: Callable[[Point, _Options], Any], options: _Options, arguments: Sequence[Any]) -> Any:
+def _at(
+    name: str, act: Callable[[Point, _Options], Laurent | Values], options: _Options, arguments: Sequence[object]
+) -> Laurent | Values:
     legs = "ABCDEF".index(name.replace("DB", "B")[0]) + 1
     return act(require_numbers(point_from_arguments(name, legs, arguments[:-1], arguments[-1])), options)
 
 
-def _named(function: Callable[..., Any], name: str, doc: str) -> Callable[..., Any]:
+def _named(function: Function, name: str, doc: str) -> Function:
     function.__name__, function.__qualname__, function.__doc__ = name, name, doc
     return showing_keywords(function, _Options._field_defaults)
 
@@ -97,7 +102,7 @@ def _named(function: Callable[..., Any], name: str, doc: str) -> Callable[..., A
 def _single(name: str) -> Callable[..., Any]:
     letters = name.rstrip("01").lower()
 
-    def function(*arguments: Any, **keywords: Any) -> Any:
+    def function(*arguments: object, **keywords: object) -> object:
         return _call(name, partial(_value, letters + letters[-1] + name[len(letters) :]), arguments, keywords)
 
     doc = f"The derivative of {name[1:]} with respect to p^2." if len(letters) == 2 else f"The coefficient {name}."
@@ -105,14 +110,14 @@ def _single(name: str) -> Callable[..., Any]:
 
 
 def _by_id(name: str) -> Callable[..., Any]:
-    def function(id: str, *arguments: Any, **keywords: Any) -> Any:
+    def function(id: str, *arguments: object, **keywords: object) -> object:
         return _call(name, partial(_value, id), arguments, keywords)
 
     return _named(function, name, f"The coefficient with an id such as '{name[0].lower() * 2}00'.")
 
 
 def _all(name: str, highest: int) -> Callable[..., Any]:
-    def function(*arguments: Any, rank: int = highest, **keywords: Any) -> Any:
+    def function(*arguments: object, rank: int = highest, **keywords: object) -> object:
         return _call(name, partial(_up_to, rank), arguments, keywords)
 
     doc = "All coefficients up to `rank`, by id. For two legs also the derivatives, unless they are infinite."

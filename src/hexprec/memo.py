@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import cache, partial, wraps
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 from weakref import proxy
 
-Method = TypeVar("Method", bound=Callable[..., Any])
+Method = TypeVar("Method", bound=Callable[..., object])
 
 
 def memoized(method: Method) -> Method:
@@ -17,7 +17,7 @@ def memoized(method: Method) -> Method:
     name = f"_memo_{method.__name__}"
 
     @wraps(method)
-    def remembering(self: Any, *arguments: Any) -> Any:
+    def remembering(self: object, *arguments: object) -> object:
         known = self.__dict__.get(name)
         if known is None:
             known = self.__dict__[name] = {}
@@ -57,10 +57,10 @@ def memoized_hot(method: Method) -> Method:
 class _Hot:
     """Puts the cache in the method's own place, unless that would hide a subclass's method, which calls `super()`."""
 
-    def __init__(self, method: Callable[..., Any]) -> None:
+    def __init__(self, method: Callable[..., object]) -> None:
         self.method, self.__doc__ = method, method.__doc__
 
-    def __get__(self, instance: Any, owner: Any = None) -> Any:
+    def __get__(self, instance: object, owner: type | None = None) -> object:
         if instance is None:
             return self
         method = self.method

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.errors import PrecisionError
-from hexprec.exact.numbers import ZERO, dyadic, exponent2, log10, parts
+from hexprec.exact.numbers import ZERO, dyadic, exponent2, log10, rational_parts
 from hexprec.exact.text import brief
 from hexprec.kinematics.point import Point
 
@@ -44,7 +44,7 @@ def most_bits(point: Point, digits: int, degree: int = 0) -> int:
     `degree` is the most powers of the input that a value holds beyond those of a plain tensor.
     """
     entries = (*point.sij, *point.m2, point.scale2)
-    height = max(part.height_bits() for entry in entries for part in parts(entry))
+    height = max(part.height_bits() for entry in entries for part in rational_parts(entry))
     return int(4 * starting_bits(digits) + 2048 + (128 + 8 * degree) * height)
 
 

@@ -9,7 +9,16 @@ from typing import Any, TypeVar
 from flint import acb, acb_poly, fmpq, fmpz, fmpz_mpoly_ctx
 
 from hexprec.balls.value import NOTHING, Series, Value, flint_precision
-from hexprec.exact.numbers import ZERO, Scalar, common_denominator, dyadic, exponent2, floor_shifted, gaussian, parts
+from hexprec.exact.numbers import (
+    ZERO,
+    Scalar,
+    common_denominator,
+    dyadic,
+    exponent2,
+    floor_shifted,
+    gaussian,
+    rational_parts,
+)
 from hexprec.integrand.tensors import Structure, Weights, component_weights, repeats, structures
 from hexprec.kinematics.point import Point
 from hexprec.kinematics.vectors import METRIC, chords_of
@@ -33,7 +42,7 @@ def combine_many(sums: Mapping[str, Mapping[Key, Scalar]], values: Mapping[Key, 
     with flint_precision(_lossless_bits([x for series in values.values() for k, x in series.items() if k in rounded])):
         balls = {key: acb_poly([x[k].enclosed() if k in x else 0 for k in rounded]) for key, x in values.items()}
         for name, row in sums.items():
-            total = sum((balls[key] * acb(*parts(weight)) for key, weight in row.items()), acb_poly()).coeffs()
+            total = sum((balls[key] * acb(*rational_parts(weight)) for key, weight in row.items()), acb_poly()).coeffs()
             result[name] = {k: Value.of_ball(x) for k, x in zip(rounded, total, strict=False) if not x.is_zero()}
             totals: dict[int, Scalar] = {}
             for key, weight in row.items():

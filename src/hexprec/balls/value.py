@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import acb, arb, ctx, fmpq
 
 from hexprec.errors import PrecisionError
-from hexprec.exact.numbers import ONE, ZERO, Scalar, exponent10, gaussian, nearest, parts
+from hexprec.exact.numbers import ONE, ZERO, Scalar, exponent10, gaussian, nearest, rational_parts
 from hexprec.exact.series import CoefficientArithmetic
 from hexprec.exact.text import decimal_text, to_text
 
@@ -34,7 +34,7 @@ class Value(NamedTuple):
 
     @classmethod
     def exact(cls, number: Scalar) -> Value:
-        return cls(*parts(number), ZERO)
+        return cls(*rational_parts(number), ZERO)
 
     @classmethod
     def of_ball(cls, ball: acb) -> Value:

@@ -7,7 +7,7 @@ from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 from hexprec.balls.value import flint_precision
 from hexprec.direct.simplex import ball
 from hexprec.direct.system import Approximation, Chain, System, total
-from hexprec.exact.numbers import parts
+from hexprec.exact.numbers import rational_parts
 
 _FAR = 8
 """Beyond this distance of a face's singular point, the recursion for `mu_k` runs backwards."""
@@ -54,7 +54,7 @@ def mean_powers(chain: Chain, count: int) -> list[list[acb]]:
         for lines, exact, g, facets in chain.links:
             c, volume = ball(exact), arb(fmpq(1, math.factorial(lines - 1)))
             lower = total(series[part] * ball(x) for part, x in facets.items())
-            if g and sum(map(abs, parts(exact))) <= _FAR:  # the factor by which c widens a rectangular ball
+            if g and sum(map(abs, rational_parts(exact))) <= _FAR:  # the factor by which c widens a rectangular ball
                 mu = [acb(volume)]
                 for k in range(1, length):
                     mu.append((mu[-1] * c * k + lower[k]) * 2 / (2 * k + lines - 1))

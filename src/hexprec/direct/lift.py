@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from flint import acb, acb_poly, fmpq
 
 from hexprec.direct.rules import OWN, FaceMoment, Rule, Rules
-from hexprec.direct.simplex import Face, Simplex, SparseVector, ball
+from hexprec.direct.simplex import Face, Simplex, ball
 from hexprec.direct.system import Chain
 from hexprec.exact.numbers import ZERO, Scalar, exponent2, size
 
@@ -84,7 +84,7 @@ class Lift:
     def run(self, masters: Mapping[Face, acb_poly]) -> dict[FaceMoment, acb_poly]:
         """The moments times `eps^depth`. Those not listed are zero through the order that is needed."""
         values: dict[FaceMoment, acb_poly] = {}
-        rounded: dict[int, SparseVector] = {}
+        rounded: dict[int, dict[int, acb_poly]] = {}
         factors: dict[tuple[int, bool], acb_poly] = {}
         length = self.depth + max(self.needs.values(), default=0) + 1
         for moment, need in self.needs.items():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from flint import acb
 
 from hexprec.exact.matrices import Matrix, null_space
-from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
+from hexprec.exact.numbers import ONE, ZERO, Scalar, rational_parts
 from hexprec.memo import memoized
 
 Face = tuple[int, ...]
@@ -14,7 +14,7 @@ SparseVector = dict[int, Scalar]
 
 
 def ball(exact: Scalar) -> acb:
-    return acb(*parts(exact))
+    return acb(*rational_parts(exact))
 
 
 def facet(face: Face, line: int) -> Face:
@@ -37,7 +37,7 @@ class Simplex:
     """A Cayley matrix other than zero, in units of `scale` such that `|F| <= 1`."""
 
     def __init__(self, cayley: Matrix) -> None:
-        self.scale = max(abs(real) + abs(imag) for row in cayley for real, imag in map(parts, row)) / 2
+        self.scale = max(abs(real) + abs(imag) for row in cayley for real, imag in map(rational_parts, row)) / 2
         self.Y = [[entry / self.scale for entry in row] for row in cayley]
         self.whole = tuple(range(len(cayley)))
 

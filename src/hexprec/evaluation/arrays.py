@@ -15,15 +15,15 @@ from hexprec.workers import MAX_JOBS, ordered_map
 ARRAY_DIGITS = 17
 _CHUNK = 16
 
-PointFunction = Callable[[Sequence[Any]], Laurent | Mapping[str, Laurent]]
-_Place = tuple[tuple[int, ...], Sequence[Any]]
+PointFunction = Callable[[Sequence[object]], Laurent | Mapping[str, Laurent]]
+_Place = tuple[tuple[int, ...], Sequence[object]]
 
 
-def is_array(value: Any) -> bool:
+def is_array(value: object) -> bool:
     return isinstance(value, (list, tuple, range)) or bool(getattr(value, "ndim", 0))
 
 
-def over_arrays(function: PointFunction, arguments: Sequence[Any], power: int, jobs: int) -> Any:
+def over_arrays(function: PointFunction, arguments: Sequence[object], power: int, jobs: int) -> Any:
     """One power of eps of the function, as `complex128` in the shape to which the arguments broadcast.
 
     A function that gives values by name gives an array for each name that all points have.

@@ -17,7 +17,7 @@ from hexprec.balls.value import NOTHING, Series
 from hexprec.direct.integrals import sum_values
 from hexprec.direct.poles import has_pole
 from hexprec.errors import PrecisionError, SingularityError
-from hexprec.exact.numbers import ONE, ZERO, dyadic, exponent2, size
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, size
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.moments import MomentSum, height, moment_sums, natural_size, raised_sums, scale_of
 from hexprec.kinematics.landau import Pinch, infrared_pinches, pinches
@@ -137,10 +137,9 @@ def _moved(point: Point, delta: fmpq) -> Point:
     """The point with delta added to each entry of Y, but for its soft and collinear zeros."""
     Y = point.Y
 
-    def entry(i: int, j: int) -> fmpq:
+    def entry(i: int, j: int) -> Scalar:
         infrared = Y[i][j] == 0 and 0 in (Y[i][i], Y[j][j])
-        moved: fmpq = Y[i][j] if infrared else Y[i][j] + delta
-        return moved
+        return Y[i][j] if infrared else Y[i][j] + delta
 
     masses2 = tuple(entry(i, i) / 2 for i in lines_of(point))
     invariants = tuple(masses2[i] + masses2[j] - entry(i, j) for i, j in invariant_pairs(point.legs))

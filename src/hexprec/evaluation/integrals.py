@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from hexprec.balls.digits import Item, Table
 from hexprec.balls.measures import Measure, normalization_named
@@ -24,6 +24,7 @@ from hexprec.limits import DEFAULT_DIGITS, MAX_DIGITS, bounded, chosen, flag
 from hexprec.reduction.sums import SCHEMES, convention
 from hexprec.reduction.values import reduced_values
 
+Name = TypeVar("Name")
 _HEADER = ("", "eps", "real", "imaginary")
 
 
@@ -34,7 +35,7 @@ class Values(Displayed, dict[str, Laurent]):
         super().__init__(values or {})
         self._prefix = prefix
 
-    def _key(self, name: object) -> Any:
+    def _key(self, name: Name) -> Name | str:
         return plain_name(name, self._prefix)
 
     def __getitem__(self, name: str) -> Laurent:
@@ -61,7 +62,7 @@ class Values(Displayed, dict[str, Laurent]):
         return Sheet("No values" if first is None else promise(first.digits, first.certified), _HEADER, self.rows())
 
 
-def plain_name(name: object, prefix: str) -> Any:
+def plain_name(name: Name, prefix: str) -> Name | str:
     """A name without the letter of its integral, which is `prefix` or its LoopTools form, and with sorted indices."""
     pattern = rf"(?:{re.escape(prefix)}|{re.escape(prefix * 2)})?(\d+)"
     match = re.fullmatch(pattern, name, re.IGNORECASE) if prefix and isinstance(name, str) else None
@@ -90,7 +91,7 @@ class Result(Displayed):
         self.value = coefficients.pop(VALUE, None) or (coefficients["0"] if self.rank == 0 else None)
         self.coefficients, self.components = Values(coefficients, letter), Values(components, f"{letter}^")
 
-    def contract(self, *vectors: Any) -> Laurent:
+    def contract(self, *vectors: object) -> Laurent:
         """The tensor contracted in every index, with the same digits even if the sum cancels.
 
         Each argument is a momentum `"p1"`.., a chord `"q1"`.., a four-vector with upper indices, or
@@ -152,7 +153,7 @@ def evaluate(
     *,
     method: str = "reduction",
     certify: bool = False,
-    **fields: Any,
+    **fields: object,
 ) -> Result:
     """The tensor integral of a rank, or the integral of a numerator, with `digits` correct digits in each value.
 
@@ -180,7 +181,7 @@ def evaluator_of(
     integrand: Integrand,
     method: str,
     certify: bool,
-    normalization: str = "r-gamma",
+    normalization: object = "r-gamma",
     only: Collection[str] | None = None,
 ) -> tuple[Evaluator, str]:
     """The one way to the numbers of all coefficients, or `only` of some, and the name of their convention."""
@@ -215,7 +216,7 @@ def evaluator_of(
 
 
 def _with_small_masses(
-    point: Point, integrand: Integrand, method: str, certify: bool, normalization: str, only: Collection[str] | None
+    point: Point, integrand: Integrand, method: str, certify: bool, normalization: object, only: Collection[str] | None
 ) -> tuple[Evaluator, str]:
     if point.legs > 5 and method == "reduction" and any(invariant in integrand.small for invariant in point.sij):
         raise NeedsDirectError(
@@ -236,7 +237,7 @@ def _with_small_masses(
 def evaluate_integral(
     point: Point,
     powers: Iterable[int] | None = None,
-    dimension: Any = 4,
+    dimension: object = 4,
     *,
     digits: int = DEFAULT_DIGITS,
     eps_order: int = 0,
@@ -250,7 +251,7 @@ def evaluate_integral(
     >>> evaluate_integral(Point.from_invariants([], ["1"]), powers=[2], dimension=3, digits=10).text(0)
     ('1.772453851', '0')
     """
-    fields: dict[str, Any] = {"powers": powers, "dimension": dimension, "eps_order": eps_order, "regulate": regulate}
+    fields = {"powers": powers, "dimension": dimension, "eps_order": eps_order, "regulate": regulate}
     return evaluate(point, 0, digits, method="direct", certify=certify, **fields).coefficients["0"]
 
 
@@ -258,5 +259,7 @@ def _selected(only: Collection[str] | None, table: Mapping[str, Item]) -> dict[s
     return dict(table) if only is None else {name: table[name] for name in only}
 
 
-def _converted(compute: Callable[[int], Table], measure: Measure, highest: int, only: Any, bits: int) -> Table:
+def _converted(
+    compute: Callable[[int], Table], measure: Measure, highest: int, only: Collection[str] | None, bits: int
+) -> Table:
     return {name: measure.applied(series, highest, bits) for name, series in _selected(only, compute(bits)).items()}

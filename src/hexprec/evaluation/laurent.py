@@ -6,8 +6,9 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import mpmath
 from flint import acb, fmpq
 
 from hexprec.balls.digits import cleaned, starting_bits
@@ -17,8 +18,12 @@ from hexprec.display import Displayed, Sheet
 from hexprec.errors import InputError, PrecisionError
 from hexprec.exact.mpmath_floats import in_users_arithmetic, is_constant, to_mpc
 from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic
-from hexprec.exact.text import NotANumberError, brief, to_number
+from hexprec.exact.text import NotANumberError, brief, to_number, to_real
 from hexprec.limits import bounded
+
+if TYPE_CHECKING:
+    from numpy import generic
+    from numpy.typing import DTypeLike, NDArray
 
 _FREE_DIGITS = 4
 """An operand counts as this many digits more precise than it claims, so that a sum loses only what cancels."""
@@ -31,12 +36,12 @@ class UnknownOrderError(InputError, KeyError):
 
 
 def _arithmetic(
-    on_series: Callable[[Operand, Operand], Operand], on_arrays: Callable[[Any, Any], Any]
-) -> tuple[Callable[[Laurent, Any], Any], Callable[[Laurent, Any], Any]]:
+    on_series: Callable[[Operand, Operand], Operand], on_arrays: Callable[..., object]
+) -> tuple[Callable[[Laurent, object], Any], Callable[[Laurent, object], Any]]:
     """The two methods of one operator. With an array, a series counts as its finite term."""
 
-    def method(order: int) -> Callable[[Laurent, Any], Any]:
-        def apply(self: Laurent, other: Any) -> Any:
+    def method(order: int) -> Callable[[Laurent, object], object]:
+        def apply(self: Laurent, other: object) -> object:
             if getattr(other, "ndim", 0):
                 return on_arrays(*(complex(self), other)[::order])
             operand = _operand(other, self.digits)
@@ -47,10 +52,10 @@ def _arithmetic(
     return method(1), method(-1)
 
 
-def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Laurent, Any], bool]:
+def _comparison(holds: Callable[[fmpq, int], bool]) -> Callable[[Laurent, object], bool]:
     """Compares real finite terms, and refuses where their errors leave the answer open."""
 
-    def compare(self: Laurent, other: Any) -> Any:
+    def compare(self: Laurent, other: object) -> Any:
         operand = _operand(other, self.digits)
         if operand is None:
             return NotImplemented
@@ -64,7 +69,7 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Laurent, Any], b
     return compare
 
 
-class Laurent(Mapping[int, Any], Displayed):
+class Laurent(Mapping[int, mpmath.mpc], Displayed):
     """Maps each power of eps, from -2 upwards, to an `mpmath.mpc` with `digits` correct digits.
 
     `[0]` is the finite term, and `[-1]` and `[-2]` are the poles. Such a number holds all its digits, but mpmath
@@ -86,11 +91,13 @@ class Laurent(Mapping[int, Any], Displayed):
 
     __array_priority__ = 100  # so that a NumPy number times a series is a series
 
-    def __init__(self, series: Series, highest: int, digits: int, certified: bool, uv: Scalar | None = None) -> None:
+    def __init__(
+        self, series: Series, highest: int, digits: int, certified: bool, uv: Value | Scalar | None = None
+    ) -> None:
         lowest = min(-2, highest, *series) if series else min(-2, highest)
         self._series = {power: series.get(power, NOTHING) for power in range(highest, lowest - 1, -1)}
         self.digits, self.certified = digits, certified
-        self._uv = uv if uv is None or type(uv) is Value else Value.exact(uv)
+        self._uv = uv if uv is None or isinstance(uv, Value) else Value.exact(uv)
         self._source: Operand | None = None
         self._is_real = False
 
@@ -104,7 +111,7 @@ class Laurent(Mapping[int, Any], Displayed):
             )
         return self._series[power]  # type: ignore[index]
 
-    def __getitem__(self, power: int | str) -> Any:
+    def __getitem__(self, power: int | str) -> mpmath.mpc:
         real, imag, radius = self._value(power)
         return to_mpc(
             real if abs(real) > radius else ZERO, imag if abs(imag) > radius else ZERO, starting_bits(self.digits)
@@ -117,7 +124,7 @@ class Laurent(Mapping[int, Any], Displayed):
         return len(self._series)
 
     @property
-    def uv(self) -> Any:
+    def uv(self) -> mpmath.mpc | None:
         """The ultraviolet part of the `1/eps` term if it was asked for, or else None."""
         return self.get("uv")  # type: ignore[call-overload]
 
@@ -164,7 +171,7 @@ class Laurent(Mapping[int, Any], Displayed):
         return f"{real:{form}}{sign}{format(imag, form).strip().lstrip('+')}j" if imag else format(real, form)
 
     @property
-    def _mpmath_(self) -> Callable[[int, str], Any]:
+    def _mpmath_(self) -> Callable[[int, str], mpmath.mpf | mpmath.mpc]:
         """How mpmath's functions take a series without poles as a number. Beside a user's own `mpf` it stays one."""
         if in_users_arithmetic():
             raise AttributeError("_mpmath_")
@@ -172,7 +179,7 @@ class Laurent(Mapping[int, Any], Displayed):
             raise TypeError("The value has a pole in eps, so it is no number; [0] is its finite term.")
         return lambda *_: self[0] if self[0].imag else self[0].real
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[generic]:
         import numpy
 
         return numpy.array(float(self) if self._is_real else complex(self), dtype)
@@ -230,12 +237,12 @@ class Laurent(Mapping[int, Any], Displayed):
         return _computed(self._operand().termwise(lambda x: Value(x.real, -x.imag, x.radius)))
 
 
-def _operand(other: Any, digits: int) -> Operand | None:
+def _operand(other: object, digits: int) -> Operand | None:
     if isinstance(other, Laurent):
         return other._operand()
     if is_constant(other):
         bits = starting_bits(digits)
-        rounded = to_number(other(prec=bits + 8), "The operand")
+        rounded = to_real(other(prec=bits + 8), "The operand")
         return Operand.number(Value(rounded, ZERO, abs(rounded) * dyadic(1, -bits)))
     try:
         return Operand.number(Value.exact(to_number(other, "The operand")))

@@ -1,8 +1,7 @@
 """Both methods at one point, and the digits on which they agree."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from hexprec.balls.digits import agreeing_digits, by_mass_dimension, overlap
 from hexprec.display import Displayed, Sheet
@@ -24,8 +23,8 @@ _Group = tuple[str, Mapping[str, Laurent], Mapping[str, Laurent]]
 class Verification(Displayed):
     """What `verify` returns. `agreement` maps each quantity to the digits on which the methods agree."""
 
-    reduction: Any
-    direct: Any
+    reduction: Result | Laurent
+    direct: Result | Laurent
     """The `Result` of each method, or for an expression its `Laurent` series."""
     agreement: dict[str, float]
     required: int
@@ -60,7 +59,7 @@ class Verification(Displayed):
 
 @showing_keywords
 def verify(
-    point: Point, rank: int = 0, digits: int = DEFAULT_DIGITS, *, certify: bool = False, **fields: Any
+    point: Point, rank: int = 0, digits: int = DEFAULT_DIGITS, *, certify: bool = False, **fields: object
 ) -> Verification:
     """Evaluate by reduction and directly, and compare all that does not depend on a convention.
 
@@ -71,7 +70,7 @@ def verify(
     """
     if bounded(fields.pop("eps_order", 0), "eps_order", 0, MAX_EPS_ORDER):
         warn("The reduction ends at eps^0, so no higher order is verified.")
-    fields = {name: list(x) if hasattr(x, "__next__") else x for name, x in fields.items()}
+    fields = {name: list(x) if isinstance(x, Iterator) else x for name, x in fields.items()}
     return compare_results(*(evaluate(point, rank, digits, method=x, certify=certify, **fields) for x in METHODS))
 
 

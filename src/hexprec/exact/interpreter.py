@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from flint import fmpq
 
@@ -119,7 +118,7 @@ def symbol_name(node: Syntax) -> str | None:
     return name if re.fullmatch(r"[A-Za-z\\][\w\\\[\]]*", name, re.ASCII) else None
 
 
-def to_name(text: Any, field: str) -> str:
+def to_name(text: object, field: str) -> str:
     """The one name of a symbol, however it is written."""
     formula = Formula(str(text), field)
     if re.fullmatch("<.+>", formula.text):  # hexprec's own name for an irrational part

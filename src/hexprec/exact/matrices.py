@@ -1,7 +1,7 @@
 """Determinants and null spaces over any field, through flint where the entries are rational."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeGuard
 
 from flint import fmpq, fmpq_mat
 
@@ -10,7 +10,7 @@ from hexprec.exact.numbers import ONE, ZERO, Scalar, is_number
 Matrix = Sequence[Sequence[Scalar]]
 
 
-def is_rational(matrix: Matrix) -> bool:
+def is_rational(matrix: Matrix) -> TypeGuard[Sequence[Sequence[fmpq]]]:
     return all(type(entry) is fmpq for row in matrix for entry in row)
 
 
@@ -25,7 +25,7 @@ def determinant(matrix: Matrix) -> Scalar:
     return _expanded(matrix)
 
 
-def eliminated(matrix: Matrix, merit: Callable[[Scalar], Any]) -> Scalar:
+def eliminated(matrix: Matrix, merit: Callable[[Scalar], float]) -> Scalar:
     """The determinant by Gaussian elimination, pivoting on the entry of most merit in each column."""
     rows = [list(row) for row in matrix]
     result: Scalar = 1
@@ -57,6 +57,7 @@ def _expanded(matrix: Matrix) -> Scalar:
 
 def null_space(matrix: Matrix) -> list[list[Scalar]]:
     """A basis of the solutions of `matrix x = 0`, for a matrix of numbers."""
+    rows: Matrix
     rows = fmpq_mat([list(row) for row in matrix]).rref()[0].tolist() if is_rational(matrix) else _echelon(matrix)
     pivots = {next(j for j, entry in enumerate(row) if entry != 0): row for row in rows if any(row)}
     columns = range(len(matrix[0]))

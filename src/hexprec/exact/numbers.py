@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import reduce
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias, TypeGuard, overload
 
 from flint import fmpq, fmpz
 
@@ -30,6 +30,7 @@ class Scalar(Protocol):
     def __rtruediv__(self, other: Any, /) -> Scalar: ...
     def __neg__(self) -> Scalar: ...
     def __pow__(self, exponent: int, /) -> Scalar: ...
+    def __hash__(self) -> int: ...
 
 
 class FieldElement:
@@ -96,7 +97,7 @@ class Gaussian(FieldElement):
         return hash((self.real, self.imag))
 
     def __complex__(self) -> complex:
-        return complex(float(self.real), float(self.imag))
+        return complex(*map(float, rational_parts(self)))
 
     def __repr__(self) -> str:
         if type(self.real) is type(self.imag) is fmpq:
@@ -104,9 +105,16 @@ class Gaussian(FieldElement):
         return f"{self.real} + ({self.imag})*I"
 
 
+ExactNumber: TypeAlias = fmpq | Gaussian
+"""A rational or a Gaussian rational."""
+
 I: Scalar = Gaussian(ZERO, ONE)
 
 
+@overload
+def gaussian(real: fmpq, imag: fmpq) -> ExactNumber: ...
+@overload
+def gaussian(real: Scalar, imag: Scalar) -> Scalar: ...
 def gaussian(real: Scalar, imag: Scalar) -> Scalar:
     """`real + i imag`, as a plain real number if it is one."""
     return Gaussian(real, imag) if (imag if type(imag) is fmpq else imag != 0) else real
@@ -117,15 +125,35 @@ def parts(number: Scalar) -> tuple[Scalar, Scalar]:
     return (number.real, number.imag) if type(number) is Gaussian else (number, ZERO)
 
 
-def is_number(value: Scalar) -> bool:
+def as_rational(number: Scalar) -> fmpq:
+    """A number that the caller knows to be rational, such as a minor of a point with real masses."""
+    if isinstance(number, fmpq):
+        return number
+    if isinstance(number, int | fmpz):
+        return fmpq(number)
+    raise TypeError(f"A rational number is needed here, not {number!r}.")
+
+
+def rational_parts(number: Scalar) -> tuple[fmpq, fmpq]:
+    """The real and the imaginary part of a number that the caller knows to be exact and free of symbols."""
+    if type(number) is fmpq:
+        return number, ZERO
+    if isinstance(number, Gaussian):
+        return as_rational(number.real), as_rational(number.imag)
+    return as_rational(number), ZERO
+
+
+def is_number(value: object) -> TypeGuard[ExactNumber]:
     """Whether a value is a rational or a Gaussian rational, and so free of symbols."""
     return type(value) is fmpq or (type(value) is Gaussian and type(value.real) is type(value.imag) is fmpq)
 
 
 def size(number: Scalar) -> fmpq:
     """The larger of |real| and |imag|: an exact stand-in for the modulus, at most sqrt(2) below it."""
-    result: fmpq = max(abs(number.real), abs(number.imag)) if type(number) is Gaussian else abs(number)
-    return result
+    if type(number) is fmpq:
+        return abs(number)
+    real, imag = rational_parts(number)
+    return max(abs(real), abs(imag))
 
 
 def exponent2(number: fmpq) -> int:
@@ -148,7 +176,7 @@ def log10(number: fmpq) -> float:
     return math.log10(abs(int(number.p))) - math.log10(int(number.q))
 
 
-def dyadic(mantissa: Any, exponent: int) -> fmpq:
+def dyadic(mantissa: int | fmpz, exponent: int) -> fmpq:
     """`mantissa 2^exponent`."""
     return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, _WHOLE_ONE << -exponent)
 
@@ -161,7 +189,7 @@ def floor_shifted(number: fmpq, shift: int) -> fmpz:
 def common_denominator(numbers: Iterable[Scalar]) -> fmpq:
     """The smallest factor that makes all these numbers whole. Products of whole numbers need no gcd."""
     return fmpq(
-        reduce(fmpz.lcm, [part.q for x in numbers for part in (parts(x) if type(x) is Gaussian else (x,))], ONE.q)
+        reduce(fmpz.lcm, [part.q for x in numbers for part in ((x,) if type(x) is fmpq else rational_parts(x))], ONE.q)
     )
 
 
@@ -187,13 +215,18 @@ def last_bit(number: fmpq, bits: int) -> fmpq:
     return dyadic(1, (exponent - 1 if abs(number) < dyadic(1, exponent - 1) else exponent) - bits)
 
 
-def to_bits(number: Scalar, bits: int) -> Scalar:
+@overload
+def to_bits(number: fmpq, bits: int) -> fmpq: ...
+@overload
+def to_bits(number: Scalar, bits: int) -> ExactNumber: ...
+def to_bits(number: Scalar, bits: int) -> ExactNumber:
     """The nearest number with so many binary digits in each part, and the even one in a tie.
 
     >>> to_bits(fmpq(1, 10), 53) == fmpq(*(0.1).as_integer_ratio())
     True
     """
-    return gaussian(*(x and round(x / (unit := last_bit(x, bits))) * unit for x in parts(number)))
+    real, imag = (x and round(x / (unit := last_bit(x, bits))) * unit for x in rational_parts(number))
+    return gaussian(real, imag)
 
 
 def square_root(number: fmpq, bits: int) -> fmpq:
@@ -209,7 +242,7 @@ def two_squares(number: fmpq) -> tuple[fmpq, fmpq] | None:
     if number <= 0:
         return (ZERO, ZERO) if number == 0 else None
     top, bottom = _with_norm(number.p), _with_norm(number.q)
-    return None if top is None or bottom is None else parts(top / bottom)
+    return None if top is None or bottom is None else rational_parts(top / bottom)
 
 
 def _with_norm(norm: fmpz) -> Scalar | None:

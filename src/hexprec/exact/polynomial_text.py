@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeGuard, TypeVar
 
 from hexprec.errors import InputError
 from hexprec.exact.interpreter import Interpreter, to_name
-from hexprec.exact.numbers import ZERO, I, Scalar, is_number, parts
+from hexprec.exact.numbers import ZERO, Gaussian, I, Scalar, is_number, parts
 from hexprec.exact.rational_function import RationalFunction, substituted, symbol, symbols_of
 from hexprec.exact.syntax import Formula, FormulaError
 from hexprec.exact.text import NotANumberError, to_number
@@ -26,9 +26,16 @@ class NotAPolynomialError(InputError):
     """A formula divides by a symbol, or has a power that is no whole number."""
 
 
-def to_polynomial(value: Any, field: str) -> Scalar:
+def is_symbolic(value: object) -> TypeGuard[RationalFunction | Gaussian]:
+    """Whether a value is one of hexprec's exact values that holds symbols."""
+    if type(value) is Gaussian:
+        return type(value.real) is RationalFunction or type(value.imag) is RationalFunction
+    return type(value) is RationalFunction
+
+
+def to_polynomial(value: object, field: str) -> Scalar:
     """A number as `to_number` reads it, or else a polynomial given as text or as a SymPy expression."""
-    if RationalFunction in map(type, parts(value)):
+    if is_symbolic(value):
         return value
     try:
         return to_number(value, field)
@@ -67,7 +74,8 @@ def polynomial_of(root: Node, field: str, degree: int, terms: int = _MAX_TERM_PR
         match node:
             case Sum():
                 return sum(values, ZERO)
-            case Product(result, powers):
+            case Product(number, powers):
+                result: Scalar = number
                 for value, (_, exponent) in zip(values, powers, strict=True):
                     if exponent < 0 and (value == 0 or not is_number(value)):
                         raise NotAPolynomialError(f"{field} is a polynomial: only a number other than zero can divide.")
@@ -111,7 +119,7 @@ def resolved(
     return done
 
 
-def read_parameters(parameters: Any) -> dict[str, Scalar]:
+def read_parameters(parameters: object) -> dict[str, Scalar]:
     """Numbers or polynomials by the names of their symbols."""
     if not isinstance(parameters, Mapping):
         raise InputError(f"parameters must map the names of symbols to values, not {shown(parameters)}.")

@@ -8,29 +8,42 @@ import numbers
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar, overload
 
 from flint import fmpq
 
-from hexprec.exact.numbers import Gaussian, Scalar, is_number
+from hexprec.exact.numbers import Gaussian, Scalar, is_number, rational_parts
+
+Number = TypeVar("Number")
 
 
+@overload
+def public(number: fmpq) -> "Rational": ...
+@overload
+def public(number: Scalar) -> Scalar: ...
 def public(number: Scalar) -> Scalar:
     """A number for users. Anything else, such as a polynomial, stays as it is."""
     if type(number) is fmpq:
         return Rational(number)
     if type(number) is Fraction:
         return Rational(number.numerator, number.denominator)
-    return Complex(Rational(number.real), Rational(number.imag)) if is_number(number) else number
+    return Complex(*map(Rational, rational_parts(number))) if is_number(number) else number
 
 
-def plain(number: Scalar) -> Scalar:
+@overload
+def plain(number: fmpq) -> fmpq: ...
+@overload
+def plain(number: Scalar) -> Scalar: ...
+@overload
+def plain(number: object) -> object: ...
+def plain(number: object) -> object:
+    """A user's `Rational` or `Complex` in the fast types. Anything else stays as it is."""
     if type(number) is Rational:
         return fmpq(number)
     return Gaussian(fmpq(number.real), fmpq(number.imag)) if type(number) is Complex else number
 
 
-def _operands(own: Scalar, other: Any, operation: Callable[..., Any]) -> tuple[Any, Any]:
+def _operands(own: "Rational | Complex", other: Any, operation: object) -> tuple[object, object]:
     """Two numbers in types that go together: exact ones if both are exact, or else Python's."""
     other = plain(other)
     foreign = isinstance(other, numbers.Number) or hasattr(other, "ndim")
@@ -47,13 +60,13 @@ def _operands(own: Scalar, other: Any, operation: Callable[..., Any]) -> tuple[A
     return complex(own) if foreign else plain(own), other
 
 
-def _methods(operation: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+def _methods(operation: Callable[..., Any]) -> tuple[Any, Any]:
     """An operator, and its reflection."""
 
-    def forward(self: Scalar, other: Any) -> Any:
+    def forward(self: "Rational | Complex", other: object) -> object:
         return public(operation(*_operands(self, other, operation)))
 
-    def reflected(self: Scalar, other: Any) -> Any:
+    def reflected(self: "Rational | Complex", other: object) -> object:
         return public(operation(*reversed(_operands(self, other, operation))))
 
     return forward, reflected
@@ -70,7 +83,7 @@ class _Mixing:
     def __neg__(self) -> Any:
         return public(-plain(self))
 
-    def __pos__(self) -> Any:
+    def __pos__(self: Number) -> Number:
         return self
 
 
@@ -123,7 +136,7 @@ class Rational(_Mixing, fmpq):
     def __format__(self, form: str) -> str:
         return format(float(self), form) if form.endswith((*"eEfFgG%",)) else format(str(self), form)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Rational, (self.numerator, self.denominator)
 
 
@@ -131,6 +144,8 @@ class Complex(_Mixing, Gaussian):
     """A pair of `Rational`s."""
 
     __slots__ = ()
+    real: Rational
+    imag: Rational
 
     def conjugate(self) -> "Complex":
         return Complex(self.real, -self.imag)
@@ -138,7 +153,7 @@ class Complex(_Mixing, Gaussian):
     def __abs__(self) -> float:
         return abs(complex(self))
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         return bool(self.real == getattr(other, "real", None) and self.imag == getattr(other, "imag", None))
 
     def __hash__(self) -> int:

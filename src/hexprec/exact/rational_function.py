@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
-from flint import fmpq, fmpq_mpoly_ctx, fmpz
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from hexprec.exact.numbers import ZERO, FieldElement, Gaussian, I, Scalar, gaussian, parts
 from hexprec.exact.series import TruncatedSeries
+
+_Terms = dict[tuple[int, ...], fmpq]
+"""The coefficient of each monomial, by its exponents."""
 
 
 class RationalFunction(FieldElement):
@@ -17,13 +19,15 @@ class RationalFunction(FieldElement):
 
     __slots__ = ("denominator", "numerator")
 
-    def __init__(self, numerator: Any, denominator: Any) -> None:
+    def __init__(self, numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> None:
         self.numerator, self.denominator = numerator, denominator
 
-    def _aligned(self, other: Scalar) -> tuple[Any, Any, Any, Any]:
+    def _aligned(
+        self, other: RationalFunction | fmpq | fmpz | int
+    ) -> tuple[fmpq_mpoly, fmpq_mpoly, fmpq_mpoly, fmpq_mpoly]:
         """The four polynomials of two operands, over one set of symbols."""
         context = self.numerator.context()
-        if type(other) is not RationalFunction:
+        if not isinstance(other, RationalFunction):
             return self.numerator, self.denominator, context.constant(other), context.constant(1)
         polynomials = self.numerator, self.denominator, other.numerator, other.denominator
         if other.numerator.context() is context:
@@ -47,7 +51,7 @@ class RationalFunction(FieldElement):
     def __mul__(self, other: Scalar) -> Scalar:
         if not isinstance(other, _OPERANDS):
             return NotImplemented
-        if type(other) is not RationalFunction:
+        if not isinstance(other, RationalFunction):
             return RationalFunction(self.numerator * other, self.denominator) if other else ZERO
         a, b, c, d = self._aligned(other)
         left, right = a.gcd(d), c.gcd(b)
@@ -77,7 +81,7 @@ class RationalFunction(FieldElement):
     def __repr__(self) -> str:
         return str(self.numerator) if self.denominator.is_one() else f"({self.numerator})/({self.denominator})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         names = self.numerator.context().names()
         return _restore, (names, self.numerator.to_dict(), self.denominator.to_dict())
 
@@ -102,7 +106,7 @@ def symbols_of(value: Scalar) -> frozenset[str]:
     return frozenset().union(*(part.symbols for part in parts(value) if type(part) is RationalFunction))
 
 
-def monomials(polynomial: Any) -> Iterator[tuple[fmpq, list[tuple[str, int]]]]:
+def monomials(polynomial: fmpq_mpoly) -> Iterator[tuple[fmpq, list[tuple[str, int]]]]:
     """Each term of a flint polynomial as its coefficient and its powers of symbols."""
     names = polynomial.context().names()
     for exponents, coefficient in polynomial.terms():
@@ -125,6 +129,7 @@ def laurent(value: Scalar, name: str, order: int) -> dict[int, Scalar]:
     if type(value) is Gaussian:
         real, imag = laurent(value.real, name, order), laurent(value.imag, name, order)
         return {k: gaussian(real.get(k, ZERO), imag.get(k, ZERO)) for k in sorted(real | imag)}
+    assert isinstance(value, RationalFunction)
     top, bottom = by_power(value.numerator, name), by_power(value.denominator, name)
     return dict(TruncatedSeries(top).over(TruncatedSeries(bottom), order).terms)
 
@@ -133,50 +138,52 @@ def valuation(value: Scalar, name: str) -> int:
     """The lowest power of a symbol in the series of an exact value other than zero."""
     if type(value) is Gaussian:
         return min(valuation(part, name) for part in parts(value) if part != 0)
-    if name not in symbols_of(value):
+    if type(value) is not RationalFunction or name not in value.symbols:
         return 0
     at = value.numerator.context().names().index(name)
     top, bottom = (min(int(powers[at]) for powers in x.monoms()) for x in (value.numerator, value.denominator))
     return top - bottom
 
 
-def by_power(polynomial: Any, name: str) -> dict[int, Scalar]:
+def by_power(polynomial: fmpq_mpoly, name: str) -> dict[int, Scalar]:
     """The coefficient of each power of one symbol in a flint polynomial."""
     context = polynomial.context()
-    at, terms = context.names().index(name), defaultdict[int, dict[Any, fmpq]](dict)
+    at, terms = context.names().index(name), defaultdict[int, _Terms](dict)
     for powers, coefficient in polynomial.terms():
         terms[int(powers[at])][(*powers[:at], 0, *powers[at + 1 :])] = coefficient
     return {power: exact(context.from_dict(each)) for power, each in terms.items()}
 
 
-def exact(polynomial: Any) -> Scalar:
+def exact(polynomial: fmpq_mpoly) -> Scalar:
     """A flint polynomial as an exact value."""
     return _quotient(polynomial, polynomial.context().constant(1))
 
 
-def _evaluated(polynomial: Any, values: Mapping[str, Scalar]) -> Scalar:
+def _evaluated(polynomial: fmpq_mpoly, values: Mapping[str, Scalar]) -> Scalar:
     if polynomial.is_one():
         return fmpq(1)
     names = polynomial.context().names()
-    rationals = {name: values[name] for name in names if type(values.get(name)) is fmpq}
+    rationals: dict[str | int, fmpq]
+    rationals = {name: x for name in names if type(x := values.get(name)) is fmpq}
     if len(rationals) == len(names):
         return polynomial(*rationals.values())
     polynomial = polynomial.subs(rationals)
     if not (set(names) - set(polynomial.unused_gens())) & set(values):
         return exact(polynomial)
     total: Scalar = ZERO
-    for term, powers in monomials(polynomial):
+    for coefficient, powers in monomials(polynomial):
+        term: Scalar = coefficient
         for name, power in powers:
             term *= values.get(name, symbol(name)) ** power
         total += term
     return total
 
 
-def _context(names: Any) -> Any:
+def _context(names: Iterable[str]) -> fmpq_mpoly_ctx:
     return fmpq_mpoly_ctx.get(tuple(sorted(names)), "lex")
 
 
-def _quotient(numerator: Any, denominator: Any) -> Scalar:
+def _quotient(numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> Scalar:
     """The quotient of two coprime polynomials."""
     if numerator.is_zero():
         return ZERO
@@ -186,6 +193,6 @@ def _quotient(numerator: Any, denominator: Any) -> Scalar:
     return RationalFunction(numerator / leading, denominator / leading)
 
 
-def _restore(names: tuple[str, ...], numerator: Any, denominator: Any) -> RationalFunction:
+def _restore(names: tuple[str, ...], numerator: _Terms, denominator: _Terms) -> RationalFunction:
     context = _context(names)
     return RationalFunction(context.from_dict(numerator), context.from_dict(denominator))

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from enum import Enum, auto
 from functools import cache
 from itertools import pairwise
@@ -316,13 +316,18 @@ def _joined(kind: Is, *parts: Syntax) -> Syntax:
     return Syntax(kind, parts, "", parts[0].start, parts[-1].end)
 
 
-def _binary(kind: Is) -> Callable[[Any, list[Any]], Syntax]:
-    return lambda _, items: _joined(kind, *items[::2])
+def _operands(items: Sequence[_Token | Syntax]) -> list[Syntax]:
+    """The parts of a rule, without the operators and brackets between them."""
+    return [item for item in items if type(item) is Syntax]
 
 
-def _with_its_sign(kind: Is) -> Callable[[Any, list[Any]], Syntax]:
+def _binary(kind: Is) -> Callable[[object, list[_Token | Syntax]], Syntax]:
+    return lambda _, items: _joined(kind, *_operands(items))
+
+
+def _with_its_sign(kind: Is) -> Callable[[object, list[_Token | Syntax]], Syntax]:
     """`=` differs from `:=`, `->` from `:>`, and `/.` from `//.`."""
-    return lambda _, items: _joined(kind, *items[::2])._replace(word=items[1].word)
+    return lambda _, items: _joined(kind, *_operands(items))._replace(word=items[1].word)
 
 
 class _Builder:
@@ -331,13 +336,13 @@ class _Builder:
     power, dot = map(_binary, (Is.POWER, Is.DOT))
     assignment, rule, replaced = map(_with_its_sign, (Is.ASSIGNMENT, Is.RULE, Is.REPLACED))
 
-    def start(self, items: list[Any]) -> list[Syntax]:
-        return [item for item in items if type(item) is Syntax]
+    def start(self, items: list[_Token | Syntax]) -> list[Syntax]:
+        return _operands(items)
 
     def sum(self, items: list[Any]) -> Syntax:
         return _joined(Is.SUM, items[0], *(self.sign(items[at : at + 2]) for at in range(1, len(items), 2)))
 
-    def term(self, items: list[Any]) -> Syntax:
+    def term(self, items: list[_Token | Syntax]) -> Syntax:
         pairs = ((before, item) for before, item in zip([None, *items], items, strict=False) if type(item) is Syntax)
         factors = (_joined(Is.INVERSE, x) if before and before[0] == "SLASH" else x for before, x in pairs)
         return _joined(Is.PRODUCT, *factors)
@@ -352,30 +357,30 @@ class _Builder:
     def pure(self, items: list[Any]) -> Syntax:
         return _joined(Is.CALL, *items[::2])._replace(word=SLOT)
 
-    def prefix(self, items: list[Any]) -> Syntax:
-        return Syntax(Is.CALL, (items[2],), items[0].word, items[0].start, items[2].end)
+    def prefix(self, items: list[_Token | Syntax]) -> Syntax:
+        return Syntax(Is.CALL, tuple(_operands(items)), items[0].word, items[0].start, items[2].end)
 
     def word(self, items: list[_Token]) -> Syntax:
         kind, word, start, end, _ = items[0]
         return Syntax(Is[kind], (), word[1:-1] if kind == "STRING" else word, start, end)
 
-    def group(self, items: list[Any]) -> Syntax:
-        inner: Syntax = items[1]
+    def group(self, items: list[_Token | Syntax]) -> Syntax:
+        (inner,) = _operands(items)
         return inner if inner.kind is Is.CALL else inner._replace(start=items[0].start, end=items[2].end)
 
-    def pair(self, items: list[Any]) -> Syntax:
+    def pair(self, items: list[_Token | Syntax]) -> Syntax:
         return self.list(items)._replace(kind=Is.PAIR)
 
-    def call(self, items: list[Any]) -> Syntax:
+    def call(self, items: list[_Token]) -> Syntax:
         items[0].known.append(self.list(items)._replace(kind=Is.CALL, word=items[0].word))
         return self.known(items)
 
-    def known(self, items: list[Any]) -> Syntax:
+    def known(self, items: list[_Token]) -> Syntax:
         syntax: Syntax = items[0].known[0]
         return syntax._replace(start=items[0].start, end=items[0].end)
 
-    def list(self, items: Any) -> Syntax:
-        return Syntax(Is.LIST, tuple(item for item in items if type(item) is Syntax), "", items[0].start, items[-1].end)
+    def list(self, items: Sequence[_Token | Syntax]) -> Syntax:
+        return Syntax(Is.LIST, tuple(_operands(items)), "", items[0].start, items[-1].end)
 
 
 @cache
@@ -388,7 +393,7 @@ def _parser() -> tuple[Any, Any]:
 
         def __init__(self, *_: object) -> None: ...
 
-        def lex(self, tokens: Any) -> Any:  # type: ignore[override]
+        def lex(self, tokens: Iterator[_Token]) -> Iterator[_Token]:  # type: ignore[override]
             return tokens
 
     terminals = " ".join(dict.fromkeys([*_SIGNS.values(), *_WORDS, "CALL", "KNOWN", "PURE"]))

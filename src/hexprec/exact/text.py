@@ -4,13 +4,24 @@ import math
 import numbers
 import re
 from decimal import Decimal
-from typing import Any
 
 from flint import fmpq, fmpz
 
 from hexprec.errors import InputError, warn
 from hexprec.exact.mpmath_floats import binary_parts, is_constant
-from hexprec.exact.numbers import ZERO, Gaussian, Scalar, dyadic, exponent10, gaussian, is_number, nearest, parts
+from hexprec.exact.numbers import (
+    ZERO,
+    ExactNumber,
+    Gaussian,
+    Scalar,
+    as_rational,
+    dyadic,
+    exponent10,
+    gaussian,
+    is_number,
+    nearest,
+    rational_parts,
+)
 from hexprec.exact.public import plain
 from hexprec.limits import MAX_NUMBER_DIGITS, shown
 
@@ -44,7 +55,7 @@ class NotFiniteError(InputError):
     """NaN or an infinity."""
 
 
-def to_number(value: Any, field: str) -> Scalar:
+def to_number(value: object, field: str) -> ExactNumber:
     """The exact value of a number of any supported type; `field` names it in an error.
 
     >>> to_number("1.5D-3", "x"), to_number("(3,-0.5)", "x"), to_number(0.25, "x")
@@ -55,15 +66,15 @@ def to_number(value: Any, field: str) -> Scalar:
     if type(value) is fmpq and value.height_bits() <= _MAX_BITS:
         return value
     number = _from_text(value, field) if isinstance(value, str) else _from_object(value, field)
-    real, imag = parts(number)
+    real, imag = rational_parts(number)
     if real.height_bits() > _MAX_BITS or imag.height_bits() > _MAX_BITS:
         raise _too_large(field)
     return number
 
 
-def to_real(value: Any, field: str) -> fmpq:
+def to_real(value: object, field: str) -> fmpq:
     """Like `to_number`, for a value that must be real."""
-    number: fmpq = to_number(value, field)
+    number = to_number(value, field)
     if type(number) is not fmpq:
         raise InputError(f"{field} must be real, but it is {shown(value)}.")
     return number
@@ -77,8 +88,9 @@ def to_text(number: Scalar) -> str:
     """
     if not is_number(number := plain(number)):
         return str(number)
-    if type(number) is Gaussian:
-        return f"{to_text(number.real)}{'-' if number.imag < 0 else '+'}{to_text(abs(number.imag))}j"
+    if isinstance(number, Gaussian):
+        real, imag = rational_parts(number)
+        return f"{to_text(real)}{'-' if imag < 0 else '+'}{to_text(abs(imag))}j"
     if number.q == 1:
         return str(number)
     places = number.q.bit_length()
@@ -115,11 +127,11 @@ def _too_large(field: str) -> InputError:
     return InputError(f"{field} is past the limit of {MAX_NUMBER_DIGITS} digits for a numerator or a denominator.")
 
 
-def _not_finite(value: Any, field: str) -> InputError:
+def _not_finite(value: object, field: str) -> InputError:
     return NotFiniteError(f"{field} must be a finite number, but it is {value}.")
 
 
-def _from_text(original: str, field: str) -> Scalar:
+def _from_text(original: str, field: str) -> ExactNumber:
     if len(original) > 5 * MAX_NUMBER_DIGITS:
         raise _too_large(field)
     if plain := _PLAIN.fullmatch(original):  # most numbers, and several times faster
@@ -140,7 +152,7 @@ def _from_text(original: str, field: str) -> Scalar:
         return _ratio(real[1], real[2], field)
     if match := _COMPLEX.fullmatch(text):
         imag = _ratio(match[2], match[3] or match[4] or "1", field)
-        return gaussian(_from_text(match[1], field) if match[1] else ZERO, imag)
+        return gaussian(as_rational(_from_text(match[1], field)) if match[1] else ZERO, imag)
     if _NOT_FINITE.fullmatch(text):
         raise _not_finite(original.strip(), field)
     raise NotANumberError(f"{field} is {shown(original)}, which is not a number.")
@@ -192,10 +204,10 @@ def _decimal(text: str, field: str) -> fmpq:
     return fmpz(whole + fraction) * fmpq(10) ** int(exponent)
 
 
-def _from_object(value: Any, field: str) -> Scalar:
+def _from_object(value: object, field: str) -> ExactNumber:
     if is_number(value := plain(value)):
         return value
-    if type(value) in (int, fmpz):
+    if type(value) is int or type(value) is fmpz:
         return fmpq(value)
     if isinstance(value, Decimal):
         return _from_text(str(value), field)
@@ -217,7 +229,7 @@ def _from_object(value: Any, field: str) -> Scalar:
         except (ValueError, OverflowError):
             raise _not_finite(value, field) from None
     if isinstance(value, numbers.Complex) and not isinstance(value, bool):
-        return gaussian(_from_object(value.real, field), _from_object(value.imag, field))
+        return gaussian(as_rational(_from_object(value.real, field)), as_rational(_from_object(value.imag, field)))
     if getattr(value, "shape", None) == () and hasattr(value, "item"):  # a NumPy array of no dimensions
         return to_number(value.item(), field)
     raise NotANumberError(f"{field} is {shown(value)}, which is not a number.")

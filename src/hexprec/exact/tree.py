@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from operator import is_
-from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast, overload
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from hexprec.errors import InputError, SingularityError
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar
+from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, as_rational
 from hexprec.exact.rational_function import RationalFunction, monomials
 from hexprec.limits import MAX_EXPONENT, MAX_NUMBER_DIGITS
 
@@ -60,6 +60,10 @@ def product(*powers: tuple[Node, int]) -> Node:
     return flat[0][0] if number == 1 and [power for _, power in flat] == [1] else Product(number, tuple(flat))
 
 
+@overload
+def checked_power(number: fmpq, exponent: int) -> fmpq: ...
+@overload
+def checked_power(number: Scalar, exponent: int) -> Scalar: ...
 def checked_power(number: Scalar, exponent: int) -> Scalar:
     """A power of an exact number, which must not run away."""
     if exponent < 0 and number == 0:
@@ -111,10 +115,10 @@ def tree(value: Scalar) -> Node:
         return total([tree(value.real), product((tree(value.imag), 1), ("I", 1))])
     if type(value) is RationalFunction:
         return product((_polynomial(value.numerator), 1), (_polynomial(value.denominator), -1))
-    return fmpq(value)
+    return fmpq(as_rational(value))
 
 
-def _polynomial(polynomial: Any) -> Node:
+def _polynomial(polynomial: fmpq_mpoly) -> Node:
     number, factors = polynomial.factor() if len(polynomial) <= _MOST_TERMS_TO_FACTOR else (ONE, [(polynomial, 1)])
     expanded = [(total([product((c, 1), *powers) for c, powers in monomials(f)]), int(n)) for f, n in factors]
     return product((fmpq(number), 1), *expanded)

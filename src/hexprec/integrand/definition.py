@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -88,16 +88,22 @@ class Integrand(NamedTuple):
         }
         return those_that_hold(said)
 
+    @property
+    def _numerator_symbols(self) -> frozenset[str]:
+        return frozenset() if self.numerator is None else users_symbols(self.numerator)
+
     def require_numbers(self) -> None:
-        for name in sorted(users_symbols(self.numerator)):
+        for name in sorted(self._numerator_symbols):
             raise InputError(f"The numerator's symbol {name} has no value. Give it one among the parameters (--set).")
 
     def free_symbols(self, point: Point) -> frozenset[str]:
         """The symbols of the point and of the numerator that have no value."""
-        return point.symbols | users_symbols(self.numerator)
+        return point.symbols | self._numerator_symbols
 
     def with_values(self, values: Mapping[str, Scalar]) -> "Integrand":
-        own = {name: values[name] for name in users_symbols(self.numerator) & values.keys()}
+        if self.numerator is None:
+            return self
+        own = {name: values[name] for name in self._numerator_symbols & values.keys()}
         return self._replace(numerator=substituted(self.numerator, own))
 
     @property
@@ -119,7 +125,7 @@ class IntegralKind(NamedTuple):
         return len(self.integrand.powers)
 
 
-def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
+def read_integrand(point: Point, rank: object = 0, **fields: object) -> Integrand:
     """The integrand that the keywords of `evaluate` describe at a point, or an error that names the one at fault."""
     given = keywords(fields)
     numerator = given["numerator"]
@@ -160,12 +166,12 @@ def read_integrand(point: Point, rank: Any = 0, **fields: Any) -> Integrand:
     return integrand._replace(numerator=polynomial).with_values(values)
 
 
-def read_small(masses2: Any) -> tuple[Scalar, ...]:
+def read_small(masses2: object) -> tuple[Scalar, ...]:
     """The field `small`. A zero is left out, since it needs no limit."""
     return () if masses2 is None else tuple(mass for mass in read_list(masses2, "small", to_number) if mass != 0)
 
 
-def _powers(point: Point, powers: Any) -> tuple[int, ...]:
+def _powers(point: Point, powers: object) -> tuple[int, ...]:
     if powers is None:
         return (1,) * point.legs
     exponents = read_list(powers, "powers", partial(bounded, lowest=-MAX_DEGREE // 2, highest=MAX_POWER))
@@ -176,7 +182,7 @@ def _powers(point: Point, powers: Any) -> tuple[int, ...]:
     return exponents
 
 
-def _variables(point: Point, names: Any) -> tuple[Variable, ...]:
+def _variables(point: Point, names: object) -> tuple[Variable, ...]:
     if isinstance(names, str):
         names = names.replace(",", " ").split()
     variables = () if names is None else read_list(names, "derivative", partial(_variable, point.legs))
@@ -185,7 +191,7 @@ def _variables(point: Point, names: Any) -> tuple[Variable, ...]:
     return variables
 
 
-def _variable(legs: int, name: Any, field: str) -> Variable:
+def _variable(legs: int, name: object, field: str) -> Variable:
     """`m2^2`, `p1^2`, or `s` and the numbers of some adjacent legs."""
     match = re.fullmatch(r"([mp])([1-8])(?:\^|\*\*)2|s([1-8]{2,7})", name.strip()) if isinstance(name, str) else None
     numbers = [int(digit) - 1 for digit in match[2] or match[3]] if match else []
@@ -199,7 +205,7 @@ def _variable(legs: int, name: Any, field: str) -> Variable:
     raise InputError(f"{field} is {shown(name)}, but the variables of {legs} legs are {', '.join(known)}.")
 
 
-def _vectors(point: Point, vectors: Any) -> tuple[tuple[str, tuple[Scalar, ...]], ...]:
+def _vectors(point: Point, vectors: object) -> tuple[tuple[str, tuple[Scalar, ...]], ...]:
     if not isinstance(vectors, Mapping | None) or len(vectors or ()) > MAX_VECTORS:
         raise InputError(f"vectors must map up to {MAX_VECTORS} names to four-vectors, not {shown(vectors)}.")
     if vectors and point.vectors is None:

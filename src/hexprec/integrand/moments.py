@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, parts, size
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, rational_parts, size
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.ring import FREE, Polynomial, Ring
 from hexprec.integrand.tensors import Structure
@@ -142,7 +142,7 @@ def uv_residues(point: Point, integrand: Integrand) -> dict[str, Scalar]:
     powers_of_F = cache(lambda n: ring.terms(F**n))
 
     def residue(kappa: tuple[int, ...], n: int) -> Scalar:
-        total = ZERO
+        total: Scalar = ZERO
         for exponents, value in powers_of_F(n).items():  # Dirichlet's integral of a monomial over the simplex
             total += value * prod(factorial(exponents[line] + k) for line, k in zip(lines, kappa, strict=True))
         return total * fmpq((-1) ** n, factorial(n) * factorial(len(lines) - 1 + sum(kappa) + 2 * n))
@@ -168,6 +168,6 @@ def natural_size(point: Point, terms: MomentSum) -> fmpq:
 
 def height(numbers: Iterable[Scalar]) -> int:
     """The most bits that one of the numbers has, in units of the largest."""
-    values = [part for number in numbers for part in parts(number) if part]
+    values = [part for number in numbers for part in rational_parts(number) if part]
     largest = max(map(abs, values), default=ONE)
     return max((int((value / largest).height_bits()) for value in values), default=0)

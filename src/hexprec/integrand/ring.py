@@ -1,10 +1,10 @@
 """Polynomials in the scalar products of the loop momentum, in which an integrand is worked out exactly."""
 
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from hexprec.exact.numbers import ONE, ZERO, I, Scalar, parts
+from hexprec.exact.numbers import ONE, ZERO, I, Scalar, as_rational, parts
 from hexprec.exact.rational_function import RationalFunction, symbol
 from hexprec.integrand.definition import Integrand, Variable
 from hexprec.integrand.numerator import vectors_in
@@ -53,10 +53,10 @@ class Ring:
         real, imag = (
             x.numerator.compose(*map(self._image, x.numerator.context().names()), ctx=self.context)
             if type(x) is RationalFunction
-            else x
+            else as_rational(x)
             for x in parts(exact)
         )
-        return cast(Polynomial, (self.i * imag + real) % (self.i**2 + 1))
+        return (self.i * imag + real) % (self.i**2 + 1)
 
     def _image(self, name: str) -> Polynomial:
         match sorted(vectors_in(name), key=lambda vector: (vector != "kt", vector != "k")):
@@ -106,7 +106,8 @@ class Ring:
     def terms(self, polynomial: Polynomial) -> dict[tuple[int, ...], Scalar]:
         """The exact coefficient of each monomial in `x`, `free`, `up`, `down`, `eps` and `t`."""
         table: dict[tuple[int, ...], Scalar] = {}
-        for exponents, value in (polynomial % (self.i**2 + 1)).terms():
+        for exponents, coefficient in (polynomial % (self.i**2 + 1)).terms():
+            value: Scalar = coefficient
             key = tuple(map(int, exponents[: self._count]))
             for name, power in zip(self._symbols, exponents[self._inner + 1 :], strict=True):
                 value = value * symbol(name) ** int(power)

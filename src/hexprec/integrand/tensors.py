@@ -11,14 +11,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import combinations, combinations_with_replacement
 from math import factorial, prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, Scalar, common_denominator
 from hexprec.kinematics.point import Point, distance2, read_vector
-from hexprec.kinematics.vectors import METRIC, chords_of, dot, scaled
+from hexprec.kinematics.vectors import METRIC, Vector, chords_of, dot, scaled
 from hexprec.limits import MAX_RANK, shown
 
 Weights = dict[str, Scalar]
@@ -70,7 +70,7 @@ def structures(legs: int, rank: int) -> tuple[Structure, ...]:
     )
 
 
-def parse_structure(name: Any, legs: int) -> Structure:
+def parse_structure(name: object, legs: int) -> Structure:
     """The structure of a coefficient named like `0012`, `D0012` or `dd0012`. Its chords may come in any order."""
     if structure := isinstance(name, str) and _parsed(name, legs):
         return structure
@@ -121,7 +121,7 @@ def invariant_weights(point: Point, rank: int) -> dict[str, Weights]:
     return result
 
 
-def contraction_weights(point: Point, rank: int, arguments: Sequence[Any]) -> Weights:
+def contraction_weights(point: Point, rank: int, arguments: Sequence[object]) -> Weights:
     """The weights of one contraction with momenta `p1`.., chords `q1`.., four-vectors, and `g` for two indices."""
     vectors = [argument for argument in arguments if not (isinstance(argument, str) and argument == "g")]
     traces = len(arguments) - len(vectors)
@@ -134,11 +134,12 @@ def contraction_weights(point: Point, rank: int, arguments: Sequence[Any]) -> We
     return _traced(point, table.get(tuple(sorted(map(distinct.index, labels))), {}), rank, traces)
 
 
-def _products(point: Point, vectors: list[Any]) -> tuple[list[list[Scalar]], list[list[Scalar]]]:
+def _products(point: Point, vectors: Sequence[str | Vector]) -> tuple[list[list[Scalar]], list[list[Scalar]]]:
     """The scalar products of the chords with some vectors, and of those with each other."""
     lines = range(point.legs)
-    if all(isinstance(vector, str) for vector in vectors):
-        ends = [_ends(point, name) for name in vectors]
+    names = [vector for vector in vectors if isinstance(vector, str)]
+    if len(names) == len(vectors):
+        ends = [_ends(point, name) for name in names]
         rows = [[chord_product(point, i, head) - chord_product(point, i, tail) for head, tail in ends] for i in lines]
         return rows, [[a - b for a, b in zip(rows[head], rows[tail], strict=True)] for head, tail in ends]
     if point.vectors is None:
@@ -149,8 +150,8 @@ def _products(point: Point, vectors: list[Any]) -> tuple[list[list[Scalar]], lis
         head, tail = _ends(point, name)
         return tuple(a - b for a, b in zip(chords[head], chords[tail], strict=True))
 
-    vectors = [explicit(vector) if isinstance(vector, str) else vector for vector in vectors]
-    return [[dot(q, v) for v in vectors] for q in chords], [[dot(u, v) for v in vectors] for u in vectors]
+    given = [explicit(vector) if isinstance(vector, str) else vector for vector in vectors]
+    return [[dot(q, v) for v in given] for q in chords], [[dot(u, v) for v in given] for u in given]
 
 
 def _ends(point: Point, name: str) -> tuple[int, int]:
@@ -219,6 +220,7 @@ def _traced(point: Point, weights: Weights, rank: int, traces: int) -> Weights:
         raised: Weights = {}
         for metrics, chords in structures(point.legs, lower):
             weight = weights.get(Structure(metrics, chords).name, ZERO)
+            terms: list[tuple[Structure, Scalar]]
             terms = [(Structure(metrics + 1, chords), fmpq(4 + 2 * metrics + 2 * len(chords)))]
             terms += [(Structure(metrics, _merged(chords, (i, i))), chord_product(point, i, i)) for i in lines]
             for pair in combinations(lines, 2):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.errors import InputError, NeedsDirectError, warn
-from hexprec.exact.numbers import ZERO, Scalar, size
+from hexprec.exact.numbers import ZERO, Scalar, as_rational, size
 from hexprec.exact.text import brief
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.point import Point, invariant_pairs, lines_of, minors_of, read_list
@@ -80,8 +80,8 @@ def violation(point: Point) -> fmpq:
         raise NeedsDirectError(
             f"invariants of {point.legs} legs must be exactly those of four-dimensional momenta. {_ADVICE}."
         )
-    reach = sum((abs(value * slope) for value, slope in zip(point.sij, _slopes(point), strict=True)), ZERO)
-    relative: fmpq = abs(minors.gram(lines).det) / reach
+    reach = sum((abs(as_rational(value) * slope) for value, slope in zip(point.sij, _slopes(point), strict=True)), ZERO)
+    relative = abs(as_rational(minors.gram(lines).det)) / reach
     if relative > _LARGEST_VIOLATION or minors.cayley(lines).singular:
         raise NeedsDirectError(
             f"invariants miss the four-dimensional constraint ()_6 = 0 by {brief(relative)} of their size, "
@@ -100,7 +100,7 @@ def neighbours(point: Point, count: int = 4) -> list[Point]:
     """Points that mend `()_6` to first order, each by another invariant. Soft and collinear zeros of Y stay."""
     gram, slopes = minors_of(point).gram(lines_of(point)).det, _slopes(point)
     movable = [k for k, (i, j) in enumerate(invariant_pairs(6)) if point.Y[i][j] != 0 and slopes[k] != 0]
-    movable.sort(key=lambda k: -abs(point.sij[k] * slopes[k]))
+    movable.sort(key=lambda k: -abs(as_rational(point.sij[k]) * slopes[k]))
     mended = [(*point.sij[:k], point.sij[k] - gram / slopes[k], *point.sij[k + 1 :]) for k in movable[:count]]
     return [replace(point, invariants=invariants) for invariants in mended]
 
@@ -108,4 +108,4 @@ def neighbours(point: Point, count: int = 4) -> list[Point]:
 def _slopes(point: Point) -> list[fmpq]:
     """The derivative of `()_6` with respect to each invariant."""
     block = minors_of(point).gram(lines_of(point))
-    return [-2 * block[pair] for pair in invariant_pairs(6)]
+    return [-2 * as_rational(block[pair]) for pair in invariant_pairs(6)]

@@ -1,7 +1,7 @@
 """From the particles of an event to the legs of an integral, with the masses that their rounding allows."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -99,7 +99,7 @@ def all_incoming(vectors: list[Vector], event: Event | None, notes: list[str]) -
 class Rounding:
     """How finely the momenta of an event are printed: to so many figures, or to so many decimals."""
 
-    def __init__(self, texts: Sequence[Sequence[Any]], vectors: Sequence[Vector]) -> None:
+    def __init__(self, texts: Sequence[Sequence[object]], vectors: Sequence[Vector]) -> None:
         self._texts, self._vectors = texts, vectors
 
     @once
@@ -129,7 +129,7 @@ class Rounding:
         return sum((self.unit(vector, most) for vector in vectors), ZERO) * sum(map(abs, total(vectors)), ZERO)
 
 
-def is_roughly_the_mass(mass: Any, vector: Sequence[Any], squared: bool = False) -> bool:
+def is_roughly_the_mass(mass: object, vector: Sequence[object], squared: bool = False) -> bool:
     try:
         value, components = to_real(mass, ""), read_vector(vector, "")
     except InputError:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.exact.matrices import Matrix, null_space
-from hexprec.exact.numbers import ONE, ZERO
+from hexprec.exact.numbers import ONE, ZERO, as_rational
 from hexprec.kinematics.minors import Lines, without
 from hexprec.kinematics.point import Point, minors_of
 
@@ -49,7 +49,10 @@ def pinches(point: Point) -> Iterator[Pinch]:
     Y = point.Y
     stable = tuple([line for line, mass in enumerate(point.m2) if type(mass) is fmpq])
     signs = tuple(
-        [(1 if y.p > 0 else -1) if (y := Y[i][j]) else 0 for i, j in combinations_with_replacement(stable, 2)]
+        [
+            (1 if as_rational(y).p > 0 else -1) if (y := Y[i][j]) else 0
+            for i, j in combinations_with_replacement(stable, 2)
+        ]
     )
     for S, others in _balanced(stable, signs):
         if minors_of(point).cayley(S).singular:
@@ -110,6 +113,6 @@ def _has_positive_solution(matrix: Matrix) -> bool:
     covered: set[int] = set()
     for zeros in combinations(columns, len(basis) - 1) if basis else ():
         rays = null_space([*matrix, *([ONE if j == zero else ZERO for j in columns] for zero in zeros)])
-        if len(rays) == 1 and len({x > 0 for x in rays[0] if x != 0}) == 1:
+        if len(rays) == 1 and len({as_rational(x) > 0 for x in rays[0] if x != 0}) == 1:
             covered.update(j for j in columns if rays[0][j] != 0)
     return len(covered) == len(columns)

@@ -19,7 +19,7 @@ from operator import mul
 from flint import fmpq, fmpz, fmpz_mat
 
 from hexprec.exact.matrices import Matrix, determinant
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, common_denominator, is_number, parts
+from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, common_denominator, is_number, parts, rational_parts
 from hexprec.memo import memoized, once
 
 O = -1
@@ -46,11 +46,14 @@ class WholeMatrix:
     def of(cayley: Matrix) -> WholeMatrix | None:
         """None unless the entries are exact numbers, and their imaginary parts come from widths."""
         entries = [entry for row in cayley for entry in row]
-        real, widths = entries, [ZERO] * len(cayley)
-        if set(map(type, entries)) != {fmpq}:
+        real, widths = [y for y in entries if type(y) is fmpq], [ZERO] * len(cayley)
+        if len(real) < len(entries):
             if not all(map(is_number, entries)):
                 return None
-            real, widths = [parts(y)[0] for y in entries], [parts(row[i])[1] / 2 for i, row in enumerate(cayley)]
+            real, widths = (
+                [rational_parts(y)[0] for y in entries],
+                [rational_parts(row[i])[1] / 2 for i, row in enumerate(cayley)],
+            )
             if [parts(y)[1] for y in entries] != [v + w for v in widths for w in widths]:
                 return None
         scale, size = common_denominator([*widths, *real]).p, len(cayley)
@@ -178,7 +181,7 @@ class Minors:
         return Gaussian(fmpq(real, unit), fmpq(imag, unit)) if imag else fmpq(real, unit)
 
     @memoized
-    def scale_to(self, degree: int) -> Scalar:
+    def scale_to(self, degree: int) -> fmpz:
         assert self.whole is not None
         return self.whole.scale**degree
 

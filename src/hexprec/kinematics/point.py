@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ZERO, Gaussian, Scalar, common_denominator, is_number, parts, to_bits
+from hexprec.exact.numbers import ZERO, Gaussian, Scalar, as_rational, common_denominator, is_number, parts, to_bits
 from hexprec.exact.polynomial_text import read_parameters, to_polynomial
 from hexprec.exact.public import plain, public
 from hexprec.exact.rational_function import substituted, symbols_of
@@ -21,8 +21,13 @@ from hexprec.kinematics.vectors import Vector, add, chords_of, scaled, square
 from hexprec.limits import MAX_LEGS, bounded, shown
 from hexprec.memo import once
 
-_Masses = Iterable[Any] | None
+Item = TypeVar("Item")
+_Masses = Iterable[object] | None
 _FORMS = (("sij", "m2", "scale2", "vectors"), plain), (("invariants", "masses2", "mu2", "momenta"), public)
+
+
+class _Printer(Protocol):
+    def text(self, text: str, /) -> None: ...
 
 
 @cache
@@ -85,12 +90,12 @@ class Point:
         return hash(self._numbers)
 
     @property
-    def _numbers(self) -> tuple[Any, ...]:
+    def _numbers(self) -> tuple[object, ...]:
         return self.sij, self.m2, self.scale2, self.vectors
 
     @classmethod
     def from_invariants(
-        cls, invariants: Iterable[Any], masses2: _Masses = None, mu2: Any = 1, *, masses: _Masses = None
+        cls, invariants: Iterable[object], masses2: _Masses = None, mu2: object = 1, *, masses: _Masses = None
     ) -> Point:
         """A point from its invariants in the LoopTools order, and its squared masses or its `masses`.
 
@@ -115,12 +120,12 @@ class Point:
     @classmethod
     def from_momenta(
         cls,
-        momenta: Iterable[Iterable[Any]],
+        momenta: Iterable[Iterable[object]],
         masses2: _Masses = None,
-        mu2: Any = 1,
+        mu2: object = 1,
         *,
         masses: _Masses = None,
-        leg_masses2: Iterable[Any] | None = None,
+        leg_masses2: Iterable[object] | None = None,
     ) -> Point:
         """A point from N or N-1 incoming four-vectors. The last one is always minus the sum of the others.
 
@@ -176,7 +181,7 @@ class Point:
     def minor(self, rows: Iterable[int] = (), columns: Iterable[int] = ()) -> Scalar:
         """The signed minor with these rows and columns removed. 0 is the border, and 1 the first mass."""
 
-        def label(value: Any, name: str) -> int:
+        def label(value: object, name: str) -> int:
             return bounded(value, name, 0, self.legs) - 1
 
         top, bottom = read_list(rows, "rows", label), read_list(columns, "columns", label)
@@ -186,7 +191,7 @@ class Point:
 
     @once
     def _distances(self) -> list[list[Scalar]]:
-        table = [[ZERO] * self.legs for _ in range(self.legs)]
+        table: list[list[Scalar]] = [[ZERO] * self.legs for _ in range(self.legs)]
         for (i, j), value in zip(invariant_pairs(self.legs), self.sij, strict=True):
             table[i][j] = table[j][i] = value
         return table
@@ -200,13 +205,13 @@ class Point:
         return Minors(self.Y)
 
     @once
-    def _values(self) -> dict[Any, Any]:
+    def _values(self) -> dict[Hashable, Any]:
         return {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Point, (*self._numbers, plain(self.moved))
 
-    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+    def _repr_pretty_(self, printer: _Printer, _cycle: bool) -> None:
         """For Hypothesis and IPython, which would otherwise print the fields."""
         printer.text(repr(self))
 
@@ -225,7 +230,7 @@ def point_at(momenta: Sequence[Vector], masses2: Sequence[Scalar], mu2: fmpq, mo
     return Point(invariants, tuple(masses2), mu2, tuple(momenta), moved)
 
 
-def point_from_arguments(function: str, legs: int, arguments: Sequence[Any], mu2: Any) -> Point:
+def point_from_arguments(function: str, legs: int, arguments: Sequence[object], mu2: object) -> Point:
     """The point of a function that takes the invariants and then the squared masses."""
     count = len(invariant_pairs(legs))
     if len(arguments) != count + legs:
@@ -241,7 +246,7 @@ def minors_of(point: Point) -> Minors:
     return point._minors
 
 
-def values_of(point: Point) -> dict[Any, Any]:
+def values_of(point: Point) -> dict[Hashable, Any]:
     """A store for values at this point, which ends with it."""
     return point._values
 
@@ -257,7 +262,7 @@ def subpoint(point: Point, lines: Sequence[int]) -> Point:
     return Point(invariants, tuple(point.m2[line] for line in lines), point.scale2)
 
 
-def with_parameters(point: Point, parameters: Mapping[str, Any] | None) -> Point:
+def with_parameters(point: Point, parameters: object) -> Point:
     """The point with numbers or polynomials in the place of some of its symbols."""
     if not parameters or not require_point(point).symbols:
         return point
@@ -266,13 +271,13 @@ def with_parameters(point: Point, parameters: Mapping[str, Any] | None) -> Point
     return replace(Point.from_invariants(invariants, masses2, point.scale2), momenta=point.vectors, moved=point.moved)
 
 
-def require_point(point: Any) -> Point:
+def require_point(point: object) -> Point:
     if not isinstance(point, Point):
         raise InputError(f"point must be a hexprec.Point, not {shown(point)}.")
     return point
 
 
-def require_numbers(point: Any) -> Point:
+def require_numbers(point: object) -> Point:
     """The point, or an error that names the first entry that is no number."""
     checked = require_point(point)
     for name, entries in (("invariants", checked.sij), ("masses2", checked.m2)):
@@ -285,16 +290,16 @@ def require_numbers(point: Any) -> Point:
     return checked
 
 
-def read_list(values: Any, name: str, read: Callable[[Any, str], Any]) -> tuple[Any, ...]:
+def read_list(values: object, name: str, read: Callable[[object, str], Item]) -> tuple[Item, ...]:
     """Each entry of a list read by `read`, which gets the entry's name for its errors."""
-    if type(values) not in (list, tuple) and (
+    if not isinstance(values, (list, tuple)) and (
         isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable)
     ):
         raise InputError(f"{name} must be a list, not {shown(values)}.")
     return tuple([read(value, f"{name}[{index}]") for index, value in enumerate(values)])
 
 
-def read_vector(value: Any, name: str) -> Vector:
+def read_vector(value: object, name: str) -> Vector:
     vector = read_list(value, name, to_real)
     if len(vector) != 4:
         raise InputError(f"{name} has {len(vector)} components, but a four-vector has 4.")
@@ -303,11 +308,11 @@ def read_vector(value: Any, name: str) -> Vector:
 
 def _warn_if_poles_are_lost(point: Point) -> None:
     if 0 in point.m2 and not point.symbols:
-        named = zip(invariant_names(point.legs), invariant_pairs(point.legs), point.sij, strict=True)
+        named = zip(invariant_names(point.legs), invariant_pairs(point.legs), map(as_rational, point.sij), strict=True)
         rounding.warn_if_poles_are_lost(list(named), point.m2)
 
 
-def read_masses(masses2: Any, masses: Any) -> tuple[Scalar, ...]:
+def read_masses(masses2: object, masses: object) -> tuple[Scalar, ...]:
     """The squared masses, from the one of the two lists that is given."""
     if (masses2 is None) == (masses is None):
         found = "neither. Give a mass for each line of the loop" if masses is None else "both. Remove one"
@@ -324,7 +329,7 @@ def read_masses(masses2: Any, masses: Any) -> tuple[Scalar, ...]:
     return squares
 
 
-def read_scale(mu2: Any) -> fmpq:
+def read_scale(mu2: object) -> fmpq:
     scale = to_real(mu2, "mu2")
     if scale <= 0:
         raise InputError(f"mu2 must be positive, but it is {shown(to_text(scale))}.")

@@ -2,17 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
+from typing import overload
 
 from flint import fmpq
 
-from hexprec.exact.numbers import ZERO
+from hexprec.exact.numbers import ZERO, Scalar
 
 Vector = tuple[fmpq, ...]
 ORIGIN: Vector = (ZERO,) * 4
 METRIC = (1, -1, -1, -1)
 
 
-def dot(a: Vector, b: Vector) -> fmpq:
+@overload
+def dot(a: Vector, b: Vector) -> fmpq: ...
+@overload
+def dot(a: Sequence[Scalar], b: Sequence[Scalar]) -> Scalar: ...
+def dot(a: Sequence[Scalar], b: Sequence[Scalar]) -> Scalar:
     return a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
 
 

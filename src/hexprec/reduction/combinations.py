@@ -7,7 +7,7 @@ says how its vectors are stored, and so at what cost and how exactly in eps they
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from itertools import combinations, permutations
-from typing import Generic, TypeAlias, TypeVar, cast
+from typing import Generic, TypeAlias, TypeVar
 
 from flint import fmpq, fmpq_poly
 
@@ -27,7 +27,8 @@ Terms = dict[tuple[Lines, int], Scalar]
 """The coefficient of each scalar integral times each power of eps."""
 
 
-_Packed: TypeAlias = fmpq_poly | Gaussian | None
+_Packed: TypeAlias = Scalar | None
+"""An `fmpq_poly`, a `Gaussian` of two of them, or None for zero."""
 
 
 class CombinationSpace(ABC, Generic[V]):
@@ -118,14 +119,21 @@ class PackedSpace(NamedSpace[_Packed]):
 
     def times_eps(self, vector: _Packed) -> _Packed:
         if isinstance(vector, Gaussian):
-            return cast(_Packed, gaussian(self.times_eps(vector.real), self.times_eps(vector.imag)))
-        return None if vector is None else vector.left_shift(len(self._integrals)).truncate(len(self._keys))
+            return gaussian(self._shifted(vector.real), self._shifted(vector.imag))
+        return None if vector is None else self._shifted(vector)
+
+    def _shifted(self, part: Scalar) -> fmpq_poly:
+        assert isinstance(part, fmpq_poly)
+        return part.left_shift(len(self._integrals)).truncate(len(self._keys))
 
     def terms(self, vector: _Packed) -> Terms:
         if isinstance(vector, Gaussian):
             real, imag = map(self.terms, parts(vector))
             return {key: gaussian(real.get(key, ZERO), imag.get(key, ZERO)) for key in real | imag}
-        return {} if vector is None else {key: c for key, c in zip(self._keys, vector.coeffs(), strict=False) if c}
+        if vector is None:
+            return {}
+        assert isinstance(vector, fmpq_poly)
+        return {key: c for key, c in zip(self._keys, vector.coeffs(), strict=False) if c}
 
 
 def sum_terms(pairs: Iterable[tuple[Scalar, dict[Key, Scalar]]]) -> dict[Key, Scalar]:

@@ -38,10 +38,11 @@ def ultraviolet(minors: Minors, lines: Lines, structure: Structure) -> Scalar:
         if power == 0:
             return one * repeats(indices) / factorial(len(indices) + len(lines) - 1)
         entry = minors.determinant
-        return sum(entry((i,), (j,)) * moment((*indices, i, j), power - 1) for i in lines for j in lines) / 2
+        total: Scalar = sum(entry((i,), (j,)) * moment((*indices, i, j), power - 1) for i in lines for j in lines)
+        return total / 2
 
-    sign = (-1) ** (len(lines) + len(structure.chords) + degree + structure.metrics)
-    return moment(structure.chords, degree) * sign / (2**structure.metrics * factorial(degree))
+    sign: int = (-1) ** (len(lines) + len(structure.chords) + degree + structure.metrics)
+    return moment(structure.chords, degree) * sign / (factorial(degree) << structure.metrics)
 
 
 @cache

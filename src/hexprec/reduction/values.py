@@ -7,20 +7,19 @@ times as much as all the rest. The exact sum is for terms that must cancel exact
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import combinations
-from typing import Any
 
-from flint import acb, acb_poly, ctx
+from flint import acb, acb_poly, ctx, fmpq
 
 from hexprec.balls.digits import Table
 from hexprec.balls.sums import combine_many
 from hexprec.balls.value import NOTHING, Series, Value, flint_precision, shifted
-from hexprec.exact.numbers import Gaussian, Scalar, parts
+from hexprec.exact.numbers import Scalar, as_rational, rational_parts
 from hexprec.integrand.definition import Integrand
 from hexprec.kinematics.determinants import four_dimensional, violation
 from hexprec.kinematics.minors import Block, Lines, Minors, O, Whole
 from hexprec.kinematics.point import Point, minors_of
 from hexprec.memo import memoized_hot, once
-from hexprec.reduction.combinations import CombinationSpace, Terms
+from hexprec.reduction.combinations import Combination, CombinationSpace, Terms
 from hexprec.reduction.scalars.integrals import scalar_integrals
 from hexprec.reduction.sums import PointReducer, reduced_sums, reduced_vectors
 from hexprec.reduction.tensor import TensorReducer, ultraviolet
@@ -51,7 +50,7 @@ class _Route:
 
     def _can_stream(self) -> bool:
         """Where the numbers are short, exact zeros and poles are worth what the exact sum costs."""
-        long = any(invariant.height_bits() > _SHORT_BITS for invariant in self.point.sij)
+        long = any(as_rational(invariant).height_bits() > _SHORT_BITS for invariant in self.point.sij)
         if len(self.lines) <= 4:
             return self.plain and len(self.lines) == 4 and self.rank > 0 and (long or not self._infrared)
         if self._singular(5) or self._singular(6):  # then a pentagon is traded for boxes, term by term
@@ -170,7 +169,7 @@ class _ValueSpace(CombinationSpace[acb_poly | None]):
         total = None
         for factor, vector in pairs:
             if vector is not None:
-                term = vector * (acb(factor.real, factor.imag) if type(factor) is Gaussian else factor)
+                term = vector * (factor if isinstance(factor, (acb, fmpq, int)) else acb(*rational_parts(factor)))
                 total = term if total is None else total + term
         return total
 
@@ -178,7 +177,8 @@ class _ValueSpace(CombinationSpace[acb_poly | None]):
         shifted = None if vector is None else vector.left_shift(1).truncate(self.orders)
         return shifted if shifted is not None and shifted.length() else None
 
-    def series(self, vector: Any) -> Series:
+    def series(self, vector: Combination) -> Series:
+        assert vector is None or isinstance(vector, acb_poly)
         balls = () if vector is None else vector.coeffs()
         return {power: Value.of_ball(ball) for power, ball in enumerate(balls, self.lowest) if not ball.is_zero()}
 
@@ -212,9 +212,13 @@ class _RoundedBlock(Block):
         if a == b or c == d:
             return 0
         value = (self[a, c] * self[b, d] - self[a, d] * self[b, c]) / self.det
-        return value if value.rel_accuracy_bits() > ctx.prec - _SPARE_BITS else self.minor((a, b), (c, d))
+        return (
+            value
+            if isinstance(value, acb) and value.rel_accuracy_bits() > ctx.prec - _SPARE_BITS
+            else self.minor((a, b), (c, d))
+        )
 
     @once
     def null_vectors(self) -> list[dict[int, Scalar]]:
         exact = self.minors.exact.block(self.labels).null_vectors
-        return [{label: acb(*parts(entry)) for label, entry in vector.items()} for vector in exact]
+        return [{label: acb(*rational_parts(entry)) for label, entry in vector.items()} for vector in exact]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.errors import warn
-from hexprec.exact.numbers import Gaussian, Scalar, dyadic
+from hexprec.exact.numbers import Gaussian, Scalar, as_rational, dyadic
 from hexprec.exact.rational_function import substituted, symbols_of, valuation
 from hexprec.kinematics.point import subpoint
 from hexprec.memo import memoized
@@ -134,7 +134,7 @@ class Closing:
         signs = set()
         for values in probes(symbols_of(square), self.positive, _PROBES):
             with suppress(ZeroDivisionError):
-                signs.add(substituted(square, values | ({self.limit: _TINY} if self.limit else {})) >= 0)
+                signs.add(as_rational(substituted(square, values | ({self.limit: _TINY} if self.limit else {}))) >= 0)
         if len(signs) > 1 and not all(name[0] == "<" for name in symbols_of(square)):  # irrational ones are checked
             warn(f"The closed form holds where the squared mass {text_of(Form.of(square))} is positive.")
         return True in signs

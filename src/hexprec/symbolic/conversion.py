@@ -7,7 +7,7 @@ from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, I, Scalar, common_denominator, is_number, parts
-from hexprec.exact.rational_function import RationalFunction, by_power, exact, laurent, symbol, symbols_of
+from hexprec.exact.rational_function import RationalFunction, by_power, exact, laurent, symbol
 from hexprec.exact.tree import Call, Node, Product, Sum, fold, product, total, tree, walk
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.forms import GROUP, Atom, Form, Monomial, checked_size
@@ -164,7 +164,7 @@ def _bracket(coefficient: Form, functions: dict[Monomial, Scalar], nodes: dict[A
 
 def _powers(value: Scalar, name: str) -> dict[int, Scalar]:
     """A value by the powers of a symbol, if it has finitely many."""
-    held = [part for part in parts(value) if name in symbols_of(part)]
+    held = [part for part in parts(value) if type(part) is RationalFunction and name in part.symbols]
     if not held or any(len(by_power(part.denominator, name)) > 1 for part in held):
         return {0: value}
     return laurent(value, name, 10**9)

@@ -156,7 +156,7 @@ class Definition:
     estimated_digits: int | None = None
     """If a part of it is a series with numerical coefficients, the digits of those."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """Pickling a deep tree as it is would pass Python's limit on recursion."""
         return _restored, (as_steps(self.root), *(getattr(self, each.name) for each in fields(self)[1:]))
 
@@ -396,7 +396,7 @@ class Definition:
             return self._series_formula(limit, order)
         except (NoSeriesError, UndecidedError) as error:
             reason = str(error)
-        if others := sorted((self.symbols | symbols_of(limit.at)) - {limit.name}):
+        if others := sorted((self.symbols | symbols_of(limit.at or ZERO)) - {limit.name}):
             values = f"{others[0]} a value" if len(others) == 1 else f"values to {', '.join(others)}"
             raise NoSeriesError(f"{reason} Give {values} to get the series with numerical coefficients.")
         try:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from hexprec.balls.digits import Table
 from hexprec.errors import InputError
@@ -42,7 +41,7 @@ class Derivation:
     table: dict[str, Terms]
     weights: Callable[[Point], dict[str, Weights]] | None = None
 
-    def substitute(self, values: Mapping[str, Any]) -> Derivation:
+    def substitute(self, values: Mapping[str, object]) -> Derivation:
         """The sums with numbers or polynomials in place of symbols.
 
         Values that make a determinant vanish change the form of the result, so it is derived anew.

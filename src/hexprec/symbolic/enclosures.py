@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from flint import acb, arb, fmpq
+from flint import acb, arb
 
 from hexprec.balls.value import NOTHING, flint_precision
 from hexprec.display import with_progress
 from hexprec.errors import InputError, NeedsDirectError, SingularityError
 from hexprec.evaluation.evaluator import Evaluator
 from hexprec.evaluation.integrals import evaluator_of
-from hexprec.exact.numbers import Scalar, parts
+from hexprec.exact.matrices import is_rational
+from hexprec.exact.numbers import Scalar, rational_parts
 from hexprec.exact.rational_function import substituted
 from hexprec.integrand.definition import IntegralKind, Integrand
 from hexprec.kinematics.determinants import violation
@@ -115,7 +116,7 @@ class Enclosures:
     def _terms(self, form: Form, balls: Mapping[Atom, acb]) -> list[acb]:
         terms = []
         for monomial, value in form.terms.items():
-            terms.append(acb(*parts(substituted(value, self.values))))
+            terms.append(acb(*rational_parts(substituted(value, self.values))))
             for atom, exponent in monomial:
                 terms[-1] *= balls[atom] ** exponent
         return terms
@@ -123,7 +124,6 @@ class Enclosures:
 
 def _is_real(point: Point) -> bool:
     """Whether F is nowhere negative, so that a root or a logarithm of the integral knows its side."""
-    Y, entries = point.Y, [entry for row in point.Y for entry in row]
-    if any(type(entry) is not fmpq for entry in entries):
+    if not is_rational(Y := point.Y):
         return False
-    return min(entries) >= 0 or (point.legs == 2 and Y[0][0] > 0 and Y[0][1] ** 2 < Y[0][0] * Y[1][1])
+    return min(map(min, Y)) >= 0 or (point.legs == 2 and Y[0][0] > 0 and Y[0][1] ** 2 < Y[0][0] * Y[1][1])

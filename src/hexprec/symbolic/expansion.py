@@ -294,8 +294,11 @@ class Expansion:
         for atom in atoms_of([form], skipped=parts_of_one):
             terms = (self._known[depth].get(atom) or series({0: atom.form})).terms.values()
             units = (ONE, I) if atom.head == "Sqrt" else (ONE,)
-            factors[atom] = next((x for x in units if all(self.oracle.is_real(term * x) for term in terms)), None)
-            if factors[atom] is None or not all(map(is_real, atom.arguments)):
+            unit = next((x for x in units if all(self.oracle.is_real(term * x) for term in terms)), None)
+            if unit is None:
+                return False
+            factors[atom] = unit
+            if not all(map(is_real, atom.arguments)):
                 return False
         return is_real(form)
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
@@ -22,8 +22,8 @@ from hexprec.evaluation.integrals import METHODS, check_options
 from hexprec.evaluation.laurent import Laurent, series_of
 from hexprec.evaluation.verification import Verification, compare_values
 from hexprec.exact.interpreter import to_name
-from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
-from hexprec.exact.rational_function import RationalFunction
+from hexprec.exact.numbers import ONE, ZERO, Scalar
+from hexprec.exact.polynomial_text import is_symbolic
 from hexprec.exact.text import NotANumberError, to_number
 from hexprec.exact.tree import Node, difference, indices_of, power, product, symbols_in, total, tree, walk
 from hexprec.integrand.definition import read_small
@@ -42,6 +42,9 @@ from hexprec.symbolic.reading import CONSTANTS, warn_of_conventions, with_resolv
 from hexprec.symbolic.series import Limit
 from hexprec.symbolic.ultraviolet import residue_formula
 
+if TYPE_CHECKING:
+    import sympy
+
 NOTATIONS = (*printing.NOTATIONS, *LANGUAGES)
 
 
@@ -58,11 +61,13 @@ class Printed(ABC):
         return rf"$\begin{{gathered}}{self.format('latex')}\end{{gathered}}$"
 
 
-def _operators(on_numbers: Callable[[Any, Any], Any], on_trees: Callable[[Node, Node], Node]) -> tuple[Any, Any]:
+def _operators(
+    on_numbers: Callable[[Laurent, Laurent], object], on_trees: Callable[[Node, Node], Node]
+) -> tuple[Any, Any]:
     """An operator, and its reflection. Beside a `Laurent` series an expression is evaluated."""
 
-    def method(order: int) -> Callable[[Expression, Any], Any]:
-        def apply(self: Expression, other: Any) -> Any:
+    def method(order: int) -> Callable[[Expression, object], object]:
+        def apply(self: Expression, other: object) -> object:
             if isinstance(other, Laurent):
                 if on_numbers is operator.truediv and order < 0:
                     return other * (1 / self)
@@ -97,7 +102,7 @@ class Expression(Printed):
     def __init__(self, definition: Definition, view: View = View.AS_WRITTEN) -> None:
         self._definition, self._view = definition, view
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Expression, (self._definition, self._view)
 
     @once
@@ -117,7 +122,7 @@ class Expression(Printed):
         """The names of the symbols that have no value yet, also of those that have dropped out of a reduction."""
         return self._definition.symbols
 
-    def substitute(self, values: Mapping[str, Any]) -> Expression:
+    def substitute(self, values: Mapping[str, object]) -> Expression:
         """The expression with numbers or formulas in the place of some symbols. The formulas may hold each other."""
         require_symbols(self, nodes_of(values))
         return with_parameters(self, values)
@@ -131,7 +136,7 @@ class Expression(Printed):
         eps_order: int = 0,
         regulate: bool = False,
         uv: bool = False,
-        small: Iterable[Any] | None = None,
+        small: Iterable[object] | None = None,
     ) -> Laurent:
         """The series in eps through `eps^eps_order`, with `digits` correct digits, which `certify` proves.
 
@@ -159,7 +164,7 @@ class Expression(Printed):
             return self._definition if printed.symbols else printed
         return self._definition
 
-    def array(self, values: Mapping[str, Any], *, power: int = 0, jobs: int = 1, regulate: bool = False) -> Any:
+    def array(self, values: Mapping[str, object], *, power: int = 0, jobs: int = 1, regulate: bool = False) -> Any:
         """The coefficient of `eps^power` as NumPy's `complex128`, for values of the symbols that broadcast.
 
         Each entry is right to the last place or two of its modulus. `jobs` is the number of processes.
@@ -195,7 +200,7 @@ class Expression(Printed):
         _warn_of_integrals_left(closed._shown)
         return closed
 
-    def series(self, symbol: str, order: int, at: Any = 0, *, digits: int = DEFAULT_DIGITS) -> Expression:
+    def series(self, symbol: str, order: int, at: object = 0, *, digits: int = DEFAULT_DIGITS) -> Expression:
         """The series through `(symbol - at)^order` as the symbol comes down to `at`, with its logarithms.
 
         `at` is a number, a formula, or "infinity" for the series through `1/symbol^order`. The result holds as a
@@ -243,7 +248,7 @@ class Expression(Printed):
 
         return exported_text(self._definition, language, name, arguments, complex)
 
-    def to_sympy(self) -> tuple[Any, dict[Any, Any]]:
+    def to_sympy(self) -> tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]:
         """The formula in SymPy, and a dictionary that defines its named minors, if it has any."""
         return printing.to_sympy(self._shown), {}
 
@@ -260,7 +265,7 @@ class Expression(Printed):
     def __pos__(self) -> Expression:
         return self
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         """Whether two are the same term by term. `(a - b).reduce() == 0` asks more."""
         try:
             operand = _as_expression(other)
@@ -313,7 +318,7 @@ def require_symbols(formula: Expression, nodes: Mapping[str, Node]) -> None:
         raise InputError(f"{shown(name)} is no symbol of this expression, or has a value already. {left}")
 
 
-def with_parameters(formula: Expression, values: Mapping[str, Any]) -> Expression:
+def with_parameters(formula: Expression, values: Mapping[str, object]) -> Expression:
     """A substitution that passes over values which the expression has no use for."""
     definition, nodes = formula._definition.beside(_definitions_in(values)), nodes_of(values)
     if "eps" in nodes:  # this is a number for the printed formula
@@ -343,28 +348,27 @@ def _warn_of_integrals_left(closed: Node) -> None:
         )
 
 
-def _definitions_in(values: Mapping[str, Any]) -> list[Definition]:
+def _definitions_in(values: Mapping[str, object]) -> list[Definition]:
     return [value._definition for value in values.values() if isinstance(value, Expression)]
 
 
-def _as_expression(value: Any) -> Expression:
+def _as_expression(value: object) -> Expression:
     return value if isinstance(value, Expression) else Expression(Definition(_node(value, "The operand", {})))
 
 
-def _mapping(values: Any) -> Mapping[Any, Any]:
+def _mapping(values: object) -> Mapping[object, object]:
     if not isinstance(values, Mapping):
         raise InputError(f"The values must be a dictionary from symbols to numbers, not {shown(values)}.")
     return values
 
 
-def _node(value: Any, field: str, names: Mapping[str, Node]) -> Node:
+def _node(value: object, field: str, names: Mapping[str, Node]) -> Node:
     if isinstance(value, Expression):
         return value._definition.as_new_tree()
-    symbolic = any(type(part) is RationalFunction for part in parts(value))
-    return tree(value) if symbolic else read(value, field, names).root
+    return tree(value) if is_symbolic(value) else read(value, field, names).root
 
 
-def nodes_of(values: Mapping[str, Any]) -> dict[str, Node]:
+def nodes_of(values: Mapping[str, object]) -> dict[str, Node]:
     names = {to_name(name, "A symbol's name"): value for name, value in _mapping(values).items()}
     return {name: _node(value, name, {}) for name, value in names.items()}
 
@@ -374,11 +378,11 @@ class _OverValues:
     """An expression at many values of some symbols. Where it can, one series in eps serves all but special values."""
 
     formula: Expression
-    single: Mapping[str, Any]
+    single: Mapping[str, object]
     names: list[str]
     asked: Asked
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _OverValues, (self.formula, self.single, self.names, self.asked)
 
     @once
@@ -390,7 +394,7 @@ class _OverValues:
                 return replace(definition, root=ZERO), definition.evaluation(self.asked, self.names)
         return None
 
-    def __call__(self, numbers: Sequence[Any]) -> Laurent:
+    def __call__(self, numbers: Sequence[object]) -> Laurent:
         given = dict(zip(self.names, numbers, strict=True))
         with suppress(HexprecError, ZeroDivisionError):
             if self._general:
@@ -403,7 +407,7 @@ class _OverValues:
 
 
 def expression(
-    text: Any, mu2: Any = 1, normalization: str | None = None, *, parameters: Mapping[str, Any] | None = None
+    text: object, mu2: object = 1, normalization: str | None = None, *, parameters: Mapping[str, object] | None = None
 ) -> Expression:
     """Read a formula in Mathematica's input form, in Python's, or from SymPy. `d` and `D` stand for `4 - 2 eps`.
 
@@ -455,14 +459,14 @@ def _left_by_rules(text: str, values: Mapping[str, Node]) -> set[str]:
 
 
 def integral(
-    propagators: Sequence[Any],
+    propagators: Sequence[object],
     powers: Sequence[int] | None = None,
-    numerator: Any = 1,
+    numerator: object = 1,
     loop_momentum: str = "k",
     *,
-    mu2: Any = 1,
+    mu2: object = 1,
     normalization: str | None = None,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, object] | None = None,
 ) -> Expression:
     """The integral of a numerator over some denominators with these `powers`, which are 1 by default.
 
@@ -484,7 +488,7 @@ def integral(
 
 
 def with_inputs(
-    text: Any, mu2: Any, normalization: str, parameters: Mapping[str, Any]
+    text: object, mu2: object, normalization: str, parameters: Mapping[str, object]
 ) -> tuple[Expression, dict[str, Scalar]]:
     """An expression in which the parameters that are numbers are still symbols, as in a program, and those numbers."""
     raw, numbers = None, dict[str, Scalar]()

@@ -34,6 +34,7 @@ class Floating:
     def __init__(self, values: Mapping[str, Scalar], mu2: Node, bits: int, integral: Integral) -> None:
         self.bits, self.integral = bits, integral
         self._round: Callable[[Scalar], Scalar] = partial(to_bits, bits=bits)
+        self.symbols: dict[str, Mapping[int, Scalar]]
         self.symbols = {"I": {0: I}, "eps": {1: ONE}, "Dminus4": {1: -2 * ONE}, "Divergence": {-1: ONE}}
         self.symbols |= {name: {0: value} for name, value in values.items()}
         self.arithmetic = CoefficientArithmetic(

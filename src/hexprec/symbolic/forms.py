@@ -10,11 +10,12 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from functools import lru_cache
 from hashlib import blake2b
 from math import comb, prod
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from hexprec.errors import InputError
-from hexprec.exact.numbers import ONE, ZERO, FieldElement, Scalar, parts
+from hexprec.exact.numbers import ONE, ZERO, FieldElement, Scalar, as_rational, parts
 from hexprec.exact.rational_function import RationalFunction, substituted, symbols_of
 from hexprec.exact.tree import checked_number, checked_power, inside_out
 from hexprec.integrand.definition import IntegralKind
@@ -97,6 +98,13 @@ class Form(FieldElement):
         """The value of a form that holds no atom."""
         return None if any(self.terms) else self.terms.get((), ZERO)
 
+    @property
+    def as_exact(self) -> Scalar:
+        """The value of a form that the caller knows to hold no atom, such as the argument of an integral."""
+        value = self.exact
+        assert value is not None, "the form holds an atom"
+        return value
+
     @once
     def key(self) -> str:
         terms = (f"({value})" + "".join(f"{x.key}^{n}" for x, n in monomial) for monomial, value in self.terms.items())
@@ -161,6 +169,12 @@ class Form(FieldElement):
 
     __radd__, __rmul__ = __add__, __mul__
 
+    if TYPE_CHECKING:  # these come from FieldElement, and give a Form here
+
+        def __sub__(self, other: Scalar) -> Form: ...
+        def __rsub__(self, other: Scalar) -> Form: ...
+        def __truediv__(self, other: Scalar) -> Form: ...
+
     def __rtruediv__(self, other: Scalar) -> Form:
         return Form.of(self**-1 * other)
 
@@ -212,7 +226,7 @@ def checked_size(form: Form) -> Form:
     """Each step of a rule such as `x -> x + 1/x` doubles the digits or the degree of a coefficient."""
     for part in (part for value in form.terms.values() for part in parts(value)):
         if type(part) is not RationalFunction:
-            checked_number(part)
+            checked_number(as_rational(part))
         elif max(part.numerator.total_degree(), part.denominator.total_degree()) > 2 * MAX_EXPONENT:
             raise InputError(f"A polynomial in the expression grows past the degree {2 * MAX_EXPONENT}.")
     return form

@@ -5,19 +5,20 @@ Every function is on its principal branch, with the sides of its cuts as in Math
 
 from collections.abc import Callable, Collection
 from math import factorial, isqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb, fmpq, fmpq_mpoly, fmpz
 
 from hexprec.errors import InputError, SingularityError
 from hexprec.exact.matrices import determinant
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, I, Scalar, is_number, parts
-from hexprec.exact.rational_function import exact, laurent, monomials, symbols_of
+from hexprec.exact.numbers import ONE, ZERO, Gaussian, I, Scalar, as_rational, is_number, parts
+from hexprec.exact.rational_function import RationalFunction, exact, laurent, monomials, symbols_of
 from hexprec.symbolic.forms import ESTIMATE, GROUP, Atom, Form
 
 Positive = Collection[str]
 """The symbols that are known to be positive."""
 
+Item = TypeVar("Item")
 _LARGEST_INDEX = 100
 _SHORT_BITS = 24
 
@@ -111,15 +112,19 @@ def applied(name: str, arguments: list[Form], positive: Positive = ()) -> Form:
     if name == "Det":
         if any(entry.exact is None for entry in arguments):
             raise InputError("The entries of a determinant must be rational.")
-        return Form.of(determinant(rows_of([entry.exact for entry in arguments])))
-    indices: list[Any] = [argument.exact for argument in arguments[:-1]]
+        return Form.of(determinant(rows_of([entry.as_exact for entry in arguments])))
+    indices = [argument.exact for argument in arguments[:-1]]
     if any(type(n) is not fmpq or n not in range(_LARGEST_INDEX) for n in indices):
         raise InputError(f"The first argument of {name} must be a whole number from 0 to {_LARGEST_INDEX - 1}.")
-    found = _SIMPLER[name](*map(int, indices), arguments[-1], positive) if name in _SIMPLER else None
+    found = (
+        _SIMPLER[name](*(int(n) for n in indices if type(n) is fmpq), arguments[-1], positive)
+        if name in _SIMPLER
+        else None
+    )
     return Atom(name, tuple(arguments)).form if found is None else Form.of(found)
 
 
-def rows_of(entries: list[Any]) -> list[list[Any]]:
+def rows_of(entries: list[Item]) -> list[list[Item]]:
     """The square matrix whose entries are the arguments of `Det`."""
     size = isqrt(len(entries))
     return [entries[at * size : (at + 1) * size] for at in range(size)]
@@ -150,6 +155,7 @@ def _positive_factors(value: Scalar, positive: Positive) -> tuple[list[tuple[Sca
     if type(value) is fmpq:
         factors, number = list[tuple[Scalar, int]](), abs(value)
     else:
+        assert isinstance(value, RationalFunction)
         (top, above), (bottom, below) = value.numerator.factor(), value.denominator.factor()
         signed = [*above, *((factor, -power) for factor, power in below)]
         factors = [(exact(factor), int(power)) for factor, power in signed if _is_positive(factor, positive)]
@@ -163,7 +169,7 @@ def _positive_factors(value: Scalar, positive: Positive) -> tuple[list[tuple[Sca
     return factors, value
 
 
-def _is_positive(polynomial: Any, positive: Positive) -> bool:
+def _is_positive(polynomial: fmpq_mpoly, positive: Positive) -> bool:
     return all(c > 0 and all(name in positive for name, _ in powers) for c, powers in monomials(polynomial))
 
 
@@ -220,7 +226,7 @@ def _zeta(x: Form, _: Positive) -> Form | None:
         raise SingularityError("The expression is infinite here: it holds Zeta at 1.")
     if x.exact is None or x.exact not in range(2, _LARGEST_INDEX, 2):
         return None
-    n = int(x.exact)
+    n = int(as_rational(x.exact))
     return PI**n * (abs(fmpq.bernoulli(n)) * fmpz(2) ** (n - 1) / factorial(n))
 
 
@@ -243,7 +249,7 @@ def _part(which: int) -> Callable[[Form, Positive], Form | Scalar | None]:
 
     def part(x: Form, positive: Positive) -> Form | Scalar | None:
         real = x.exact is not None and symbols_of(x.exact) <= {"eps", *positive}
-        return parts(x.exact)[which] if real else None
+        return parts(x.as_exact)[which] if real else None
 
     return part
 

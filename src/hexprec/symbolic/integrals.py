@@ -78,7 +78,7 @@ def _at(atom: Atom, generic: Scalar) -> Scalar:
     """A function of the invariants and masses, at those of an integral."""
     if type(generic) is fmpq:
         return generic
-    return substituted(generic, {f"_{at}": argument.exact for at, argument in enumerate(atom.arguments)})
+    return substituted(generic, {f"_{at}": argument.as_exact for at, argument in enumerate(atom.arguments)})
 
 
 def uv_residue(call: Call) -> Node:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import permutations
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from hexprec.exact.numbers import ONE, ZERO, Scalar, parts
 from hexprec.exact.rational_function import RationalFunction, monomials, symbol
@@ -25,7 +25,7 @@ _HIGHEST_POWER = 64
 def mass_dimensions(form: Form, scale: Form) -> Dimensions:
     """What follows from the arguments of the integrals and from `mu2`, which are all squared masses."""
     arguments = [x.exact for x in (scale, *(argument for atom in form.integrals() for argument in atom.arguments))]
-    rational = (part for x in arguments for part in parts(x) if type(part) is RationalFunction)
+    rational = (part for x in arguments if x is not None for part in parts(x) if type(part) is RationalFunction)
     products = [powers for x in rational if x.denominator.is_one() for _, powers in monomials(x.numerator)]
     found: dict[str, fmpq] = {}
     while solvable := [powers for powers in products if sum(name not in found for name, _ in powers) == 1]:
@@ -105,7 +105,7 @@ def _in_units(form: Form, unit: Scalar, dimensions: Dimensions, positive: Positi
 def _dimension(form: Form, dimensions: Dimensions) -> fmpq | None:
     """That of a form whose terms all have the same."""
 
-    def of_polynomial(polynomial: object) -> fmpq | None:
+    def of_polynomial(polynomial: fmpq_mpoly) -> fmpq | None:
         terms = [[(dimensions.get(name), n) for name, n in powers] for _, powers in monomials(polynomial)]
         return _common(_weighted(term) for term in terms)
 

@@ -182,8 +182,8 @@ class Loop:
                 f"{text} holds eps, or d, which stands for 4 - 2 eps. Leave out an infinitesimal imaginary part, "
                 "which is understood, and give a mass another name."
             )
-        momentum = {vector: Form.of(form / (2 * a)).exact for (vector,), form in forms.items()}
-        if None in momentum.values():
+        momentum = {vector: x for (vector,), form in forms.items() if (x := (form / (2 * a)).exact) is not None}
+        if len(momentum) < len(forms):
             raise InputError(
                 f"In {text}, the momenta must have rational factors, but {self.k}.{self.k} has {text_of(a)}."
             )

@@ -1,10 +1,10 @@
 """Reads what a model's amplitude is written with: indexed symbols, sums, definitions, derivatives and series."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -27,7 +27,7 @@ from hexprec.symbolic.series import Limit
 from hexprec.symbolic.ultraviolet import uv_pole, with_uv_parts
 
 
-def read(given: Any, field: str, values: Mapping[str, Node] = {}, setting: Definition | None = None) -> Definition:
+def read(given: object, field: str, values: Mapping[str, Node] = {}, setting: Definition | None = None) -> Definition:
     """Text, a SymPy expression or a number, in the scale and the measure of a `setting`.
 
     The `values` come before those that the text sets.
@@ -311,7 +311,8 @@ class _ModelReader(IntegrandReader):
         ):
             self.formula.fail(ranges[0], "a sum needs a finite range, such as {i, 3} or {i, 1, 3}")
         index, *ends = ranges[0].parts
-        values: Any = [self.node(item) for item in ends[0].parts] if ends[0].kind is Is.LIST else None
+        values: Sequence[Node | int] | None
+        values = [self.node(item) for item in ends[0].parts] if ends[0].kind is Is.LIST else None
         if values is None:
             first, last, step, *_ = [1] * (len(ends) == 1) + [*map(self.whole_number, ends), 1]
             if not step:
@@ -325,7 +326,7 @@ class _ModelReader(IntegrandReader):
             self.formula.fail(ranges[0], f"the sum is past the limit of {MAX_APPLICATIONS:,} terms")
         self._weight *= len(values)
         for value in values:
-            own = {index.word: fmpq(value) if type(value) is int else value}
+            own = {index.word: fmpq(value) if isinstance(value, int) else value}
             bound = {name: with_values(x, own) for name, x in self.bound.items()}
             with self.binding(ranges[0], bound | own, self.summed | own):
                 terms.append(self.summed_over(body, ranges[1:]))

@@ -1,9 +1,11 @@
 """Writes trees as plain text, LaTeX, Mathematica input or SymPy objects."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpz
 
@@ -17,6 +19,9 @@ from hexprec.exact.tree import Call, Node, Product, Sum, fold, indices_of, symbo
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.forms import ESTIMATE
 from hexprec.symbolic.functions import FUNCTIONS, rows_of
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 _MOST_NODES, _MOST_LEVELS = 5_000_000, 400
 
@@ -275,11 +280,11 @@ _LATEX = {"Pi": r"\pi", "EulerGamma": r"\gamma_E", "Gamma": r"\Gamma", "Zeta": r
 NOTATIONS = {"text": Text(), "latex": Latex(), "mathematica": Mathematica()}
 
 
-def to_sympy(root: Node) -> Any:
+def to_sympy(root: Node) -> Expr:
     """Scalar integrals become undefined functions, and the minor `(02|03)` the symbol `M_02_03`."""
     sympy = optional("sympy")
 
-    def converted(node: Node, parts: list[Any]) -> Any:
+    def converted(node: Node, parts: list[Expr]) -> Expr:
         match node:
             case Sum():
                 return sympy.Add(*parts)

@@ -1,11 +1,13 @@
 """The meaning of an expression as people write it, in Mathematica's input form, in Python's, or in SymPy."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, lru_cache
 from math import isqrt
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
@@ -45,6 +47,9 @@ from hexprec.symbolic.dialects import (
 )
 from hexprec.symbolic.functions import FUNCTIONS
 
+if TYPE_CHECKING:
+    import sympy
+
 CONSTANTS: dict[str, Node] = {
     **dimension_constants(fmpq(4)),
     **dict.fromkeys(("I", "\\[ImaginaryI]"), "I"),
@@ -65,7 +70,7 @@ def is_function(name: str) -> bool:
     return name in KNOWN_FUNCTIONS or bool(re.fullmatch(r"[Aa]00?C?|SPD?|Set[A-Z]\w+", name))
 
 
-def statements_of(given: Any, field: str, names: Collection[str] = ()) -> tuple[Formula, list[Syntax]]:
+def statements_of(given: object, field: str, names: Collection[str] = ()) -> tuple[Formula, list[Syntax]]:
     """Those of a text or of a SymPy expression, in which some `names` are known to be symbols."""
     if not isinstance(given, str):
         return Formula("", field), [_syntax(given)]
@@ -348,7 +353,7 @@ def coefficient_at(
     invariants: Sequence[Node],
     masses2: Sequence[Node],
     powers: tuple[int, ...] | None = None,
-    dimension: Any = 4,
+    dimension: object = 4,
     differentiated: bool = False,
 ) -> Node:
     """One coefficient of an integral, or with `differentiated` its derivative by the first invariant."""
@@ -358,7 +363,7 @@ def coefficient_at(
 
 @lru_cache(1024)
 def _kind(
-    structure: Structure, count: int, legs: int, powers: Any, dimension: Any, differentiated: bool
+    structure: Structure, count: int, legs: int, powers: tuple[int, ...] | None, dimension: object, differentiated: bool
 ) -> IntegralKind:
     fields = {"powers": powers, "dimension": dimension, "derivative": ["p1^2"] * differentiated}
     return IntegralKind(
@@ -366,7 +371,7 @@ def _kind(
     )
 
 
-def _syntax(given: Any) -> Syntax:
+def _syntax(given: sympy.Basic) -> Syntax:
     """A SymPy expression, as if it had been written out."""
     if getattr(given, "is_Indexed", False):
         return Syntax(Is.NAME, word="_".join(map(str, given.args)))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from math import comb
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import fmpq
 
@@ -36,6 +36,9 @@ from hexprec.symbolic.derivation import EXACT_IN_D, Derivation, Derive, derive
 from hexprec.symbolic.expression import NOTATIONS, Expression, Printed, by_power
 from hexprec.symbolic.integrals import scalar_kind
 
+if TYPE_CHECKING:
+    import sympy
+
 
 class Term(NamedTuple):
     """`coefficient eps^eps_power` times the scalar integral at the point `integral`, or times 1 if that is None."""
@@ -54,7 +57,7 @@ class _Reduced(Expression):
         if self._is_nameable and derivation.scheme == EXACT_IN_D:
             self._view = View.EXACTLY_REDUCED
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _Reduced, (self._derivation, self._name)
 
     @property
@@ -70,7 +73,7 @@ class _Reduced(Expression):
             return super().evaluate(digits, certify=certify, regulate=regulate, **how)
         return self._derivation.evaluator(certify, regulate, self._name).settled(digits)[0][self._name]
 
-    def substitute(self, values: Mapping[str, Any]) -> Expression:
+    def substitute(self, values: Mapping[str, object]) -> Expression:
         return _Reduced(self._derivation.substitute(values), self._name)
 
     @once
@@ -83,7 +86,7 @@ class _Reduced(Expression):
         writer = _writer(notation)
         return "\n".join([*_definitions([self], writer), writer.write(self._named_tree())])
 
-    def to_sympy(self) -> tuple[Any, dict[Any, Any]]:
+    def to_sympy(self) -> tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]:
         minors = _minors([self]).items()
         return printing.to_sympy(self._named_tree()), {printing.to_sympy(k): printing.to_sympy(v) for k, v in minors}
 
@@ -160,7 +163,7 @@ class Expressions(Printed, Mapping[str, _Reduced]):
     def evaluate(self, digits: int = DEFAULT_DIGITS, *, certify: bool = False, regulate: bool = False) -> Values:
         return Values(self._derivation.evaluator(certify, regulate).settled(digits)[0], self._prefix)
 
-    def substitute(self, values: Mapping[str, Any]) -> Expressions:
+    def substitute(self, values: Mapping[str, object]) -> Expressions:
         return Expressions(self._derivation.substitute(values), self._prefix)
 
     def format(self, notation: str = "text") -> str:
@@ -176,7 +179,7 @@ class Expressions(Printed, Mapping[str, _Reduced]):
         equations += [writer.equation(writer.residue(writer.label(self._prefix + n)), x) for n, x in self._uv().items()]
         return "\n".join([*_definitions(self.values(), writer), *equations])
 
-    def _texts(self, notation: str) -> dict[str, Any]:
+    def _texts(self, notation: str) -> dict[str, object]:
         """The fields of a record: the named minors, the coefficients or the value, and the ultraviolet residues."""
         if notation in LANGUAGES:
             return {"value": self.format(notation)}
@@ -235,7 +238,7 @@ class Reduction(Printed):
         combined = self._derivation.weighted(partial(component_weights, rank=self.rank))
         return Expressions(combined, f"{integral_letter(self.point.legs)}^")
 
-    def contract(self, *vectors: Any) -> Expression:
+    def contract(self, *vectors: object) -> Expression:
         """The tensor contracted in every index, with the arguments of `Result.contract`."""
         if self._single:
             raise InputError("An integral with a numerator has no index to contract; take its value.")
@@ -245,7 +248,7 @@ class Reduction(Printed):
         """The values, as `hexprec.evaluate` gives them."""
         return Result(self._derivation.evaluator(certify, regulate), digits, "reduction", self.convention)
 
-    def substitute(self, values: Mapping[str, Any]) -> Reduction:
+    def substitute(self, values: Mapping[str, object]) -> Reduction:
         """The reduction with numbers or polynomials in place of some symbols."""
         return Reduction(self._derivation.substitute(values))
 
@@ -256,7 +259,7 @@ class Reduction(Printed):
 
 @showing_keywords
 def reduce(
-    point: Point, rank: int = 0, *, scheme: str = "paper", named_minors: bool | None = None, **fields: Any
+    point: Point, rank: int = 0, *, scheme: str = "paper", named_minors: bool | None = None, **fields: object
 ) -> Reduction:
     """Reduce a tensor integral, or the integral of a numerator, exactly to A0, B0, C0 and D0.
 
@@ -317,5 +320,5 @@ def _coefficients(scheme: str, integrand: Integrand, point: Point, minors: Minor
     return PointReducer(point, minors, scheme).coefficients(integrand.rank)
 
 
-def _contraction(rank: int, vectors: tuple[Any, ...], point: Point) -> dict[str, Weights]:
+def _contraction(rank: int, vectors: tuple[object, ...], point: Point) -> dict[str, Weights]:
     return {"": contraction_weights(point, rank, vectors)}

@@ -123,7 +123,7 @@ class Expander:
             return with_values(formula, dict(zip("sab", arguments, strict=True))) if far else node
 
         form, scale = replace(self, root=fold(self.root, far_from_threshold))._at_scale(values, positive)
-        integrals = Integrals(self.normalization, scale.exact)
+        integrals = Integrals(self.normalization, scale.as_exact)
         regions, closing = Regions(integrals, name, positive), Closing(integrals, positive, name)
         oracle = BallOracle(integrals, form.symbols | scale.symbols | {name}, positive)
 

@@ -17,7 +17,7 @@ from hexprec.balls.asymptotics import leading_powers
 from hexprec.balls.digits import Table
 from hexprec.balls.value import flint_precision
 from hexprec.errors import InputError, PrecisionError, SingularityError, collected_warnings
-from hexprec.exact.numbers import ONE, ZERO, Scalar, exponent2, parts, to_bits
+from hexprec.exact.numbers import ONE, ZERO, Scalar, as_rational, exponent2, parts, rational_parts, to_bits
 from hexprec.exact.rational_function import (
     RationalFunction,
     by_power,
@@ -92,7 +92,7 @@ def points_in_each_region(
     in_the_limit = partial(_leading, variable=variable)
     boundaries = list(islice(_factors(map(in_the_limit, _critical(forms))), _MOST_BOUNDARIES))
     masses = {
-        in_the_limit(x.exact) for form in forms for y in form.integrals() for x in y.arguments[-kind_of(y).legs :]
+        in_the_limit(x.as_exact) for form in forms for y in form.integrals() for x in y.arguments[-kind_of(y).legs :]
     }
     candidates = [point for seed in seeds for name in sorted(names) for point in _across(boundaries, seed, name)]
     allowed = [x for x in candidates if all(x[name] > 0 for name in names if name in positive)]
@@ -152,7 +152,7 @@ def _factors(values: Iterable[Scalar]) -> Iterator[Scalar]:
 
 def _sign(value: Scalar, point: Substitution) -> int:
     with suppress(ZeroDivisionError):
-        real = parts(substituted(value, point))[0]
+        real = rational_parts(substituted(value, point))[0]
         return int(real > 0) - int(real < 0)
     return 0
 
@@ -163,9 +163,9 @@ def _across(boundaries: Sequence[Scalar], seed: Substitution, name: str) -> Iter
     for along in (substituted(boundary, others) for boundary in boundaries):
         if type(along) is RationalFunction:
             powers = by_power(along.numerator, name)
-            polynomial = fmpq_poly([powers.get(k, ZERO) for k in range(max(powers) + 1)])
+            polynomial = fmpq_poly([as_rational(powers.get(k, ZERO)) for k in range(max(powers) + 1)])
             with flint_precision(128):
-                found: list[Any] = polynomial.complex_roots()
+                found: list[Any] = polynomial.complex_roots()  # flint's stubs omit the multiplicities
             roots |= {to_bits(root.real.mid().fmpq(), 100) for root, _ in found if root.imag.is_zero()}
     reach = 3 * max(ONE, *map(abs, roots))
     for low, high in pairwise([-reach, *sorted(roots), reach]):

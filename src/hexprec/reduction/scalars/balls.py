@@ -3,10 +3,10 @@
 import math
 from functools import lru_cache
 
-from flint import acb, arb, arb_poly, ctx
+from flint import acb, arb, arb_poly, ctx, fmpq
 
 from hexprec.balls.value import Value, flint_precision
-from hexprec.exact.numbers import Gaussian, Scalar
+from hexprec.exact.numbers import Scalar, rational_parts
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Undecided
 
 _I, _NOUGHT, _ZERO, _ONE = acb(0, 1), arb(0), acb(0), acb(1)
@@ -51,7 +51,7 @@ class Balls(Arithmetic):
         self.precision = ctx.prec = precision
 
     def number(self, exact: Scalar) -> acb:
-        return acb(exact.real, exact.imag) if type(exact) is Gaussian else acb(exact)
+        return acb(exact) if type(exact) is fmpq else acb(*rational_parts(exact))
 
     def value(self, number: acb) -> Value:
         if not number.is_finite():

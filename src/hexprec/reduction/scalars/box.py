@@ -19,7 +19,7 @@ from itertools import combinations
 from flint import fmpq
 
 from hexprec.balls.value import Series
-from hexprec.exact.numbers import ZERO
+from hexprec.exact.numbers import ZERO, as_rational
 from hexprec.kinematics.minors import Lines, without
 from hexprec.reduction.scalars.arithmetic import Number
 from hexprec.reduction.scalars.divergent_box import collinear_box, soft_box
@@ -59,7 +59,7 @@ def massless_box(alphabet: Alphabet, lines: Lines) -> Series:
 
     def pole(alpha: Number, slope: int) -> Letter:
         """The zero of P at `y = -alpha`, where its slope has the sign `slope` if P is real."""
-        if not arith.leans_left(alpha) or arith.imag_sign(alpha) or (real and discriminant < 0):
+        if not arith.leans_left(alpha) or arith.imag_sign(alpha) or (real and as_rational(discriminant) < 0):
             return Letter(alpha, arith.log(alpha))
         values = [(a * alpha - b) * alpha + c for a, b, c in (map(arith.number, form) for form in (L0, L1, Q))]
         if not real:  # either side will do once all three are seen to stay off the real axis near the pole

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from hexprec.exact.numbers import ONE, Scalar
+from hexprec.exact.numbers import ONE, Scalar, as_rational
 from hexprec.kinematics.minors import Minors
 from hexprec.memo import memoized
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Number
@@ -65,13 +65,13 @@ def factored(arith: Arithmetic, a: Scalar, b: Scalar, c: Scalar, power: int = 0)
     real = all(type(x) is fmpq for x in coefficients)
     if len(coefficients) == 3:
         discriminant = b * b - 4 * a * c
-        real = real and discriminant >= 0
+        real = real and as_rational(discriminant) >= 0
         root = arith.sqrt(arith.number(discriminant))
         betas = list(roots(arith, arith.number(a), arith.number(b), arith.number(c), root))
         sides = [-1, 1]
     else:
         betas = [arith.number(x / lead) for x in coefficients[1:]]
-        sides = [-1 if real and lead > 0 else 1]
+        sides = [-1 if real and as_rational(lead) > 0 else 1]
     letters = [
         Letter(beta, arith.log(-beta) + arith.i_pi * side if real and arith.leans_left(beta) else arith.log(beta))
         for beta, side in zip(betas, sides, strict=False)

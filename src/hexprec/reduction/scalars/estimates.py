@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import Any
 
 from flint import fmpq, fmpz
 
 from hexprec.balls.value import Value
 from hexprec.exact import mpmath_floats as raw
-from hexprec.exact.numbers import ZERO, Scalar, dyadic, exponent2, floor_shifted, parts, size
+from hexprec.exact.mpmath_floats import RawFloat
+from hexprec.exact.numbers import ZERO, Scalar, dyadic, exponent2, floor_shifted, rational_parts, size
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Undecided
 
 _NONE = -(1 << 60)  # the exponent of zero
@@ -97,11 +97,11 @@ class Estimate:
             math.ldexp(self.real >> drop, self.exponent + drop), math.ldexp(self.imag >> drop, self.exponent + drop)
         )
 
-    def raw(self, bits: int) -> tuple[Any, Any]:
+    def raw(self, bits: int) -> tuple[RawFloat, RawFloat]:
         return raw.cut(self.real, self.exponent, bits), raw.cut(self.imag, self.exponent, bits)
 
     @staticmethod
-    def of_raw(real: Any, imag: Any, point: int, error: int) -> Estimate:
+    def of_raw(real: RawFloat, imag: RawFloat, point: int, error: int) -> Estimate:
         """From two of mpmath's floats, cut so many bits after the binary point."""
         return Estimate(int(raw.to_fixed(real, point)), int(raw.to_fixed(imag, point)), -point, error)
 
@@ -120,7 +120,7 @@ def _integer(value: int) -> Estimate:
 
 
 @lru_cache(maxsize=8)
-def _bernoulli_series(bits: int) -> list[Any]:
+def _bernoulli_series(bits: int) -> list[int | fmpz]:
     """`4^k B_2k / (2k+1)!` for k = 1, 2, ... in fixed point, enough for `|u| <= 1.1`."""
     coefficients, factorial, terms = [], fmpz(1), bits // 5 + 3
     fmpq.bernoulli(2 * terms, cache=True)  # all at once take far less time than one by one
@@ -131,12 +131,12 @@ def _bernoulli_series(bits: int) -> list[Any]:
     return coefficients
 
 
-def _whole(bits: int) -> Any:
+def _whole(bits: int) -> type[int | fmpz]:
     """The type of whole numbers whose products are faster at this length."""
     return fmpz if bits > 1000 else int
 
 
-def _remainder(x: Any, norm: Any, bits: int) -> tuple[Any, Any]:
+def _remainder(x: int | fmpz, norm: int | fmpz, bits: int) -> tuple[int | fmpz, int | fmpz]:
     """The last two sums in the division of the series by `(t - v)(t - conj v)`, for `x = Re v` and `norm = |v|^2`.
 
     A late term is small, and a small power of v multiplies it, so each block of terms drops the bits that both hide.
@@ -146,7 +146,9 @@ def _remainder(x: Any, norm: Any, bits: int) -> tuple[Any, Any]:
     if gain < 5:  # only an argument that has lost all its digits is so large
         raise Undecided
     coefficients = _bernoulli_series(bits)[: int(bits / gain) + 2]
-    near = far = before = 0
+    near: int | fmpz = 0
+    far: int | fmpz = 0
+    before = 0
     for start in range((len(coefficients) - 1) // _BLOCK * _BLOCK, -1, -_BLOCK):
         drop, cut = (max(int((start - 2) * rate) - 32, 0) for rate in (fall, gain))
         near, far, before = near << max(before - drop, 0), far << max(before - drop, 0), drop
@@ -169,7 +171,7 @@ class Estimates(Arithmetic):
         self.precision = _working.bits = precision
 
     def number(self, exact: Scalar) -> Estimate:
-        real, imag = parts(exact)
+        real, imag = rational_parts(exact)
         shift = self.precision + 2 - exponent2(size(exact) if imag else real)
         return Estimate(int(floor_shifted(real, shift)), int(floor_shifted(imag, shift)) if imag else 0, -shift, _NONE)
 
