@@ -15,7 +15,7 @@ from hexprec.exact.numbers import Gaussian, Scalar
 from hexprec.exact.text import NotFiniteError, to_real
 from hexprec.kinematics.point import Point
 from hexprec.libraries.amplitudes import amplitude
-from hexprec.libraries.fingerprints import of_function
+from hexprec.libraries.fingerprints import never_repeated
 from hexprec.libraries.signatures import Signature, signature_of
 from hexprec.scoring.reference import ExpressionReference, Reference, Wanted
 from hexprec.scoring.values import Answer, Failing, Failure, broken_value, exact_values, unreadable
@@ -92,8 +92,8 @@ class Library(ABC):
         return judge(answer, reference, rank, self.bits, convention, tensor=tensor)
 
     def fingerprint(self) -> str:
-        """Text that changes when the library's code does."""
-        return of_function(type(self))
+        """Text that changes when the library's code does. Where that cannot be told, it is new each time."""
+        return never_repeated()
 
     def close(self) -> None:  # noqa: B027
         """End the library's process, if it has one. The next question starts it again."""
@@ -114,9 +114,6 @@ class FunctionLibrary(Library):
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.name = function, getattr(function, "__name__", type(function).__name__)
         self.signature = signature_of(function)
-
-    def fingerprint(self) -> str:
-        return of_function(self.function)
 
     def answer(self, point: Point, rank: int) -> Answer:
         if not self.signature.legs:

@@ -23,7 +23,7 @@ from hexprec.exact.text import NotFiniteError, fortran_numbers, to_real, to_text
 from hexprec.exact.tree import Node
 from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library, checked, shortened
-from hexprec.libraries.fingerprints import of_files
+from hexprec.libraries.fingerprints import never_repeated, of_files
 from hexprec.libraries.process import CLEAN_END, Process
 from hexprec.libraries.signatures import Names, Signature, symbol_names
 from hexprec.limits import shown
@@ -335,7 +335,7 @@ class PythonProgram(Program):
         return self._heard(lambda process: self._called(process, "call", numbers))
 
     def fingerprint(self) -> str:
-        return self._fingerprint
+        return never_repeated()
 
     def _environment(self) -> Mapping[str, str]:
         return {"PYTHONPATH": os.pathsep.join(path for path in sys.path if os.path.isabs(path))}
@@ -343,7 +343,7 @@ class PythonProgram(Program):
     def _import(self, process: Process) -> str | None:
         """Start the process. The import has its own time, and may print what it likes."""
         answer = self._exchange(process, None, max(_IMPORT_SECONDS, self.timeout)).answer
-        process.replies, self._fingerprint = 0, str(answer.values.get("fingerprint"))
+        process.replies = 0
         self.signature = answer.values.get("signature", self.signature)
         if answer.failure:
             process.close()

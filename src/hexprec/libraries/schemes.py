@@ -22,6 +22,7 @@ from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.minors import Block, Lines, Minors
 from hexprec.kinematics.point import Point, distance2, lines_of, minors_of
 from hexprec.libraries.base import DOUBLE, Library, to_double
+from hexprec.libraries.fingerprints import of_hexprec
 from hexprec.memo import memoized
 from hexprec.reduction.combinations import SparseSpace, Terms
 from hexprec.reduction.scalars.integrals import scalar_integrals
@@ -117,6 +118,9 @@ class Scheme(Library):
         """`expansion4@0.01` has the order 4 and that threshold."""
         order = "" if self.order == _ORDER else self.order
         return f"{self.kind}{order}{'' if self.threshold is None else f'@{to_text(self.threshold)}'}"
+
+    def fingerprint(self) -> str:
+        return of_hexprec()
 
     def declines(self, point: Point, rank: int) -> str | None:
         try:

@@ -34,7 +34,7 @@ def serve(module: str, name: str) -> None:
     library, started = None, Answer({})
     try:
         library = _imported(module, name)
-        started = Answer({"fingerprint": library.fingerprint(), "signature": library.signature})
+        started = Answer({"signature": library.signature})
     except Exception as error:
         started = Answer({}, failure=described(error))
     for line in requests:

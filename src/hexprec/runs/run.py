@@ -43,7 +43,8 @@ class Reporter:
         self.count, self.failures = output.count - output.again, output.failures - output.again + output.stale
         if output.stale:
             self.note(
-                f"{output.stale} verdicts in {output.path} are of other code or other settings, and are made anew."
+                f"{output.stale} verdicts in {output.path} may be of other code or other settings, and are made anew. "
+                "Those of a Python function always are, since hexprec cannot tell whether it has changed."
             )
 
     def finished(self, remarks: Remarks) -> None:
