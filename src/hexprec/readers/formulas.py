@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, chain
-from typing import Any
+from itertools import accumulate
 
 from hexprec.errors import InputError
 from hexprec.exact.syntax import Formula, Is, Syntax
@@ -12,7 +11,7 @@ from hexprec.integrand.calls import called
 from hexprec.limits import MAX_FORMULA_CHARACTERS, shown
 from hexprec.readers.lines import COMMENT, Line, ReadingState
 from hexprec.readers.settings import SETTING, field_named
-from hexprec.records.columns import Entry
+from hexprec.records.columns import Entry, Record
 from hexprec.records.tokens import is_figure, split_list
 from hexprec.symbolic.reading import CALL, INTEGRATION, is_function, results
 
@@ -56,25 +55,64 @@ def has_arithmetic(text: str) -> bool:
     return bool(changed) and not _PROSE.search(beside)
 
 
+class _Pasted:
+    """The first lines of a file without their comments, and the same text `beside` its calls, with a NUL for each."""
+
+    def __init__(self, lines: Sequence[str]) -> None:
+        texts = [text for text in lines if not COMMENT.match(text) or text.lstrip().startswith("//")]
+        self.written = self.text = re.sub(r"(?s)\(\*.*?\*\)", "", "\n".join(texts))
+        if not CALL.search(self.text) and not re.search("[=:]", self.text):
+            self.text = _UNKNOWN_CALL.sub("A0[m]", self.text)  # a misspelt integral deserves the grammar's error
+        self.calls = list(_calls(self.text))
+        self.beside = _beside(self.text, self.calls, "\0")
+        self.lines_without_calls = [line for line in self.beside.split("\n") if line.strip() and "\0" not in line]
+
+
 def is_formula(lines: Sequence[str]) -> bool:
     """Whether the first lines of a file are those of one expression, rather than of points."""
-    texts = [text for text in lines if not COMMENT.match(text) or text.lstrip().startswith("//")]
-    whole = re.sub(r"(?s)\(\*.*?\*\)", "", "\n".join(texts))
-    if INTEGRATION.search(whole) or re.search(r"\w_[\])] *:?=", whole):  # an integrand, or a definition
-        return True
-    if not CALL.search(whole) and not re.search("[=:]", whole):  # a misspelt integral deserves the grammar's error
-        whole = _UNKNOWN_CALL.sub("A0[m]", whole)
-    calls = list(_calls(whole))
-    beside = _beside(whole, calls, "\0")
-    with_symbols = any(re.search(r"[,(\[{] *[A-Za-z\\](?![a-h]\d)", whole[start:end]) for start, end in calls)
-    set_apart = with_symbols and re.search(r"/\.|(?m:^ *(?!mu2|rank|masses|id)[\w\\\[\], .]+ ?= ?[^\0=]+$)", beside)
-    continued = re.search(r"[-+*/^(] *\n\s*\0|\0\s*\n\s*[+*/^)]|(?m:^[^-\n]*\0\s*\n\s*-)", beside)
-    rows = {*re.sub(r"\n(?=[^\[\]]*\])", " ", whole).split("\n"), *_with_brackets_closed(whole)}
-    others = [line for line in beside.split("\n") if line.strip() and "\0" not in line]
-    factors = calls and others and all(map(_is_factor, others))  # to skip them would drop a part of the formula
-    named = set(re.findall(r"(?m)^ *(\w+) *:?= *\0", beside))
-    used = (re.findall(r"\w+", line.rpartition("=")[2]) for line in others if not _PROSE.search(line))
-    return bool(set_apart or continued or factors or named.intersection(chain(*used)) or any(map(has_arithmetic, rows)))
+    pasted = _Pasted(lines)
+    return any(sign(pasted) for sign in _SIGNS_OF_A_FORMULA)
+
+
+def _integrates(pasted: _Pasted) -> bool:
+    """An integrand, as in `LoopIntegrate[..]`, names no point."""
+    return bool(INTEGRATION.search(pasted.written))
+
+
+def _defines_a_function(pasted: _Pasted) -> bool:
+    """A definition such as `f[x_] := ..` is only of use in a formula."""
+    return bool(re.search(r"\w_[\])] *:?=", pasted.written))
+
+
+def _sets_symbols_apart(pasted: _Pasted) -> bool:
+    """Calls with symbols get their values from a rule `/.` or from a line such as `mt = 173`, which is no field."""
+    symbol = re.compile(r"[,(\[{] *[A-Za-z\\](?![a-h]\d)")
+    if not any(symbol.search(pasted.text[start:end]) for start, end in pasted.calls):
+        return False
+    return bool(re.search(r"/\.|(?m:^ *(?!mu2|rank|masses|id)[\w\\\[\], .]+ ?= ?[^\0=]+$)", pasted.beside))
+
+
+def _continues_over_lines(pasted: _Pasted) -> bool:
+    """An operator joins a call to the line above or below. Dashes before all calls are only the bullets of a list."""
+    return bool(re.search(r"[-+*/^(] *\n\s*\0|\0\s*\n\s*[+*/^)]|(?m:^[^-\n]*\0\s*\n\s*-)", pasted.beside))
+
+
+def _has_lines_of_factors(pasted: _Pasted) -> bool:
+    """All lines without a call are arithmetic. To skip them would drop a part of the formula."""
+    return bool(pasted.calls and pasted.lines_without_calls) and all(map(_is_factor, pasted.lines_without_calls))
+
+
+def _uses_a_named_call(pasted: _Pasted) -> bool:
+    """After `c = C0[..]`, a line that computes with `c` is the result that is wanted."""
+    named = set(re.findall(r"(?m)^ *(\w+) *:?= *\0", pasted.beside))
+    values = (line.rpartition("=")[2] for line in pasted.lines_without_calls if not _PROSE.search(line))
+    return any(named.intersection(re.findall(r"\w+", value)) for value in values)
+
+
+def _computes_with_a_call(pasted: _Pasted) -> bool:
+    """Something is done to a call within one line, where a line goes on while one of its brackets is open."""
+    rows = {*re.sub(r"\n(?=[^\[\]]*\])", " ", pasted.text).split("\n"), *_with_brackets_closed(pasted.text)}
+    return any(map(has_arithmetic, rows))
 
 
 def _with_brackets_closed(text: str) -> list[str]:
@@ -153,7 +191,7 @@ def read_calls(line: Line, raw: str, progress: ReadingState) -> list[Entry]:
     return entries
 
 
-def _fields(text: str, number: int, progress: ReadingState) -> dict[str, Any]:
+def _fields(text: str, number: int, progress: ReadingState) -> Record:
     name, inside = re.split(" ?[(\\[]", text[:-1], maxsplit=1)
     formula = Formula(f"{name}[{inside if re.search('[,;]', inside) else ', '.join(split_list(inside))}]", "The call")
     structure, invariants, masses, squared, differentiated, options = called(formula, formula.single())
@@ -162,7 +200,7 @@ def _fields(text: str, number: int, progress: ReadingState) -> dict[str, Any]:
         items = split_list(span := formula.text[node.start : node.end])
         return items[0] if len(items) == 1 and not re.search(r"\d [-+] \d{3}", span) else span
 
-    fields: dict[str, Any] = {"invariants": list(map(written, invariants))}
+    fields: Record = {"invariants": list(map(written, invariants))}
     fields["masses2" if squared else "masses"] = list(map(written, masses))
     fields |= {"derivative": ["p1^2"]} if differentiated else {}
     fields |= {"rank": structure.rank} if structure and structure.rank else {}
@@ -173,3 +211,15 @@ def _fields(text: str, number: int, progress: ReadingState) -> dict[str, Any]:
         else:
             progress.note(number, f"The option {shown(keyword)} of a call is not used.")
     return fields
+
+
+_SIGNS_OF_A_FORMULA = (
+    _integrates,
+    _defines_a_function,
+    _sets_symbols_apart,
+    _continues_over_lines,
+    _has_lines_of_factors,
+    _uses_a_named_call,
+    _computes_with_a_call,
+)
+"""Any one of them makes a file an expression. Without one, each call in it is a point."""

@@ -1,10 +1,13 @@
-"""Which rows of four-vectors make up one point, and the record of those rows."""
+"""Which rows of four-vectors make up one point, and the record of those rows.
+
+Where a file does not mark the end of a point, the rules in `_EXTENTS`, at the end of this file, guess it.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, islice
-from typing import Any
+from typing import NamedTuple
 
 from hexprec.errors import InputError
 from hexprec.exact.text import to_real
@@ -15,7 +18,7 @@ from hexprec.kinematics.rounding import has_energy_last, may_have_energy_last
 from hexprec.limits import MAX_LEGS, MAX_LIST_ENTRIES, MAX_PARTICLES, shown
 from hexprec.readers.lines import Break, Lookahead, ReadingState, Row, Setting, Statement
 from hexprec.readers.table import joined, with_extras
-from hexprec.records.columns import Entry
+from hexprec.records.columns import Entry, Record
 from hexprec.records.values import count_lines
 
 _NUMBER = re.compile(r"(\d\d?)(?:[:.)]|\.0*)?")
@@ -86,34 +89,77 @@ def _is_marked(rows: Sequence[Row]) -> bool:
     return are_numbered(rows) or any("event" in row.columns for row in rows)
 
 
+class _Ahead(NamedTuple):
+    """The `blocks` at the head of the `queue` that may belong to the next point, and all their `rows`."""
+
+    queue: Lookahead[_Block]
+    blocks: list[_Block]
+    rows: list[Row]
+    lines: int
+    """How many masses of lines the options give, or 0."""
+    at_start: bool
+
+
+def _may_join(first: _Block, rows: list[Row], block: _Block) -> bool:
+    """Whether a block can go on with the rows so far. Marked rows go on with marked ones; a whole event has ended."""
+    if not block.rows or Break.END in block.before or _edge(rows, block.rows[0]) is Break.END:
+        return False
+    numbered = _is_marked(first.rows)
+    if _is_marked(block.rows) or (numbered and len(block.rows[0].items) > 4):
+        return numbered
+    return not (len(first.rows) > 1 and _is_complete(rows))
+
+
+def _marked_or_alone(ahead: _Ahead) -> int | None:
+    """Rows with numbers or an event's id show their own end, and a single block leaves no choice."""
+    return len(ahead.blocks) if _is_marked(ahead.blocks[0].rows) or len(ahead.blocks) == 1 else None
+
+
+def _all_add_up(ahead: _Ahead) -> int | None:
+    """Momenta that are conserved together are one event, as when a blank line parts incoming from outgoing."""
+    return len(ahead.blocks) if _is_complete(ahead.rows) else None
+
+
+def _double_spaced(ahead: _Ahead) -> int | None:
+    """A blank line after each row parts nothing, unless the points are bubbles, which need one momentum each."""
+    return len(ahead.blocks) if len(ahead.rows) == len(ahead.blocks) <= MAX_LEGS and ahead.lines != 2 else None
+
+
+def _first_few_add_up(ahead: _Ahead) -> int | None:
+    """The fewest blocks that conserve momentum are an event. Two single rows are not: they add up too easily."""
+    if ahead.lines == 2:
+        return None
+    for count in range(3 if len(ahead.blocks[0].rows) == 1 else 2, len(ahead.blocks)):
+        if _is_complete([row for block in ahead.blocks[:count] for row in block.rows]):
+            return count
+    return None
+
+
+def _as_many_as_masses(ahead: _Ahead) -> int | None:
+    """N masses need N momenta, or N - 1 if the last is left to conservation. Masses nearby go before the options."""
+    in_view = [item for block in ahead.queue.ahead(len(ahead.blocks) + 1) for item in block.before]
+    lines = count_lines({x.name: x.value for x in in_view if isinstance(x, Setting)}) or ahead.lines
+    sizes = accumulate(len(block.rows) for block in ahead.blocks)
+    return next((count for count, size in enumerate(sizes, 1) if lines and lines - 1 <= size <= lines), None)
+
+
+def _two_unlike_blocks(ahead: _Ahead) -> int | None:
+    """A file of just two blocks of different lengths is more likely one event than two points."""
+    first, second, third = ahead.blocks[0], ahead.blocks[1], ahead.queue.at(2)
+    only_these = ahead.at_start and not (third and (third.rows or third.whole))
+    apart = len(second.rows) == len(first.rows) or len(ahead.rows) > MAX_LEGS or _is_complete(second.rows)
+    return 2 if only_these and not apart and not any(isinstance(item, Setting) for item in second.before) else None
+
+
 def _extent(queue: Lookahead[_Block], first: _Block, lines: int, at_start: bool) -> int:
-    """How many blocks make up the next point: those whose momenta add up, or else as many as the masses need."""
+    """How many blocks make up the next point."""
     blocks, rows = [first], list(first.rows)
-    numbered = _is_marked(rows)
-    while len(rows) <= (MAX_PARTICLES if numbered else MAX_LEGS):
-        block = queue.at(len(blocks))
-        if not block or not block.rows or Break.END in block.before or _edge(rows, block.rows[0]) is Break.END:
-            break
-        goes_on = _is_marked(block.rows) or (numbered and len(block.rows[0].items) > 4)
-        if (goes_on and not numbered) or (not goes_on and len(first.rows) > 1 and _is_complete(rows)):
-            break
+    most_rows = MAX_PARTICLES if _is_marked(rows) else MAX_LEGS
+    while len(rows) <= most_rows and (block := queue.at(len(blocks))) and _may_join(first, rows, block):
         blocks.append(block)
         rows += block.rows
-    double_spaced = len(rows) == len(blocks) <= MAX_LEGS and lines != 2
-    if numbered or len(blocks) == 1 or _is_complete(rows) or double_spaced:
-        return len(blocks)
-    for count in range(3 if len(first.rows) == 1 else 2, len(blocks)) if lines != 2 else ():
-        if _is_complete([row for block in blocks[:count] for row in block.rows]):
-            return count
-    sizes = list(accumulate(len(block.rows) for block in blocks))
-    in_view = [item for block in queue.ahead(len(blocks) + 1) for item in block.before]
-    lines = count_lines({x.name: x.value for x in in_view if isinstance(x, Setting)}) or lines
-    if fitting := [count for count, size in enumerate(sizes, 1) if lines and lines - 1 <= size <= lines]:
-        return fitting[0]
-    second, third = blocks[1], queue.at(2)
-    only_these = at_start and not (third and (third.rows or third.whole))
-    apart = len(second.rows) == len(first.rows) or len(rows) > MAX_LEGS or _is_complete(second.rows)
-    return 2 if only_these and not apart and not any(isinstance(item, Setting) for item in second.before) else 1
+    ahead = _Ahead(queue, blocks, rows, lines, at_start)
+    return next((count for rule in _EXTENTS if (count := rule(ahead))), 1)
 
 
 def points(statements: Iterable[Statement], progress: ReadingState, lines: int) -> Iterator[Setting | Break | Entry]:
@@ -212,7 +258,7 @@ def _parts(rows: Sequence[Row]) -> list[tuple[list[str], str | None]]:
 def entry_of(rows: Sequence[Row], progress: ReadingState) -> Entry:
     """The record of these rows. With a column `status`, as in a Les Houches file, only -1 and 1 count."""
     first = rows[0]
-    fields: dict[str, Any] = {"id": first.columns["event"]} if "event" in first.columns else {}
+    fields: Record = {"id": first.columns["event"]} if "event" in first.columns else {}
     try:
         parts = _parts(rows)
         _add_columns(fields, rows)
@@ -236,7 +282,7 @@ def entry_of(rows: Sequence[Row], progress: ReadingState) -> Entry:
     return Entry(first.line, fields | {"momenta": vectors}, event=event)
 
 
-def _add_columns(fields: dict[str, Any], rows: Sequence[Row]) -> None:
+def _add_columns(fields: Record, rows: Sequence[Row]) -> None:
     """A column with one value for the whole point is a field. Any other is carried along as a list."""
     used = {"event", "m" if "m" in rows[0].columns else "m^2"}
     for name in dict.fromkeys(name for row in rows for name in row.columns if name not in used):
@@ -251,3 +297,7 @@ def _add_columns(fields: dict[str, Any], rows: Sequence[Row]) -> None:
             raise _RowError(f"{name} must be the same in all rows of a point, but it is {values}.", rows[0].line)
         else:
             fields[name] = cells
+
+
+_EXTENTS = (_marked_or_alone, _all_add_up, _double_spaced, _first_few_add_up, _as_many_as_masses, _two_unlike_blocks)
+"""The first that gives a number of blocks decides. If none does, the first block is a point by itself."""

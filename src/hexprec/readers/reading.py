@@ -3,8 +3,8 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from enum import Enum, auto
 from itertools import chain, islice
-from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.exact.text import with_exponent_letters
@@ -18,13 +18,13 @@ from hexprec.readers.logs import library_of, read_log
 from hexprec.readers.settings import SETTING, field_named, with_settings
 from hexprec.readers.table import grid_under, joined, table_under
 from hexprec.readers.typed import LineSource, StatementReader
-from hexprec.records.columns import Entry, Source, gathered
+from hexprec.records.columns import Entry, Record, Source, gathered
 from hexprec.records.formats import with_whole_formula
 from hexprec.records.request import column_symbols
 from hexprec.records.values import count_lines, read_particles
 from hexprec.symbolic.reading import CALL
 
-Records = Source | Iterable[Mapping[str, Any]]
+Records = Source | Iterable[Mapping[str, object]]
 """A file, or records as dictionaries."""
 
 _LINES_TO_TELL = 12
@@ -33,15 +33,27 @@ _CHARACTERS_TO_A_LOG = 3_000_000
 _MAY_BE_FORMULA = re.compile(r"[A-Za-z]\w* ?[(\[]|=.*;|\(\*|[-+*] *$|^ *\w+ *= *[^\s,]+( [-+*/] .*)?$|^ *[+*] ")
 
 
+class _Form(Enum):
+    """The formats of files. `TYPED` is all that is read line by line: tables, four-vectors, settings and calls."""
+
+    JSON = auto()
+    JSON_LINES = auto()
+    LES_HOUCHES = auto()
+    GRID = auto()
+    FORMULA = auto()
+    LOG = auto()
+    TYPED = auto()
+
+
 def read_entries(
-    records: Records, particles: Any = None, defaults: Mapping[str, Any] | None = None, every_value: bool = False
+    records: Records, particles: object = None, defaults: Mapping[str, object] | None = None, every_value: bool = False
 ) -> Iterator[Entry]:
     """The records, read lazily. `particles`, such as "1, 3+4, 2", makes legs of the particles of each event.
 
     `defaults` are those that `parse` will get. They tell where a point of unlabelled rows ends.
     `every_value` repeats an integral that a log gives again with other values.
     """
-    legs = {} if particles is None else {"particles": read_particles(particles)}
+    legs: Record = {} if particles is None else {"particles": read_particles(particles)}
     if isinstance(records, str | os.PathLike):
         progress = ReadingState()
         named = legs.get("particles") or (defaults or {}).get("particles")
@@ -68,7 +80,7 @@ def formula_in(path: Source) -> str:
     return str(first.fields["expression"])
 
 
-def _too_deep(value: Any, room: int = MAX_NESTING) -> bool:
+def _too_deep(value: object, room: int = MAX_NESTING) -> bool:
     if not isinstance(value, dict | list | tuple):
         return False
     items = value.values() if isinstance(value, dict) else value
@@ -86,24 +98,23 @@ def _shallow(entry: Entry) -> Entry:
 
 
 def _in_file(
-    pieces: Iterator[Line], progress: ReadingState, masses: int, defaults: Mapping[str, Any], every_value: bool
+    pieces: Iterator[Line], progress: ReadingState, masses: int, defaults: Mapping[str, object], every_value: bool
 ) -> Iterator[Entry]:
     """The entries with their notes. Each waits for the next, since the last takes the notes about the file's end."""
     head: list[Line] = []
     form = _format(pieces, head, symbols := column_symbols(defaults))
-    table = table_under(head[-1], ReadingState()) if form == "typed" and head else None
+    table = table_under(head[-1], ReadingState()) if form is _Form.TYPED and head else None
     header = head[-1].number if table and not table.of_particles else 0
     held = None
-    if form not in ("json", "json lines", "les houches") and not header and (library := _logging_library(pieces, head)):
-        form, entries = (
-            "log",
-            read_log(library, chain(head, pieces), progress, defaults.get("mu2") is not None, every_value),
-        )
+    may_be_log = form not in (_Form.JSON, _Form.JSON_LINES, _Form.LES_HOUCHES) and not header
+    if may_be_log and (library := _logging_library(pieces, head)):
+        form = _Form.LOG
+        entries = read_log(library, chain(head, pieces), progress, defaults.get("mu2") is not None, every_value)
     else:
         entries = _read(form, chain(head, pieces), progress, masses, header, symbols)
     for entry in entries:
         progress.found_record()
-        if form == "json lines":  # a program that writes to standard input may be waiting for the result
+        if form is _Form.JSON_LINES:  # a program that writes to standard input may be waiting for the result
             yield progress.with_notes(entry)
             continue
         if held:
@@ -111,10 +122,10 @@ def _in_file(
         held = progress.with_notes(entry)
     if progress.stopped:
         if held:  # rows that end where the reading stopped may be only a part of their point
-            doubt = "The point may go on where the reading stopped." if form == "typed" and held.event else None
+            doubt = "The point may go on where the reading stopped." if form is _Form.TYPED and held.event else None
             yield held._replace(problem=held.problem or doubt)
         held = progress.stopped
-    elif held is None and progress.skipped and form != "json lines":
+    elif held is None and progress.skipped and form is not _Form.JSON_LINES:
         held = Entry(head[0].number, {}, "The file holds no point: no four-vectors, invariants, table or events.")
     if held:
         yield progress.with_notes(held, last=True)
@@ -130,25 +141,27 @@ def _logging_library(pieces: Iterator[Line], head: list[Line]) -> str | None:
 
 
 def _read(
-    form: str, pieces: Iterator[Line], progress: ReadingState, masses: int, header: int, symbols: frozenset[str]
+    form: _Form, pieces: Iterator[Line], progress: ReadingState, masses: int, header: int, symbols: frozenset[str]
 ) -> Iterator[Entry]:
-    if form == "json":
+    if form is _Form.JSON:
         return read_json(pieces)
     lines = whole_lines(pieces)
-    if form == "formula":
+    if form is _Form.FORMULA:
         return read_formulas(lines)
-    if form != "json lines":
+    if form is not _Form.JSON_LINES:
         lines = (x if CALL.search(x.text) else x._replace(text=with_exponent_letters(x.text)) for x in lines)
-    if form == "grid":
+    if form is _Form.GRID:
         return _grid(lines, symbols, progress)
-    if form == "typed" and symbols and not header:
+    if form is _Form.TYPED and symbols and not header:
         return iter(
             [Entry(1, {}, f"No header names the expression's symbols, which are {', '.join(sorted(symbols))}.")]
         )
-    if form == "typed":
+    if form is _Form.TYPED:
         found = points(StatementReader(lines, progress, header).statements(), progress, masses)
         return _with_whole_formulas(with_settings(found, progress))
-    return read_json_lines(lines, progress) if form == "json lines" else les_houches.read_les_houches(lines, progress)
+    return (
+        read_json_lines(lines, progress) if form is _Form.JSON_LINES else les_houches.read_les_houches(lines, progress)
+    )
 
 
 def _grid(lines: Iterator[Line], symbols: frozenset[str], progress: ReadingState) -> Iterator[Entry]:
@@ -187,49 +200,99 @@ def _with_whole_formulas(entries: Iterator[Entry]) -> Iterator[Entry]:
             yield entry._replace(problem=str(error))
 
 
-def _format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> str:
+def _format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> _Form:
+    """The format, from as few lines as can tell it. Those that it reads go to `head`."""
     form = _first_format(pieces, head, symbols)
-    if (
-        form != "typed"
-        or not any(_MAY_BE_FORMULA.search(x.text) for x in head)
-        or table_under(head[-1], ReadingState())
-    ):
-        return form
+    return _Form.FORMULA if form is _Form.TYPED and _holds_formula(pieces, head) else form
+
+
+def _first_format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> _Form:
+    texts: list[str] = []
+    for piece in pieces:
+        head.append(piece)
+        if _heads_grid(piece, texts, symbols):  # before comments are passed over, since NumPy writes a header as one
+            return _Form.GRID
+        if COMMENT.match(piece.text) and piece.ended:
+            continue
+        texts.append(piece.text)
+        for detector, form in _TOLD_BY_ONE_LINE:
+            if detector(piece, texts):
+                return form
+        if len(texts) == _LINES_TO_TELL or not piece.ended:
+            break
+    return next((form for detector, form in _TOLD_BY_THE_FIRST_LINES if detector(texts)), _Form.TYPED)
+
+
+def _holds_formula(pieces: Iterator[Line], head: list[Line]) -> bool:
+    """A formula may have many definitions before its first integral, so text that looks like code is read on."""
+    if not any(_MAY_BE_FORMULA.search(line.text) for line in head) or table_under(head[-1], ReadingState()):
+        return False
     size, called = 0, any(CALL.search(line.text) for line in head)
-    while not called and size < MAX_FORMULA_CHARACTERS and (piece := next(pieces, None)):  # much may come before one
+    while not called and size < MAX_FORMULA_CHARACTERS and (piece := next(pieces, None)):
         head.append(piece)
         size, called = size + len(piece.text), bool(CALL.search(piece.text))
     head += islice(pieces, _LINES_OF_A_FORMULA)
     telling = head[:_LINES_OF_A_FORMULA] + head[_LINES_OF_A_FORMULA:][-2 * _LINES_OF_A_FORMULA :]
-    return "formula" if is_formula([line.text for line in telling]) else form
+    return is_formula([line.text for line in telling])
 
 
-def _first_format(pieces: Iterator[Line], head: list[Line], symbols: frozenset[str]) -> str:
-    """The format, from as few lines as can tell it. Those that it reads go to `head`."""
-    texts: list[str] = []
-    for piece in pieces:
-        head.append(piece)
-        if not re.match(r"\s*[\[{<]", texts[0] if texts else piece.text) and grid_under(piece, symbols, ReadingState()):
-            return "grid"
-        if COMMENT.match(piece.text) and piece.ended:
-            continue
-        texts.append(text := piece.text)
-        if les_houches.START.match(text):
-            return "les houches"
-        if text.lstrip().startswith("{") and not _opens_document(texts):
-            if is_whole_value(text.rstrip(" ,")) or (not piece.ended and text.lstrip().startswith('{"')):
-                return "json lines"
-        elif not re.match(r"\s*[\[{]", texts[0]) and table_under(piece, ReadingState()):
-            return "typed"
-        if len(texts) == _LINES_TO_TELL or not piece.ended:
-            break
+def _heads_grid(piece: Line, texts: list[str], symbols: frozenset[str]) -> bool:
+    """A header that names an expression or its symbols begins a table of parameters, unless it is in JSON or XML."""
+    if re.match(r"\s*[\[{<]", texts[0] if texts else piece.text):
+        return False
+    return grid_under(piece, symbols, ReadingState()) is not None
+
+
+def _opens_les_houches(piece: Line, texts: list[str]) -> bool:
+    """object of the format's tags will do, since people cut single events out of a file."""
+    return bool(les_houches.START.match(piece.text))
+
+
+def _is_json_record(piece: Line, texts: list[str]) -> bool:
+    """One whole object in a line decides at once: a program that writes to standard input may wait for its result."""
+    if not _begins_record(texts):
+        return False
+    return is_whole_value(piece.text.rstrip(" ,")) or (not piece.ended and piece.text.lstrip().startswith('{"'))
+
+
+def _heads_table(piece: Line, texts: list[str]) -> bool:
+    """A header begins a table, unless it is in JSON, whose keys between commas look like titles."""
+    if _begins_record(texts) or re.match(r"\s*[\[{]", texts[0]):
+        return False
+    return table_under(piece, ReadingState()) is not None
+
+
+def _is_json_document(texts: list[str]) -> bool:
+    """An object or a list of them spans lines. But if each line opens an object, these are broken JSON Lines."""
     one_a_line = len(texts) > 1 and all(text.startswith('{"') for text in texts)
-    if re.match(r'\s*+(\[\s*+)?\{\s*"', "".join(text[:1000] for text in texts)) and not one_a_line:
-        return "json"
-    return "json lines" if any(re.match(r"\s*+\[?\s*+\{\s*+[\"']?\w++[\"']?\s*+:", text) for text in texts) else "typed"
+    return bool(re.match(r'\s*+(\[\s*+)?\{\s*"', "".join(text[:1000] for text in texts))) and not one_a_line
+
+
+def _has_broken_json_records(texts: list[str]) -> bool:
+    """A line such as `{'masses': ..` was meant as JSON, and its error should say what is wrong with that."""
+    return any(re.match(r"\s*+\[?\s*+\{\s*+[\"']?\w++[\"']?\s*+:", text) for text in texts)
+
+
+def _begins_record(texts: list[str]) -> bool:
+    """Whether the last line opens an object of its own."""
+    return texts[-1].lstrip().startswith("{") and not _opens_document(texts)
 
 
 def _opens_document(texts: list[str]) -> bool:
     """Whether the last line lies within a value that the first line opens, rather than after a broken record."""
     first, last = texts[0].strip(), texts[-1]
     return len(texts) > 1 and not is_whole_value(first) and (first[0] == "[" or (first[0] == "{" and last[0] != "{"))
+
+
+_TOLD_BY_ONE_LINE = (
+    (_opens_les_houches, _Form.LES_HOUCHES),
+    (_is_json_record, _Form.JSON_LINES),
+    (_heads_table, _Form.TYPED),
+)
+"""Tried in this order on each of the first lines, with the `texts` up to it that are no comments."""
+
+_TOLD_BY_THE_FIRST_LINES = (
+    (_is_json_document, _Form.JSON),
+    (_has_broken_json_records, _Form.JSON_LINES),
+)
+"""Tried in this order if no single line tells. object other file is typed, or else a formula or a log."""
