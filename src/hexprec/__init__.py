@@ -5,7 +5,7 @@ public interface. They load on first use, so that importing the package costs ne
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hexprec.errors import HexprecError, HexprecWarning, InputError, PrecisionError, SingularityError
 from hexprec.version import __version__
@@ -44,7 +44,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in ("hexagon", "looptools", "testing"):
         return import_module(f"hexprec.{name}")
     for module, names in _HOMES.items():

@@ -11,7 +11,6 @@ Points on a Landau singularity, where the integral may be infinite, are left out
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 from hexprec.balls.measures import Convention, normalization_named
 from hexprec.errors import warn
@@ -34,10 +33,10 @@ def assert_digits(
     point: Point | Expression | str,
     digits: float,
     *,
-    coefficients: Mapping[str, Any] | None = None,
-    components: Mapping[str, Any] | None = None,
-    value: Any = None,
-    parameters: Mapping[str, Any] | None = None,
+    coefficients: Mapping[str, object] | None = None,
+    components: Mapping[str, object] | None = None,
+    value: object = None,
+    parameters: Mapping[str, object] | None = None,
     normalization: str = "r-gamma",
     k_minus_q: bool = False,
 ) -> None:

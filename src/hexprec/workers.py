@@ -17,8 +17,9 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from pickle import PicklingError
-from typing import Any, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from hexprec.errors import HexprecError, InputError, optional
 
@@ -30,23 +31,41 @@ _AHEAD = 16
 """How many items for each job may wait for a slow one before them."""
 
 
-class Reply(NamedTuple):
-    """What became of an item: the function's value, what it raised, or why there is neither."""
-
-    value: Any = None
-    raised: Exception | None = None
-    lost: str | None = None
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 
-class Worker:
+class Returned(NamedTuple, Generic[Outcome]):
+    value: Outcome
+
+
+class Raised(NamedTuple):
+    error: Exception
+
+
+class Lost(NamedTuple):
+    why: str
+
+
+Reply = Returned[Outcome] | Raised | Lost
+"""What became of an item: the function's value, what it raised, or why there is neither."""
+
+
+class Worker(Generic[Item, Outcome]):
     """Applies a function to one item at a time. It starts when it is needed, and again after it has died."""
 
-    def __init__(self, function: Callable[[Any], Any], timeout: float | None) -> None:
+    def __init__(self, function: Callable[[Item], Outcome], timeout: float | None) -> None:
         self.function, self.timeout = function, timeout
-        self.process: Any = None
+        self.process: BaseProcess | None = None
         self.deadline = float("inf")
 
-    def give(self, item: Any) -> None:
+    @property
+    def started(self) -> BaseProcess:
+        """The process of a worker that has been given an item."""
+        assert self.process is not None
+        return self.process
+
+    def give(self, item: Item) -> None:
         if self.process is None or self.pipe.poll():  # an idle worker has nothing to say, unless it has died
             stop([self])
             self._start()
@@ -57,19 +76,20 @@ class Worker:
             raise InputError(f"A record cannot be sent to a worker process: {error}.") from None
         self.deadline = time.monotonic() + (self.timeout or float("inf"))
 
-    def reply(self) -> Reply:
+    def reply(self) -> Reply[Outcome]:
         """What has become of the item. If the work still goes on, it is given up."""
-        process, ended = self.process, False
+        process, ended = self.started, False
         try:
             if self.pipe.poll():
-                return Reply(*self.pipe.recv())
+                reply: Reply[Outcome] = self.pipe.recv()
+                return reply
         except (EOFError, OSError):
             ended = True
         ended = ended or time.monotonic() < self.deadline
         stop([self])
         if ended:
-            return Reply(lost=f"The worker process {_fate(process.exitcode or 0)} at this record.")
-        return Reply(lost=f"The timeout of {self.timeout:g} s ran out.")
+            return Lost(f"The worker process {_fate(process.exitcode or 0)} at this record.")
+        return Lost(f"The timeout of {self.timeout:g} s ran out.")
 
     def _start(self) -> None:
         with _STARTING:
@@ -93,36 +113,36 @@ class Worker:
             ) from None
 
 
-def replies_of(busy: Collection[Worker]) -> list[tuple[Worker, Reply]]:
+def replies_of(busy: Collection[Worker[Item, Outcome]]) -> list[tuple[Worker[Item, Outcome], Reply[Outcome]]]:
     """Wait for at least one of these workers to finish, die or run out of time. After a minute, give none."""
     seconds = min(worker.deadline for worker in busy) - time.monotonic()
-    ready = wait([end for worker in busy for end in (worker.pipe, worker.process.sentinel)], min(max(seconds, 0), 60))
+    ready = wait([end for worker in busy for end in (worker.pipe, worker.started.sentinel)], min(max(seconds, 0), 60))
     now = time.monotonic()
-    done = [each for each in busy if each.pipe in ready or each.process.sentinel in ready or each.deadline <= now]
+    done = [each for each in busy if each.pipe in ready or each.started.sentinel in ready or each.deadline <= now]
     return [(worker, worker.reply()) for worker in done]
 
 
-def stop(workers: Collection[Worker]) -> None:
+def stop(workers: Collection[Worker[Item, Outcome]]) -> None:
     """Ask the workers to end, and then kill what is left of them and of their own children."""
     started = [worker for worker in workers if worker.process is not None]
     try:
         for worker in started:
-            worker.process.terminate()
+            worker.started.terminate()
         deadline = time.monotonic() + _GRACE
         for worker in started:
-            wait([worker.process.sentinel], max(deadline - time.monotonic(), 0))
+            wait([worker.started.sentinel], max(deadline - time.monotonic(), 0))
     finally:
         for worker in started:
-            _kill_group(worker.process.pid)
-            worker.process.kill()
+            _kill_group(worker.started.pid)
+            worker.started.kill()
         for worker in started:
-            worker.process.join()
+            worker.started.join()
             worker.pipe.close()
             worker.process = None
 
 
-def _kill_group(leader: int) -> None:
-    if sys.platform != "win32":
+def _kill_group(leader: int | None) -> None:
+    if sys.platform != "win32" and leader is not None:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(leader, signal.SIGKILL)
 
@@ -133,7 +153,7 @@ def _fate(code: int) -> str:
     return f"died of signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"ended with status {code}"
 
 
-def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
+def _serve(function: Callable[[Item], Outcome], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, lambda *_: None)  # interrupts are the parent's; SIG_IGN would pass on to children
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     _end_with_parent()
@@ -143,9 +163,9 @@ def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
         while True:
             item = pipe.recv()
             try:
-                pipe.send((function(item),))
+                pipe.send(Returned(function(item)))
             except Exception as error:
-                pipe.send((None, error))
+                pipe.send(Raised(error))
     except (EOFError, ConnectionError):
         pass
     finally:
@@ -171,10 +191,6 @@ def _end_with_parent() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
 
 
 def ordered_map(
@@ -209,14 +225,14 @@ def ordered_map(
         replies = _submitted(task, readable(), executor, max(256, _AHEAD * jobs))
     try:
         for item, reply in replies:
-            if reply.raised is not None:
-                raise reply.raised
-            if reply.lost is None:
+            if isinstance(reply, Raised):
+                raise reply.error
+            if isinstance(reply, Returned):
                 yield reply.value
             elif lost is None:
-                raise HexprecError(reply.lost)
+                raise HexprecError(reply.why)
             else:
-                yield lost(item, reply.lost)
+                yield lost(item, reply.why)
     finally:
         replies.close()
     if unreadable:
@@ -224,13 +240,13 @@ def ordered_map(
 
 
 def _pooled(
-    function: Callable[[Item], Any], items: Iterator[Item], jobs: int, timeout: float | None
-) -> Generator[tuple[Item, Reply], None, None]:
+    function: Callable[[Item], Outcome], items: Iterator[Item], jobs: int, timeout: float | None
+) -> Generator[tuple[Item, Reply[Outcome]], None, None]:
     workers = [Worker(function, timeout) for _ in range(jobs)]
     idle, numbered = workers.copy(), enumerate(items)
     pending: deque[tuple[int, Item]] = deque()
-    busy: dict[Worker, int] = {}
-    replies: dict[int, Reply] = {}
+    busy: dict[Worker[Item, Outcome], int] = {}
+    replies: dict[int, Reply[Outcome]] = {}
     end = atexit.register(partial(stop, workers))  # or Python would wait for the workers of a run that was dropped
     try:
         while True:
@@ -252,25 +268,25 @@ def _pooled(
         atexit.unregister(end)
 
 
-def _inline(function: Callable[[Item], Any], _: float | None, item: Item) -> Reply:
+def _inline(function: Callable[[Item], Outcome], _: float | None, item: Item) -> Reply[Outcome]:
     try:
-        return Reply(function(item))
+        return Returned(function(item))
     except Exception as error:  # to be told from a fault of the executor
-        return Reply(raised=error)
+        return Raised(error)
 
 
-def _apart(function: Callable[[Item], Any], timeout: float | None, item: Item) -> Reply:
+def _apart(function: Callable[[Item], Outcome], timeout: float | None, item: Item) -> Reply[Outcome]:
     """An executor cannot stop a task, nor what a task has started, so the item gets a process of its own."""
     [(_, reply)] = _pooled(function, iter([item]), 1, timeout)
     return reply
 
 
 def _submitted(
-    task: Callable[[Item], Reply], items: Iterator[Item], executor: Executor, window: int
-) -> Generator[tuple[Item, Reply], None, None]:
-    pending: deque[tuple[Item, Future[Reply]]] = deque()
+    task: Callable[[Item], Reply[Outcome]], items: Iterator[Item], executor: Executor, window: int
+) -> Generator[tuple[Item, Reply[Outcome]], None, None]:
+    pending: deque[tuple[Item, Future[Reply[Outcome]]]] = deque()
 
-    def first() -> tuple[Item, Reply]:
+    def first() -> tuple[Item, Reply[Outcome]]:
         item, future = pending.popleft()
         with _executor_errors():
             while not future.done():
@@ -278,7 +294,7 @@ def _submitted(
                 with suppress(TimeoutError):
                     future.exception(timeout=0.2)
             if type(future.exception()).__name__ == "KilledWorker":  # Dask has tried it on several
-                return item, Reply(lost="The cluster's workers died at this record.")
+                return item, Lost("The cluster's workers died at this record.")
             return item, future.result()
 
     try:

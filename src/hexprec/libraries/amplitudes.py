@@ -1,7 +1,7 @@
 """What a library makes of a whole expression: it gives the integrals, and the rest is done in its precision."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 
 from hexprec.balls.measures import Convention
 from hexprec.balls.value import NOTHING
@@ -70,7 +70,7 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
         return {k: true.get(k, NOTHING).centre + off.get(k, 0) for k in powers if k > UV}
 
     def value(errors: bool) -> Answer:
-        floating = Floating(reference.values, definition_of(formula).mu2 or ONE, bits, lambda *x: integral(*x, errors))  # type: ignore[call-arg]
+        floating = Floating(reference.values, definition_of(formula).mu2 or ONE, bits, partial(integral, errors=errors))
         return Answer({"value": floating.terms(printed_tree(formula))})
 
     try:

@@ -7,11 +7,11 @@ import sysconfig
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, Self
+from typing import Self
 
 from hexprec.balls.measures import Convention
 from hexprec.errors import InputError
-from hexprec.exact.numbers import Gaussian, Scalar
+from hexprec.exact.numbers import Gaussian, Scalar, as_rational
 from hexprec.exact.text import NotFiniteError, to_real
 from hexprec.kinematics.point import Point
 from hexprec.libraries.amplitudes import amplitude
@@ -59,7 +59,7 @@ class Library(ABC):
         """The one value of a function that stands for a whole expression."""
         return Answer({}, declined="it is no function of symbols")
 
-    def for_expression(self, symbols: Collection[str], free: Collection[str], parameters: Mapping[str, Any]) -> Self:
+    def for_expression(self, symbols: Collection[str], free: Collection[str], parameters: Mapping[str, object]) -> Self:
         """The library, ready for an expression. Of its `symbols` the `free` ones vary; `parameters` may define more."""
         return self
 
@@ -111,7 +111,7 @@ class Library(ABC):
 class FunctionLibrary(Library):
     """A function that is called in this process: with the exact point and the rank, or else with floats."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self.function, self.name = function, getattr(function, "__name__", type(function).__name__)
         self.signature = signature_of(function)
 
@@ -134,7 +134,8 @@ def to_double(number: Scalar) -> float | complex:
     """The rounding to Python's own floats, which are fast but can overflow."""
     if type(number) is Gaussian:
         return complex(to_double(number.real), to_double(number.imag))
-    return int(number.numerator) / int(number.denominator)
+    rational = as_rational(number)
+    return int(rational.p) / int(rational.q)
 
 
 def _guarded(answer: Callable[[], Answer]) -> Answer:
@@ -160,7 +161,7 @@ def shortened(text: str) -> str:
     return line if len(line) <= 160 else f"{line[:157]}..."
 
 
-def checked(returned: Any) -> Answer:
+def checked(returned: object) -> Answer:
     """The answer in what a library returned. Its numbers become exact, and the verdict reads its names."""
     if isinstance(returned, Answer):
         if returned.failure or returned.declined:
@@ -172,12 +173,13 @@ def checked(returned: Any) -> Answer:
         values = exact_values(returned)
         failure = broken_value(values) if values else Failure(Failing.EMPTY)
         values |= {"value": values["value"][""]} if "value" in values else {}
-        return Answer({}, failure=failure) if failure else Answer(values, _estimate(returned.get("error")))
+        estimate = returned.get("error") if isinstance(returned, Mapping) else None
+        return Answer({}, failure=failure) if failure else Answer(values, _estimate(estimate))
     except InputError as error:
         return Answer({}, failure=unreadable(error))
 
 
-def _estimate(error: Any) -> float | None:
+def _estimate(error: object) -> float | None:
     if error is None:
         return None
     try:

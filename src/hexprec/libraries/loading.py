@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import TypedDict
+
+from flint import fmpq
 
 from hexprec.balls.measures import NORMALIZATIONS, Convention, normalization_named
 from hexprec.errors import InputError
@@ -13,10 +15,10 @@ from hexprec.libraries.base import DOUBLE, QUADRUPLE, FunctionLibrary, Library
 from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.libraries.drivers.driver import Driver
 from hexprec.libraries.programs import PythonProgram, command
-from hexprec.libraries.schemes import FEWEST_BITS, HIGHEST_ORDER, KINDS, MOST_BITS, Scheme
+from hexprec.libraries.schemes import DEFAULT_ORDER, FEWEST_BITS, HIGHEST_ORDER, KINDS, MOST_BITS, Scheme
 from hexprec.limits import bounded, shown
 
-LibraryLike = str | Library | Callable[..., Any]
+LibraryLike = str | Library | Callable[..., object]
 
 _PROGRAMS: dict[str, Callable[[str], Library]] = {
     "command": command,
@@ -34,6 +36,17 @@ _EXAMPLES = {
     "order": "order=4",
     "threshold": "threshold=1e-3",
 }
+
+
+class _Settings(TypedDict, total=False):
+    """What the words after a library's kind may set."""
+
+    bits: int
+    timeout: float
+    normalization: str
+    k_minus_q: bool
+    order: int
+    threshold: fmpq
 
 
 def listed(libraries: LibraryLike | Iterable[LibraryLike]) -> list[LibraryLike]:
@@ -60,7 +73,8 @@ def load(library: LibraryLike) -> Library:
         if target is not None:
             words[-1:] = [f"{''.join(words[-1:])}={target}"]
         settings = _settings(words, kind, ["bits", "order", "threshold"] if kind == "expansion" else ["bits"])
-        return Scheme(kind, name=":".join([kind, *words]), **settings)
+        bits, order = settings.get("bits", DOUBLE), settings.get("order", DEFAULT_ORDER)
+        return Scheme(kind, bits, order, settings.get("threshold"), ":".join([kind, *words]))
     if kind in KNOWN:
         variant = next((word for word in words if word in KNOWN[kind].variants), "")
         settings = _settings([word for word in words if word != variant or not word], kind, ["bits", "timeout"])
@@ -74,40 +88,45 @@ def load(library: LibraryLike) -> Library:
     conventions = [] if kind == "program" else ["normalization", "k_minus_q"]  # an expression has its own
     settings = _settings(words, kind, ["bits", "timeout", *conventions])
     program = _PROGRAMS[kind](target or "")
-    program.bits, program.timeout = settings.pop("bits", DOUBLE), settings.pop("timeout", Library.timeout)
-    program.convention = Convention(**settings)
+    program.bits, program.timeout = settings.get("bits", DOUBLE), settings.get("timeout", Library.timeout)
+    program.convention = Convention(
+        normalization=settings.get("normalization", "r-gamma"), k_minus_q=settings.get("k_minus_q", False)
+    )
     return program
 
 
-def _settings(words: list[str], kind: str, allowed: list[str]) -> dict[str, Any]:
+def _settings(words: list[str], kind: str, allowed: list[str]) -> _Settings:
     """The words after the kind, as in `command:quad:60s:msbar=./program` or `expansion:113:order=4`."""
-    settings: dict[str, Any] = {}
+    settings: _Settings = {}
     for word in words:
-        name, value = _setting(word, MOST_BITS if kind in KINDS else _MOST_BITS)
+        setting = _setting(word, MOST_BITS if kind in KINDS else _MOST_BITS)
+        name = next(iter(setting), "")
         if name not in allowed:
             examples = ", ".join(
                 [*(_EXAMPLES[each] for each in allowed), *(KNOWN[kind].variants if kind in KNOWN else ())]
             )
             raise InputError(f"{shown(word)} is no setting of {kind}. It takes {examples}.")
-        if settings.setdefault(name, value) != value:
-            raise InputError(f"{kind} has its {name} set twice.")
+        if settings.get(name, setting.get(name)) != setting.get(name):
+            raise InputError(f"{kind} has its {name} set twice. Keep only one of the two settings.")
+        settings.update(setting)
     return settings
 
 
-def _setting(word: str, most_bits: int) -> tuple[str, Any]:
-    """The name and the value of a setting; no name for a word that is none."""
+def _setting(word: str, most_bits: int) -> _Settings:
+    """The one setting that a word gives, if it gives any."""
     name, _, text = (part.strip() for part in (word if "=" in word else f"bits={word}").partition("="))
     if name == "threshold":
         if (threshold := to_real(text, "threshold")) < 0:
             raise InputError(f"The threshold cannot be negative, but it is {shown(text)}.")
-        return name, threshold
+        return {"threshold": threshold}
     if name == "bits" and text in ("double", "quad"):
-        return name, DOUBLE if text == "double" else QUADRUPLE
+        return {"bits": DOUBLE if text == "double" else QUADRUPLE}
     if name in ("bits", "order") and re.fullmatch(r"[0-9]{1,9}", text):
         limits = (FEWEST_BITS, most_bits) if name == "bits" else (0, HIGHEST_ORDER)
-        return name, bounded(int(text), f"A library's {name}", *limits)
+        number = bounded(int(text), f"A library's {name}", *limits)
+        return {"bits": number} if name == "bits" else {"order": number}
     if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?s", word) and float(word[:-1]) > 0:
-        return "timeout", float(word[:-1])
+        return {"timeout": float(word[:-1])}
     with suppress(InputError):
-        return "normalization", normalization_named(word)
-    return ("k_minus_q", True) if word == "k-minus-q" else ("", None)
+        return {"normalization": normalization_named(word)}
+    return {"k_minus_q": True} if word == "k-minus-q" else {}

@@ -10,7 +10,6 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
-from typing import IO, Any, cast
 
 from hexprec.errors import InputError
 from hexprec.libraries.base import shortened
@@ -80,9 +79,16 @@ class Process:
         try:
             guard = [sys.executable, "-I", "-S", "-c", _GUARD]
             self._guard = self._guard or Popen(guard, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL, process_group=0)
-            pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": PIPE}
             environment, group = {**_UNBUFFERED, **os.environ, **self.environment}, self._guard.pid
-            self._program = Popen(self.arguments, cwd=self.folder, env=environment, process_group=group, **pipes)
+            self._program = Popen(
+                self.arguments,
+                cwd=self.folder,
+                env=environment,
+                process_group=group,
+                stdin=PIPE,
+                stdout=PIPE,
+                stderr=PIPE,
+            )
         except OSError as error:
             raise InputError(f"{self.arguments[0]} cannot be started: {error.strerror}.") from None
         for pipe in _pipes(self._program):
@@ -117,8 +123,8 @@ class Process:
                             errors = (errors + (chunk or b""))[-4096:]
                     if finished:
                         selector.unregister(key.fd)
-                if last_line is None and not request:
-                    cast(IO[bytes], program.stdin).close()
+                if last_line is None and not request and program.stdin is not None:
+                    program.stdin.close()
                 if last_line and last_line.search(output, unsearched):
                     return output.decode(errors="replace"), None
                 if len(output) > _MOST_BYTES:
@@ -129,7 +135,7 @@ class Process:
 
 
 def _pipes(program: Popen[bytes]) -> list[int]:
-    return [cast(IO[bytes], pipe).fileno() for pipe in (program.stdin, program.stdout, program.stderr)]
+    return [pipe.fileno() for pipe in (program.stdin, program.stdout, program.stderr) if pipe is not None]
 
 
 def _read(pipe: int) -> bytes | None:

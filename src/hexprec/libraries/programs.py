@@ -13,12 +13,12 @@ import weakref
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from flint import fmpq
 
 from hexprec.errors import HexprecError, InputError
-from hexprec.exact.numbers import Gaussian, Scalar, exponent2, parts, to_bits
+from hexprec.exact.numbers import Gaussian, Scalar, as_rational, exponent2, rational_parts, to_bits
 from hexprec.exact.text import NotFiniteError, fortran_numbers, to_real, to_text
 from hexprec.exact.tree import Node
 from hexprec.kinematics.point import Point
@@ -42,7 +42,7 @@ _SLOTS = 0, -1, -2, "uv"
 
 def inputs(point: Point) -> list[fmpq]:
     """The real numbers that make up a point, apart from its momenta."""
-    return [point.scale2, *point.sij, *(part for mass in point.m2 for part in parts(mass))]
+    return [point.scale2, *map(as_rational, point.sij), *(part for mass in point.m2 for part in rational_parts(mass))]
 
 
 def request(point: Point, rank: int, bits: int) -> str:
@@ -72,12 +72,12 @@ def read_reply(text: str) -> Heard:
     """
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     last = lines.index("end")
-    returned: dict[str, Any] = {"coefficients": {}, "components": {}}
+    tables: dict[str, dict[str, object]] = {"coefficients": {}, "components": {}}
     notes: dict[str, str] = {}
     chatter, problem = [], None
     for line in lines[:last]:
         if value := _VALUE.fullmatch(line):
-            table, numbers = returned[value[1] + "s"], fortran_numbers(value[3])
+            table, numbers = tables[value[1] + "s"], fortran_numbers(value[3])
             pairs = list(zip(numbers[::2], numbers[1::2], strict=False))
             if len(numbers) not in (2, 4, 6, 8):
                 problem = f'{len(numbers)} numbers instead of 2, 4, 6 or 8 in "{shortened(line)}"'
@@ -88,9 +88,8 @@ def read_reply(text: str) -> Heard:
             notes[note[1]] = shortened(note[2] or "no reason given")
         else:
             chatter.append(line)
-    if "estimate" in notes:
-        returned["error"] = fortran_numbers(notes["estimate"])[0]
-    answer = checked(returned | {"declined": notes.get("decline")})
+    estimate = {"error": fortran_numbers(notes["estimate"])[0]} if "estimate" in notes else {}
+    answer = checked({**tables, **estimate, "declined": notes.get("decline")})
     if problem:
         answer = Answer({}, failure=Failure(Failing.MALFORMED, problem))
     return Heard(answer._replace(warning=notes.get("flag")), chatter + lines[last + 1 :])
@@ -235,7 +234,7 @@ class ExpressionProgram(Program):
             "For a program that takes a point and a rank, use command=."
         )
 
-    def for_expression(self, symbols: Collection[str], free: Collection[str], parameters: Mapping[str, Any]) -> Self:
+    def for_expression(self, symbols: Collection[str], free: Collection[str], parameters: Mapping[str, object]) -> Self:
         names, known = self.signature.names or tuple(free or symbols), nodes_of(parameters)
         if not self.signature.names and len(names) > 1:
             listed = ", ".join(sorted(names))
@@ -270,7 +269,7 @@ class ExpressionProgram(Program):
         return self.call(numbers)
 
     def call(self, numbers: Sequence[Scalar]) -> Answer:
-        if reason := self._out_of_range(numbers):
+        if reason := self._out_of_range(part for number in numbers for part in rational_parts(number)):
             return Answer({}, declined=reason)
         with self._process() as process:
             text, ending = process.exchange(

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
-from typing import Any
+from typing import TypeVar
 
 import mpmath
 from flint import fmpq
@@ -15,7 +15,7 @@ from hexprec.balls.digits import Table, most_bits, settle, starting_bits
 from hexprec.errors import HexprecError, InputError
 from hexprec.exact.matrices import eliminated
 from hexprec.exact.mpmath_floats import to_mpc, to_mpf
-from hexprec.exact.numbers import Gaussian, Scalar, dyadic, gaussian, size
+from hexprec.exact.numbers import Gaussian, Scalar, dyadic, gaussian, rational_parts, size
 from hexprec.exact.text import to_number, to_text
 from hexprec.integrand.tensors import component_weights, structures
 from hexprec.kinematics.determinants import violation
@@ -32,11 +32,11 @@ from hexprec.scoring.values import Answer, Failing, Failure
 
 KINDS = ("paper", "textbook", "expansion")
 FEWEST_BITS, MOST_BITS = 8, 4096
-_ORDER, HIGHEST_ORDER = 8, 20
+DEFAULT_ORDER, HIGHEST_ORDER = 8, 20
 _POWERS = (0, -1, -2)
 
 
-ToFloat = Callable[[Scalar], Any]
+ToFloat = Callable[[Scalar], Scalar]
 """Turns an exact number into the nearest one of a floating-point format."""
 
 
@@ -46,10 +46,10 @@ def rounding_to(bits: int) -> ToFloat:
     context = mpmath.mp.clone()
     context.prec = bits
 
-    def rounded(number: Scalar) -> Any:
-        if type(number) is Gaussian:
-            return to_mpc(number.real, number.imag, bits, context)
-        return to_mpf(fmpq(number), bits, context)
+    def rounded(number: Scalar) -> Scalar:
+        real, imag = rational_parts(number)
+        nearest: Scalar = to_mpc(real, imag, bits, context) if type(number) is Gaussian else to_mpf(real, bits, context)
+        return nearest
 
     return rounded
 
@@ -96,7 +96,8 @@ class FloatSpace(SparseSpace):
         return super().sum([(self._rounded(c) if type(c) is fmpq else c, vector) for c, vector in pairs if vector])
 
 
-_Series = dict[int, Any]
+_Series = dict[int, Scalar]
+_Key = TypeVar("_Key")
 
 
 @dataclass(repr=False)
@@ -108,7 +109,7 @@ class Scheme(Library):
 
     kind: str
     bits: int = DOUBLE
-    order: int = _ORDER
+    order: int = DEFAULT_ORDER
     threshold: fmpq | None = None
     name: str = field(default="scheme", compare=False)
     is_users = False
@@ -116,7 +117,7 @@ class Scheme(Library):
     @property
     def short_name(self) -> str:
         """`expansion4@0.01` has the order 4 and that threshold."""
-        order = "" if self.order == _ORDER else self.order
+        order = "" if self.order == DEFAULT_ORDER else self.order
         return f"{self.kind}{order}{'' if self.threshold is None else f'@{to_text(self.threshold)}'}"
 
     def fingerprint(self) -> str:
@@ -149,7 +150,7 @@ class Scheme(Library):
         threshold = dyadic(1, -round(self.bits / (self.order + 4))) if self.threshold is None else self.threshold
         return tuple(lines for lines, x in _shared(point).parameters().items() if x < threshold)
 
-    def _values(self, shared: _Shared, rank: int) -> dict[str, Any]:
+    def _values(self, shared: _Shared, rank: int) -> dict[str, dict[str, _Series]]:
         if self.bits == DOUBLE and _suits_doubles(shared.point):
             try:
                 return self._computed(shared, rank, to_double)
@@ -157,7 +158,7 @@ class Scheme(Library):
                 pass
         return self._computed(shared, rank, rounding_to(self.bits))
 
-    def _computed(self, shared: _Shared, rank: int, rounded: ToFloat) -> dict[str, Any]:
+    def _computed(self, shared: _Shared, rank: int, rounded: ToFloat) -> dict[str, dict[str, _Series]]:
         point, minors, space = shared.point, shared.minors(rounded), FloatSpace(4, rounded)
         reducer = TensorReducer(minors, space, textbook=self.kind == "textbook")
         if small := self.expanded(point):
@@ -175,9 +176,9 @@ def _suits_doubles(point: Point) -> bool:
     return all(x == 0 or fmpq(1, 10**12) < size(x) < 10**12 for x in (*point.sij, *point.m2))
 
 
-def _sum(terms: Mapping[tuple[Any, int], Any], table: Mapping[Any, _Series]) -> _Series:
+def _sum(terms: Mapping[tuple[_Key, int], Scalar], table: Mapping[_Key, _Series]) -> _Series:
     """A sum of a table's series, each times a coefficient and a power of eps."""
-    total = dict.fromkeys(_POWERS, 0)
+    total: _Series = dict.fromkeys(_POWERS, 0)
     for (key, order), coefficient in terms.items():
         for power, value in table[key].items():
             if power + order <= 0:
@@ -190,7 +191,7 @@ class _Shared:
 
     def __init__(self, point: Point) -> None:
         self.point = point
-        self._determinants: dict[ToFloat, dict[tuple[Lines, Lines], Any]] = {}
+        self._determinants: dict[ToFloat, dict[tuple[Lines, Lines], Scalar]] = {}
         self._scalars: dict[ToFloat, dict[Lines, _Series]] = {}
 
     def minors(self, rounded: ToFloat) -> FloatMinors:
@@ -201,7 +202,7 @@ class _Shared:
         return expansion_parameters(minors_of(self.point), lines_of(self.point))
 
     @memoized
-    def weights(self, rank: int, rounded: ToFloat) -> dict[str, dict[tuple[str, int], Any]]:
+    def weights(self, rank: int, rounded: ToFloat) -> dict[str, dict[tuple[str, int], Scalar]]:
         rows = component_weights(self.point, rank).items()
         return {name: {(key, 0): rounded(weight) for key, weight in row.items()} for name, row in rows}
 

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hexprec.errors import InputError
 from hexprec.exact.interpreter import to_name
@@ -65,7 +65,7 @@ def _plain(name: str) -> str:
     return re.sub(r"\W+", "_", spelt(name)).strip("_")
 
 
-def signature_of(function: Callable[..., Any]) -> Signature:
+def signature_of(function: Callable[..., object]) -> Signature:
     try:
         parameters = [p for p in inspect.signature(function).parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD]
     except (TypeError, ValueError):  # compiled code need not tell

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.limits import MAX_RECORD_VALUES, shown
@@ -83,7 +82,7 @@ class _Window:
             if self._at < len(self._text) or not self._grow():
                 return self._text[self._at : self._at + 1]
 
-    def value(self) -> Any:
+    def value(self) -> object:
         while True:
             try:
                 value, end = _DECODER.raw_decode(self._text, self._at)
@@ -102,7 +101,7 @@ class _Window:
                 return value
 
 
-def _entry(line: int, value: Any) -> Entry:
+def _entry(line: int, value: object) -> Entry:
     if isinstance(value, dict):
         return Entry(line, value)
     if isinstance(value, list) and value and all(isinstance(vector, list) for vector in value):

@@ -9,7 +9,7 @@ import re
 import sys
 import zlib
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from enum import Enum
 from typing import IO, Any, Generic, NamedTuple, TypeVar
@@ -23,7 +23,7 @@ COMMENT = re.compile(r"\s*(#|//|!|%|```)")
 _MOST_NOTES = 20
 _ENDLESS = "No record ends within the limit of {:,} {}"
 _PIECE = 2**16
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Callable[[IO[bytes]], object]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive; save the table as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook; save the table as CSV",
@@ -215,7 +215,7 @@ class Row(NamedTuple):
     """That of a label such as `p2 =`, or of a column."""
     order: tuple[int, ...] | None = None
     """Where E, px, py and pz stand among the four components, if a header says so."""
-    columns: Mapping[str, Any] = {}
+    columns: Mapping[str, str] = {}
     """The further cells of a table's row."""
     problem: str | None = None
 
@@ -223,7 +223,7 @@ class Row(NamedTuple):
 class Setting(NamedTuple):
     line: int
     name: str
-    value: Any
+    value: str
     problem: str | None = None
 
 

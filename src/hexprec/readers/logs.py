@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, count, islice
-from typing import Any
+from typing import TypedDict
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import gaussian, size, to_bits
@@ -41,6 +41,14 @@ def library_of(text: str) -> str | None:
     return "collier" if _BLOCK.match(text) or _BANNER.match(text) else None
 
 
+class _Stated(TypedDict, total=False):
+    """The fields of a record that a block may state beside its arguments."""
+
+    mu2: str
+    rank: int
+    derivative: list[str]
+
+
 @dataclass
 class _Block:
     """What a log says of one call, as text."""
@@ -48,7 +56,7 @@ class _Block:
     line: int
     legs: int = 0
     arguments: dict[str, list[str]] = field(default_factory=lambda: {"p": [], "m": []})
-    fields: dict[str, Any] = field(default_factory=dict)
+    fields: _Stated = field(default_factory=lambda: _Stated())
     values: dict[str, dict[str, str]] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
     warning: str | None = None
@@ -84,7 +92,7 @@ def read_log(
         if (own := hash((key, repr((block.values, block.settings)))) if every_value else key) not in seen:
             seen[own] = seen.setdefault(key, block.line)
             logged = Logged(library, block.values, block.settings, block.warning, block.chords if block.values else ())
-            yield Entry(block.line, {"id": f"line {seen[key]}"} | fields | block.fields, problem, logged=logged)
+            yield Entry(block.line, {"id": f"line {seen[key]}", **fields, **block.fields}, problem, logged=logged)
     if not seen:
         advice = " Run the program with LTDEBUG=31." if is_looptools else ""
         yield Entry(1, {}, f"The log holds no integral with its arguments.{advice}")
@@ -145,7 +153,7 @@ def _looptools(lines: Iterable[Line], progress: ReadingState, scale_given: bool)
             while opened and opened[-1].legs <= legs:
                 progress.note(opened[-1].line, "A block is cut off, and is skipped.")
                 opened.pop()
-            scale = {"mu2": _number(settings["MUDIM"])} if "MUDIM" in settings and not scale_given else {}
+            scale: _Stated = {"mu2": _number(settings["MUDIM"])} if "MUDIM" in settings and not scale_given else {}
             opened.append(_Block(number, legs, fields=scale, values={"LoopTools": {}}, settings=settings))
         elif stated := _ENVIRONMENT.match(text):
             settings = settings | {stated[1]: stated[2]}

@@ -194,7 +194,7 @@ def _completed(
     for setting in own + [setting for setting in general if _family(setting.name) not in taken]:
         if setting.problem:
             return point._replace(line=setting.line, problem=setting.problem)
-        if setting.name == "id" and "id" in point.fields and not CALL.match(point.fields["id"]):
+        if setting.name == "id" and "id" in point.fields and not CALL.match(str(point.fields["id"])):
             progress.note(setting.line, "id is not used for points that have their own.")
             continue
         if setting.name in fields and not (setting.name == "id" and fields["id"] == point.fields.get("id")):

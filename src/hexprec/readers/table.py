@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import cache
 from itertools import groupby, islice
 from math import isclose
-from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, Kind, known_name, names
@@ -19,6 +18,7 @@ from hexprec.records.columns import (
     UNIT,
     VALUE_COLUMNS,
     Entry,
+    Record,
     particle_columns,
     point_column,
     point_columns,
@@ -165,11 +165,11 @@ class TableReader:
             if not self._is_summary(line, row):
                 yield self._particle(line, row) if self.of_particles else Entry(line.number, _fields(row))
         except InputError as error:
-            known: dict[str, Any] = {name: row[name] for name in ("id", "event") if name in row}
+            known: dict[str, str] = {name: row[name] for name in ("id", "event") if name in row}
             if self.of_particles:
                 yield Row(line.number, [], columns=known, problem=str(error))
             else:
-                yield Entry(line.number, known, str(error))
+                yield Entry(line.number, dict(known), str(error))
 
     def _is_summary(self, line: Line, row: dict[str, str]) -> bool:
         """Whether a row sums up those above it. One that is called a total but is none is an error."""
@@ -209,7 +209,7 @@ class TableReader:
         return Row(line.number, [row[axis] for axis in AXES], int(number[1]) if number else None, (0, 1, 2, 3), columns)
 
 
-def _fields(row: dict[str, str]) -> dict[str, Any]:
+def _fields(row: dict[str, str]) -> Record:
     return {name: plain_value(name, cell) if name in LIST_FIELDS else cell for name, cell in row.items()}
 
 
@@ -270,7 +270,7 @@ class DecimalMark:
 def joined(statements: Iterable[Statement], symbols: Collection[str] = ()) -> Iterator[Statement]:
     """The statements, with the successive rows that give values of one point as one entry."""
 
-    def point(statement: Statement) -> Any:
+    def point(statement: Statement) -> list[object] | None:
         if not isinstance(statement, Entry) or not statement.fields.keys() & {"quantity", "real", "imag"}:
             return None
         fields = statement.fields.items()
@@ -291,7 +291,7 @@ def _with_values(rows: list[Entry]) -> Entry:
     fields = {name: value for name, value in rows[0].fields.items() if name not in VALUE_COLUMNS}
     for line, row, *_ in rows:
         try:
-            add_value(fields, row)
+            add_value(fields, {name: str(row[name]) for name in (*VALUE_COLUMNS, "rows_left") if name in row})
         except InputError as error:
             return Entry(line, fields, str(error))
     return rows[0]._replace(fields=fields)
@@ -303,11 +303,11 @@ def with_extras(entry: Entry) -> Entry:
         return entry
     fields = dict(entry.fields)
     try:
-        extras = decoded(fields.pop("extras"))
+        extras = decoded(str(fields.pop("extras")))
     except InputError as error:
         return entry._replace(problem=entry.problem or f"extras: {error}")
     if not isinstance(extras, dict):
         return entry
-    if cell_text(extras.get("expression", "")).split() == fields.get("expression", "").split():
+    if cell_text(extras.get("expression", "")).split() == str(fields.get("expression", "")).split():
         fields.pop("expression", None)  # its cell has lost the ends of its lines
     return entry._replace(fields=extras | fields)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from hexprec.kinematics.point import invariant_names
 from hexprec.limits import MAX_LEGS, shown
 
 Source = str | os.PathLike[str]
+Record = dict[str, object]
 
 
 class Logged(NamedTuple):
@@ -32,7 +33,7 @@ class Entry(NamedTuple):
     """A record as a file has it, or what is wrong with it. `line` is 0 for a record that no file holds."""
 
     line: int
-    fields: dict[str, Any]
+    fields: Record
     problem: str | None = None
     notes: tuple[str, ...] = ()
     """What the reader has to say, such as the lines that it passed over."""
@@ -42,7 +43,20 @@ class Entry(NamedTuple):
     logged: Logged | None = None
 
 
-Record = dict[str, object]
+def table_in(record: Mapping[str, object], name: str) -> Mapping[str, object]:
+    """A field that maps names to values, such as `parameters` or `coefficients`. It is empty if the record lacks it."""
+    table = record.get(name, {})
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} must map names to values, as a JSON object does, but it is {shown(table)}.")
+    return table
+
+
+def list_in(record: Mapping[str, object], name: str) -> Sequence[object]:
+    """A field that has been read as a list, such as `momenta`. It is empty if the record lacks it."""
+    items = record.get(name, ())
+    if not isinstance(items, list | tuple):
+        raise InputError(f"{name} must be a list, not {shown(items)}.")
+    return items
 
 
 def located(entry: Entry, message: object) -> str:
@@ -55,7 +69,8 @@ VALUE_COLUMNS = ("quantity", "eps", "real", "imag")
 UNIT = re.compile(r"(?i)\s*(?:[\[(/]|\bin |_|\s)\s*([kmgt]?ev)(?:\^2|\*\*2|\u00b2|2|/c\^?2?)?\s*[\])]?$")
 INDEXED = re.compile(r"[pm]\d\^2|p\d[exyz]|m\d|s\d+")
 _PREFIX = re.compile(r"^[A-Za-z]+[._]|^f(?=[A-Z])")  # as in `part_px`, `p.x` and ROOT's `fX`
-_SPELLINGS: Sequence[tuple[str, Any]] = (  # the ways to write a column of a point, as `key_of` gives them
+_SPELLINGS: Sequence[tuple[str, str | Callable[[re.Match[str]], str]]] = (
+    # The ways to write a column of a point, as `key_of` gives them.
     (r"([pm])(?:ass)?(\d)2|([pm])sq(\d)", r"\1\3\2\4^2"),
     (r"m(?:ass)?(\d)|p(\d)m(?:ass)?", r"m\1\2"),
     (r"p(\d)p?([exyz])", r"p\1\2"),
@@ -152,7 +167,7 @@ def gathered(entry: Entry) -> Entry:
     return entry._replace(fields=fields, event=event or entry.event, notes=(*entry.notes, *notes))
 
 
-def _gather(cells: dict[str, Any], fields: dict[str, Any]) -> Event | None:
+def _gather(cells: dict[str, Any], fields: Record) -> Event | None:
     """Move the cells to the fields. As many masses as momenta may be the particles', which `parse` decides."""
     order, event = list(cells), None
 
@@ -188,7 +203,7 @@ def _gather(cells: dict[str, Any], fields: dict[str, Any]) -> Event | None:
     return event
 
 
-def _legs(fields: Mapping[str, Any], squares: range) -> int:
+def _legs(fields: Mapping[str, object], squares: range) -> int:
     masses = fields.get("masses2") or fields.get("masses")
     return min(len(masses) if isinstance(masses, list) else max(len(squares), 2), MAX_LEGS)
 

@@ -8,12 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, islice, takewhile
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 from hexprec.errors import HexprecError, InputError
 from hexprec.evaluation.integrals import integral_letter
 from hexprec.fields import FIELDS, OPTION_FIELDS, VALUE_FIELDS, Kind, Role, names
-from hexprec.records.columns import AXES, Entry, Record, Source, particle_column, point_column
+from hexprec.records.columns import AXES, Entry, Record, Source, list_in, particle_column, point_column, table_in
 from hexprec.records.request import column_symbols, digest, symbol_in
 from hexprec.records.values import plain_value
 
@@ -52,7 +52,7 @@ class Format(ABC):
 
     resumes = True
 
-    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
+    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, object]) -> Iterator[Entry]:
         """The same entries, after a look at up to `ahead` of them for what their results will hold."""
         return entries
 
@@ -118,19 +118,19 @@ def whole_lines(stream: IO[bytes]) -> Iterator[bytes]:
     return takewhile(lambda line: line.endswith(b"\n"), iter(stream.readline, b""))
 
 
-def spreadsheet_text(value: Any) -> str:
+def spreadsheet_text(value: object) -> str:
     """Text on one line, after an apostrophe if a spreadsheet would take it for a number, a date or a formula."""
     text = cell_text(value)
     return f"'{text}" if _LOOKS_LIKE_A_VALUE.match(text) else text
 
 
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(rows)
     return buffer.getvalue()
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(cell_text, value)) + "]"
     return _UNFIT.sub(" ", str(value).lower() if isinstance(value, bool) else str(value))
@@ -149,7 +149,7 @@ class Csv(Format):
         self._formulas: set[str] = set()
         """The references to the long formulas that have been written out."""
 
-    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
+    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, object]) -> Iterator[Entry]:
         head: list[Entry] = []
         try:
             head.extend(islice(entries, ahead))
@@ -191,22 +191,13 @@ class Csv(Format):
         shared = {name: _field(name, result[name]) for name in self.columns if name in result and name not in extras}
         copies = {name: result[name] for name, cell in shared.items() if not _reads_back(name, cell, result[name])}
         shared["record"] = str(number)
-        shared |= {name: _field(name, result["parameters"][name]) for name in _symbol_columns(self.columns, result)}
+        for name in _symbol_columns(self.columns, result):
+            shared[name] = _field(name, table_in(result, "parameters")[name])
         if "extras" in self.columns:
             shared["extras"] = json.dumps(extras | copies, default=str) if extras or copies else ""
         elif needed := [name for name in extras if name in OPTION_FIELDS and extras[name]]:
             raise InputError(f"A CSV file of format 1 has no column for {needed[0]}. Write to a new file.")
-        letter = integral_letter(len(result.get("masses2") or result.get("masses") or "A"))
-        named = {
-            f"{letter}{mark}{name}": series
-            for kind, mark in (("coefficients", ""), ("components", "^"))
-            for name, series in result.get(kind, {}).items()
-        }
-        values = [
-            {"quantity": quantity, "eps": power, "real": real, "imag": imag}
-            for quantity, series in (named | {"value": result.get("value", {})}).items()
-            for power, (real, imag) in series.items()
-        ] or [{}]
+        values = _value_cells(result) or [{}]
         rows = [shared | value | {"rows_left": len(values) - at} for at, value in enumerate(values, 1)]
         return csv_text([row.get(name, "") for name in self.columns] for row in rows)
 
@@ -224,6 +215,23 @@ class Csv(Format):
         starts = [f"{number},", *(",".join(columns) for columns in (_COLUMNS, _FORMAT_1))]
         due = starts[:1] if self._headed else starts[1:]
         return any(start.encode().startswith(rest[: len(start)]) for start in due)
+
+
+def _value_cells(result: Record) -> list[Record]:
+    """The cells in which the rows of a result differ: one row for each quantity and each power of eps."""
+    letter = integral_letter(len(list_in(result, "masses2") or list_in(result, "masses")) or 1)
+    named = {
+        f"{letter}{mark}{name}": series
+        for kind, mark in (("coefficients", ""), ("components", "^"))
+        for name, series in table_in(result, kind).items()
+    }
+    named["value"] = table_in(result, "value")
+    cells: list[Record] = []
+    for quantity in named:
+        for power in (series := table_in(named, quantity)):
+            real, imag = list_in(series, power)
+            cells.append({"quantity": quantity, "eps": power, "real": real, "imag": imag})
+    return cells
 
 
 def add_value(record: Record, row: Mapping[str, str]) -> None:
@@ -260,7 +268,9 @@ def _result(rows: Sequence[Mapping[str, str]]) -> Record:
 
 def _symbol_columns(titles: Iterable[str], result: Record) -> list[str]:
     """The columns that show a result's parameters once more, each by itself."""
-    parameters = result.get("parameters", ()) if "expression" in result else ()
+    parameters = result.get("parameters") if "expression" in result else None
+    if not isinstance(parameters, Mapping):
+        return []
     return [title for title in titles if title in parameters and title not in (*_COLUMNS, *_LATER)]
 
 
@@ -285,7 +295,7 @@ def with_whole_formula(fields: Record, formulas: dict[str, str]) -> Record:
     return fields
 
 
-def _read(name: str, cell: str) -> Any:
+def _read(name: str, cell: str) -> object:
     """The inverse of `_field`."""
     if name == "warnings":
         return [cell[1:-1]]
@@ -299,7 +309,7 @@ def _read(name: str, cell: str) -> Any:
     return cell
 
 
-def _reads_back(name: str, cell: str, value: Any) -> bool:
+def _reads_back(name: str, cell: str, value: object) -> bool:
     try:
         return bool(cell) and json.dumps(_read(name, cell)) == json.dumps(value, default=str)
     except InputError:
@@ -324,7 +334,7 @@ def _cells(line: bytes) -> list[str]:
     return [cell[1:-1].replace('""', '"') if cell.startswith('"') else cell for cell in cells]
 
 
-def _field(name: str, value: Any) -> str:
+def _field(name: str, value: object) -> str:
     """A field as a cell, which a spreadsheet leaves as it is."""
     if isinstance(value, dict) and name != "id":
         return json.dumps(value, default=str)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -27,8 +27,8 @@ from hexprec.kinematics.events import Event, Legs
 from hexprec.kinematics.point import Point, read_list, read_masses, read_vector, with_parameters
 from hexprec.kinematics.vectors import Vector, scaled, square, total
 from hexprec.limits import shown
-from hexprec.records.columns import UNIT, Entry, Logged, Record
-from hexprec.records.values import Literal, plain_value
+from hexprec.records.columns import UNIT, Entry, Logged, Record, list_in, table_in
+from hexprec.records.values import Literal, plain_value, read_particles
 from hexprec.symbolic.conversion import DEFAULTS
 from hexprec.symbolic.expression import Expression, definition_of, expression, nodes_of, read_once
 from hexprec.symbolic.expression import with_parameters as with_symbols
@@ -53,7 +53,7 @@ class Request:
 
     subject: Point | Expression
     rank: int
-    options: Record
+    options: dict[str, Any]
     """The keywords of `evaluate` that the record gives."""
     fields: Record
     """The known fields of the record, under their usual names."""
@@ -82,14 +82,15 @@ class Request:
         """What the record says of its values, if it is one of hexprec's results."""
         if not {"format", "digits", "certified"} <= self.fields.keys():
             return None
-        return Claims(**{name: plain_value(name, self.fields[name]) for name in Claims._fields if name in self.fields})
+        stated: dict[str, Any] = {x: plain_value(x, self.fields[x]) for x in Claims._fields if x in self.fields}
+        return Claims(**stated)
 
     @property
     def eps_order(self) -> int:
         return int(self.options.get("eps_order", 0))
 
 
-def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: bool = False) -> Request:
+def parse(entry: Entry, defaults: Mapping[str, object] | None = None, *, replace: bool = False) -> Request:
     """What a record asks for. `defaults` fills the fields that it lacks, or with `replace` overrides its own."""
     if entry.problem:
         raise InputError(entry.problem)
@@ -103,19 +104,19 @@ def parse(entry: Entry, defaults: Mapping[str, Any] | None = None, *, replace: b
         raise InputError(f"format is {fields['format']}, but this version of hexprec reads up to {FORMAT_VERSION}.")
     fields = {name: plain_value(name, value) if name in INPUT_FIELDS else value for name, value in fields.items()}
     keywords = {name: fields[name] for name in OPTION_FIELDS if name in fields}
-    if "small" in keywords and (values := fields.get("parameters")):
-        keywords["small"] = [_with_values(mass2, values) for mass2 in keywords["small"]]
+    if "small" in keywords and (values := table_in(fields, "parameters")):
+        keywords["small"] = [_with_values(mass2, values) for mass2 in list_in(keywords, "small")]
     if "expression" in fields:
         evaluating = {name: x for name, x in keywords.items() if name in _EVALUATING}
         return Request(_expression_of(fields, notes), 0, evaluating, fields, extras, notes)
     point = point_of(fields, event, own_leg_masses, notes)
     if "parameters" in fields and not point.symbols and "numerator" not in fields:
         notes.append("parameters is not used for records that have no symbols.")
-    point = with_parameters(point, fields.get("parameters"))
-    return Request(point, fields.get("rank", 0), keywords, fields, extras, notes, entry.logged)
+    point = with_parameters(point, table_in(fields, "parameters") if "parameters" in fields else None)
+    return Request(point, plain_value("rank", fields.get("rank", 0)), keywords, fields, extras, notes, entry.logged)
 
 
-def _with_values(entry: Any, parameters: Mapping[str, Any]) -> Any:
+def _with_values(entry: object, parameters: Mapping[str, object]) -> object:
     """An entry such as `me^2`, as a number if the parameters make it one."""
     value = definition_of(expression(entry, parameters=parameters)).form.exact if isinstance(entry, str) else None
     return value if is_number(value) else entry
@@ -130,16 +131,17 @@ def symbols_of_text(text: str, mu2: str = "1") -> frozenset[str]:
     return frozenset()
 
 
-def column_symbols(fields: Mapping[str, Any]) -> frozenset[str]:
+def column_symbols(fields: Mapping[str, object]) -> frozenset[str]:
     """The names that a column may have to give a parameter: those of the expression, and of formulas for them."""
-    if not isinstance(fields.get("expression"), str):
+    formula, parameters = fields.get("expression"), fields.get("parameters")
+    if not isinstance(formula, str):
         return frozenset()
-    formulas = fields["parameters"].values() if isinstance(fields.get("parameters"), Mapping) else ()
-    own = symbols_of_text(fields["expression"], str(fields.get("mu2", 1)))
+    formulas = parameters.values() if isinstance(parameters, Mapping) else ()
+    own = symbols_of_text(formula, str(fields.get("mu2", 1)))
     return own.union(*(symbols_of_text(text) for text in formulas if isinstance(text, str)))
 
 
-def _with_symbols_gathered(written: Mapping[Any, Any], options: Record, replace: bool) -> Record:
+def _with_symbols_gathered(written: Mapping[str, object], options: Record, replace: bool) -> Record:
     """A record in which the fields that are named as the expression's symbols have become its parameters."""
     own = {known_name(name) or name: value for name, value in written.items() if value is not None}
     symbols = column_symbols(own | options if replace else options | own)
@@ -165,8 +167,8 @@ def _expression_of(fields: Record, notes: list[str]) -> Expression:
     allowed = "id", "expression", "parameters", "mu2", "normalization", *_EVALUATING
     for name in (name for name in INPUT_FIELDS if name not in allowed and fields.get(name) not in (None, 0, False)):
         raise InputError(f"An expression stands in place of a point and a rank, so it does not go with {name}.")
-    text, values = fields["expression"], fields.get("parameters", {})
-    setting = fields.get("mu2", 1), fields.get("normalization")
+    text, values = str(fields["expression"]), table_in(fields, "parameters")
+    setting = fields.get("mu2", 1), str(fields["normalization"]) if "normalization" in fields else None
     symbols = column_symbols(fields)
     if values.keys() <= symbols and isinstance(setting[0], str | int):  # then a grid of records reads its text once
         formula = read_once(text, *setting)
@@ -178,7 +180,7 @@ def _expression_of(fields: Record, notes: list[str]) -> Expression:
     return expression(text, *setting, parameters=values)
 
 
-def _sorted_out(written: Mapping[Any, Any], options: Record, notes: list[str]) -> tuple[Record, Record]:
+def _sorted_out(written: Mapping[str, object], options: Record, notes: list[str]) -> tuple[Record, Record]:
     """The fields that hexprec reads, and those that it only copies."""
     fields: Record = {}
     extras: Record = {}
@@ -200,11 +202,13 @@ def _sorted_out(written: Mapping[Any, Any], options: Record, notes: list[str]) -
     return fields, {name: _plain(value) for name, value in extras.items()}
 
 
-def _with_options(own: Record, options: Mapping[str, Any], replace: bool, notes: list[str]) -> Record:
+def _with_options(own: Record, options: Mapping[str, object], replace: bool, notes: list[str]) -> Record:
     fields = dict(own)
     for name, value in options.items():
         if name == "parameters" and name in own:
-            first, second = (plain_value(name, x) for x in ((own[name], value) if replace else (value, own[name])))
+            first, second = (
+                plain_value("parameters", x) for x in ((own[name], value) if replace else (value, own[name]))
+            )
             notes += [
                 f"{symbol} has a value in a record and in --set." + _WINS[replace]
                 for symbol in first
@@ -222,7 +226,7 @@ def _with_options(own: Record, options: Mapping[str, Any], replace: bool, notes:
     return fields
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """A value to be copied, in which a JSON number is a number again unless that would change its text."""
     if isinstance(value, Literal):
         exact = len(value) < 100 and json.dumps(json.loads(value)) == value
@@ -232,12 +236,12 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list) else value
 
 
-def identity(fields: Mapping[str, Any]) -> Record:
+def identity(fields: Mapping[str, object]) -> Record:
     """The `id` of a record, if it has one, as the only entry of a new record."""
     return next(({"id": _plain(value)} for name, value in fields.items() if str(name).strip().lower() == "id"), {})
 
 
-def point_of(fields: dict[str, Any], event: Event | None, own_leg_masses: bool, notes: list[str]) -> Point:
+def point_of(fields: Record, event: Event | None, own_leg_masses: bool, notes: list[str]) -> Point:
     """The point. The fields become those that its result repeats."""
     masses2 = read_masses(fields.get("masses2"), fields.get("masses"))
     if len(masses2) == 1 and "momenta" not in fields:
@@ -251,16 +255,14 @@ def point_of(fields: dict[str, Any], event: Event | None, own_leg_masses: bool, 
         notes.append("particles is not used for records that have no momenta.")
     if "leg_masses2" in fields:
         raise InputError("leg_masses2 goes with momenta; the invariants hold the legs' masses already.")
-    return Point.from_invariants(fields["invariants"], masses2, fields.get("mu2", 1))
+    return Point.from_invariants(list_in(fields, "invariants"), masses2, fields.get("mu2", 1))
 
 
-def settle_mass_columns(
-    event: Event | None, fields: dict[str, Any], options: dict[str, Any], notes: list[str]
-) -> Event | None:
+def settle_mass_columns(event: Event | None, fields: Record, options: Record, notes: list[str]) -> Event | None:
     """Decide whether the columns `m1`, `m2`, .., one for each momentum, are the particles' masses or the lines'."""
     if event is None or event.columns is None:
         return event
-    pairs = zip(event.masses, fields["momenta"], strict=True)
+    pairs = zip(event.masses, _written_momenta(fields), strict=True)
     fit = all(events.is_roughly_the_mass(mass, vector, event.squared) for mass, vector in pairs)
     beside, given = event.columns == "beside", bool({"masses", "masses2"} & {*fields, *options})
     if given and (fit or beside):
@@ -279,20 +281,20 @@ def settle_mass_columns(
 
 
 def point_of_momenta(
-    fields: dict[str, Any], masses2: Sequence[Scalar], event: Event | None, own_leg_masses: bool, notes: list[str]
+    fields: Record, masses2: Sequence[Scalar], event: Event | None, own_leg_masses: bool, notes: list[str]
 ) -> Point:
     """The point of a record with momenta. Its fields become those of the legs, as a result repeats them.
 
     `own_leg_masses` says that `leg_masses2` comes from the record and not from an option.
     """
     vectors: list[Vector] = list(read_list(fields["momenta"], "momenta", read_vector))
-    legs: Legs | None = fields.pop("particles", None)
-    printed, mu2 = events.Rounding(fields["momenta"], vectors), fields.get("mu2", 1)
+    legs = read_particles(fields.pop("particles")) if "particles" in fields else None
+    printed, mu2 = events.Rounding(_written_momenta(fields), vectors), fields.get("mu2", 1)
     events.check_count(vectors, legs, len(masses2), event, notes)
     complete = legs is not None or len(vectors) == len(masses2)
     incoming = events.all_incoming(vectors, event, notes) if complete else vectors
     stated: list[fmpq | None] = []
-    if legs and own_leg_masses and len(fields["leg_masses2"]) == len(vectors):
+    if legs and own_leg_masses and len(list_in(fields, "leg_masses2")) == len(vectors):
         stated = list(read_list(fields.pop("leg_masses2"), "leg_masses2", to_real))
     elif event and event.masses and "leg_masses2" in fields:
         notes.append("leg_masses2 overrides the masses that the particles have in the file.")
@@ -308,12 +310,13 @@ def point_of_momenta(
         fields["momenta"] = _texts(momenta)
     if not stated:
         before = _as_evaluated_before(fields, momenta, masses2)
-        return before or Point.from_momenta(fields["momenta"], masses2, mu2, leg_masses2=fields.get("leg_masses2"))
+        leg_masses2 = list_in(fields, "leg_masses2") if "leg_masses2" in fields else None
+        return before or Point.from_momenta(_written_momenta(fields), masses2, mu2, leg_masses2=leg_masses2)
     wanted, free = events.leg_masses(legs, incoming, stated, printed, masses2, notes)
     fields["leg_masses2"] = list(map(to_text, wanted))
     try:
         if not free or 0 in wanted:
-            return Point.from_momenta(fields["momenta"], masses2, mu2, leg_masses2=wanted)
+            return Point.from_momenta(_written_momenta(fields), masses2, mu2, leg_masses2=wanted)
     except InputError as error:
         if not free and isinstance(error, rounding.NoRationalMomentaError):
             free = events.gives_way(momenta, wanted, masses2, notes)
@@ -321,21 +324,26 @@ def point_of_momenta(
             raise
     exact = events.on_shell_but_for(momenta, wanted, free)
     fields["momenta"], fields["leg_masses2"] = _texts(exact), [to_text(square(vector)) for vector in exact]
-    point = Point.from_momenta(exact, masses2, mu2, leg_masses2=fields["leg_masses2"])
+    point = Point.from_momenta(exact, masses2, mu2, leg_masses2=list_in(fields, "leg_masses2"))
     return replace(point, moved=events.distance(exact, momenta))
 
 
-def _as_evaluated_before(fields: dict[str, Any], momenta: Sequence[Vector], masses2: Sequence[Scalar]) -> Point | None:
+def _as_evaluated_before(fields: Record, momenta: Sequence[Vector], masses2: Sequence[Scalar]) -> Point | None:
     """The point of a result's `moved_momenta`, unless the record was edited. Versions differ in how they move."""
     if not {"moved", "moved_momenta", "leg_masses2"} <= fields.keys():
         return None
     with suppress(InputError):
         exact, stated = plain_value("moved_momenta", fields["moved_momenta"]), to_real(fields["moved"], "moved")
-        point = Point.from_momenta(exact, masses2, fields.get("mu2", 1), leg_masses2=fields["leg_masses2"])
+        point = Point.from_momenta(exact, masses2, fields.get("mu2", 1), leg_masses2=list_in(fields, "leg_masses2"))
         moved = events.distance(point.vectors or (), rounding.conserved(momenta, len(masses2)))
         if not point.moved and abs(moved - stated) <= stated / 10:
             return replace(point, moved=moved)
     return None
+
+
+def _written_momenta(fields: Record) -> list[list[object]]:
+    """The components as they are written, whose figures tell how they were rounded."""
+    return plain_value("momenta", fields["momenta"])
 
 
 def _texts(momenta: Sequence[Vector]) -> list[list[str]]:
@@ -345,11 +353,13 @@ def _texts(momenta: Sequence[Vector]) -> list[list[str]]:
 def input_record(request: Request) -> Record:
     """The input that a result repeats: text as it was given, and other numbers as exact text."""
 
-    def text(value: Any) -> Any:
+    def text(value: object) -> object:
         if isinstance(value, str | Expression) or hasattr(value, "free_symbols"):
             return str(value)
         listed = getattr(value, "ndim", hasattr(value, "__len__"))
-        return [text(item) for item in value] if listed else to_text(to_number(value, ""))
+        if listed and isinstance(value, Iterable):
+            return [text(item) for item in value]
+        return to_text(to_number(value, ""))
 
     fields = {"mu2": "1"} | request.fields
     record = identity(fields) | {
@@ -360,7 +370,7 @@ def input_record(request: Request) -> Record:
     options = (name for name in OPTION_FIELDS if name in fields and name not in record)
     record |= {name: fields[name] for name in options if fields[name] or name != "eps_order"}
     for field in {"vectors", "parameters"} & record.keys():
-        record[field] = {name: text(value) for name, value in record[field].items()}
+        record[field] = {name: text(value) for name, value in table_in(record, field).items()}
     if request.moved:
         record |= {"moved": brief(request.moved), "moved_momenta": point_record(request.point)["momenta"]}
     return record
@@ -395,7 +405,7 @@ class Valued(NamedTuple):
 
 
 def laurent_record(laurent: Laurent) -> dict[str, list[str]]:
-    powers: list[Any] = [*laurent] if laurent.uv is None else [*laurent, "uv"]
+    powers: list[int | str] = [*laurent] if laurent.uv is None else [*laurent, "uv"]
     return {str(power): list(laurent.text(power)) for power in powers}
 
 
@@ -421,10 +431,10 @@ def result_record(request: Request, result: Result | Valued) -> Record:
     return record
 
 
-def checksum(request: Request, result: Mapping[str, Any], claims: Claims) -> str:
+def checksum(request: Request, result: Mapping[str, object], claims: Claims) -> str:
     """A hash that ties the values of a proven result to the exact integral that they were computed for."""
     asked = {name: value for name, value in input_record(request).items() if name in ("rank", *OPTION_FIELDS)}
-    tables = {kind: result.get(kind, {}) for kind in ("coefficients", "components")}
+    tables = {kind: table_in(result, kind) for kind in ("coefficients", "components")}
     values = {kind: {name.lstrip("ABCDEFGH"): x for name, x in table.items()} for kind, table in tables.items()}
     point, stated = request.subject, (claims.digits, claims.below, result.get("value"))
     if isinstance(point, Point):
@@ -434,5 +444,5 @@ def checksum(request: Request, result: Mapping[str, Any], claims: Claims) -> str
     return digest([*exact, asked, values, stated], sort_keys=True)
 
 
-def digest(value: Any, sort_keys: bool = False) -> str:
+def digest(value: object, sort_keys: bool = False) -> str:
     return hashlib.sha256(json.dumps(value, default=str, sort_keys=sort_keys).encode()).hexdigest()[:12]

@@ -2,10 +2,11 @@
 
 import json
 import re
+import typing
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import SupportsIndex, TypeGuard, overload
 
 from hexprec import limits
 from hexprec.errors import InputError
@@ -15,6 +16,7 @@ from hexprec.exact.text import to_real, to_text
 from hexprec.fields import FIELDS, Kind
 from hexprec.kinematics.events import Legs
 from hexprec.limits import MAX_RECORD_CHARACTERS, MAX_RECORD_VALUES, bounded, shown
+from hexprec.records.columns import Record
 from hexprec.records.tokens import require_short, split_list, split_vectors, tidy
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "on", "1", "1.0", "wahr", "vrai", "vero", "verdadero"), True)
@@ -25,16 +27,24 @@ _TOO_LARGE = f"The record is past the limit of {MAX_RECORD_VALUES:,} values or {
 _TRUTH |= dict.fromkeys(("false", "f", "no", "off", "0", "0.0", "falsch", "faux", "falso"), False)
 
 
-def plain_value(name: str, value: Any) -> Any:
+@overload
+def plain_value(name: typing.Literal["parameters"], value: object) -> Record: ...
+@overload
+def plain_value(name: typing.Literal["format", "rank"], value: object) -> int: ...
+@overload
+def plain_value(name: typing.Literal["momenta", "moved_momenta"], value: object) -> list[list[object]]: ...
+@overload
+def plain_value(name: str, value: object) -> object: ...
+def plain_value(name: str, value: object) -> object:
     """The value of a field. What it means for the integral is checked when that is evaluated."""
     return _READERS[FIELDS[name].kind](value, name)
 
 
-def whole(value: Any, field: str, lowest: int, highest: int) -> int:
+def whole(value: object, field: str, lowest: int, highest: int) -> int:
     return bounded(_int_if_whole(value), field, lowest, highest)
 
 
-def _int_if_whole(value: Any, field: str = "") -> Any:
+def _int_if_whole(value: object, field: str = "") -> object:
     """An int for `2`, and for the `2.0` or `2.00E+00` that tables make of it. Anything else stays as it is."""
     if isinstance(value, str | float) and len(str(value)) < 100:
         try:
@@ -42,23 +52,25 @@ def _int_if_whole(value: Any, field: str = "") -> Any:
         except InputError:
             return value
         return int(number.p) if number.q == 1 and abs(number) < 10**9 else value
-    return int(value) if hasattr(value, "__index__") and not isinstance(value, bool) and not _listed(value) else value
+    if isinstance(value, SupportsIndex) and not isinstance(value, bool) and not _listed(value):
+        return int(value)
+    return value
 
 
-def _listed(value: Any) -> bool:
+def _listed(value: object) -> TypeGuard[Iterable[object]]:
     return bool(getattr(value, "ndim", isinstance(value, Iterable) and not isinstance(value, str)))
 
 
-def _truth(value: Any, field: str) -> bool:
+def _truth(value: object, field: str) -> bool:
     word = str(value).strip(" .").lower() if not _listed(value) else ""
     if word not in _TRUTH:
         raise InputError(f"{field} must be true or false, not {shown(value)}.")
     return _TRUTH[word]
 
 
-def _items(value: Any, field: str) -> list[Any]:
+def _items(value: object, field: str) -> list[object]:
     if isinstance(value, str):
-        return split_list(value, complex_pair=field.startswith("masses"))
+        return [*split_list(value, complex_pair=field.startswith("masses"))]
     if isinstance(value, bytes | Mapping | set) or not _listed(value):
         raise InputError(f"{field} must be a list, not {shown(value)}.")
     items = list(islice(value, limits.MAX_LIST_ENTRIES + 1))
@@ -66,23 +78,23 @@ def _items(value: Any, field: str) -> list[Any]:
     return items
 
 
-def _momenta(value: Any, field: str) -> list[list[Any]]:
+def _momenta(value: object, field: str) -> list[list[object]]:
     vectors = split_vectors(value) if isinstance(value, str) else _items(value, field)
     return [_items(vector, f"{field}[{index}]") for index, vector in enumerate(vectors)]
 
 
-def _text(value: Any, field: str) -> str:
+def _text(value: object, field: str) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError(f"{field} must be text, not {shown(value)}.")
     return str(value).strip()
 
 
-def _rational(value: Any, field: str) -> int | str:
+def _rational(value: object, field: str) -> int | str:
     number = to_real(value, field)
     return int(number.p) if number.q == 1 and abs(number) < 10**9 else to_text(number)
 
 
-def _vectors(value: Any, field: str) -> dict[str, list[Any]]:
+def _vectors(value: object, field: str) -> dict[str, list[object]]:
     """Named four-vectors, from a mapping or from text such as `e1 = 0 1 1j 0; e2 = 0 1 -1j 0`."""
     if isinstance(value, str):
         before, *pieces = _VECTOR_NAME.split(value.strip().removeprefix("{").removesuffix("}"))
@@ -94,14 +106,14 @@ def _vectors(value: Any, field: str) -> dict[str, list[Any]]:
     return {str(name): _items(vector, f"{field}[{shown(name)}]") for name, vector in value.items()}
 
 
-def count_lines(fields: Mapping[str, Any]) -> int:
+def count_lines(fields: Mapping[str, object]) -> int:
     """How many masses of lines these fields give, or 0 if that cannot be told."""
     with suppress(InputError):
         return len(_items(fields.get("masses", fields.get("masses2")), "masses"))
     return sum(bool(re.fullmatch(r"m\d(\^2)?", name)) for name in fields)
 
 
-def read_particles(value: Any, field: str = "particles") -> Legs:
+def read_particles(value: object, field: str = "particles") -> Legs:
     """The legs that text or a list asks for.
 
     >>> read_particles("1, 3+4, 2"), read_particles([1, (3, 4), 2])
@@ -125,7 +137,7 @@ def read_particles(value: Any, field: str = "particles") -> Legs:
     return legs
 
 
-def _parameters(value: Any, field: str) -> dict[str, Any]:
+def _parameters(value: object, field: str) -> Record:
     """Values by the one name of each symbol, from a mapping or from text such as `s = 125^2; u = -s - t`."""
     if isinstance(value, str) and re.match(r'\s*\{\s*["}]', value):
         value = decoded(value)
@@ -147,11 +159,11 @@ def _parameters(value: Any, field: str) -> dict[str, Any]:
     return _unique([(to_name(name, "A parameter's name"), item) for name, item in value.items()])
 
 
-def _json(value: Any, field: str) -> Any:
+def _json(value: object, field: str) -> object:
     return decoded(value) if isinstance(value, str) and value.startswith("{") else value
 
 
-_READERS: dict[Kind, Callable[[Any, str], Any]] = {
+_READERS: dict[Kind, Callable[[object, str], object]] = {
     Kind.ANY: lambda value, _: value,
     Kind.TEXT: _text,
     Kind.TEXTS: lambda value, field: [_text(item, field) for item in _items(value, field)],
@@ -175,8 +187,8 @@ class Literal(str):
     __slots__ = ()
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
+def _unique(pairs: Iterable[tuple[str, object]]) -> Record:
+    fields: Record = {}
     for name, value in pairs:
         if name in fields:
             raise InputError(f"The field {shown(name)} is given twice.")
@@ -191,7 +203,7 @@ def _too_large(text: str) -> bool:
     return len(text) > MAX_RECORD_CHARACTERS or text.count(",") + text.count("[") > MAX_RECORD_VALUES
 
 
-def decoded(text: str) -> Any:
+def decoded(text: str) -> object:
     """The value of a text that is one piece of JSON, with perhaps a comma after it."""
     if _too_large(text):
         raise InputError(_TOO_LARGE)

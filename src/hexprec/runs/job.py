@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from flint import fmpq
 
@@ -11,7 +11,7 @@ from hexprec.exact.numbers import ZERO
 from hexprec.exact.text import to_number, to_text
 from hexprec.fields import INPUT_FIELDS, known_name, option_name
 from hexprec.limits import chosen
-from hexprec.records.columns import Entry, Record, located
+from hexprec.records.columns import Entry, Record, located, table_in
 from hexprec.records.formats import cell_text
 from hexprec.records.request import Request, digest, identity, input_record, parse
 from hexprec.records.values import plain_value
@@ -39,14 +39,14 @@ class Done(NamedTuple):
     remarks: Remarks
 
 
-def name_of(fields: Mapping[str, Any]) -> str | None:
+def name_of(fields: Mapping[str, object]) -> str | None:
     return next(map(str, identity(fields).values()), None)
 
 
 class RecordJob(ABC):
     """Workers get a copy, so it must be picklable. If it has a method `close`, each calls that at the end."""
 
-    defaults: Mapping[str, Any]
+    defaults: Mapping[str, object]
     """The fields that fill those which a record lacks."""
     reads: ClassVar[tuple[str, ...]] = ()
     """The fields of a record that the result depends on beside its input, such as another library's values."""
@@ -109,7 +109,7 @@ class RecordJob(ABC):
         except HexprecError as error:
             request, other = None, f"{other} or to other options, as this one fails: {str(error).rstrip('.')}"
         if "run" in stored:
-            return _changed(stored["run"], self._options()) or _OTHER
+            return _changed(dict(table_in(stored, "run")), self._options()) or _OTHER
         settings = _changed(self.repeated(stored), self.settings())
         if settings or request is None:
             return settings or other
@@ -137,7 +137,7 @@ class RecordJob(ABC):
         return digest([record, *self.settings().values()])
 
 
-def defaults_of(keywords: Mapping[str, Any]) -> Record:
+def defaults_of(keywords: Mapping[str, object]) -> Record:
     """The fields that a caller's keywords give, checked before any record is read. None gives no field."""
     return {
         chosen(name, "A further keyword", INPUT_FIELDS): plain_value(name, value)
@@ -146,13 +146,13 @@ def defaults_of(keywords: Mapping[str, Any]) -> Record:
     }
 
 
-def _texts(value: Any, depth: int = 8) -> Any:
-    """Any value as JSON that is the same in each run, with numbers as exact text."""
+def _texts(value: object, depth: int = 8) -> object:
+    """object value as JSON that is the same in each run, with numbers as exact text."""
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, Mapping) and depth:
         return {str(name): _texts(item, depth - 1) for name, item in value.items()}
-    if depth and getattr(value, "ndim", isinstance(value, Iterable) and hasattr(value, "__len__")):
+    if depth and isinstance(value, Iterable) and getattr(value, "ndim", hasattr(value, "__len__")):
         return [_texts(item, depth - 1) for item in value]
     try:
         return to_text(to_number(value, "")) if depth else "..."
@@ -161,7 +161,7 @@ def _texts(value: Any, depth: int = 8) -> Any:
 
 
 def _changed(before: Record, now: Record) -> str | None:
-    def worded(value: Any) -> str:
+    def worded(value: object) -> str:
         text = "not given" if value is None or value is False else "given" if value is True else cell_text(value)
         return text if len(text) <= 60 else f"{text[:57]}..."
 

@@ -212,8 +212,9 @@ def require_text_name(path: str | os.PathLike[str]) -> None:
 
 
 def require_distinct(records: object, output: str | os.PathLike[str]) -> None:
-    files = isinstance(records, str | os.PathLike) and os.path.isfile(records) and os.path.isfile(output)
-    if files and os.path.samefile(records, output):  # type: ignore[arg-type]
+    if not (isinstance(records, str | os.PathLike) and os.path.isfile(records) and os.path.isfile(output)):
+        return
+    if os.path.samefile(records, output):
         raise InputError(f"The output {output} is also the input.")
 
 

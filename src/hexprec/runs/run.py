@@ -7,7 +7,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from numbers import Real
-from typing import Any
 
 from hexprec.balls.measures import normalization_named
 from hexprec.errors import HexprecError, InputError, collected_warnings
@@ -141,7 +140,7 @@ class Job(RecordJob):
     method: str
     certify: bool
     cross_check: bool
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "digits", check_options(self.digits, self.method))
@@ -164,8 +163,8 @@ class Job(RecordJob):
             return evaluate(
                 subject, request.rank, self.digits, method=self.method, certify=self.certify, **request.options
             )
-        options: Record = request.options | {"small": read_small(request.options.get("small"))}
-        value, regulated = value_of(subject, Asked(*how, **options))
+        asked = Asked(*how, **request.options)._replace(small=read_small(request.options.get("small")))
+        value, regulated = value_of(subject, asked)
         return Valued(
             value, self.method, definition_of(subject).normalization, regulated, value.digits, value.certified
         )
@@ -218,7 +217,7 @@ def batch(
     timeout: float | None = None,
     output: Source | None = None,
     retry: bool = False,
-    **fields: Any,
+    **fields: object,
 ) -> Iterator[Record]:
     """The result of each record of a file or a list, in order. A record that fails gives `{"id", "error"}`.
 

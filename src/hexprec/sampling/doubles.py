@@ -15,7 +15,17 @@ from flint import fmpq, fmpz
 
 from hexprec.errors import InputError
 from hexprec.exact import numbers
-from hexprec.exact.numbers import ONE, ZERO, dyadic, exponent2, parts, square_root, to_bits, two_squares
+from hexprec.exact.numbers import (
+    ONE,
+    ZERO,
+    as_rational,
+    dyadic,
+    exponent2,
+    rational_parts,
+    square_root,
+    to_bits,
+    two_squares,
+)
 from hexprec.exact.text import to_text
 from hexprec.kinematics.determinants import Target, grams_in
 from hexprec.kinematics.mass_shell import closed_polygon, from_light_cone, light_cone_chords
@@ -32,7 +42,7 @@ def is_double(number: fmpq) -> bool:
 def require_doubles(legs: Sequence[fmpq], base: Point) -> None:
     """Refuse masses that no double holds. A leg's mass must leave room for the momenta's digits too."""
     for name, values, bits in ("leg_masses2", legs, 32), ("masses2", base.m2, 53), ("mu2", [base.scale2], 53):
-        for part in (part for value in values for part in parts(value) if part != 0):
+        for part in (part for value in values for part in rational_parts(value) if part != 0):
             if not is_double(part) or to_bits(part, bits) != part:
                 short = to_text(numbers.rounded(part, dyadic(1, exponent2(part) - 18)))
                 raise InputError(f"{name} holds {to_text(part)}, too many binary digits for doubles; {short} would do.")
@@ -83,7 +93,9 @@ def double_point(
         reached = target.distance(point) if target else distance
         if not distance / 2 < reached < 2 * distance:
             exponent += 1 if reached < distance else -1
-        elif all(map(is_double, chain(point.sij, *momenta))) and _is_generic(point, small if attempt < 10 else ()):
+        elif all(map(is_double, chain(map(as_rational, point.sij), *momenta))) and _is_generic(
+            point, small if attempt < 10 else ()
+        ):
             return point
     return None
 
@@ -96,7 +108,7 @@ def _forward_point(
         momenta = forward_momenta(legs, energy, distance, generator)
         if momenta is not None and largest(momenta) <= 2 * energy:
             point = point_at(momenta, base.m2, base.scale2)
-            exact = all(map(is_double, chain(point.sij, *momenta)))
+            exact = all(map(is_double, chain(map(as_rational, point.sij), *momenta)))
             if exact and distance / 2 < target.distance(point) < 2 * distance:
                 return point
     return None

@@ -1,20 +1,18 @@
 """Built-in points: those of the paper (arXiv:0807.2984, Tables 2 and 3), and one for scans."""
 
-from typing import Any
-
 from hexprec.errors import collected_warnings
 from hexprec.kinematics.point import Point
 from hexprec.limits import chosen
-from hexprec.records.columns import Entry
+from hexprec.records.columns import Entry, Record
 from hexprec.records.request import parse
 from hexprec.records.tokens import split_vectors
 
 
-def _invariants(invariants: str, masses2: str) -> dict[str, Any]:
+def _invariants(invariants: str, masses2: str) -> Record:
     return {"invariants": invariants.split(), "masses2": masses2.split()}
 
 
-EXAMPLES = {
+EXAMPLES: dict[str, Record] = {
     "hexagon": {  # Table 3
         "momenta": split_vectors("""
              0.21774554E+03   0                0                0.21774554E+03

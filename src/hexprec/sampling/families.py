@@ -17,7 +17,19 @@ from flint import fmpq, fmpq_poly
 from hexprec.balls.value import flint_precision
 from hexprec.errors import InputError
 from hexprec.exact.matrices import null_space
-from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, log10, parts, rounded, size, square_root
+from hexprec.exact.numbers import (
+    ONE,
+    ZERO,
+    Scalar,
+    as_rational,
+    dyadic,
+    exponent2,
+    log10,
+    parts,
+    rounded,
+    size,
+    square_root,
+)
 from hexprec.exact.rational_function import RationalFunction, by_power, symbol
 from hexprec.kinematics import vectors
 from hexprec.kinematics.determinants import Target, grams_in
@@ -90,7 +102,7 @@ def real_zeros(determinant: Scalar, name: str, bits: int) -> list[fmpq]:
         return []
     terms = by_power(determinant.numerator, name)
     with flint_precision(bits):
-        roots: Any = fmpq_poly([terms.get(k, ZERO) for k in range(max(terms) + 1)]).complex_roots()
+        roots: Any = fmpq_poly([as_rational(terms.get(k, ZERO)) for k in range(max(terms) + 1)]).complex_roots()
         return [root.real.mid().fmpq() for root, _ in roots if root.imag.is_zero()]
 
 
@@ -105,10 +117,11 @@ def _one_entry(point: Point, target: Target, bits: int, field: str, index: int) 
     unit = max(map(size, (*point.sij, *point.m2)))
 
     def with_entry(value: Scalar) -> Point:
-        return replace(point, **{field: (*entries[:index], value, *entries[index + 1 :])})  # type: ignore[arg-type]
+        changed = (*entries[:index], value, *entries[index + 1 :])
+        return replace(point, masses2=changed) if field == "masses2" else replace(point, invariants=changed)
 
     def member(zero: fmpq, eta: fmpq) -> Point:
-        return with_entry(_near(zero, eta * unit * (1 if entries[index] > zero else -1), eta * unit))
+        return with_entry(_near(zero, eta * unit * (1 if as_rational(entries[index]) > zero else -1), eta * unit))
 
     if type(entries[index]) is fmpq:
         yield from (
@@ -139,7 +152,7 @@ def _all_masses(point: Point, target: Target) -> Iterator[Family]:
 
     start, later = (target.determinant(member(ZERO, shift)) for shift in (ZERO, ONE))
     if start != later:
-        yield partial(member, shift=start / (start - later))
+        yield partial(member, shift=as_rational(start / (start - later)))
 
 
 def _with_chord(point: Point, chords: Sequence[Vector], k: int, chord: Vector) -> Point:
@@ -199,7 +212,7 @@ def _dependent_positions(chords: Sequence[Vector], k: int, target: Target, mixtu
     corners = [add(chords[line], before, -1) for line in without(target.lines, k)]
     # The leg becomes sum w corners with sum w = 1. Its product with the axis stays, which is linear in w.
     solutions = null_space([[*(ONE for _ in corners), -ONE], [*(dot(c, axis) for c in corners), -dot(leg, axis)]])
-    legs = [(vectors.total(map(scaled, corners, w)), w[-1]) for w in solutions]
+    legs = [(vectors.total(map(scaled, corners, map(as_rational, w))), w[-1]) for w in solutions]
     start = next((vector for vector, weight in legs if weight == 1), None)
     if start is None:
         return []

@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from flint import fmpq
 
@@ -26,22 +25,22 @@ _GRID_BITS = 13
 
 
 def sample(
-    leg_masses2: Iterable[Any],
-    masses2: Iterable[Any] | None = None,
+    leg_masses2: Iterable[object],
+    masses2: Iterable[object] | None = None,
     count: int = 1,
     *,
-    masses: Iterable[Any] | None = None,
+    masses: Iterable[object] | None = None,
     seed: int = 0,
     rank: int = 0,
-    mu2: Any = 1,
-    energy: Any = None,
+    mu2: object = 1,
+    energy: object = None,
     near: str | None = None,
     lines: Iterable[int] | None = None,
-    distance: Any = None,
+    distance: object = None,
     doubles: bool = False,
     flat: bool = False,
-    min_pt: Any = None,
-    min_angle: Any = None,
+    min_pt: object = None,
+    min_angle: object = None,
 ) -> Iterator[Record]:
     """Input records of `2 -> N-2` scattering, in which legs 1 and 2 come in with about the total `energy`.
 
@@ -99,7 +98,7 @@ def sample(
     return map(record, range(1, count + 1))
 
 
-def _lines(legs: int, masses2: Iterable[Any] | None, masses: Iterable[Any] | None, mu2: Any) -> Point:
+def _lines(legs: int, masses2: Iterable[object] | None, masses: Iterable[object] | None, mu2: object) -> Point:
     """A point that holds the masses of the lines and the scale."""
     if (masses2 is None) == (masses is None):
         raise InputError("Give the masses of the lines once: either masses2 or masses.")
@@ -111,7 +110,7 @@ def _lines(legs: int, masses2: Iterable[Any] | None, masses: Iterable[Any] | Non
     return require_numbers(parse(Entry(0, fields)).point)
 
 
-def _energy(energy: Any, legs: Sequence[fmpq], base: Point) -> fmpq:
+def _energy(energy: object, legs: Sequence[fmpq], base: Point) -> fmpq:
     roots = [square_root(abs(mass2), 53) for mass2 in legs]
     threshold = max(sum(roots[:2], ZERO), sum(roots[2:], ZERO))
     if energy is None:

@@ -9,7 +9,6 @@ thousands of evaluations. Hypothesis draws only a point's structure, how intrica
 import random
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 from flint import fmpq
 from hypothesis import assume, reject
@@ -30,7 +29,7 @@ from hexprec.sampling.hard.traits import Inputs
 from hexprec.symbolic.expression import Expression, expression
 
 LegsOrExpression = int | st.SearchStrategy[int] | Expression | str
-Drawn = Any
+Drawn = Point | dict[str, float]
 """A `Point`, or for an expression a dictionary of floats."""
 
 # The simplest chords: small, and in general position.
@@ -182,4 +181,6 @@ def hard_points(
     if isinstance(legs, Expression | str):
         return _values(draw, legs, region)
     count = _count(draw, legs, 1)
-    return draw(built_points(Space(count, flag(physical, "physical"), count > 4), region)).point
+    point = draw(built_points(Space(count, flag(physical, "physical"), count > 4), region)).point
+    assert isinstance(point, Point)
+    return point

@@ -18,7 +18,7 @@ from flint import fmpq
 
 from hexprec.compilers import cache_folder, compiler, complaint
 from hexprec.errors import CompilerError, InputError
-from hexprec.exact.numbers import ZERO, parts
+from hexprec.exact.numbers import ZERO, as_rational, rational_parts
 from hexprec.integrand.tensors import structures
 from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.point import Point, rounded_point
@@ -54,7 +54,7 @@ class Known(NamedTuple):
             return f"its {point.legs}-point integrals end at rank {ranks[point.legs - 1]}"
         if not structures(point.legs, rank):
             return "a tadpole of odd rank has no coefficient"
-        if any(parts(mass)[0] < 0 for mass in point.m2):
+        if any(rational_parts(mass)[0] < 0 for mass in point.m2):
             return "it is not meant for negative squared masses"
         try:
             violation(point)
@@ -65,14 +65,14 @@ class Known(NamedTuple):
 
 def _below_looptools_thresholds(point: Point) -> str | None:
     """Its manual, in "Accuracy": numbers count as equal within `diffeps`, whatever the units."""
-    numbers = sorted({ZERO, *point.sij, *(parts(mass)[0] for mass in point.m2)})
+    numbers = sorted({ZERO, *map(as_rational, point.sij), *(rational_parts(mass)[0] for mass in point.m2)})
     if any(b - a < fmpq(1, 10**12) for a, b in pairwise(numbers)):
         return "it takes numbers for equal, or for zero, that differ by less than 1e-12"
     return None
 
 
 def _has_widths(point: Point) -> str | None:
-    return "it takes real masses only" if any(parts(mass)[1] for mass in point.m2) else None
+    return "it takes real masses only" if any(rational_parts(mass)[1] for mass in point.m2) else None
 
 
 def _both(*names: str) -> dict[int, tuple[str, ...]]:

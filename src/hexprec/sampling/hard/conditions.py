@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any
 
 from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.exact.interpreter import to_name
@@ -26,7 +25,7 @@ class Condition:
     [False, True, True, False, False]
     """
 
-    def __init__(self, text: str, symbols: Collection[str], parameters: Mapping[str, Any]) -> None:
+    def __init__(self, text: str, symbols: Collection[str], parameters: Mapping[str, object]) -> None:
         words = re.split("([<>]=?)", text) if isinstance(text, str) else []
         if words and "&&" in text:
             raise InputError(f"{shown(text)} has two conditions. Give each of them its own --where.")
@@ -35,7 +34,7 @@ class Condition:
         self.text, self._relations = text, words[1::2]
         self._sides = [self._side(word, symbols, parameters) for word in words[::2]]
 
-    def _side(self, text: str, symbols: Collection[str], parameters: Mapping[str, Any]) -> Node:
+    def _side(self, text: str, symbols: Collection[str], parameters: Mapping[str, object]) -> Node:
         try:
             side = expression(text, parameters=parameters)
         except InputError as error:
@@ -70,7 +69,7 @@ class Condition:
 
 
 def read_conditions(
-    where: str | Iterable[str], symbols: Collection[str], parameters: Mapping[str, Any]
+    where: str | Iterable[str], symbols: Collection[str], parameters: Mapping[str, object]
 ) -> list[Condition]:
     """One condition or several. A parameter that is among the `symbols` stays one, as it does in the expression."""
     others = {name: x for name, x in parameters.items() if to_name(name, "A symbol's name") not in symbols}

@@ -13,7 +13,19 @@ from typing import Any, TypeVar
 
 from flint import fmpq
 
-from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, gaussian, parts, size, square_root, to_bits
+from hexprec.exact.numbers import (
+    ONE,
+    ZERO,
+    Scalar,
+    as_rational,
+    dyadic,
+    exponent2,
+    gaussian,
+    rational_parts,
+    size,
+    square_root,
+    to_bits,
+)
 from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.mass_shell import closed_polygon, from_light_cone, light_cone_chords
 from hexprec.kinematics.minors import Lines, without
@@ -40,10 +52,12 @@ class Sort(Enum):
     BOOST, HINGE, STRIDE = auto(), auto(), auto()
 
 
-Option = TypeVar("Option")
+Choice = int | str | fmpq | Lines | None
+"""What can be chosen: a level or an index, a kind, a share, some lines, or nothing."""
+Option = TypeVar("Option", bound=Choice)
 Name = Sort | tuple[Sort, Hashable] | tuple[Sort, Hashable, Hashable]
 """A choice is named by its sort, and where there are several, by the line, the pair or the symbol that it is for."""
-Recipe = Mapping[Name, Any]
+Recipe = Mapping[Name, Choice]
 """Choices by name. One that is missing has its simplest option."""
 
 GAPS = tuple(sign * level for level in range(1, 18) for sign in (1, -1))
@@ -60,8 +74,9 @@ def sort_of(name: Name) -> Sort:
 
 def with_all_places(recipe: Recipe) -> Recipe:
     """The recipe of the same numbers, written with all binary places, so that they can move by small steps."""
-    unused = _FRACTION_BITS - recipe.get(Sort.PLACES, 0)
-    fractions = {name: bits >> unused << unused for name, bits in recipe.items() if sort_of(name) == Sort.FRACTION}
+    whole = {name: choice for name, choice in recipe.items() if isinstance(choice, int)}
+    unused = _FRACTION_BITS - whole.get(Sort.PLACES, 0)
+    fractions = {name: bits >> unused << unused for name, bits in whole.items() if sort_of(name) == Sort.FRACTION}
     return {**recipe, **fractions, Sort.PLACES: _FRACTION_BITS}
 
 
@@ -74,7 +89,8 @@ class Choices:
     def __init__(self, recipe: Recipe, generator: random.Random | None = None, wildness: float = 0) -> None:
         self._recipe, self._generator, self._wildness = recipe, generator, wildness
         self.made: dict[Name, Any] = {}
-        self.options: dict[Name, Sequence[Any]] = {}
+        """Each has the type of the options that were offered under its name."""
+        self.options: dict[Name, Sequence[Choice]] = {}
 
     def pick(self, name: Name, options: Sequence[Option], share: float | None = None) -> Option:
         """One of several options that are all ordinary, unless only a `share` of the wild points leave the first."""
@@ -143,7 +159,7 @@ def _with_invariants(point: Point, values: dict[Pair, fmpq]) -> Point:
 
 def _distances_from(point: Point, weights: dict[int, fmpq], lines: Sequence[int]) -> dict[int, fmpq]:
     """`(q_i - sum_j w_j q_j)^2` for each line i, where the weights add up to 1."""
-    pulls = {i: sum((distance2(point, i, j) * w for j, w in weights.items()), ZERO) for i in lines}
+    pulls = {i: sum((as_rational(distance2(point, i, j)) * w for j, w in weights.items()), ZERO) for i in lines}
     spread = sum((pulls[j] * w for j, w in weights.items()), ZERO) / 2
     return {i: pull - spread for i, pull in pulls.items()}
 
@@ -158,7 +174,7 @@ def towards_gram_zero(choices: Choices, point: Point) -> Point | None:
     last = choices.pick(Sort.DEPENDENT, lines)
     others = without(lines, last)
     row = {(last, i): s for i, s in _distances_from(point, shares(choices, Sort.GRAM, others), others).items()}
-    row[last, others[0]] = moved(row[last, others[0]], choices.gap(Sort.GRAM), max(map(abs, point.sij)))
+    row[last, others[0]] = moved(row[last, others[0]], choices.gap(Sort.GRAM), max(map(size, point.sij)))
     return _with_invariants(point, row)
 
 
@@ -167,11 +183,11 @@ def towards_cayley_zero(choices: Choices, point: Point) -> Point | None:
     lines = choices.special(Sort.CAYLEY, (None, *line_sets(point.legs, 6)), 0.2)
     if lines is None:
         return point
-    masses2 = {line: parts(point.m2[line])[0] for line in lines}
+    masses2 = {line: rational_parts(point.m2[line])[0] for line in lines}
     solve = point.vectors is None and choices.pick(Sort.SOLVE_CAYLEY, (False, True))
     if not solve:
         masses2 = _distances_from(point, shares(choices, Sort.CAYLEY, lines), lines)
-        masses2[lines[0]] = moved(masses2[lines[0]], choices.gap(Sort.CAYLEY), max(map(abs, point.sij)))
+        masses2[lines[0]] = moved(masses2[lines[0]], choices.gap(Sort.CAYLEY), max(map(size, point.sij)))
     point = replace(point, masses2=tuple(masses2.get(line, old) for line, old in enumerate(point.m2)))
     return _solved(choices, point, Target(lines, True), Sort.CAYLEY) if solve else point
 
@@ -179,7 +195,7 @@ def towards_cayley_zero(choices: Choices, point: Point) -> Point | None:
 def _solved(choices: Choices, point: Point, target: Target, name: Sort) -> Point | None:
     """The point with one invariant at a real zero of the determinant, which is quadratic in it."""
     pair = choices.pick((Sort.UNKNOWN, name), list(combinations(target.lines, 2)))
-    below, c, above = (target.determinant(_with_invariants(point, {pair: x})) for x in (-ONE, ZERO, ONE))
+    below, c, above = (as_rational(target.determinant(_with_invariants(point, {pair: x}))) for x in (-ONE, ZERO, ONE))
     a, b = (above + below) / 2 - c, (above - below) / 2
     if a == b == 0 or b * b < 4 * a * c:
         return None
@@ -277,7 +293,7 @@ class Space:
             point = Point(tuple(_invariants(choices, invariant_pairs(self.legs), roots)), tuple(masses2), ONE)
             point = towards_gram_zero(choices, point)
         point = point and towards_cayley_zero(choices, point)
-        if point is None or (negative is None and any(parts(mass2)[0] < 0 for mass2 in point.m2)):
+        if point is None or (negative is None and any(rational_parts(mass2)[0] < 0 for mass2 in point.m2)):
             return None
         point = _in_units(choices, point)
         return point if not self.physical or is_physical(point) else None
@@ -290,7 +306,7 @@ def _tier(choices: Choices, name: object) -> fmpq:
 
 
 def _masses(choices: Choices, legs: int) -> tuple[list[Scalar], list[fmpq]]:
-    """The squared masses, and the square roots of their real parts."""
+    """The squared masses, and the square roots of their real rational_parts."""
     masses2: list[Scalar] = []
     roots: list[fmpq] = []
     for line in range(legs):
@@ -306,7 +322,7 @@ def _masses(choices: Choices, legs: int) -> tuple[list[Scalar], list[fmpq]]:
         width = choices.special((Sort.WIDTH, line), WIDTHS, 0.35) if root else 0
         imag = -(root**2) * dyadic(1, -2 * width) * choices.number((Sort.WIDTH, line)) / 4 if width else ZERO
         if twin is not None and not choices.special((Sort.OWN_WIDTH, line), (False, True), 0.5):
-            imag = parts(masses2[twin])[1]
+            imag = rational_parts(masses2[twin])[1]
         masses2.append(gaussian(root**2, imag))
         roots.append(root)
     return masses2, roots

@@ -4,21 +4,35 @@ A case pins a few choices of a point. In the file known.jsonl, each record's com
 """
 
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.resources import as_file, files
 from itertools import combinations, count, product
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from hexprec.errors import collected_warnings
 from hexprec.exact.numbers import log10, size
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, invariant_pairs, rounded_point, same_shells, subpoint
 from hexprec.readers.reading import read_entries
+from hexprec.records.columns import list_in
 from hexprec.records.request import parse
 from hexprec.sampling.hard import recipes, symbols
-from hexprec.sampling.hard.recipes import GAPS, ORDINARY, RATIOS, WIDTHS, Choices, Pair, Recipe, Sort, Space, line_sets
+from hexprec.sampling.hard.recipes import (
+    GAPS,
+    ORDINARY,
+    RATIOS,
+    WIDTHS,
+    Choice,
+    Choices,
+    Name,
+    Pair,
+    Recipe,
+    Sort,
+    Space,
+    line_sets,
+)
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs
 
@@ -26,16 +40,23 @@ _SIDES = "spacelike", "above threshold", "below threshold"
 FEW_GAPS = GAPS[4::5]
 
 
-Case = dict[Any, Any]
+Case = dict[Name, Choice]
+Special = tuple[Hashable, Case]
+"""The entry or the determinant that is to have a special value, and the case that gives it that."""
+Member = TypeVar("Member")
 
 
-def at_gaps(cases: Iterable[tuple[Any, Case]], gaps: Sequence[int]) -> list[Case]:
+def at_gaps(cases: Iterable[Special], gaps: Sequence[int]) -> list[Case]:
     """Each case at each of these distances from its special value."""
     return [case | {(Sort.GAP, entry): gap} for entry, case in cases for gap in gaps]
 
 
-def subsets(items: Sequence[Any]) -> list[tuple[Any, ...]]:
+def subsets(items: Sequence[Member]) -> list[tuple[Member, ...]]:
     return [some for size in range(1, len(items) + 1) for some in combinations(items, size)]
+
+
+def each_of(sort: Sort, choices: Iterable[Choice]) -> list[Case]:
+    return [{sort: choice} for choice in choices]
 
 
 def of_kind(lines: Iterable[int | str], kind: str) -> Case:
@@ -59,7 +80,7 @@ def mass_patterns(legs: int) -> list[Case]:
     return found
 
 
-def one_mass(legs: int, zeros: Sequence[tuple[Any, Case]]) -> Iterator[Case]:
+def one_mass(legs: int, zeros: Sequence[Special]) -> Iterator[Case]:
     """All lines equal or all massless beside each zero, and all lines nearly equal."""
     lines = range(legs)
     yield from (case | equal_masses(*lines) for case in at_gaps(zeros, FEW_GAPS))
@@ -128,7 +149,7 @@ def infrared_variants(case: Case, legs: int) -> list[Case]:
         values += [{(Sort.PAIR, pair): "pseudo-threshold", (Sort.GAP, pair): gap} for gap in (7, -7)]
         values += [{(Sort.PAIR, pair): "lightlike"}, {(Sort.PAIR, pair): "pseudo-threshold"}]
         values += [{(Sort.PAIR, pair): "threshold", (Sort.GAP, pair): gap} for gap in (5, -5)]
-    masses: list[Case] = [{}, *({(Sort.WIDTH, line): 2} for line in unbound[:1])]
+    masses: list[Case] = [{}, {(Sort.WIDTH, unbound[0]): 2}] if unbound else [{}]
     masses += [equal_masses(*massive)] if len(massive) > 1 else []
     return [value | mass for value in values for mass in masses] * (1 if free else 3)
 
@@ -183,7 +204,8 @@ def ratios(legs: int) -> Iterator[Case]:
     but_one = [some for group in (lines, pairs) if len(group) > 2 for some in combinations(group, len(group) - 1)]
     for at, (some, tier) in enumerate(product([*((x,) for x in (*lines, *pairs)), lines, lines, *but_one], (-2, 2))):
         for ratio in RATIOS[at % 3 :: 3] if len(some) == 1 else RATIOS[at % 8 :: 8]:
-            yield {(Sort.TIER, name): tier for name in some} | {Sort.RATIO: ratio}
+            tiers: Case = {(Sort.TIER, name): tier for name in some}
+            yield tiers | {Sort.RATIO: ratio}
 
 
 class Region(NamedTuple):
@@ -201,21 +223,21 @@ def regions(legs: int) -> dict[str, Region]:
     exact: Case = {(name, entry): 0 for name in (Sort.GAP, Sort.TIER) for entry in (*lines, *pairs)}
     exact |= {Sort.GRAM: None, Sort.CAYLEY: None}
     twins = [(j, equal_masses(i, j)) for i, j in combinations(lines, 2)]
-    grams = [(Sort.GRAM, {Sort.GRAM: some}) for some in line_sets(legs, 5)]
-    cayleys = [(Sort.CAYLEY, {Sort.CAYLEY: some}) for some in line_sets(legs, 6)]
+    grams: list[Special] = [(Sort.GRAM, {Sort.GRAM: some}) for some in line_sets(legs, 5)]
+    cayleys: list[Special] = [(Sort.CAYLEY, {Sort.CAYLEY: some}) for some in line_sets(legs, 6)]
     thresholds, pseudo, shells = (
         [(pair, {(Sort.PAIR, pair): kind} | of_kind(pair, "massive")) for pair in pairs for kind in kinds]
         for kinds in (["threshold"], ["pseudo-threshold"], ["lightlike", "first shell", "second shell", "equal"])
     )
     infrared = list(infrared_cases(legs))
     patterns = mass_patterns(legs)
-    lightlike = [{(Sort.PAIR, pair): "lightlike" for pair in some} for some in [(), *subsets(pairs[: min(legs, 4)])]]
-    both = [
+    lightlike: list[Case] = [{(Sort.PAIR, pair): "lightlike" for pair in some} for some in [(), *subsets(pairs[: min(legs, 4)])]]
+    both: list[Special] = [
         (Sort.CAYLEY, {Sort.GRAM: some, Sort.CAYLEY: some, Sort.SOLVE_CAYLEY: False}) for some in line_sets(legs, 5)
     ]
     few = 0, *FEW_GAPS
     found = {
-        "signs": Region([*signs(pairs), *({Sort.NEGATIVE: line} for line in lines)], 2),
+        "signs": Region([*signs(pairs), *each_of(Sort.NEGATIVE, lines)], 2),
         "mixed": Region([{}], 4, (0.25, 0.5, 0.7)),
         "coincidences": Region([exact], 5, (0.5, 0.8)),
         "infrared": Region([case | more for case in infrared for more in infrared_variants(case, legs)], 8),
@@ -243,7 +265,7 @@ def regions(legs: int) -> dict[str, Region]:
         "widths": Region(list(widths(legs)), 4),
         "ratios": Region(list(ratios(legs)), 5),
         "units": Region(
-            [*({Sort.UNIT: unit} for unit in recipes.UNITS), *({Sort.MU2: scale} for scale in recipes.SCALES)], 2
+            [*each_of(Sort.UNIT, recipes.UNITS), *each_of(Sort.MU2, recipes.SCALES)], 2
         ),
     }
     return {name: region for name, region in found.items() if region.cases}
@@ -251,7 +273,7 @@ def regions(legs: int) -> dict[str, Region]:
 
 def symbol_regions(space: Symbols) -> dict[str, Region]:
     """Those of an expression's symbols."""
-    landmarks = [(name, {(Sort.PAIR, name): text}) for name in space.names for text in space.landmarks_of(name)]
+    landmarks: list[Special] = [(name, {(Sort.PAIR, name): text}) for name in space.names for text in space.landmarks_of(name)]
     tiers = [{(Sort.TIER, name): tier} for name in space.names for tier in symbols.TIERS[1:]]
     found = {
         "mixed": Region([{}], 5, (0, 0, 0, 0.25, 0.7)),
@@ -335,7 +357,7 @@ def sweep(space: Ground, generator: random.Random) -> Iterator[Built | None]:
 def known_points(legs: int) -> Iterator[Point]:
     """The points with so many legs. Those without momenta come once with each line first, and once mirrored."""
     with as_file(files(__package__) / "known.jsonl") as path, collected_warnings():  # some are nearly on shell
-        points = [parse(entry).point for entry in read_entries(path) if len(entry.fields["masses2"]) == legs]
+        points = [parse(entry).point for entry in read_entries(path) if len(list_in(entry.fields, "masses2")) == legs]
     orders = [[(first + k) % legs for k in range(legs)] for first in range(1, legs)] + [list(range(legs))[::-1]]
     turned = [subpoint(point, order) for order in orders for point in points if point.vectors is None]
     return iter(dict.fromkeys([*points, *turned]))

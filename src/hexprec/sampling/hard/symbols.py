@@ -14,7 +14,7 @@ from flint import fmpq
 
 from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.exact.interpreter import to_name
-from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, log10, parts, size, to_bits
+from hexprec.exact.numbers import ONE, ZERO, Scalar, as_rational, dyadic, log10, parts, rational_parts, size, to_bits
 from hexprec.exact.rational_function import (
     RationalFunction,
     exact,
@@ -136,7 +136,7 @@ class Symbols:
     def point_at(self, values: Mapping[str, Scalar]) -> Inputs | None:
         """The point at which the free symbols have these values, if it may be tried."""
         values = {**values, **self.fixed}
-        in_range = all(self._allows(name, values[name]) for name in self.names)
+        in_range = all(self._allows(name, as_rational(values[name])) for name in self.names)
         if not (in_range and all(condition.holds(values) for condition in self.where) and self._is_continuous(values)):
             return None
         return Inputs(tuple(sorted(values.items())), tuple(self._traits(values)))
@@ -191,14 +191,14 @@ class Symbols:
         yield from apart.values()
         for pair in self._pairs:
             with suppress(ZeroDivisionError):
-                s, a, b = (parts(substituted(x, values))[0] for x in pair)
+                s, a, b = (rational_parts(substituted(x, values))[0] for x in pair)
                 if s > a + b and (s - a - b) ** 2 > 4 * a * b:
                     yield Trait("above threshold", "an invariant is above threshold")
         for name in () if apart else self.names:
             if values[name] != 0 and abs(log10(x := size(values[name]))) > 3:
                 key, limit = (f"{name} << 1", (name, ZERO)) if x < 1 else (f"1 << {name}", (name, None))
                 yield Trait(key, f"{name} is {brief(x)}", min(x, 1 / x), (limit,))
-        yield from (Trait(f"{name} < 0", f"{name} is negative") for name in self.names if values[name] < 0)
+        yield from (Trait(f"{name} < 0", f"{name} is negative") for name in self.names if as_rational(values[name]) < 0)
 
     def _roots(self, zero: Scalar) -> Iterator[tuple[str, Scalar]]:
         """The value at which a landmark vanishes, for each free symbol in which it is linear."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from hexprec.exact.numbers import ONE, ZERO, Scalar, log10, parts, size, square_root
+from hexprec.exact.numbers import ONE, ZERO, Scalar, as_rational, log10, rational_parts, size, square_root
 from hexprec.exact.text import brief
 from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.point import Point, distance2, invariant_names, invariant_pairs, subpoint
@@ -35,7 +35,7 @@ class Inputs(NamedTuple):
     traits: tuple[Trait, ...]
 
     def floats(self) -> dict[str, float]:
-        return {name: float(value) for name, value in self.values}
+        return {name: float(as_rational(value)) for name, value in self.values}
 
 
 def has_real_momenta(point: Point) -> bool:
@@ -44,7 +44,7 @@ def has_real_momenta(point: Point) -> bool:
         return True
     lines = range(1, point.legs)
     gram = [[distance2(point, 0, i) + distance2(point, 0, j) - distance2(point, i, j) for j in lines] for i in lines]
-    terms = fmpq_mat(gram).charpoly().coeffs()
+    terms = fmpq_mat([list(map(as_rational, row)) for row in gram]).charpoly().coeffs()
 
     def sign_changes(x: int) -> int:
         return sum(a != b for a, b in pairwise(c * x**k > 0 for k, c in enumerate(terms) if c != 0))
@@ -58,10 +58,10 @@ def is_physical(point: Point) -> bool:
     In a collision, only a leg that holds one of the two incoming particles can be spacelike,
     and some invariant is not zero.
     """
-    spacelike = sum(value < 0 for value in point.sij[: point.legs])
+    spacelike = sum(as_rational(value) < 0 for value in point.sij[: point.legs])
     if spacelike > 2 or (point.legs > 2 and not any(point.sij)):
         return False
-    return all(parts(mass2)[0] >= 0 for mass2 in point.m2) and has_real_momenta(point)
+    return all(rational_parts(mass2)[0] >= 0 for mass2 in point.m2) and has_real_momenta(point)
 
 
 def _all_traits(point: Point | Inputs) -> Iterable[Trait]:
@@ -82,13 +82,13 @@ def gaps(point: Point | Inputs) -> dict[str, fmpq]:
     return {name: gap for name, _, gap, _ in sorted(_all_traits(point), key=lambda trait: -trait.gap)}
 
 
-def _gap(value: fmpq, special: fmpq, scale: fmpq = ZERO) -> fmpq:
+def _gap(value: Scalar, special: Scalar, scale: fmpq = ZERO) -> fmpq:
     """The relative distance from a special value, or from zero in units of a scale."""
     return size(value - special) / (size(special) or scale or size(value) or 1)
 
 
 def _named(point: Point) -> list[tuple[str, tuple[int, int], fmpq]]:
-    return list(zip(invariant_names(point.legs), invariant_pairs(point.legs), point.sij, strict=True))
+    return list(zip(invariant_names(point.legs), invariant_pairs(point.legs), map(as_rational, point.sij), strict=True))
 
 
 def _lines(lines: tuple[int, ...]) -> str:
@@ -106,8 +106,8 @@ def _infrared(point: Point) -> Iterator[Trait]:
 
 
 def _invariants(point: Point) -> Iterator[Trait]:
-    masses2 = [parts(mass2)[0] for mass2 in point.m2]
-    scale = max(map(abs, (*masses2, *point.sij)))
+    masses2 = [rational_parts(mass2)[0] for mass2 in point.m2]
+    scale = max(map(size, (*masses2, *point.sij)))
     named = _named(point)
     for name, (i, j), value in named:
         a, b = masses2[i], masses2[j]
@@ -144,11 +144,15 @@ def _determinants(point: Point) -> Iterator[Trait]:
 
 def _masses(point: Point) -> Iterator[Trait]:
     masses2 = point.m2
-    if widths := {line: abs(parts(mass2)[1]) / size(mass2) for line, mass2 in enumerate(masses2) if parts(mass2)[1]}:
+    if widths := {
+        line: abs(rational_parts(mass2)[1]) / size(mass2)
+        for line, mass2 in enumerate(masses2)
+        if rational_parts(mass2)[1]
+    }:
         words = "have widths, down to" if len(widths) > 1 else "has a width, with"
         least = min(widths.values())
         yield Trait("width", f"{_lines(tuple(widths))} {words} -Im m^2 = {brief(least)} |m^2|", least)
-    negative = tuple(line for line, mass2 in enumerate(masses2) if parts(mass2)[0] < 0)
+    negative = tuple(line for line, mass2 in enumerate(masses2) if rational_parts(mass2)[0] < 0)
     massless = tuple(line for line, mass2 in enumerate(masses2) if mass2 == 0)
     for name, words, lines in ("negative mass", "a negative squared mass", negative), ("massless", "no mass", massless):
         if lines:
@@ -173,7 +177,7 @@ def _scales(point: Point) -> Iterator[Trait]:
 
 def _region(point: Point) -> Iterator[Trait]:
     for name, pair, value in _named(point):
-        a, b = (max(parts(point.m2[line])[0], ZERO) for line in pair)
+        a, b = (max(rational_parts(point.m2[line])[0], ZERO) for line in pair)
         if value > a + b and (value - a - b) ** 2 > 4 * a * b:
             far = _gap(value, a + b + 2 * square_root(a * b, 53)) >= _NEAR
             yield Trait("above threshold", f"{name} is above threshold" if far else "")
