@@ -78,7 +78,7 @@ def _call(
     act: Callable[[Point, _Options], Laurent | Values],
     arguments: Sequence[object],
     keywords: Mapping[str, Any],
-) -> Any:
+) -> object:
     options = _Options(**keywords)
     if not any(map(is_array, (*arguments, options.mu2))):
         return _at(name, act, options, (*arguments, options.mu2))

@@ -351,11 +351,12 @@ class _Builder:
         sign, operand = items
         return Syntax(Is.NEGATIVE, (operand,), "", sign.start, operand.end) if sign.type == "MINUS" else operand
 
-    def postfix(self, items: list[Any]) -> Syntax:
-        return Syntax(Is.CALL, (items[0],), *items[2][1:4])
+    def postfix(self, items: list[_Token | Syntax]) -> Syntax:
+        name = items[2]
+        return Syntax(Is.CALL, tuple(_operands(items)), name.word, name.start, name.end)
 
-    def pure(self, items: list[Any]) -> Syntax:
-        return _joined(Is.CALL, *items[::2])._replace(word=SLOT)
+    def pure(self, items: list[_Token | Syntax]) -> Syntax:
+        return _joined(Is.CALL, *_operands(items))._replace(word=SLOT)
 
     def prefix(self, items: list[_Token | Syntax]) -> Syntax:
         return Syntax(Is.CALL, tuple(_operands(items)), items[0].word, items[0].start, items[2].end)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from flint import fmpq
 
@@ -12,7 +13,7 @@ from hexprec.exact.numbers import ONE
 from hexprec.kinematics.minors import Lines
 from hexprec.kinematics.point import Point, minors_of, values_of
 from hexprec.memo import memoized, once
-from hexprec.reduction.combinations import Masters, SparseSpace
+from hexprec.reduction.combinations import Masters, NamedSpace, SparseSpace
 from hexprec.reduction.recurrences import Recurrences
 from hexprec.reduction.scalars.arithmetic import Arithmetic, Undecided
 from hexprec.reduction.scalars.balls import Balls
@@ -22,7 +23,7 @@ from hexprec.reduction.scalars.edge import Alphabet
 from hexprec.reduction.scalars.estimates import Estimates
 from hexprec.reduction.scalars.triangle import triangle
 
-_SPACE = SparseSpace(orders=3)
+_SPACE: NamedSpace[Any] = SparseSpace(orders=3)
 _MOST_DOUBLINGS = 14
 """Enough for the ratio of the largest and the smallest number that a point may hold."""
 
