@@ -86,6 +86,7 @@ def reduce(
     """
     from hexprec.cli.reporting import for_each_point
     from hexprec.evaluation.regulators import SMALL_IS_NUMERICAL
+    from hexprec.records.columns import table_in
     from hexprec.reduction.sums import SCHEMES
     from hexprec.symbolic import reduction
     from hexprec.symbolic.expression import NOTATIONS, Expression, expression, is_infinity
@@ -98,7 +99,7 @@ def reduce(
 
     def changed(formula: Expression, request: Request) -> str:
         if series is not None:
-            values = request.fields.get("parameters", {})
+            values = table_in(request.fields, "parameters")
             centre = expression(at, parameters=values) if at and values and not is_infinity(at) else at or 0
             found = formula.series(series, 2 if order is None else order, centre, digits=digits)
             for name in sorted(x for x in found.symbols - formula.symbols if x != "eps" and x in (at or "")):
@@ -107,7 +108,7 @@ def reduce(
         return (formula.closed_form() if closed_form else formula.reduce()).format(notation)
 
     def act(request: Request) -> bool:
-        options: dict[str, object] = request.options | {"scheme": scheme, "named_minors": named_minors}
+        options = request.options | {"scheme": scheme, "named_minors": named_minors}
         if options.get("small"):
             raise InputError(SMALL_IS_NUMERICAL)
         if isinstance(request.subject, Expression):
@@ -115,7 +116,7 @@ def reduce(
         elif closed_form or series is not None:
             exact = reduction.reduce(request.point, request.rank, **options)
             named = {name: changed(x, request) for name, x in exact._all.items()}
-            texts = named if exact._single else {"coefficients": named}
+            texts = {**named} if exact._single else {"coefficients": named}
             text = "\n".join(f"{exact._all._prefix}{name} = {x}" for name, x in named.items())
             text = next(iter(named.values())) if len(named) == 1 else text
         else:
@@ -233,9 +234,23 @@ def sample(
     from hexprec.records.tokens import split_list
     from hexprec.sampling import sample
 
-    lists = {"leg_masses2": leg_masses2, "masses2": masses2, "masses": masses}
-    keywords: dict[str, object] = {name: split_list(text) for name, text in lists.items() if text is not None}
-    keywords |= {"seed": seed, "rank": rank, "mu2": mu2, "energy": energy, "doubles": doubles}
-    keywords |= {"near": near, "lines": o.whole_numbers(lines, "--lines"), "distance": distance}
-    for record in sample.sample(count=count, flat=flat, min_pt=min_pt, min_angle=min_angle, **keywords):
+    of_lines, squared = (None if text is None else split_list(text) for text in (masses, masses2))
+    records = sample.sample(
+        split_list(leg_masses2),
+        squared,
+        count,
+        masses=of_lines,
+        seed=seed,
+        rank=rank,
+        mu2=mu2,
+        energy=energy,
+        near=near,
+        lines=o.whole_numbers(lines, "--lines"),
+        distance=distance,
+        doubles=doubles,
+        flat=flat,
+        min_pt=min_pt,
+        min_angle=min_angle,
+    )
+    for record in records:
         print(json.dumps(record), flush=True)

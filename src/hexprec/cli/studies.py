@@ -270,6 +270,7 @@ def plot(
     """
     from hexprec.cli.reporting import saying_warnings
     from hexprec.readers.reading import formula_in
+    from hexprec.records.columns import table_in
     from hexprec.studies.curve import curve
     from hexprec.symbolic.reading import CALL
 
@@ -279,7 +280,7 @@ def plot(
     if file and file != "-" and "expression" not in request.fields and CALL.match(str(request.fields.get("id"))):
         request = _start(None, None, given | {"expression": formula_in(file)})  # elsewhere a lone call is a point
     one = o.only_one(over, "--over", "Give the other symbols values with --set.") or ""
-    regulate, parameters = request.options.get("regulate", False), request.fields.get("parameters", {})
+    regulate, parameters = request.options.get("regulate", False), table_in(request.fields, "parameters")
     with saying_warnings():
         curve(request.subject, one, log, points, power, jobs, regulate, where or (), parameters).plot(output)
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from hexprec.balls.value import NOTHING
 from hexprec.display import working
 from hexprec.errors import InputError, warn
-from hexprec.exact.numbers import ONE, parts
+from hexprec.exact.numbers import ONE, rational_parts
 from hexprec.export.formulas import POWERS, formulas_of
 from hexprec.export.languages import LANGUAGES, SUFFIXES, ExportedSource, FortranSource
 from hexprec.export.program import program_of
@@ -50,7 +50,7 @@ class Export:
         titles += [f"{suffix[1:] or 'finite'}_{part}" for suffix in SUFFIXES.values() for part in ("real", "imag")]
         rows = [titles]
         for values, true, _ in self.trial.cases:
-            given = (float(x) for name in names for x in parts(values[name])[: 1 + (name in complex_symbols)])
+            given = (float(x) for name in names for x in rational_parts(values[name])[: 1 + (name in complex_symbols)])
             rows.append([*map(repr, given), *(x for k in POWERS for x in true.get(k, NOTHING).text(_TABLE_DIGITS))])
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
         return text.getvalue()

@@ -33,8 +33,9 @@ def _factored(polynomial: Scalar) -> Node:
     return product((number, 1), *((_collected(exact(factor)), int(power)) for factor, power in factors))
 
 
-def _collected(polynomial: RationalFunction) -> Node:
+def _collected(polynomial: Scalar) -> Node:
     """By the symbol whose coefficients have the shortest factors."""
+    assert isinstance(polynomial, RationalFunction)
     choices = {name: by_power(polynomial.numerator, name) for name in sorted(polynomial.symbols)}
     name = min(choices, key=lambda name: sum(map(_length, choices[name].values())))
     return total(product((_factored(coefficient), 1), (name, power)) for power, coefficient in choices[name].items())

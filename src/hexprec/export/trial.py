@@ -18,7 +18,7 @@ from hexprec.compilers import NoCompilerError, compiler, complaint
 from hexprec.display import counted, with_progress
 from hexprec.errors import CompilerError, HexprecError, PrecisionError, collected_warnings
 from hexprec.evaluation.laurent import series_of
-from hexprec.exact.numbers import ZERO, Scalar, dyadic, gaussian, log10, parts
+from hexprec.exact.numbers import ZERO, Scalar, dyadic, gaussian, log10, rational_parts
 from hexprec.exact.text import to_number
 from hexprec.exact.tree import Node, tree
 from hexprec.export.formulas import POWERS
@@ -144,12 +144,12 @@ def _moved(values: SymbolValues, depth: int) -> SymbolValues:
     """Each value moved up by its own tiny amount."""
     generator = random.Random(depth)
     steps = {name: dyadic(generator.randint(1000, 2000), -depth) for name in values}
-    return {name: x + steps[name] * (abs(parts(x)[0]) or steps[name]) for name, x in values.items()}
+    return {name: x + steps[name] * (abs(rational_parts(x)[0]) or steps[name]) for name, x in values.items()}
 
 
 def _failure(values: SymbolValues, true: Series | None, answer: Sequence[complex]) -> str:
     where = ", ".join(f"{name} = {_double(x):.17g}" for name, x in values.items())
-    right = "has no value" if true is None else f"has {[complex(true[k].centre + 0) for k in POWERS]}"
+    right = "has no value" if true is None else f"has {[complex(_double(true[k].centre)) for k in POWERS]}"
     return (
         f"The code fails its trial, and is not written. At {where} it gives {list(answer)} as the finite term and the "
         f"poles, where the expression {right}."
@@ -157,7 +157,7 @@ def _failure(values: SymbolValues, true: Series | None, answer: Sequence[complex
 
 
 def _double(x: Scalar) -> float | complex:
-    real, imag = map(float, parts(x))
+    real, imag = map(float, rational_parts(x))
     return complex(real, imag) if imag else real
 
 
@@ -196,7 +196,9 @@ def _run_compiled(source: ExportedSource, points: Sequence[SymbolValues]) -> lis
     else:
         sources["main.c"] = _c_main(core)
         commands.append(([*compiler("CC", "Trying it"), "main.c", "core.o", "-o", "main", "-lm"], "main"))
-    rows = (" ".join(repr(float(x)) for name in source.arguments for x in parts(values[name])) for values in points)
+    rows = (
+        " ".join(repr(float(x)) for name in source.arguments for x in rational_parts(values[name])) for values in points
+    )
     with tempfile.TemporaryDirectory() as folder:
         for name, text in sources.items():
             Path(folder, name).write_text(text, "utf-8")

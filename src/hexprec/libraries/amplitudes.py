@@ -67,7 +67,7 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
         unchecked.update(verdict.unchecked)
         powers = {0, *(k for k, x in true.items() if x.size)}
         powers |= {t.power for t in terms if errors and t.digits(t.error) < digits_of(bits) - 1}  # spurious poles
-        return {k: true.get(k, NOTHING).centre + off.get(k, 0) for k in powers if k > UV}
+        return {k: true.get(k, NOTHING).centre + off.get(k, 0) for k in powers if k is not UV}
 
     def value(errors: bool) -> Answer:
         floating = Floating(reference.values, definition_of(formula).mu2 or ONE, bits, partial(integral, errors=errors))

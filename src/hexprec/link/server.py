@@ -100,7 +100,7 @@ def reply(head: tuple[int, ...], parts: tuple[bytes, ...]) -> bytes:
         with collected_warnings() as warnings:
             form, words = FORMATS[width], tuple(text.decode(errors="replace") for text in texts)
             pairs = form.numbers(complexes)
-            numbers = form.numbers(reals), list(map(gaussian, pairs[::2], pairs[1::2]))
+            numbers = form.numbers(reals), list[Scalar](map(gaussian, pairs[::2], pairs[1::2]))
             values = _ANSWERS[Question(question)](Query(Question(question), form, legs, rank, *numbers, words))
         return _packed(Status.OK, " ".join(warnings), values)
     except SingularityError as error:
@@ -146,8 +146,8 @@ def _three(value: Laurent) -> list[Value]:
 
 
 def _coefficients(request: Query) -> bytes:
-    *arguments, mu2 = request.reals
-    arguments, legs = [*arguments, *request.complexes], request.legs
+    *reals, mu2 = request.reals
+    arguments, legs = [*reals, *request.complexes], request.legs
     point = _point(tuple(arguments[:-legs]), tuple(arguments[-legs:]), mu2)
     integrand = Integrand((1,) * legs, request.rank, all_ranks=request.rank > 0)
     return _rounded_values(request.format, point, integrand, _three)
@@ -185,8 +185,8 @@ def _expression(request: Query) -> bytes:
     from hexprec.libraries.signatures import symbol_names
     from hexprec.symbolic.expression import read_once
 
-    (text, listed), (*numbers, mu2) = request.texts, request.reals
-    names, numbers = symbol_names(listed, "the symbols") if listed else [], [*numbers, *request.complexes]
+    (text, listed), (*reals, mu2) = request.texts, request.reals
+    names, numbers = symbol_names(listed, "the symbols") if listed else [], [*reals, *request.complexes]
     if len(names) != len(numbers):
         raise InputError(f"There are {len(numbers)} numbers for {len(names)} symbols.")
     formula = read_once(text, mu2, "r-gamma").substitute(dict(zip(names, numbers, strict=True)))

@@ -23,7 +23,7 @@ from hexprec.exact.tree import symbols_in
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, OPTION_FIELDS, VALUE_FIELDS, Role, known_name, names, option_name
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics import events, rounding
-from hexprec.kinematics.events import Event, Legs
+from hexprec.kinematics.events import Event
 from hexprec.kinematics.point import Point, read_list, read_masses, read_vector, with_parameters
 from hexprec.kinematics.vectors import Vector, scaled, square, total
 from hexprec.limits import shown

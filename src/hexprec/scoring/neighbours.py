@@ -12,8 +12,8 @@ from itertools import combinations
 
 from flint import fmpq
 
-from hexprec.exact.numbers import ONE, ZERO, Scalar, gaussian, last_bit, parts, to_bits
-from hexprec.exact.rational_function import RationalFunction, by_power, substituted, symbols_of
+from hexprec.exact.numbers import ONE, ZERO, Scalar, as_rational, gaussian, last_bit, parts, rational_parts, to_bits
+from hexprec.exact.rational_function import RationalFunction, by_power, substituted
 from hexprec.exact.tree import Node, Product, fold, product, walk, with_children
 from hexprec.kinematics.mass_shell import nearby_on_shell
 from hexprec.kinematics.point import Point, point_at, same_shells
@@ -58,7 +58,7 @@ def _single_moves(numbers: Iterable[Scalar], bits: int) -> list[Move]:
     def move(moving: fmpq, x: fmpq) -> fmpq:
         return x + last_bit(x, bits) if x == moving else x
 
-    return [partial(move, x) for x in sorted({part for number in numbers for part in parts(number)} - {ZERO})]
+    return [partial(move, x) for x in sorted({part for number in numbers for part in rational_parts(number)} - {ZERO})]
 
 
 def _random_move(bits: int, generator: random.Random) -> Move:
@@ -73,12 +73,14 @@ def _random_move(bits: int, generator: random.Random) -> Move:
 
 
 def _moved(number: Scalar, move: Move) -> Scalar:
-    return gaussian(*map(move, parts(number)))
+    return gaussian(*map(move, rational_parts(number)))
 
 
 def _with_moved_invariants(point: Point, move: Move) -> Point:
     masses2 = tuple(_moved(mass, move) for mass in point.m2)
-    return replace(point, invariants=tuple(map(move, point.sij)), masses2=masses2, mu2=move(point.scale2))
+    return replace(
+        point, invariants=tuple(move(as_rational(x)) for x in point.sij), masses2=masses2, mu2=move(point.scale2)
+    )
 
 
 def _moved_momenta(momenta: tuple[Vector, ...], move: Move) -> tuple[Vector, ...]:
@@ -129,7 +131,7 @@ def neighbouring_values(formula: Definition, values: InputValues, bits: int, apa
     shells = [entry for point in points for row in point.Y for entry in row]
     equalities = [a - b for point in points for a, b in combinations((*point.sij, *point.m2, ZERO), 2)]
     conditions = {part for entry in (shells if apart else shells + equalities) for part in parts(entry)}
-    kept = sorted((x for x in conditions if symbols_of(x) and substituted(x, values) == 0), key=str)
+    kept = sorted((x for x in conditions if type(x) is RationalFunction and substituted(x, values) == 0), key=str)
     for move in _single_moves(values.values(), bits):
         changed = {name: new for name, old in values.items() if (new := _moved(old, move)) != old}
         for change in [{name: new} for name, new in changed.items()] if apart else [changed]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -26,7 +26,7 @@ from hexprec.integrand.tensors import invariant_weights
 from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.landau import may_diverge
 from hexprec.kinematics.point import Point, minors_of, require_numbers
-from hexprec.limits import MAX_DIGITS, chosen
+from hexprec.limits import MAX_DIGITS, MAX_EPS_ORDER, bounded, chosen, flag
 from hexprec.memo import memoized, once
 from hexprec.reduction.sums import SCHEMES
 from hexprec.scoring.neighbours import neighbouring_values, neighbours, with_rounded_numbers_named
@@ -102,7 +102,7 @@ class Reference:
         self.known: dict[Wanted, Truth] = {}
         """The tables so far. A file of results can fill them in."""
         asked_later = "eps_order", "uv", "normalization", "all_ranks"
-        self._fields = {name: x for name, x in self.options.items() if name not in asked_later}
+        self._fields: dict[str, Any] = {name: x for name, x in self.options.items() if name not in asked_later}
         self._unconstrained, self._small = False, read_small(self.options.get("small"))
 
     @property
@@ -120,7 +120,7 @@ class Reference:
         """Whether the scalar integral has negative powers of the small masses, which its value leaves out."""
         if not self.is_limit:
             return False
-        how: dict[str, object] = self._fields | {
+        how = self._fields | {
             "small": None,
             "method": "direct" if self.point.legs > 5 else "reduction",
         }
@@ -136,6 +136,10 @@ class Reference:
         return any(
             power < -1 / 4 for power in leading_powers(scalar, scale_of_limit(self.point, self._small))[""].values()
         )
+
+    @property
+    def eps_order(self) -> int:
+        return bounded(self.options.get("eps_order", 0), "eps_order", 0, MAX_EPS_ORDER)
 
     @property
     def single(self) -> bool:
@@ -303,9 +307,11 @@ class ExpressionReference(Reference):
         return Truth({"": table[""] | {UV: series_of(residue[0])[0]}}, digits)
 
     def _computed(self, wanted: Wanted, digits: int) -> Truth:
-        how = {"certify": not self.is_limit, "eps_order": wanted.order, "regulate": self.options.get("regulate", False)}
-        how |= {"small": self._small}
-        return Truth.of({"": series_of(self.formula.substitute(self.values).evaluate(digits, **how))}, digits)
+        evaluated = partial(self.formula.substitute(self.values).evaluate, certify=not self.is_limit, small=self._small)
+        value = evaluated(
+            digits, eps_order=wanted.order, regulate=flag(self.options.get("regulate", False), "regulate")
+        )
+        return Truth.of({"": series_of(value)}, digits)
 
 
 def scales(point: Point, part: Part, table: Mapping[str, Terms]) -> dict[tuple[str, int], fmpq]:

@@ -12,7 +12,7 @@ from flint import acb, fmpq
 from hexprec.balls.digits import starting_bits
 from hexprec.balls.measures import Convention
 from hexprec.balls.value import NOTHING, Value, flint_precision
-from hexprec.exact.numbers import ONE, ZERO, Scalar, parts, size, to_bits
+from hexprec.exact.numbers import ONE, ZERO, Scalar, rational_parts, size, to_bits
 from hexprec.scoring.reference import Reference, Truth, Wanted
 from hexprec.scoring.values import UV, Power, Terms
 from hexprec.scoring.verdict import JudgedTerm, Verdict
@@ -125,7 +125,7 @@ def common(multiples: list[Scalar]) -> fmpq:
     """The real number that most of some agree on, or else 0. It is their median, which no one error can move."""
     if not multiples:
         return ZERO
-    median = median_low(parts(x)[0] for x in multiples)
+    median = median_low(rational_parts(x)[0] for x in multiples)
     gaps = sorted(size(x - median) for x in multiples)
     is_agreed = abs(median) > SHARP / 1000 and gaps[len(gaps) // 2] <= AGREEMENT * abs(median)
-    return fmpq(to_bits(median, 128)) if is_agreed else ZERO
+    return to_bits(median, 128) if is_agreed else ZERO

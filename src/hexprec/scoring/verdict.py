@@ -330,7 +330,7 @@ def _scored(blank: Verdict, part: Part, theirs: Mapping[str, GivenValue]) -> Ver
             missing_terms += [term_name(label, power) for power in lacking]
         elif any(map(is_pole, lacking)):
             unchecked.add("poles")
-    if wanted.order < reference.options.get("eps_order", 0):
+    if wanted.order < reference.eps_order:
         unchecked.add("higher orders in eps")
     if reference.options.get("uv") and not wanted.uv:
         unchecked.add("UV parts")

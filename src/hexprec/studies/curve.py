@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
 from hexprec.display import with_progress
 from hexprec.errors import InputError, SingularityError, warn
-from hexprec.exact.numbers import parts
+from hexprec.exact.numbers import as_rational, parts
 from hexprec.exact.rational_function import substituted
 from hexprec.exact.text import to_real
 from hexprec.kinematics.point import Point, distance2
@@ -73,7 +73,7 @@ def curve(
     jobs: int,
     regulate: bool = False,
     where: Sequence[str] = (),
-    parameters: Mapping[str, Any] = {},
+    parameters: Mapping[str, object] = {},
 ) -> PlottedCurve:
     """The conditions in `where` may use the `parameters`, which the formula has had put in."""
     name, low, high = read_range(over)
@@ -130,5 +130,5 @@ def thresholds(formula: Expression, name: str) -> Iterator[fmpq]:
         s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
         for zero in real_zeros((s - a - b) ** 2 - 4 * a * b, name, 80):
             with suppress(ZeroDivisionError):
-                above, size = (substituted(x, {name: zero}) for x in (s - a - b, a + b))
+                above, size = (as_rational(substituted(x, {name: zero})) for x in (s - a - b, a + b))
                 yield from [zero] if above >= -abs(size) / 2**40 else []

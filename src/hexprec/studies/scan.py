@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations, count, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -56,7 +56,7 @@ class Switch(NamedTuple):
     fewest_without: float
     """The fewest digits of the plain reduction."""
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         digits = {"fewest": round(self.fewest, 2), "fewest_without": round(self.fewest_without, 2)}
         return {"distance": brief(self.distance, 3), "threshold": brief(self.threshold)} | digits
 
@@ -111,7 +111,7 @@ class Scan(Displayed):
         header, rows = self._table(missing="")
         return csv_text([header, *rows])
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The scan with its exact points, ready for `json.dump`."""
 
         def named(values: dict[Curve, float | None]) -> dict[str, float | None]:
@@ -170,7 +170,7 @@ def save_scans(scans: Sequence[Scan], path: Source) -> None:
     save_figure(figure, path)
 
 
-def curve_styles(curves: Sequence[Curve]) -> dict[Curve, dict[str, Any]]:
+def curve_styles(curves: Sequence[Curve]) -> dict[Curve, dict[str, object]]:
     """A colour and a marker for each library, and dashes for each precision: none, one, and then ever more dots."""
     by_name, precisions = styles(dict.fromkeys(name for name, _ in curves)), sorted({bits for _, bits in curves})
     looks = {}
@@ -313,7 +313,7 @@ def scan(
     """
     start = example("tth") if point is None else require_numbers(point)
     rank, decades = bounded(rank, "rank", 0, MAX_RANK), bounded(decades, "decades", 3, MAX_DECADES)
-    numbers = None if lines is None else read_list(lines, "lines", lambda value, _: value)
+    numbers = None if lines is None else read_list(lines, "lines", partial(bounded, lowest=1, highest=start.legs))
     widths = read_list(precisions, "precisions", partial(bounded, lowest=FEWEST_BITS, highest=MOST_BITS))
     with ExitStack() as stack:
         added = [stack.enter_context(load(library)) for library in listed(libraries)]

@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from copy import copy
 from dataclasses import dataclass
-from typing import Any
 
 from hexprec.balls.measures import Convention, normalization_named
 from hexprec.errors import InputError, warn
@@ -15,7 +14,7 @@ from hexprec.libraries.programs import ExpressionProgram, set_arguments
 from hexprec.libraries.signatures import Names
 from hexprec.limits import MAX_DIGITS, bounded, flag
 from hexprec.readers.reading import Records
-from hexprec.records.columns import Record, Source
+from hexprec.records.columns import Record, Source, list_in, table_in
 from hexprec.runs.job import defaults_of
 from hexprec.runs.run import Run
 from hexprec.scoring.reference import reference_digits
@@ -79,10 +78,10 @@ class Comparison:
 def comparing(
     library: LibraryLike | Iterable[LibraryLike] | None,
     digits: int | None,
-    min_digits: Any,
+    min_digits: object,
     normalization: str,
     k_minus_q: bool,
-    defaults: Mapping[str, Any],
+    defaults: Mapping[str, object],
     strict: bool = False,
     arguments: Names | None = None,
 ) -> Iterator[ComparingJob]:
@@ -134,14 +133,15 @@ def outcomes_of(job: ComparingJob, records: Records, run: Run) -> Iterator[Outco
     yield from with_fits_decided(_stored(run.results(job, records)), job.threshold)
 
 
-def _stored(results: Iterable[Record]) -> Iterator[tuple[Outcome, Record]]:
+def _stored(results: Iterable[Record]) -> Iterator[tuple[Outcome, Mapping[str, object]]]:
     """Each outcome, with what its record says of a fit."""
     for result in results:
-        name, warnings = result["id"], result.get("warnings", [])
+        name, warnings = result["id"], list(map(str, list_in(result, "warnings")))
         if "error" in result:
-            yield Outcome(name, {}, {}, error=result["error"]), {}
-        for outcome in map(from_record, result.get("outcomes", ())):
-            yield outcome._replace(id=name, hints=[*outcome.hints, *warnings]), result.get("fit", {})
+            yield Outcome(name, {}, {}, error=str(result["error"])), {}
+        for written in list_in(result, "outcomes"):
+            outcome = from_record(table_in({"An outcome": written}, "An outcome"))
+            yield outcome._replace(id=name, hints=[*outcome.hints, *warnings]), table_in(result, "fit")
             warnings = []
 
 
@@ -161,7 +161,7 @@ def compare(
     timeout: float | None = None,
     output: Source | None = None,
     retry: bool = False,
-    **fields: Any,
+    **fields: object,
 ) -> Comparison:
     """The correct digits of libraries at the points of a file or a list, or else of the records' own values.
 

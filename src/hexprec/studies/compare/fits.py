@@ -8,14 +8,14 @@ That a call has a photon mass is such a constant too, or else a lost infrared po
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from flint import fmpq
 
 from hexprec.exact.numbers import ZERO
 from hexprec.exact.text import to_real
-from hexprec.records.columns import Record
+from hexprec.records.columns import table_in
 from hexprec.scoring.looptools_logs import LOG_LAMBDA, PHOTON
 from hexprec.studies.compare.outcome import Outcome, from_record
 
@@ -30,7 +30,7 @@ class _Call:
     """An outcome, and what its record says of a `fit`: the `constants`, and the outcomes `stated` and `fitted`."""
 
     outcome: Outcome
-    fit: Record
+    fit: Mapping[str, object]
     waiting: set[str] = field(default_factory=set)
     """The constants that the next call must confirm."""
     refused: set[str] = field(default_factory=set)
@@ -39,17 +39,18 @@ class _Call:
     """The relative error that comes from taking the run's constants in the place of its own."""
 
     def constant(self, name: str) -> fmpq:
-        return to_real(self.fit["constants"][name], name)
+        return to_real(table_in(self.fit, "constants")[name], name)
 
     @property
     def is_faulty(self) -> bool:
         """Whether it fails even with its own fit. Then it has no say."""
-        return "fitted" in self.fit and from_record(self.fit["fitted"]).status == "failed"
+        return "fitted" in self.fit and from_record(table_in(self.fit, "fitted")).status == "failed"
 
     def takes(self, name: str, value: fmpq, threshold: float) -> bool:
         """Take a run's constant, if that leaves this call the digits that are required."""
         change = abs(self.constant(name) - value)
-        gap = float(change) * self.fit.get("sensitivity", math.inf) if change else 0.0
+        sensitivity = float(str(self.fit.get("sensitivity", math.inf)))
+        gap = float(change) * sensitivity if change else 0.0
         fits = change <= _ROUGHLY * abs(value) if self.is_faulty else gap <= 10.0**-threshold / 4
         self.gap += gap if fits else 0.0
         return bool(fits)
@@ -65,21 +66,21 @@ class _Call:
             return Outcome(self.outcome.id, {}, {}, library=self.outcome.library, declined=why)
         if "fitted" not in self.fit or (self.waiting - {PHOTON} and not self.refused):
             return self.outcome
-        outcome = from_record(self.fit["stated" if self.refused else "fitted"])
+        outcome = from_record(table_in(self.fit, "stated" if self.refused else "fitted"))
         hints = [*outcome.hints, *[_ALONE] * bool(self.refused and not self.is_faulty)]
         digits = {name: max(0, -math.log10(10**-x + self.gap)) for name, x in outcome.digits.items()}
         outcome = outcome._replace(digits=digits) if self.gap and not self.refused else outcome
         return outcome._replace(id=self.outcome.id, hints=hints)
 
 
-def with_fits_decided(outcomes: Iterable[tuple[Outcome, Record]], threshold: float) -> Iterator[Outcome]:
+def with_fits_decided(outcomes: Iterable[tuple[Outcome, Mapping[str, object]]], threshold: float) -> Iterator[Outcome]:
     """The outcomes in their order. A call with a fit of its own is held back until the next has had its say."""
     held: deque[_Call] = deque()
     believed: dict[str, fmpq] = {}
     proposed: dict[str, _Call] = {}
     for outcome, fit in outcomes:
         held.append(call := _Call(outcome, fit))
-        for name in fit.get("constants", ()):
+        for name in table_in(fit, "constants"):
             if call.is_faulty:
                 if name != PHOTON and not call.takes_any(name, believed, threshold):
                     call.refused.add(name)

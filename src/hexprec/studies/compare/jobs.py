@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from flint import fmpq
 
@@ -19,7 +18,7 @@ from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
 from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.libraries.programs import ExpressionProgram
-from hexprec.records.columns import Entry, Logged, Record
+from hexprec.records.columns import Entry, Logged, Record, table_in
 from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
 from hexprec.scoring.collier_logs import CollierJudge
@@ -75,6 +74,10 @@ class ComparingJob(RecordJob):
         return _placed(entry, super().failure(entry, why))
 
     def _result(self, request: Request, outcomes: Sequence[Outcome]) -> Record:
+        written = self._written(request, outcomes)
+        return identity(request.fields) | {"outcomes": written, **self._terms, "format": FORMAT_VERSION}
+
+    def _written(self, request: Request, outcomes: Sequence[Outcome]) -> list[Record]:
         given = request.extras.get("weight")
         try:
             weight = None if given in (None, "") else float(to_real(given, "weight"))
@@ -82,8 +85,7 @@ class ComparingJob(RecordJob):
             raise InputError("weight is too large.") from None
         gram, size = smallest_gram(request.subject) if isinstance(request.subject, Point) else ("", ZERO)
         log = log10(size) if size else None
-        written = [to_record(each._replace(weight=weight, smallest_gram=gram, log_gram=log)) for each in outcomes]
-        return identity(request.fields) | {"outcomes": written, **self._terms, "format": FORMAT_VERSION}
+        return [to_record(each._replace(weight=weight, smallest_gram=gram, log_gram=log)) for each in outcomes]
 
     def _judged(self, name: str, verdict: Verdict, always: bool = False) -> Outcome:
         """With `always`, what the point allows is worked out even if no digit is lacking."""
@@ -126,7 +128,7 @@ class Check(ComparingJob):
     judges_values = True
     digits: int
     convention: Convention
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
     min_digits: float | None = None
     strict: bool = False
 
@@ -150,7 +152,8 @@ class Check(ComparingJob):
         values, subject = request.fields, request.subject
         measure = normalization_named(values.get("normalization", self.convention.normalization))
         if isinstance(subject, Point):
-            reference = Reference(subject, self.digits, request.options, values.get("convention"))
+            decomposition = None if values.get("convention") is None else str(values["convention"])
+            reference = Reference(subject, self.digits, request.options, decomposition)
         else:  # its measure belongs to each integral, and not to the whole
             formula = Expression(replace(definition_of(subject), normalization=measure))
             reference, measure = ExpressionReference(formula, {}, self.digits, request.options), "r-gamma"
@@ -188,11 +191,15 @@ class Check(ComparingJob):
             raise InputError(f"The values of a log are judged as they are, so {option_name(name)} does not apply.")
         small = read_small(request.options.get("small"))
         known, point = KNOWN[logged.library], logged_point(request.point, logged, small)
-        how = request.fields.get("rank"), request.options.get("regulate", False), "mu2" in self.defaults
+        how = (
+            request.rank if "rank" in request.fields else None,
+            bool(request.options.get("regulate")),
+            "mu2" in self.defaults,
+        )
         top_rank = known.ranks[min(point.legs, len(known.ranks)) - 1]
         convention = Convention(known.normalization)
         log = _JUDGES[logged.library](point, logged, convention, self.threshold, *how, top_rank, small)
-        declined, outcomes, fit = known.declines(point, 0, log.bits), [], dict[str, Any]()
+        declined, outcomes, fit = known.declines(point, 0, log.bits), [], dict[str, object]()
         for branch in logged.values:
             judged = log.declined(declined) if declined else log.branch(branch)
             outcomes.append(stated := self._of_branch(branch, judged))
@@ -200,7 +207,7 @@ class Check(ComparingJob):
             fit = {"constants": {name: to_text(x) for name, x in constants.items()}}
             if judged.fitted and not self.strict:
                 both = {"stated": stated, "fitted": self._of_branch(branch, judged.fitted)}
-                fit |= dict(zip(both, self._result(request, list(both.values()))["outcomes"], strict=True))
+                fit |= dict(zip(both, self._written(request, list(both.values())), strict=True))
                 fit["sensitivity"] = judged.sensitivity
                 outcomes[-1] = Outcome(None, {}, {}, hints=stated.hints, library=branch, declined=_UNCONFIRMED)
         right = [str(outcome.library) for outcome in outcomes if outcome.status == "passed"]
@@ -226,7 +233,7 @@ class LibraryJob(ComparingJob):
     described: Sequence[str]
     """What tells each library from any other when a run resumes."""
     fingerprint: str
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
     min_digits: float | None = None
     normalization: str = "r-gamma"
     """That of an expression whose record names none."""
@@ -275,19 +282,20 @@ class LibraryJob(ComparingJob):
         return self._result(request, outcomes)
 
     def _of_expression(self, request: Request) -> Record:
-        fields: Record = {"mu2": 1, "normalization": self.normalization, "parameters": {}} | request.fields
-        formula, values = with_inputs(*(fields[name] for name in ("expression", "mu2", "normalization", "parameters")))
+        fields, parameters = request.fields, table_in(request.fields, "parameters")
+        normalization = str(fields.get("normalization", self.normalization))
+        formula, values = with_inputs(fields["expression"], fields.get("mu2", 1), normalization, parameters)
         reference = ExpressionReference(formula, values, self.digits, request.options)
         verdicts = {}
         for name, library in self.libraries.items():
-            own = _with_formulas(reference, fields["parameters"], library)
-            verdicts[name] = library.for_expression(own.values, (), fields["parameters"]).verdict(own, 0)
+            own = _with_formulas(reference, parameters, library)
+            verdicts[name] = library.for_expression(own.values, (), parameters).verdict(own, 0)
         always = self.first and reference.has_few_inputs
         return self._result(request, [self._judged(*each, always) for each in verdicts.items()])
 
 
 def _with_formulas(
-    reference: ExpressionReference, parameters: Mapping[str, Any], library: Library
+    reference: ExpressionReference, parameters: Mapping[str, object], library: Library
 ) -> ExpressionReference:
     """The reference in which a parameter such as `u = 2 h - s - t` follows its symbols, as it does in a hunt.
 
@@ -300,8 +308,8 @@ def _with_formulas(
     if taken is None or formulas.keys().isdisjoint(reference.values):
         return reference
     formula = Expression(definition_of(reference.formula).with_values(formulas))
-    values = {name: form_of(with_resolved(name, nodes)).exact for name in formula.symbols}
-    if None in values.values():
+    values = {name: x for name in formula.symbols if (x := form_of(with_resolved(name, nodes)).exact) is not None}
+    if len(values) < len(formula.symbols):
         return reference
     return ExpressionReference(formula, values, reference.digits, reference.options)
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
+from hexprec.records.columns import Record
+
 _ALWAYS_WRITTEN = ("id", "digits", "smallest_gram", "hints")
 
 
@@ -12,9 +14,9 @@ class Outcome(NamedTuple):
     With libraries there is one for each point and library. `hints` suggest a convention that would fit better.
     """
 
-    id: Any
+    id: object
     digits: dict[str, float]
-    expected: dict[str, dict[int, tuple[str, str]]]
+    expected: dict[str, dict[int | str, tuple[str, str]]]
     smallest_gram: str = ""
     hints: Sequence[str] = ()
     error: str | None = None
@@ -67,19 +69,20 @@ class Outcome(NamedTuple):
     def worst_value(self) -> str:
         return "" if self.failure else min(self.digits, key=self.digits.__getitem__, default="")
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Record:
         """The outcome, ready for `json.dump`."""
         if self.error:
             return {"id": self.id, "status": self.status, "error": self.error}
         written = {name: value for name, value in to_record(self).items() if name not in ("expected", "log_gram")}
-        for name in {"digits", "allowed"} & set(written):
-            written[name] = {label: round(found, 1) for label, found in written[name].items()}
-        return written | {name: round(written[name], 1) for name in ("in_integrals", "in_sum") if name in written}
+        for name, table in ("digits", self.digits), ("allowed", self.allowed):
+            written |= {} if table is None else {name: {label: round(found, 1) for label, found in table.items()}}
+        losses = {"in_integrals": self.in_integrals, "in_sum": self.in_sum}
+        return written | {name: round(found, 1) for name, found in losses.items() if found is not None}
 
 
-def to_record(outcome: Outcome) -> dict[str, Any]:
+def to_record(outcome: Outcome) -> Record:
     """All that an outcome holds, for a file from which a run resumes."""
-    idle: dict[str, Any] = Outcome._field_defaults | {"expected": {}}
+    idle: Record = Outcome._field_defaults | {"expected": {}}
     fields = outcome._asdict().items()
     kept = {name: value for name, value in fields if name in _ALWAYS_WRITTEN or value != idle[name]}
     return (

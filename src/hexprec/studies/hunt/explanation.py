@@ -223,7 +223,7 @@ class Explainer:
 
 def _shaken(point: Subject, space: Ground, generator: random.Random, reach: fmpq) -> Subject | None:
     """A point whose numbers change by up to some share, those that are close to each other by the same."""
-    factors: list[tuple[fmpq, fmpq]] = []
+    factors: list[tuple[Scalar, fmpq]] = []
 
     def shaken(number: Scalar) -> Scalar:
         own = 1 + reach * fmpq(generator.randint(-(2**10), 2**10), 2**10)

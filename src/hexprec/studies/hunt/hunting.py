@@ -10,7 +10,6 @@ from contextlib import ExitStack, nullcontext, suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 from hexprec.balls.value import Value
 from hexprec.display import Sheet, counted, printable
@@ -26,7 +25,7 @@ from hexprec.libraries.amplitudes import in_floating_point
 from hexprec.libraries.loading import LibraryLike, listed, load
 from hexprec.libraries.programs import ExpressionProgram, set_arguments
 from hexprec.limits import MAX_LEGS, MAX_RANK, bounded, flag
-from hexprec.records.columns import Entry, Record
+from hexprec.records.columns import Entry, Record, list_in, table_in
 from hexprec.records.request import parse, point_record, result_record
 from hexprec.runs.run import Job
 from hexprec.sampling.hard.conditions import read_conditions
@@ -129,7 +128,9 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
     if isinstance(point, Point):
         fields = {**point_record(point), "rank": judge.rank}
     else:
-        fields = fields | {"parameters": fields["parameters"] | {name: to_text(x) for name, x in point.values}}
+        fields = fields | {
+            "parameters": {**table_in(fields, "parameters"), **{name: to_text(x) for name, x in point.values}}
+        }
     with collected_warnings():  # a point may lie beside a shell on purpose
         request = parse(Entry(0, {"id": f"finding-{number}", **fields}))
         proven = Job(shown + _SPARE_DIGITS, "reduction", True, False).evaluate(request)
@@ -188,7 +189,7 @@ def _cure(search: Search, fields: Record) -> str | None:
     else:
         arguments = library.signature.symbols(formula.symbols) or []
     arguments += sorted(formula.symbols.difference(arguments, fixed if arguments else ()))
-    own = {name: value for name, value in fields["parameters"].items() if name not in arguments}
+    own = {name: value for name, value in table_in(fields, "parameters").items() if name not in arguments}
     with suppress(TimeIsUp, HexprecError), at_most(_TO_EXPLAIN_IN_OVERTIME):
         program_of(formulas_of(definition_of(formula)).by_power[0], sorted(formula.symbols), ())
         words = "--arguments", ", ".join(arguments), "--output", "cured.py"
@@ -211,7 +212,7 @@ def _series(search: Search, inputs: Inputs, why: Explanation, fields: Record) ->
             with suppress(HexprecError):
                 rounded = in_floating_point(space.formula.series(name, order, at), values, bits)
                 if scoring.judge(Answer({"value": rounded}), reference).fewest >= judge.min_digits:
-                    own = {x: y for x, y in fields["parameters"].items() if x not in space.formula.symbols}
+                    own = {x: y for x, y in table_in(fields, "parameters").items() if x not in space.formula.symbols}
                     limit = [
                         "--series",
                         name,
@@ -248,13 +249,12 @@ def _text(value: Value | None, digits: int) -> str:
 
 def _values(terms: tuple[JudgedTerm, ...], digits: int) -> Record:
     """The library's values in the shape of a result's, and in its own convention."""
-    tables: dict[str, Any] = {}
+    tables: dict[str, dict[str, dict[str, list[str]]]] = {}
     for term in terms:
-        table = tables.setdefault(term.wanted.part.kind, {})
-        series = table.setdefault(term.name, {}) if term.name else table
+        series = tables.setdefault(term.wanted.part.kind, {}).setdefault(term.name, {})
         text = term.theirs.text(digits) if term.theirs else ("nan", "nan")
         series[str(key_of(term.power))] = list(text)
-    return tables
+    return {kind: table.get("", table) for kind, table in tables.items()}
 
 
 def _command(fields: Record, option: str | None, min_digits: float) -> str:
@@ -266,10 +266,10 @@ def _command(fields: Record, option: str | None, min_digits: float) -> str:
 def _options(fields: Record) -> Iterator[str]:
     for name, value in fields.items():
         if name == "parameters":
-            yield from (word for symbol, x in value.items() for word in ("--set", f"{symbol}={x}"))
+            yield from (word for symbol, x in table_in(fields, name).items() for word in ("--set", f"{symbol}={x}"))
         elif value not in ([], "1", "r-gamma"):
-            rows = value if name == "momenta" else [value] if isinstance(value, list) else [[str(value)]]
-            yield from (option_name(name), "; ".join(map(" ".join, rows)))
+            rows = list_in(fields, name) if name == "momenta" else [value]
+            yield from (option_name(name), "; ".join(" ".join(x) if isinstance(x, list) else str(x) for x in rows))
 
 
 _LONGEST = 10**7
@@ -286,11 +286,11 @@ def hunt(
     physical: bool = False,
     points: int | None = None,
     expression: Expression | str | None = None,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, object] | None = None,
     over: str | Iterable[str] = (),
     where: str | Iterable[str] = (),
     arguments: str | Iterable[str] | None = None,
-    mu2: Any = 1,
+    mu2: object = 1,
     normalization: str = "r-gamma",
     _clock: tuple[float, Callable[[], None]] | None = None,
 ) -> Hunt:
@@ -315,7 +315,7 @@ def hunt(
     named = listed(library)
     if not named:
         raise InputError("There is no library to try. Name one, such as textbook or collier=FOLDER.")
-    symbols, fields, physical = None, dict[str, Any](), flag(physical, "physical")
+    symbols, fields, physical = None, dict[str, object](), flag(physical, "physical")
     if expression is not None:
         if legs or rank or physical:
             raise InputError(
@@ -369,7 +369,12 @@ def hunt(
 
 
 def _symbols(
-    text: Any, mu2: Any, normalization: str, parameters: Mapping[str, Any], over: Any, where: Any
+    text: object,
+    mu2: object,
+    normalization: str,
+    parameters: Mapping[str, object],
+    over: str | Iterable[str],
+    where: str | Iterable[str],
 ) -> tuple[Symbols, Record]:
     """The values to try, and the fields of a record that name the expression."""
     formula, fixed = with_inputs(text, mu2, normalization, parameters)
