@@ -120,16 +120,16 @@ class Reference:
         """Whether the scalar integral has negative powers of the small masses, which its value leaves out."""
         if not self.is_limit:
             return False
-        how = self._fields | {
-            "small": None,
-            "method": "direct" if self.point.legs > 5 else "reduction",
-        }
+        method = "direct" if self.point.legs > 5 else "reduction"
+        fields = {name: x for name, x in self._fields.items() if name != "small"}
 
         def scalar(t: fmpq, digits: int) -> Table:
             with collected_warnings():  # they would speak of inputs that nobody gave
                 return {
                     "": series_of(
-                        evaluate(scaled_point(self.point, self._small, t), 0, digits, **how).coefficients["0"]
+                        evaluate(
+                            scaled_point(self.point, self._small, t), 0, digits, method=method, **fields
+                        ).coefficients["0"]
                     )
                 }
 

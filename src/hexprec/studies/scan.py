@@ -58,7 +58,7 @@ class Switch(NamedTuple):
 
     def to_dict(self) -> dict[str, object]:
         digits = {"fewest": round(self.fewest, 2), "fewest_without": round(self.fewest_without, 2)}
-        return {"distance": brief(self.distance, 3), "threshold": brief(self.threshold)} | digits
+        return {"distance": brief(self.distance, 3), "threshold": brief(self.threshold), **digits}
 
 
 @dataclass(frozen=True, repr=False)
