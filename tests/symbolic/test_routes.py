@@ -223,6 +223,8 @@ def test_a_series_beside_a_cut_keeps_its_side(name, s, sign, s_first):
 def test_a_series_is_right_or_refuses_at_special_values(formula, at):
     whole, near = expression(text_of(formula)), at | {"t": 2**-12}
     assume("t" in whole.symbols and "D0" not in text_of(formula) and "/" not in text_of(formula).replace("1/eps", ""))
+    takes_minutes = "C" in text_of(formula) and ("1/eps" in text_of(formula) or text_of(formula).count("[") > 2)
+    assume(settings().max_examples > 100 or not takes_minutes)  # those are left to the profile "deep"
     expected = right_value(formula, near)
     try:
         found = whole.series("t", 3).substitute({name: near[name] for name in whole.symbols}).evaluate(20)
