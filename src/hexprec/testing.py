@@ -68,7 +68,10 @@ def assert_digits(
         # One value is surely a choice. Most values of a rank are more likely meant to be all.
         forgotten = verdict.missing_values if len(verdict.missing_values) < len(verdict.digits) else ()
         if left_out := verdict.missing_terms + forgotten:
-            warn(f"Not given, so not checked, but not zero: {first_of(left_out)}.")
+            warn(
+                f"Not given, so not checked, but not zero: {first_of(left_out)}. "
+                "Pass these terms too if your code computes them."
+            )
         if scoring.HIDDEN in verdict.unchecked:
             warn(f"Only the tensor is checked, and not the {scoring.HIDDEN}.")
         if not required:

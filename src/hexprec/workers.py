@@ -73,7 +73,10 @@ class Worker(Generic[Item, Outcome]):
             with suppress(ConnectionError):  # `reply` reports it
                 self.pipe.send(item)
         except (PicklingError, TypeError, AttributeError) as error:
-            raise InputError(f"A record cannot be sent to a worker process: {error}.") from None
+            raise InputError(
+                f"A record cannot be sent to a worker process: {error}. "
+                "Give its fields as numbers, text and lists, or run with one job and no timeout."
+            ) from None
         self.deadline = time.monotonic() + (self.timeout or float("inf"))
 
     def reply(self) -> Reply[Outcome]:

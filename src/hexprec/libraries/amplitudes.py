@@ -83,6 +83,9 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
     except HexprecError as error:  # the expression has a value, so rounding is the cause
         return Answer({}, failure=Failure(Failing.NO_VALUE, str(error).removesuffix(".")))
     if not worst:
-        raise InputError("The expression holds no integral, so only a function of its symbols can be judged on it.")
+        raise InputError(
+            "The expression holds no integral, so only a function of its symbols can be judged on it. "
+            "Give one with python=MODULE:FUNCTION or program=COMMAND."
+        )
     losses = Losses(*min(worst), judge(ideal, reference, bits=bits).fewest)
     return theirs._replace(warning=next(iter(warnings), None), losses=losses, unchecked=tuple(unchecked))

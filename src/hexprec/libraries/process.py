@@ -90,7 +90,10 @@ class Process:
                 stderr=PIPE,
             )
         except OSError as error:
-            raise InputError(f"{self.arguments[0]} cannot be started: {error.strerror}.") from None
+            raise InputError(
+                f"{self.arguments[0]} cannot be started: {error.strerror}. "
+                "Check that it runs when you start it yourself."
+            ) from None
         for pipe in _pipes(self._program):
             os.set_blocking(pipe, False)
         return self._program

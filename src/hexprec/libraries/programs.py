@@ -291,7 +291,10 @@ def set_arguments(libraries: Iterable[Library], arguments: Names | None) -> None
     if not (programs := [library for library in libraries if isinstance(library, ExpressionProgram)]):
         raise InputError("--arguments is the order in which a program reads the symbols, so it needs program=COMMAND.")
     if not (names := tuple(symbol_names(arguments, "arguments"))):
-        raise InputError("arguments must name at least one symbol.")
+        raise InputError(
+            "arguments must name at least one symbol. "
+            "List them in the order in which the program reads them, such as 's, m'."
+        )
     for program in programs:
         program.signature = Signature(names, names)
 
@@ -301,12 +304,19 @@ def command(text: str, kind: str = "command") -> Program:
     try:
         words = shlex.split(text)
     except ValueError as error:
-        raise InputError(f"The command {shown(text)} cannot be split into words: {str(error).lower()}.") from None
+        raise InputError(
+            f"The command {shown(text)} cannot be split into words: {str(error).lower()}. "
+            "Check its quotation marks and backslashes."
+        ) from None
     if not words:
-        raise InputError(f"{kind}= needs the program to run.")
+        raise InputError(f"{kind}= needs the program to run. Name it after the sign, as in {kind}=./my_program.")
     first = os.path.expanduser(words[0])
     if (found := shutil.which(first)) is None:
-        advice = f" Is it executable, and written as ./{first}?" if os.path.isfile(first) else ""
+        advice = (
+            f" Is it executable, and written as ./{first}?"
+            if os.path.isfile(first)
+            else " Check its name and its folder."
+        )
         raise InputError(f"There is no program {first} to run.{advice}")
     name = " ".join(os.path.basename(word) or word for word in words)
     return (ExpressionProgram if kind == "program" else Program)(name, [os.path.abspath(found), *words[1:]])

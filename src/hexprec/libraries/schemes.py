@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import mpmath
 from flint import fmpq
@@ -54,6 +54,12 @@ def rounding_to(bits: int) -> ToFloat:
     return rounded
 
 
+def _modulus(number: Any) -> float:
+    """Of a rounded number, which is Python's or mpmath's. It stays in that type, as it may not fit a double."""
+    modulus: float = abs(number)
+    return modulus
+
+
 class FloatMinors(Minors):
     """Each minor by pivoted elimination of rounded entries. Which formula applies is still decided exactly."""
 
@@ -67,7 +73,7 @@ class FloatMinors(Minors):
     def determinant(self, rows: Lines, columns: Lines) -> Scalar:
         if (rows, columns) not in self._known:
             entries = [[self.matrix[row][column] for column in columns] for row in rows]
-            self._known[rows, columns] = self._one * eliminated(entries, abs)
+            self._known[rows, columns] = self._one * eliminated(entries, _modulus)
         return self._known[rows, columns]
 
     def vanishes(self, labels: Lines) -> bool:

@@ -57,7 +57,7 @@ def symbol_names(given: Names, field: str) -> list[str]:
     listed = split_list(given) if isinstance(given, str) else given
     names = [to_name(name, f"Each name in {field}") for name in listed]
     for name in (name for at, name in enumerate(names) if name in names[:at]):
-        raise InputError(f"{field} has {name} twice.")
+        raise InputError(f"{field} has {name} twice. Name each symbol once.")
     return names
 
 

@@ -165,7 +165,10 @@ def _products_of_lines(formula: Formula) -> Iterator[str]:
     for at in formula.indented[:_MOST_NOTES]:
         number = formula.text.count("\n", 0, at)
         if CALL.search(lines[number]) and CALL.search(next(filter(str.strip, reversed(lines[:number])))):
-            yield f"line {number + 1} is indented, so it goes on with the line above, as a product."
+            yield (
+                f"line {number + 1} is indented, so it goes on with the line above, as a product. "
+                "If it is a formula of its own, remove the indentation."
+            )
 
 
 def read_calls(line: Line, raw: str, progress: ReadingState) -> list[Entry]:

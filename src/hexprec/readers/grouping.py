@@ -182,11 +182,18 @@ def _point(blocks: list[_Block], progress: ReadingState) -> Entry:
     for block in blocks[1:]:
         for item in block.before:
             if isinstance(item, Setting):
-                twice = f"{item.name} is given twice." if item.name in entry.fields else None
+                twice = (
+                    f"{item.name} is given twice. Keep one of the two for this point."
+                    if item.name in entry.fields
+                    else None
+                )
                 problem = problem or item.problem or twice
                 entry.fields[item.name] = item.value
             elif item is Break.TEXT and not are_numbered(rows) and not _is_complete(rows):
-                problem = problem or f"The text above line {block.rows[0].line} stands among the rows of this point."
+                problem = problem or (
+                    f"The text above line {block.rows[0].line} stands among the rows of this point. "
+                    "Delete it, or begin it with # to make it a comment."
+                )
     return entry._replace(problem=problem)
 
 
@@ -236,10 +243,17 @@ def _parts(rows: Sequence[Row]) -> list[tuple[list[str], str | None]]:
         if row.problem:
             raise _RowError(row.problem, row.line)
         if numbered and _number(row) not in (expected, None) and "event" not in row.columns:
-            raise _RowError(f"p{expected} should come here, not p{_number(row)}.", row.line)
+            raise _RowError(
+                f"p{expected} should come here, not p{_number(row)}. "
+                "The momenta must be numbered in order, with none left out.",
+                row.line,
+            )
         if len(items) not in (4, 5) or (numbered and _number(row) is None and rows[0].number is None):
             due = "4 after its number" if len(items) == 4 else "4"
-            raise _RowError(f"The row {text} has {len(row.items)} numbers, but a four-vector has {due}.", row.line)
+            raise _RowError(
+                f"The row {text} has {len(row.items)} numbers, but a four-vector has {due}. Write it as E px py pz.",
+                row.line,
+            )
         for item in items:
             try:
                 to_real(item, f"p{at + 1}")
@@ -294,7 +308,11 @@ def _add_columns(fields: Record, rows: Sequence[Row]) -> None:
             fields[name] = distinct[0]
         elif name in (*INPUT_FIELDS, "weight"):
             values = " and ".join(map(shown, distinct[:2]))
-            raise _RowError(f"{name} must be the same in all rows of a point, but it is {values}.", rows[0].line)
+            raise _RowError(
+                f"{name} must be the same in all rows of a point, but it is {values}. "
+                "Give it one value, or put a blank line between the points.",
+                rows[0].line,
+            )
         else:
             fields[name] = cells
 

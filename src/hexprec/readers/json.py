@@ -45,7 +45,9 @@ def read_json(pieces: Iterator[Line]) -> Iterator[Entry]:
             else:
                 yield _entry(window.line, window.value())
         if listed:
-            raise InputError("This is not valid JSON: the list is not closed.")
+            raise InputError(
+                "This is not valid JSON: the list is not closed. Add the last ], or check whether the file is cut off."
+            )
     except InputError as error:
         yield Entry(window.line, {}, str(error))
 
@@ -106,4 +108,9 @@ def _entry(line: int, value: object) -> Entry:
         return Entry(line, value)
     if isinstance(value, list) and value and all(isinstance(vector, list) for vector in value):
         return Entry(line, {"momenta": value})
-    return Entry(line, {}, f"A record must be a JSON object, not {shown(value)}.")
+    return Entry(
+        line,
+        {},
+        f"A record must be a JSON object, not {shown(value)}. "
+        "Write its fields, such as invariants and masses, in curly brackets.",
+    )

@@ -29,7 +29,11 @@ def read_les_houches(lines: Iterable[Line], progress: ReadingState) -> Iterator[
             count += 1
             progress.note(first, _NOTE)
             if body is None or tag != "</event":
-                yield Entry(first or line.number, {"id": count}, "The event lacks its <event> or its </event>.")
+                yield Entry(
+                    first or line.number,
+                    {"id": count},
+                    "The event lacks its <event> or its </event>. Add the missing tag, or delete the event.",
+                )
             else:
                 yield _entry(count, first, body)
             body, first = None, 0
@@ -41,7 +45,11 @@ def read_les_houches(lines: Iterable[Line], progress: ReadingState) -> Iterator[
             body.append(line)
         closed = tag == "</leshouchesevents" or (closed and tag is None)
     if body is not None:
-        yield Entry(first, {"id": count + 1}, "The file is cut off within this event.")
+        yield Entry(
+            first,
+            {"id": count + 1},
+            "The file is cut off within this event. Copy the file again, or delete its last event.",
+        )
     elif not closed:
         progress.note(progress.line, "The file does not end with </LesHouchesEvents>, so it may be cut off.")
 
@@ -101,7 +109,10 @@ def _entry(number: int, first: int, body: list[Line]) -> Entry:
             if len(items) >= columns:
                 break
         if len(items) != columns:
-            raise InputError(f"{what} needs {columns} numbers, but it is {shown(' '.join(items))}.")
+            raise InputError(
+                f"{what} needs {columns} numbers, but it is {shown(' '.join(items))}. "
+                "Mend this line, or delete the event."
+            )
         return items
 
     try:
@@ -114,7 +125,10 @@ def _entry(number: int, first: int, body: list[Line]) -> Entry:
             and len(following.text.split()) == _PARTICLE_COLUMNS
             and following.text.strip()[0] in "+-0123456789"
         ):
-            raise InputError(f"The event has more particles than the {count} that its first line gives.")
+            raise InputError(
+                f"The event has more particles than the {count} that its first line gives. "
+                "Correct that number, or delete the event."
+            )
         kept = [(status, items) for items in rows if abs(status := whole(items[1], "The status", -99, 99)) == 1]
     except InputError as error:
         return Entry(at, {"id": number}, str(error))

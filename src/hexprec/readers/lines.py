@@ -122,7 +122,7 @@ class ReadingState:
 def require_within(line: Line, limit: int = limits.MAX_RECORD_CHARACTERS) -> str:
     """The text of a line, or an error if it is too long."""
     if not line.ended or len(line.text) > limit:
-        raise InputError(f"The line is past the limit of {limit:,} characters.")
+        raise InputError(f"The line is past the limit of {limit:,} characters. Give each point a line of its own.")
     return line.text
 
 
@@ -148,7 +148,7 @@ def _pieces(stream: IO[bytes], source: Source, progress: ReadingState) -> Iterat
         except UnicodeError as error:
             progress.stop(progress.line + 1, f"The text is not valid {getattr(error, 'encoding', 'UTF-16')}")
         except EOFError:
-            progress.stop(progress.line + 1, "The compressed file is cut off")
+            progress.stop(progress.line + 1, "The compressed file is cut off, so copy or download it again")
         except (OSError, zlib.error, lzma.LZMAError) as error:
             progress.stop(progress.line + 1, f"The file is damaged or cannot be read ({error})")
 
@@ -178,7 +178,11 @@ def _numbered(text: io.TextIOWrapper, progress: ReadingState) -> Iterator[Line]:
         if not piece.isascii() or "\x1a" in piece or "\0" in piece:
             piece = _INVISIBLE.sub("", piece).replace("\0", "\ufffd")
             if _UNDECODED.search(piece):
-                progress.note(progress.line, "The text is not UTF-8, and is read as Windows-1252.")
+                progress.note(
+                    progress.line,
+                    "The text is not UTF-8, and is read as Windows-1252. "
+                    "If a name comes out wrong, save the file as UTF-8.",
+                )
                 piece = piece.translate(_WINDOWS_1252)
         if progress.characters > limits.MAX_CHARACTERS_WITHOUT_RECORD:
             progress.stop(progress.line, _ENDLESS.format(limits.MAX_CHARACTERS_WITHOUT_RECORD, "characters"))

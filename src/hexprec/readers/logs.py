@@ -81,7 +81,11 @@ def read_log(
     for block in _looptools(counted(), progress, scale_given) if is_looptools else _with_settings(_collier(counted())):
         invariants, masses = block.arguments.values()
         if not masses or len(invariants) != len(masses) * (len(masses) - 1) // 2 or len(masses) < block.legs:
-            progress.note(block.line, "Blocks that lack the arguments of their integral are skipped.")
+            progress.note(
+                block.line,
+                "Blocks that lack the arguments of their integral are skipped. "
+                "The log does not state all their invariants and masses.",
+            )
             continue
         try:
             fields = {"invariants": list(map(_number, invariants)), "masses2": list(map(_number, masses))}
@@ -151,7 +155,11 @@ def _looptools(lines: Iterable[Line], progress: ReadingState, scale_given: bool)
         elif header := _HEADER.match(text):
             legs = "ABCDE".index(header[1]) + 1
             while opened and opened[-1].legs <= legs:
-                progress.note(opened[-1].line, "A block is cut off, and is skipped.")
+                progress.note(
+                    opened[-1].line,
+                    "A block is cut off, and is skipped. "
+                    "The log ends, or the next integral begins, before its values are complete.",
+                )
                 opened.pop()
             scale: _Stated = {"mu2": _number(settings["MUDIM"])} if "MUDIM" in settings and not scale_given else {}
             opened.append(_Block(number, legs, fields=scale, values={"LoopTools": {}}, settings=settings))

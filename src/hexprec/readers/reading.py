@@ -63,7 +63,13 @@ def read_entries(
         raise InputError(f"records must be a file or a list of dictionaries, not {shown(records)}.")
     else:
         entries = (
-            Entry(0, dict(item)) if isinstance(item, Mapping) else Entry(0, {}, f"{shown(item)} is not a record.")
+            Entry(0, dict(item))
+            if isinstance(item, Mapping)
+            else Entry(
+                0,
+                {},
+                f"{shown(item)} is not a record. A record is a dictionary of fields, such as invariants and masses.",
+            )
             for item in records
         )
     numbered = (_shallow(x._replace(fields=legs | x.fields, number=number)) for number, x in enumerate(entries, 1))
@@ -93,7 +99,7 @@ def _shallow(entry: Entry) -> Entry:
     if not deep:
         return entry
     kept = {"id": entry.fields["id"]} if "id" in entry.fields and "id" not in deep else {}
-    problem = f"{shown(deep[0])} is nested too deeply: the limit is {MAX_NESTING} levels."
+    problem = f"{shown(deep[0])} is nested too deeply: the limit is {MAX_NESTING} levels. Check its brackets."
     return entry._replace(fields=kept, problem=problem)
 
 
@@ -122,11 +128,24 @@ def _in_file(
         held = progress.with_notes(entry)
     if progress.stopped:
         if held:  # rows that end where the reading stopped may be only a part of their point
-            doubt = "The point may go on where the reading stopped." if form is _Form.TYPED and held.event else None
+            doubt = (
+                (
+                    "The point may go on where the reading stopped. "
+                    "So it is not evaluated. Mend the fault that the next error names."
+                )
+                if form is _Form.TYPED and held.event
+                else None
+            )
             yield held._replace(problem=held.problem or doubt)
         held = progress.stopped
     elif held is None and progress.skipped and form is not _Form.JSON_LINES:
-        held = Entry(head[0].number, {}, "The file holds no point: no four-vectors, invariants, table or events.")
+        held = Entry(
+            head[0].number,
+            {},
+            "The file holds no point: no four-vectors, invariants, table or events. "
+            "Write each four-vector in a line as E px py pz, or give 'invariants = ..' and "
+            "'masses = ..'.",
+        )
     if held:
         yield progress.with_notes(held, last=True)
 
@@ -154,7 +173,14 @@ def _read(
         return _grid(lines, symbols, progress)
     if form is _Form.TYPED and symbols and not header:
         return iter(
-            [Entry(1, {}, f"No header names the expression's symbols, which are {', '.join(sorted(symbols))}.")]
+            [
+                Entry(
+                    1,
+                    {},
+                    f"No header names the expression's symbols, which are {', '.join(sorted(symbols))}. "
+                    "Write their names above the columns, or give them values with --set.",
+                )
+            ]
         )
     if form is _Form.TYPED:
         found = points(StatementReader(lines, progress, header).statements(), progress, masses)

@@ -90,7 +90,10 @@ def _skip(line: Line, name: str, value: str, progress: ReadingState) -> None:
     if items and is_figure(items[0]):
         require_no_near_miss(name)
         if len(items) in (4, 5) and all(map(is_figure, items)) and (len(name) < 4 or name[-1] in "0123456789])"):
-            raise InputError(f"{shown(name)} has a four-vector, but the momenta are called p1, p2 and so on.")
+            raise InputError(
+                f"{shown(name)} has a four-vector, but the momenta are called p1, p2 and so on. "
+                "Rename it, or begin its line with # if it is no momentum."
+            )
         if re.match(r"(?i)[pk]\w?[(\[]", name):
             raise InputError(f"{shown(name)} is one component; give the four in a row.")
     progress.skip(line, "sets no field")
@@ -198,7 +201,10 @@ def _completed(
             progress.note(setting.line, "id is not used for points that have their own.")
             continue
         if setting.name in fields and not (setting.name == "id" and fields["id"] == point.fields.get("id")):
-            problems.append(f"{setting.name} is given twice, again in line {setting.line}.")
+            problems.append(
+                f"{setting.name} is given twice, again in line {setting.line}. "
+                "Keep one of the two, or put a blank line between the points."
+            )
         fields[setting.name] = setting.value
     problems += [
         f"{setting.name} in line {setting.line} may or may not hold for this later point too; give it here, or "

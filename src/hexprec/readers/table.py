@@ -117,7 +117,11 @@ class TableReader:
         self.sums: dict[str, float] = dict.fromkeys(self.numeric, 0.0)
         self._units = {unit[1].lower() for title in titles if (unit := UNIT.search(title))}
         twice = [name for name, count in Counter(self.names).items() if name and count > 1]
-        self.fault = f"The column {shown(twice[0])} in line {line.number} is given twice." if twice else None
+        self.fault = (
+            f"The column {shown(twice[0])} in line {line.number} is given twice. Remove or rename one of the two."
+            if twice
+            else None
+        )
 
     def cells(self, text: str) -> list[str] | None:
         if self.delimiter != " ":
@@ -146,7 +150,7 @@ class TableReader:
         row = {name: cell.removeprefix("'") for name, cell in named if name and cell}
         try:
             if cells is None:
-                raise InputError("A quotation mark is not closed.")
+                raise InputError("A quotation mark is not closed. Close it, or remove it from this row.")
             numeric = [row[name] for name in self.numeric & row.keys()]
             if not self.rows and numeric and all(map(_UNIT_CELL.fullmatch, numeric)):
                 self._units |= {unit[1].lower() for cell in cells if (unit := UNIT.search(f" {cell}"))}
@@ -154,10 +158,17 @@ class TableReader:
                 return
             self.rows += 1
             if self.fault or len(self._units) > 1:
-                raise InputError(self.fault or f"The columns mix the units {' and '.join(sorted(self._units))}.")
+                raise InputError(
+                    self.fault
+                    or (
+                        f"The columns mix the units {' and '.join(sorted(self._units))}. "
+                        "Units are not converted, so give all columns in the same one."
+                    )
+                )
             if not self.fits(cells):
                 raise InputError(
-                    f"The row has {len(cells)} cells, which do not fit the {self._width} columns of the header."
+                    f"The row has {len(cells)} cells, which do not fit the {self._width} columns of the header. "
+                    "Look for a missing or an extra separator."
                 )
             row = self._decimals.with_points(row, self.numeric)
             if "weight" in row and re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", row["weight"]):
@@ -195,7 +206,9 @@ class TableReader:
                 raise InputError(f"The row {shown(label)} may be a total or a point; delete it or rename it.")
             if label:
                 self._progress.note(
-                    line.number, f"The row {shown(label)} does not sum up the others, and is read as a point."
+                    line.number,
+                    f"The row {shown(label)} does not sum up the others, and is read as a point. "
+                    "If it is no point, delete it.",
                 )
         for name, number in numbers.items():
             self.sums[name] += number
@@ -203,7 +216,9 @@ class TableReader:
 
     def _particle(self, line: Line, row: dict[str, str]) -> Row:
         if missing := [axis for axis in AXES if axis not in row]:
-            raise InputError(f"{missing[0]} is empty.")
+            raise InputError(
+                f"{missing[0]} is empty. Each particle needs E, px, py and pz; write 0 for a component that is zero."
+            )
         number = re.fullmatch(r"(?i)[pk]?_?[\[(]?(\d{1,9})[\])]?(\.0*|:)?", row.get("n", ""))
         columns = {name: cell for name, cell in row.items() if name not in AXES and not (number and name == "n")}
         return Row(line.number, [row[axis] for axis in AXES], int(number[1]) if number else None, (0, 1, 2, 3), columns)
@@ -227,7 +242,9 @@ def split_cells(text: str, delimiter: str) -> list[str] | None:
     ['a', 'b,"c"', '']
     """
     if text.count(delimiter) > MAX_RECORD_VALUES:
-        raise InputError(f"The row is past the limit of {MAX_RECORD_VALUES:,} values.")
+        raise InputError(
+            f"The row is past the limit of {MAX_RECORD_VALUES:,} values. Give each point a row of its own."
+        )
     if '"' not in text:
         return [cell.strip() for cell in text.split(delimiter)]
     matches = list(_cell(delimiter).finditer(text + delimiter))[:-1]
@@ -248,14 +265,18 @@ class DecimalMark:
         cells = {name: cell for name, cell in row.items() if name in numeric}
         for name, cell in cells.items():
             if re.fullmatch(r"\([\d.]+\)", cell):
-                raise InputError(f"{name} is {shown(cell)}, where the brackets may or may not be a minus sign.")
+                raise InputError(
+                    f"{name} is {shown(cell)}, where the brackets may or may not be a minus sign. "
+                    "Write the number without brackets, with its sign."
+                )
         if self._delimiter == ",":
             return row
         for name, cell in cells.items():
             for mark in {"."} & set(cell) | {","} & set(_DECIMAL_COMMA.findall(cell)):
                 if self._mark not in (None, mark) or re.search(r"\d,\d++,\d", cell):
                     raise InputError(
-                        f"{name} is {shown(cell)}, where the comma or point may or may not be a decimal mark."
+                        f"{name} is {shown(cell)}, where the comma or point may or may not be a decimal mark. "
+                        "Use one decimal mark in the whole file, and no mark between thousands."
                     )
                 if self._mark is None and not re.fullmatch(r"-?[1-9]\d{0,2}[,.]\d{3}", cell):
                     self._mark = mark

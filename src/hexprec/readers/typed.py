@@ -76,7 +76,9 @@ class LineSource(Lookahead[Line]):
         while sum(map(text.count, "([{" + WRAPPER)) > sum(map(text.count, ")]}")):
             more = next(following, None)
             if more is None:
-                raise InputError("A bracket is not closed.")
+                raise InputError(
+                    "A bracket is not closed. Add the closing bracket to the list or the call that begins in this line."
+                )
             text = tidy(f"{text} {more.text}")
         return Line(line.number, text)
 
@@ -240,7 +242,8 @@ class StatementReader:
                     self._progress.note(line.number, f"The components are read in the order {' '.join(axes)}.")
             elif table is None and _names_other_columns(titles):
                 self._foreign = (
-                    f"The header {shown(line.text.strip())} in line {line.number} must name E, px, py and pz."
+                    f"The header {shown(line.text.strip())} in line {line.number} must name E, px, py and pz. "
+                    "Other coordinates, such as pt and eta, are not read, so convert them first."
                 )
         return table
 

@@ -47,7 +47,14 @@ class VectorReader:
                 yield from self._take(number, token)
                 if self._count > 5 * MAX_PARTICLES or len(self._levels) > MAX_NESTING:
                     limit = f"{MAX_PARTICLES} four-vectors or {MAX_NESTING} levels"
-                    yield Row(number, [], problem=f"The list is past the limit of {limit}.")
+                    yield Row(
+                        number,
+                        [],
+                        problem=(
+                            f"The list is past the limit of {limit}. "
+                            "Check its brackets, and give each point a list of its own."
+                        ),
+                    )
                     return
             if not self._levels and (self._count or self._label is None):
                 yield from self._rows()
@@ -55,7 +62,14 @@ class VectorReader:
                 return
             self._runs.append([])
         yield from self._released()
-        yield Row(self._line or number, [], problem="A bracket is not closed, or a label has no numbers.")
+        yield Row(
+            self._line or number,
+            [],
+            problem=(
+                "A bracket is not closed, or a label has no numbers. "
+                "Write each momentum in full, as in 'p1 = (5, 0, 0, 5)'."
+            ),
+        )
 
     def _take(self, line: int, token: str) -> Iterator[Row | Break]:
         previous, self._previous = self._previous, token
@@ -114,7 +128,14 @@ class VectorReader:
             yield from (Row(line, run, None, self._order) for run in runs)
             if not runs:
                 text = shown(" ".join(items))
-                yield Row(line, [], problem=f"The {len(items)} numbers {text} are no four-vectors that add up.")
+                yield Row(
+                    line,
+                    [],
+                    problem=(
+                        f"The {len(items)} numbers {text} are no four-vectors that add up. "
+                        "Put each four-vector in a line or in brackets of its own."
+                    ),
+                )
             yield edge
 
     def _flat(self, items: list[str]) -> list[list[str]]:

@@ -157,13 +157,24 @@ def gathered(entry: Entry) -> Entry:
     fields = {title: value for title, value in entry.fields.items() if title not in titles.values()}
     try:
         if twice := [title for title in fields if columns.get(title) in titles]:
-            raise InputError(f"{shown(twice[0])} is given twice.")
+            raise InputError(
+                f"{shown(twice[0])} is given twice. Two columns or fields mean the same entry, so remove one of them."
+            )
         cells = {name: entry.fields[title] for name, title in titles.items() if entry.fields[title] is not None}
         event = _gather(cells, fields)
     except InputError as error:
         return entry._replace(problem=str(error))
     from_zero = "derivative" in fields and {"m0", "m0^2"} & set(titles)
-    notes = ["In derivative, m1^2 is the first mass, though the columns count from m0."] if from_zero else []
+    notes = (
+        [
+            (
+                "In derivative, m1^2 is the first mass, though the columns count from m0. "
+                "For the derivative by the column m0, write m1^2."
+            )
+        ]
+        if from_zero
+        else []
+    )
     return entry._replace(fields=fields, event=event or entry.event, notes=(*entry.notes, *notes))
 
 
@@ -177,9 +188,11 @@ def _gather(cells: dict[str, Any], fields: Record) -> Event | None:
 
     def take(field: str, names: Sequence[str]) -> list[Any]:
         if field in fields:
-            raise InputError(f"{field} is given both as one list and by its entries.")
+            raise InputError(
+                f"{field} is given both as one list and by its entries. Keep either the list or the single columns."
+            )
         if missing := [name for name in names if name not in cells]:
-            raise InputError(f"{missing[0]} is missing or empty.")
+            raise InputError(f"{missing[0]} is missing or empty. Give it a value; write 0 if it is zero.")
         return [cells.pop(name) for name in names]
 
     if legs := numbers(*(f"p{{}}{axis}" for axis in "exyz")):
@@ -198,7 +211,10 @@ def _gather(cells: dict[str, Any], fields: Record) -> Event | None:
         else:
             fields["invariants"] = take("invariants", invariant_names(_legs(fields, squares)))
     if cells and "momenta" not in fields:
-        raise InputError(f"{next(iter(cells))} does not belong to a point with these legs.")
+        raise InputError(
+            f"{next(iter(cells))} does not belong to a point with these legs. "
+            "Remove it, or check that there is one mass for each line of the loop."
+        )
     fields |= cells
     return event
 

@@ -34,7 +34,10 @@ class Layout(NamedTuple):
 
 def layout_of(request: Request, digits: int) -> Layout:
     if not isinstance(request.subject, Point) or "numerator" in request.options:
-        raise InputError("A flat table holds tensor coefficients, so it has no row for an expression or a numerator.")
+        raise InputError(
+            "A flat table holds tensor coefficients, so it has no row for an expression or a numerator. "
+            "Leave out --flat to get JSON Lines or CSV."
+        )
     point = require_numbers(request.subject)
     integrand = Integrand((1,) * point.legs, request.rank, all_ranks=request.options.get("all_ranks", False))
     numbers = [

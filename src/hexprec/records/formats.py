@@ -177,7 +177,10 @@ class Csv(Format):
 
     def notes(self, result: Record) -> tuple[str, ...]:
         dropped = () if "extras" in self.columns else self._extras(result).keys() - {"checksum"}
-        return tuple(f"The output is a CSV file of format 1, which has no column for {name}." for name in dropped)
+        return tuple(
+            f"The output is a CSV file of format 1, which has no column for {name}. To keep it, write to a new file."
+            for name in dropped
+        )
 
     def _extras(self, result: Record) -> Record:
         placed = {*self.columns, *VALUE_FIELDS} - _NOT_FIELDS
@@ -238,7 +241,7 @@ def add_value(record: Record, row: Mapping[str, str]) -> None:
     """Put the value that a row gives into its record. Without the column `eps` it is a bare number."""
     if "real" not in row:
         if "quantity" in row or "imag" in row:
-            raise InputError("The column real is empty.")
+            raise InputError("The column real is empty. Give the real part of this value, or delete the row.")
         return
     quantity, power = row.get("quantity", "0"), re.sub(r"\.0*$", "", row.get("eps", "0"))
     kind, name = ("components", quantity.partition("^")[2]) if "^" in quantity else ("coefficients", quantity)
@@ -251,7 +254,9 @@ def add_value(record: Record, row: Mapping[str, str]) -> None:
     if isinstance(table, dict) and not isinstance(table[name], dict):
         table[name] = {"0": table[name]}
     if not isinstance(table, dict) or power in table[name]:
-        raise InputError(f"The value of {quantity} at eps^{power} is given twice for this point.")
+        raise InputError(
+            f"The value of {quantity} at eps^{power} is given twice for this point. Delete one of the two rows."
+        )
     table[name][power] = number
 
 

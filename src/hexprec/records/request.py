@@ -23,7 +23,7 @@ from hexprec.exact.tree import symbols_in
 from hexprec.fields import INPUT_FIELDS, LIST_FIELDS, OPTION_FIELDS, VALUE_FIELDS, Role, known_name, names, option_name
 from hexprec.integrand.moments import VALUE
 from hexprec.kinematics import events, rounding
-from hexprec.kinematics.events import Event, Legs
+from hexprec.kinematics.events import Event
 from hexprec.kinematics.point import Point, read_list, read_masses, read_vector, with_parameters
 from hexprec.kinematics.vectors import Vector, scaled, square, total
 from hexprec.limits import shown
@@ -34,7 +34,10 @@ from hexprec.symbolic.expression import Expression, definition_of, expression, n
 from hexprec.symbolic.expression import with_parameters as with_symbols
 from hexprec.version import FORMAT_VERSION, __version__
 
-_WINS = {True: " That of --set counts.", False: " The record's own counts."}
+_WINS = {
+    True: " That of --set counts.",
+    False: " The record's own counts. To use that of --set, remove the symbol from the record.",
+}
 _EVALUATING = "eps_order", "regulate", "uv", "small"
 """The fields that are keywords of an expression's `evaluate`."""
 _RIVALS = {"masses": "masses2", "masses2": "masses", "rank": "numerator", "numerator": "rank"}
@@ -66,7 +69,10 @@ class Request:
     @property
     def point(self) -> Point:
         if not isinstance(self.subject, Point):
-            raise InputError("This needs a point, with its invariants or momenta, but the record is an expression.")
+            raise InputError(
+                "This needs a point, with its invariants or momenta, but the record is an expression. "
+                "Give invariants or momenta, and masses, in place of the expression."
+            )
         return self.subject
 
     @property
@@ -101,7 +107,10 @@ def parse(entry: Entry, defaults: Mapping[str, object] | None = None, *, replace
     own_leg_masses = "leg_masses2" in fields and not (replace and "leg_masses2" in options)
     fields = _with_options(fields, options, replace, notes)
     if plain_value("format", fields.get("format", 1)) > FORMAT_VERSION:
-        raise InputError(f"format is {fields['format']}, but this version of hexprec reads up to {FORMAT_VERSION}.")
+        raise InputError(
+            f"format is {fields['format']}, but this version of hexprec reads up to {FORMAT_VERSION}. "
+            "A newer hexprec wrote this record, so upgrade to read it."
+        )
     fields = {name: plain_value(name, value) if name in INPUT_FIELDS else value for name, value in fields.items()}
     keywords = {name: fields[name] for name in OPTION_FIELDS if name in fields}
     if "small" in keywords and (values := table_in(fields, "parameters")):
@@ -111,7 +120,10 @@ def parse(entry: Entry, defaults: Mapping[str, object] | None = None, *, replace
         return Request(_expression_of(fields, notes), 0, evaluating, fields, extras, notes)
     point = point_of(fields, event, own_leg_masses, notes)
     if "parameters" in fields and not point.symbols and "numerator" not in fields:
-        notes.append("parameters is not used for records that have no symbols.")
+        notes.append(
+            "parameters is not used for records that have no symbols. "
+            "It only gives values to symbols, such as the s in 'invariants = s'."
+        )
     point = with_parameters(point, table_in(fields, "parameters") if "parameters" in fields else None)
     return Request(point, plain_value("rank", fields.get("rank", 0)), keywords, fields, extras, notes, entry.logged)
 
@@ -151,7 +163,10 @@ def _with_symbols_gathered(written: Mapping[str, object], options: Record, repla
     given = plain_value("parameters", own.get("parameters", {}))
     for title, name in columns.items():  # a CSV result has both
         if name in given and ("format" not in own or str(written[title]).removeprefix("'") != str(given[name])):
-            raise InputError(f"The parameter {name} is given twice.")
+            raise InputError(
+                f"The parameter {name} is given twice. "
+                "It has a column of its own and is also in parameters, so remove one."
+            )
     kept = {title: x for title, x in written.items() if title not in columns or title == "mu2"}
     kept = {title: x for title, x in kept.items() if known_name(title) != "parameters" or title in columns}
     return kept | {"parameters": given | {name: written[title] for title, name in columns.items()}}
@@ -166,7 +181,10 @@ def symbol_in(title: object, symbols: frozenset[str]) -> str | None:
 def _expression_of(fields: Record, notes: list[str]) -> Expression:
     allowed = "id", "expression", "parameters", "mu2", "normalization", *_EVALUATING
     for name in (name for name in INPUT_FIELDS if name not in allowed and fields.get(name) not in (None, 0, False)):
-        raise InputError(f"An expression stands in place of a point and a rank, so it does not go with {name}.")
+        raise InputError(
+            f"An expression stands in place of a point and a rank, so it does not go with {name}. "
+            f"Remove {name}, or remove the expression."
+        )
     text, values = str(fields["expression"]), table_in(fields, "parameters")
     setting = fields.get("mu2", 1), str(fields["normalization"]) if "normalization" in fields else None
     symbols = column_symbols(fields)
@@ -176,7 +194,7 @@ def _expression_of(fields: Record, notes: list[str]) -> Expression:
             return with_symbols(formula, values)
     for name in sorted(values.keys() - symbols):
         if not re.search(rf"(?<![A-Za-z]){re.escape(name.partition('.')[0].partition('_')[0])}", text):
-            notes.append(f"The parameter {name} is no symbol of the expression, and is not used.")
+            notes.append(f"The parameter {name} is no symbol of the expression, and is not used. Check its spelling.")
     return expression(text, *setting, parameters=values)
 
 
@@ -191,14 +209,19 @@ def _sorted_out(written: Mapping[str, object], options: Record, notes: list[str]
             if "format" not in written:  # a result has had its note
                 notes.append(f"The field {shown(title)} is not known, and is only copied to the result.")
         elif name in fields or name in extras:
-            raise InputError(f"The field {name} is given twice.")
+            raise InputError(
+                f"The field {name} is given twice. Two of the record's names mean this field, so remove one."
+            )
         (extras if name in (None, *names(Role.CARRIED)) else fields)[name or str(title)] = value
     fields, extras = ({name: x for name, x in part.items() if x is not None} for part in (fields, extras))
     single = {"numerator", "expression"} & {*fields, *options}
     for name in fields:
         of_result = name in names(Role.RESULT) and "format" not in fields
         if of_result or name in names(Role.REFERENCE) or (name == "value" and not single):
-            notes.append(f"The field {name} of a record is not used.")
+            notes.append(
+                f"The field {name} of a record is not used. "
+                "It belongs to results, and does not change what is computed."
+            )
     return fields, {name: _plain(value) for name, value in extras.items()}
 
 
@@ -252,9 +275,13 @@ def point_of(fields: Record, event: Event | None, own_leg_masses: bool, notes: l
     if "momenta" in fields:
         return point_of_momenta(fields, masses2, event, own_leg_masses, notes)
     if fields.pop("particles", None):
-        notes.append("particles is not used for records that have no momenta.")
+        notes.append(
+            "particles is not used for records that have no momenta. It only orders and joins four-vectors into legs."
+        )
     if "leg_masses2" in fields:
-        raise InputError("leg_masses2 goes with momenta; the invariants hold the legs' masses already.")
+        raise InputError(
+            "leg_masses2 goes with momenta; the invariants hold the legs' masses already. Remove leg_masses2."
+        )
     return Point.from_invariants(list_in(fields, "invariants"), masses2, fields.get("mu2", 1))
 
 
@@ -270,10 +297,14 @@ def settle_mass_columns(event: Event | None, fields: Record, options: Record, no
         return event
     if fit and beside:
         raise InputError(
-            "The columns m1, m2, .. are the masses of the particles. Give the lines' by masses or --masses."
+            "The columns m1, m2, .. are the masses of the particles. Give the lines' by masses or --masses. "
+            "The lines are the propagators of the loop, and the file does not state their masses."
         )
     if {"masses", "masses2"} & set(fields):
-        raise InputError("The masses of the lines are given both as one list and by its entries.")
+        raise InputError(
+            "The masses of the lines are given both as one list and by its entries. "
+            "Keep either the list or the columns m1, m2 and so on."
+        )
     if fit or beside:
         notes.append("The columns m1, m2, .. are taken as the masses of the lines, not of the particles.")
     fields["masses2" if event.squared else "masses"] = list(event.masses)

@@ -73,7 +73,9 @@ def tidy(text: str) -> str:
     'p_1 = [ 1.5 * 10^3, 2.0 ]'
     """
     if len(text) > MAX_TYPED_CHARACTERS:
-        raise InputError(f"The text is past the limit of {MAX_TYPED_CHARACTERS:,} characters.")
+        raise InputError(
+            f"The text is past the limit of {MAX_TYPED_CHARACTERS:,} characters. Split it into shorter lines or lists."
+        )
     text = " ".join(text.translate(_SPACED).split())
     if _WORDY.search(text):
         for hint, pattern, replacement in _REWRITES:
@@ -113,7 +115,9 @@ def _tokens(text: str) -> list[str]:
     found = list(islice(tokens(tidy(text)), 3 * MAX_LIST_ENTRIES))
     require_short(sum(token not in PUNCTUATION for token in found) if len(found) < 3 * MAX_LIST_ENTRIES else len(found))
     if re.search(r"(^|[,;(\[{])\s*[,;]", text):
-        raise InputError(f"The list {shown(text)} has an empty entry.")
+        raise InputError(
+            f"The list {shown(text)} has an empty entry. Fill it in, or remove the extra comma or semicolon."
+        )
     if re.search(r"(?<![\d.])\d{1,3}[\s,]0\d\d(?!\d)", text):
         raise InputError(f"The list {shown(text)} seems to have a mark between thousands; leave that out.")
     return found
@@ -121,7 +125,10 @@ def _tokens(text: str) -> list[str]:
 
 def require_short(count: int, name: str = "A list") -> None:
     if count > MAX_LIST_ENTRIES:
-        raise InputError(f"{name} is past the limit of {MAX_LIST_ENTRIES} entries.")
+        raise InputError(
+            f"{name} is past the limit of {MAX_LIST_ENTRIES} entries. "
+            "Check that it holds the numbers of one point only."
+        )
 
 
 def split_list(text: str, complex_pair: bool = True) -> list[str]:

@@ -21,8 +21,11 @@ from hexprec.records.tokens import require_short, split_list, split_vectors, tid
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "on", "1", "1.0", "wahr", "vrai", "vero", "verdadero"), True)
 _VECTOR_NAME = re.compile(r"""["']?\b([A-Za-z]\w{0,40})["']?\s*(?:=|:|->)""")
-_TOO_DEEP = f"The JSON is nested too deeply: the limit is {limits.MAX_NESTING} levels."
-_TOO_LARGE = f"The record is past the limit of {MAX_RECORD_VALUES:,} values or {MAX_RECORD_CHARACTERS:,} characters."
+_TOO_DEEP = f"The JSON is nested too deeply: the limit is {limits.MAX_NESTING} levels. Check its brackets."
+_TOO_LARGE = (
+    f"The record is past the limit of {MAX_RECORD_VALUES:,} values or {MAX_RECORD_CHARACTERS:,} characters."
+    " Give each point a record of its own."
+)
 
 _TRUTH |= dict.fromkeys(("false", "f", "no", "off", "0", "0.0", "falsch", "faux", "falso"), False)
 
@@ -191,7 +194,7 @@ def _unique(pairs: Iterable[tuple[str, object]]) -> Record:
     fields: Record = {}
     for name, value in pairs:
         if name in fields:
-            raise InputError(f"The field {shown(name)} is given twice.")
+            raise InputError(f"The field {shown(name)} is given twice. Remove one of the two.")
         fields[name] = value
     return fields
 
@@ -216,4 +219,7 @@ def decoded(text: str) -> object:
 
 
 def _invalid(error: json.JSONDecodeError) -> str:
-    return f"This is not valid JSON: {error.msg}, column {error.colno}."
+    return (
+        f"This is not valid JSON: {error.msg}, column {error.colno}. "
+        "Check the commas, brackets and double quotes there."
+    )

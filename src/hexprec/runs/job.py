@@ -99,7 +99,7 @@ class RecordJob(ABC):
         other = _OTHER
         if "key" not in stored:  # an error of format 1
             return None if cell_text(stored.get("id", "")) == cell_text(identity(entry.fields).get("id", "")) else other
-        if stored["key"] == self.failure(entry, "").key:
+        if stored["key"] == self.failure(entry, "").key or self._failed_in_fewer_words(entry, stored):
             return None
         try:
             with collected_warnings():
@@ -121,6 +121,13 @@ class RecordJob(ABC):
         if not differing or {"id", *own} & set(differing):
             return other
         return _changed(*({name: side[name] for name in differing if name in side} for side in (stored, now)))
+
+    def _failed_in_fewer_words(self, entry: Entry, stored: Record) -> bool:
+        """The key of an unreadable record takes in its error, to which a later version may have added advice."""
+        earlier = str(stored.get("error", "")).removeprefix(located(entry, ""))
+        if not (earlier and entry.problem and entry.problem.startswith(earlier)):
+            return False
+        return stored["key"] == self.failure(entry._replace(problem=earlier), "").key
 
     def _options(self) -> Record:
         return {name: _texts(value) for name, value in self.defaults.items()} | self.settings()

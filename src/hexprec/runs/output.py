@@ -191,14 +191,16 @@ Name = TypeVar("Name", bound=str | os.PathLike[str])
 def writable(path: Name) -> Name:
     """The path, or an error if no file can be written there. No file is made or changed."""
     if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
-        raise InputError(f"{shown(path)} is not a path to write to.")
+        raise InputError(f"{shown(path)} is not a path to write to. Give the name of a file, such as results.jsonl.")
     folder = os.path.dirname(os.fsdecode(path)) or "."
     if os.path.isdir(path):
-        raise InputError(f"Cannot write {path}: it is a folder.")
+        raise InputError(f"Cannot write {path}: it is a folder. Give the name of a file in it.")
     if not os.path.isdir(folder):
-        raise InputError(f"Cannot write {path}: there is no folder {folder}.")
+        raise InputError(
+            f"Cannot write {path}: there is no folder {folder}. Make that folder first, or choose another."
+        )
     if not os.access(path if os.path.exists(path) else folder, os.W_OK):
-        raise InputError(f"Cannot write {path}: permission denied.")
+        raise InputError(f"Cannot write {path}: permission denied. Choose a place where you may write.")
     return path
 
 
@@ -215,7 +217,7 @@ def require_distinct(records: object, output: str | os.PathLike[str]) -> None:
     if not (isinstance(records, str | os.PathLike) and os.path.isfile(records) and os.path.isfile(output)):
         return
     if os.path.samefile(records, output):
-        raise InputError(f"The output {output} is also the input.")
+        raise InputError(f"The output {output} is also the input. Write the results to another file.")
 
 
 def open_locked(path: Path) -> IO[bytes]:

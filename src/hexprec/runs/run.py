@@ -78,13 +78,18 @@ class Run:
                 raise InputError(f"timeout must be a number of seconds above 0, not {shown(seconds)}.")
             self.timeout = float(seconds)
         if self.flat and (self.csv or self.retry or str(self.output).lower().endswith((".csv", ".gz"))):
-            raise InputError("--flat writes a new table of bare numbers, so it does not go with CSV, gzip or --retry.")
+            raise InputError(
+                "--flat writes a new table of bare numbers, so it does not go with CSV, gzip or --retry. "
+                "Leave out either those or --flat."
+            )
         if self.flat and self.output not in (None, "-"):
             writable(self.output)
         elif self.output is not None and self.output != "-":
             require_text_name(writable(self.output))
         elif self.retry:
-            raise InputError("retry needs the output file whose failed records are to be tried again.")
+            raise InputError(
+                "retry needs the output file whose failed records are to be tried again. Name it with --output."
+            )
 
     def results(self, job: RecordJob, records: Records) -> Iterator[Record]:
         """The result of each record, in order.
@@ -184,7 +189,10 @@ class Job(RecordJob):
                 first._named()[VALUE], second._named()[VALUE], [("", first._named(), second._named())]
             )
         if not check.passed:
-            raise HexprecError(f"The two methods agree on {check.digits:.1f} digits only, of {check.required}.")
+            raise HexprecError(
+                f"The two methods agree on {check.digits:.1f} digits only, of {check.required}. "
+                "So no value is given. Please report this point as a fault of hexprec."
+            )
         return {"cross_check": int(check.digits)}
 
 
@@ -194,7 +202,9 @@ class FlatJob(Job):
     def result(self, request: Request) -> Record:
         layout = layout_of(request, self.digits)
         if request.eps_order or request.options.get("uv"):
-            request.notes.append("A flat table has no columns for the terms that eps_order and uv add.")
+            request.notes.append(
+                "A flat table has no columns for the terms that eps_order and uv add. To get them, leave out --flat."
+            )
         return super().result(request) | {"layout": layout}
 
     def __call__(self, entry: Entry) -> Done:

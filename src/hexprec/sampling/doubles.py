@@ -62,7 +62,10 @@ def double_point(
     Early attempts insist that no part of the target is singular too, which some masses do not allow.
     """
     if target is not None and (target.cayley or len(target.lines) < 4):
-        raise InputError("With doubles, only the Gram determinant of a pentagon or a box can be made small.")
+        raise InputError(
+            "With doubles, only the Gram determinant of a pentagon or a box can be made small. "
+            "For another determinant, leave out doubles to get rational momenta."
+        )
     if target is not None and len(legs) == 4:
         return _forward_point(legs, base, energy, target, distance, generator)
     count, unit = len(legs), dyadic(1, exponent2(energy) - 2)

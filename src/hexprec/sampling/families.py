@@ -50,7 +50,10 @@ def family_towards(
     """The best family found. With `masses`, it may change masses where no family that keeps them turns up."""
     bits = int(8 * decades) + 200
     if point.vectors is None and point.legs > 5:
-        raise InputError("A point with more than five legs needs momenta, to stay four-dimensional as it moves.")
+        raise InputError(
+            "A point with more than five legs needs momenta, to stay four-dimensional as it moves. "
+            "Give its momenta in place of its invariants."
+        )
     first = _reflections(point, target, bits, generator) if point.vectors else _invariants(point, target, bits, False)
     searches = [first]
     if masses:

@@ -28,9 +28,15 @@ class FlatEvents:
 
     def __init__(self, legs: Sequence[fmpq], energy: fmpq, min_pt: fmpq = ZERO, min_angle: fmpq = ZERO) -> None:
         if min(legs[2:]) < 0:
-            raise InputError("An outgoing leg of a flat event cannot have a negative entry in leg_masses2.")
+            raise InputError(
+                "An outgoing leg of a flat event cannot have a negative entry in leg_masses2. "
+                "Only the first two legs, which come in, may be spacelike."
+            )
         if abs(log10(energy)) > 100:
-            raise InputError("Flat events are drawn in doubles, so their energy must lie between 1e-100 and 1e100.")
+            raise InputError(
+                "Flat events are drawn in doubles, so their energy must lie between 1e-100 and 1e100. "
+                "Give the energy and the masses in other units."
+            )
         if not 0 <= min_pt < energy / (len(legs) - 2):
             raise InputError("min_pt must lie between 0 and the energy divided by the number of outgoing legs.")
         if not 0 <= min_angle < fmpq(157, 100):

@@ -65,9 +65,12 @@ def sample(
     seed, total = bounded(seed, "seed", 0, 2**64), _energy(energy, legs, base)
     flat, doubles = flag(flat, "flat"), flag(doubles, "doubles")
     if flat and (near is not None or doubles):
-        raise InputError("flat goes with neither near nor doubles, whose points are not spread evenly.")
+        raise InputError(
+            "flat goes with neither near nor doubles, whose points are not spread evenly. "
+            "Ask either for flat, or for those."
+        )
     if near is None and (lines is not None or distance is not None):
-        raise InputError("lines and distance need near, which names the determinant.")
+        raise InputError("lines and distance need near, which names the determinant. Add it, as in --near pentagon.")
     targets: Sequence[Target | None] = [None] if near is None else read_targets(near, lines, base.legs)
     closeness = to_real("1e-8" if distance is None else distance, "distance")
     if not fmpq(10) ** -MAX_DECADES <= closeness <= fmpq(1, 10):
@@ -93,7 +96,10 @@ def sample(
                 note = {"comment": f"relative {target}: {brief(target.distance(point))}"} if target else {}
                 return name | point_record(point) | common | note
         goal = f" at {brief(closeness)} from a zero of that determinant" if near else ""
-        raise InputError(f"No physical point{' of doubles' if doubles else ''} with these masses was found{goal}.")
+        raise InputError(
+            f"No physical point{' of doubles' if doubles else ''} with these masses was found{goal}. "
+            f"Try another energy or other masses{', or a larger distance' if near else ''}."
+        )
 
     return map(record, range(1, count + 1))
 
@@ -105,7 +111,10 @@ def _lines(legs: int, masses2: Iterable[object] | None, masses: Iterable[object]
     name, given = ("masses2", masses2) if masses is None else ("masses", masses)
     entries = list(read_list(given, name, lambda x, _: x))
     if len(entries) != legs or legs < 4:
-        raise InputError(f"leg_masses2 and {name} must both have N entries, and sampling needs N >= 4.")
+        raise InputError(
+            f"leg_masses2 and {name} must both have N entries, and sampling needs N >= 4. "
+            f"Here leg_masses2 has {legs} and {name} has {len(entries)}."
+        )
     fields = {"invariants": [0] * len(invariant_pairs(legs)), name: entries, "mu2": mu2}
     return require_numbers(parse(Entry(0, fields)).point)
 

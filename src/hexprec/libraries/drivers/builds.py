@@ -130,7 +130,10 @@ def find(known: Known, given: str, bits: int) -> Build:
         raise InputError(f"{known.title} needs the folder of its build, as in {known.title.lower()}=FOLDER.")
     path = Path(os.path.abspath(os.path.expanduser(given)))
     if not os.path.exists(path):
-        raise InputError(f"There is no folder {path} in which to look for {known.title}.")
+        raise InputError(
+            f"There is no folder {path} in which to look for {known.title}. "
+            "Give the folder in which it is built or installed."
+        )
     folder, names = path if path.is_dir() else path.parent, known.binaries[bits]
     pattern = re.compile(rf"lib({'|'.join(map(re.escape, names))})(\.a|\.so[.\d]*|[.\d]*\.dylib)")
     levels: Iterable[list[Path]] = _levels(folder) if path == folder else [[path]]
@@ -158,7 +161,10 @@ def _interface(known: Known, folder: Path, binary: Path) -> Path | None:
         found = [p for level in _levels(top) for p in level if p.match(known.interface) and p.is_file()]
         if found:
             return max(found, key=lambda p: len(Path(os.path.commonpath([p, binary])).parts))
-    raise InputError(f"{folder} holds {binary.name}, but not {known.interface}, which the driver needs too.")
+    raise InputError(
+        f"{folder} holds {binary.name}, but not {known.interface}, which the driver needs too. "
+        "Give a folder that holds both, such as the top folder of the build."
+    )
 
 
 def _levels(top: Path) -> Iterator[list[Path]]:

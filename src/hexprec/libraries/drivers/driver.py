@@ -34,7 +34,10 @@ class Driver(Program):
         self.kind, self.bits, self.timeout, self.variant = kind, bits, max(timeout, self.timeout), ""
         if bits not in self.known.binaries:
             choices = " or ".join(map(str, self.known.binaries))
-            raise InputError(f"{self.known.title} computes with {choices} bits, not with {bits}.")
+            raise InputError(
+                f"{self.known.title} computes with {choices} bits, not with {bits}. "
+                "Ask for one of those, or leave the precision out."
+            )
         self.build, self.convention = find(self.known, folder, bits), Convention(self.known.normalization)
         special = ", ".join(filter(None, [variant.upper() if len(variant) > 1 else variant, "quad" * (bits != DOUBLE)]))
         super().__init__(self.known.title + f" ({special})" * bool(special), [])
@@ -107,5 +110,6 @@ def self_test(library: Library, binary: Path) -> None:
             raise InputError(
                 f"{library.name} fails the driver's self-test, so there can be no verdict on {binary}. "
                 f"At {point!r} with rank {rank} it {problem}. The build may be of another version or precision, "
-                "or from another compiler, than the driver expects."
+                "or from another compiler, than the driver expects. "
+                "Build the library again with the compiler that FC or CXX names."
             )

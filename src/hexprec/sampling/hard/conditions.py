@@ -40,7 +40,10 @@ class Condition:
         except InputError as error:
             raise InputError(f"The condition {shown(self.text)} cannot be read. {error}") from None
         if has_integrals(root := definition_of(side).root) or "eps" in symbols_in(root):
-            raise InputError(f"The condition {shown(self.text)} must be free of integrals, eps and d.")
+            raise InputError(
+                f"The condition {shown(self.text)} must be free of integrals, eps and d. "
+                "Write it in the expression's symbols alone, as in 's > 4 m^2'."
+            )
         for name in sorted(side.symbols.difference(symbols)):
             raise InputError(
                 f"{name} stands in the condition {shown(self.text)}, but is no symbol of the expression. "

@@ -231,7 +231,9 @@ def regions(legs: int) -> dict[str, Region]:
     )
     infrared = list(infrared_cases(legs))
     patterns = mass_patterns(legs)
-    lightlike: list[Case] = [{(Sort.PAIR, pair): "lightlike" for pair in some} for some in [(), *subsets(pairs[: min(legs, 4)])]]
+    lightlike: list[Case] = [
+        {(Sort.PAIR, pair): "lightlike" for pair in some} for some in [(), *subsets(pairs[: min(legs, 4)])]
+    ]
     both: list[Special] = [
         (Sort.CAYLEY, {Sort.GRAM: some, Sort.CAYLEY: some, Sort.SOLVE_CAYLEY: False}) for some in line_sets(legs, 5)
     ]
@@ -264,16 +266,16 @@ def regions(legs: int) -> dict[str, Region]:
         "Gram and Cayley": Region(at_gaps([(Sort.GRAM, case) for case in at_gaps(both, few)], few)),
         "widths": Region(list(widths(legs)), 4),
         "ratios": Region(list(ratios(legs)), 5),
-        "units": Region(
-            [*each_of(Sort.UNIT, recipes.UNITS), *each_of(Sort.MU2, recipes.SCALES)], 2
-        ),
+        "units": Region([*each_of(Sort.UNIT, recipes.UNITS), *each_of(Sort.MU2, recipes.SCALES)], 2),
     }
     return {name: region for name, region in found.items() if region.cases}
 
 
 def symbol_regions(space: Symbols) -> dict[str, Region]:
     """Those of an expression's symbols."""
-    landmarks: list[Special] = [(name, {(Sort.PAIR, name): text}) for name in space.names for text in space.landmarks_of(name)]
+    landmarks: list[Special] = [
+        (name, {(Sort.PAIR, name): text}) for name in space.names for text in space.landmarks_of(name)
+    ]
     tiers = [{(Sort.TIER, name): tier} for name in space.names for tier in symbols.TIERS[1:]]
     found = {
         "mixed": Region([{}], 5, (0, 0, 0, 0.25, 0.7)),

@@ -84,15 +84,16 @@ class Symbols:
                 f"{name} has a range, but the symbols without a value are {free}. Check its name, or leave it unset."
             )
         if not self.names:
-            raise InputError("The expression has no symbol left to vary.")
+            raise InputError("The expression has no symbol left to vary. Leave at least one symbol without a value.")
         self._pairs: set[tuple[Scalar, Scalar, Scalar]] = set()
-        self.landmarks: dict[str, tuple[Scalar, str]] = {}
+        self.landmarks: dict[str, tuple[RationalFunction, str]] = {}
         """Each polynomial by its text, with what its zero is."""
         for value, what in self._special():
             for factor, _ in value.numerator.factor()[1] if type(value) is RationalFunction else ():
                 if (
                     len(factor) > 1
-                    and symbols_of(zero := exact(factor)) <= formula.symbols
+                    and isinstance(zero := exact(factor), RationalFunction)
+                    and symbols_of(zero) <= formula.symbols
                     and len(self.landmarks) < _MOST_LANDMARKS
                 ):
                     self.landmarks.setdefault(NOTATIONS["text"].write(tree(zero)), (zero, what))
