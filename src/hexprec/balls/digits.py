@@ -1,7 +1,7 @@
 """The promise on digits, the one loop that raises the working precision until it holds, and how digits are counted."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache
 from typing import TypeVar
 
@@ -11,6 +11,7 @@ from hexprec.balls.value import NOTHING, Series, Value
 from hexprec.errors import PrecisionError
 from hexprec.exact.numbers import ZERO, dyadic, exponent2, log10, rational_parts
 from hexprec.exact.text import brief
+from hexprec.integrand.tensors import structure_named
 from hexprec.kinematics.point import Point
 
 _GUARD_BITS = 56
@@ -126,12 +127,16 @@ def digits_left(error: fmpq, size: fmpq, most: float) -> float:
 
 def by_mass_dimension(table: Mapping[str, Item], combinations: bool = False) -> list[dict[str, Item]]:
     """Coefficients split by their rank and their metric tensors, or components and contractions by their `g`."""
-    parts: dict[tuple[int, int], dict[str, Item]] = {}
+
+    def kind(name: str) -> Hashable:
+        if combinations:
+            return name.count("g")
+        structure = structure_named(name)
+        return (structure.metrics, structure.rank) if structure else name
+
+    parts: dict[Hashable, dict[str, Item]] = {}
     for name, item in table.items():
-        indices = name.lstrip("abcdefgh")
-        chords = len(indices.lstrip("0"))
-        kind = (name.count("g"), 0) if combinations else ((len(indices) - chords) // 2, chords)
-        parts.setdefault(kind, {})[name] = item
+        parts.setdefault(kind(name), {})[name] = item
     return list(parts.values())
 
 

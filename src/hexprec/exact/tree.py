@@ -40,6 +40,37 @@ class Call(NamedTuple):
     arguments: tuple[Node, ...] = ()
 
 
+class ScalarProduct(NamedTuple):
+    """The product of two vectors. In a tree or a polynomial it is the symbol with its `name`.
+
+    >>> ScalarProduct.of("p1", "k").name, ScalarProduct.parse("k.p1"), ScalarProduct.parse("m")
+    ('k.p1', ScalarProduct(left='k', right='p1'), None)
+    """
+
+    left: str
+    right: str
+
+    @staticmethod
+    def of(first: str, second: str) -> "ScalarProduct":
+        """The vectors are sorted, so that `p.k` and `k.p` are one symbol."""
+        return ScalarProduct(first, second) if first <= second else ScalarProduct(second, first)
+
+    @staticmethod
+    def parse(name: str) -> "ScalarProduct | None":
+        """None for the name of any other symbol."""
+        left, dot, right = name.partition(".")
+        return ScalarProduct(left, right) if dot else None
+
+    @property
+    def name(self) -> str:
+        return f"{self.left}.{self.right}"
+
+
+def factors_of(name: str) -> tuple[str, ...]:
+    """The two vectors of a scalar product, or else the symbol itself."""
+    return ScalarProduct.parse(name) or (name,)
+
+
 class ZeroDivisorError(SingularityError):
     """An expression divides by an exact zero."""
 
@@ -219,10 +250,10 @@ def with_values(root: Node, values: Mapping[str, Node]) -> Node:
                     f"{node} is a symbol with indices, and no known function. An index cannot be a formula."
                 )
             return values.get(name, name)
-        if node in values or not (changed := sorted(values.keys() & node.split("."))):
+        if node in values or not (changed := sorted(values.keys() & factors_of(node))):
             return values.get(node, node)
         try:
-            left, right = (values.get(name, name) for name in node.split("."))
+            left, right = (values.get(name, name) for name in factors_of(node))
             return scalar_product(left, right, lambda name: values.get(name, name))
         except NotAVectorError:
             names = " or ".join(changed)
@@ -239,11 +270,11 @@ def scalar_product(
     left: Node, right: Node, named: Callable[[str], Node], is_vector: Callable[[str], bool] | None = None
 ) -> Node:
     """The product of two sums of vectors, multiplied out. `named` gives the meaning of a name such as `k.p`."""
-    is_vector = is_vector or (lambda name: "." not in name and name != "eps")
+    is_vector = is_vector or (lambda name: not ScalarProduct.parse(name) and name != "eps")
     weights: dict[str, list[Node]] = {}
     for a, x in _vectors(left, is_vector):
         for b, y in _vectors(right, is_vector):
-            weights.setdefault(".".join(sorted((a, b))), []).append(product((x, 1), (y, 1)))
+            weights.setdefault(ScalarProduct.of(a, b).name, []).append(product((x, 1), (y, 1)))
     return total(product((total(each), 1), (named(name), 1)) for name, each in weights.items())
 
 

@@ -15,7 +15,7 @@ from hexprec.exact.numbers import ZERO, Scalar, parts
 from hexprec.exact.polynomial_text import polynomial_of
 from hexprec.exact.rational_function import RationalFunction, monomials, symbols_of
 from hexprec.exact.syntax import Formula, FormulaError
-from hexprec.exact.tree import Node, ZeroDivisorError, difference, symbols_in, with_values
+from hexprec.exact.tree import Node, ScalarProduct, ZeroDivisorError, difference, factors_of, symbols_in, with_values
 from hexprec.limits import MAX_NUMERATOR_CHARACTERS
 
 OWN_VECTORS = re.compile(r"kt?|[pq]\d+")
@@ -44,13 +44,13 @@ def read_numerator(text: str, legs: int, vectors: tuple[str, ...], dimension: fm
     for name in sorted(x for x in symbols_in(root) if x in names or OWN_VECTORS.fullmatch(x)):
         raise InputError(f"numerator holds the vector {name} outside a scalar product such as k.p1. {listing}")
     root = with_values(root, in_chords)
-    root = with_values(root, {name: f"<{name}>" for name in symbols_in(root) if "." in name})
+    root = with_values(root, {name: f"<{name}>" for name in symbols_in(root) if ScalarProduct.parse(name)})
     return polynomial_of(root, "numerator", _MAX_DEGREE)
 
 
-def vectors_in(variable: str) -> list[str]:
+def vectors_in(variable: str) -> tuple[str, ...]:
     """The two vectors of a scalar product; none for any other variable."""
-    return variable[1:-1].split(".") if variable.startswith("<") else []
+    return factors_of(variable[1:-1]) if variable.startswith("<") else ()
 
 
 def users_symbols(numerator: Scalar) -> frozenset[str]:

@@ -78,12 +78,23 @@ def parse_structure(name: object, legs: int) -> Structure:
 
 
 @lru_cache(4096)
+def structure_named(name: str) -> Structure | None:
+    """The structure of a coefficient of any integral, or None for another name, such as that of a numerator's value.
+
+    >>> structure_named("dd0021"), structure_named("value")
+    (Structure(metrics=1, chords=(1, 2)), None)
+    """
+    match = re.fullmatch(r"[a-h]{0,2}(?:0|((?:00)*)([1-9]*))", name.lower())
+    if not match or not name[-1:].isdigit():
+        return None
+    return Structure(len(match[1] or "") // 2, tuple(sorted(map(int, match[2] or ""))))
+
+
+@lru_cache(4096)
 def _parsed(name: str, legs: int) -> Structure | None:
-    match = re.fullmatch(rf"{'abcdefgh'[legs - 1]}{{0,2}}(?:0|((?:00)*)([1-9]*))", name.lower())
-    if match and name[-1:].isdigit():
-        structure = Structure(len(match[1] or "") // 2, tuple(sorted(map(int, match[2] or ""))))
-        if structure.rank <= MAX_RANK and max(structure.chords, default=0) < legs:
-            return structure
+    structure, has_own_letter = structure_named(name), name.lower().lstrip("abcdefgh"[legs - 1]).isdigit()
+    if structure and has_own_letter and structure.rank <= MAX_RANK and max(structure.chords, default=0) < legs:
+        return structure
     return None
 
 

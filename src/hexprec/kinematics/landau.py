@@ -3,7 +3,7 @@
 F is pinched at a point x of the simplex if `(Y x)_i = 0` on all the lines S with `x_i > 0`. Near x, F is
 quadratic along S, and along the lines O outside it with `(Y x)_j = 0`. It is linear in the other lines.
 Where all entries of Y between S and the lines S and O are zero, the pinch is soft or collinear, and
-`eps` regulates it. Any other pinch is a Landau singularity.
+`eps` regulates it. Every other pinch is a Landau singularity.
 """
 
 from collections.abc import Iterator, Sequence

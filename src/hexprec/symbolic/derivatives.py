@@ -7,7 +7,7 @@ from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO
-from hexprec.exact.tree import Call, Node, Product, Sum, fold, indices_of, product, total, with_values
+from hexprec.exact.tree import Call, Node, Product, Sum, factors_of, fold, indices_of, product, total, with_values
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import invariant_pairs
 from hexprec.symbolic.conversion import is_integral
@@ -74,7 +74,7 @@ def derivative(root: Node, name: str) -> Node:
     """By a real symbol, at a fixed scale."""
 
     def of_symbol(other: str) -> Node:
-        if other != name and name in (*other.split("."), *indices_of(other)):
+        if other != name and name in (*factors_of(other), *indices_of(other)):
             raise InputError(f"There is no derivative by {name}, since it is a vector or an index in {other}.")
         return ONE if other == name else ZERO
 

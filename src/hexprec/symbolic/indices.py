@@ -9,7 +9,19 @@ from collections.abc import Callable
 from hexprec.errors import InputError
 from hexprec.exact.interpreter import INDEX
 from hexprec.exact.numbers import ONE
-from hexprec.exact.tree import Call, Node, Product, Sum, fold, product, symbols_in, total, with_children
+from hexprec.exact.tree import (
+    Call,
+    Node,
+    Product,
+    ScalarProduct,
+    Sum,
+    factors_of,
+    fold,
+    product,
+    symbols_in,
+    total,
+    with_children,
+)
 from hexprec.limits import MAX_INTEGRAND_TERMS
 from hexprec.symbolic.reading import CONSTANTS
 
@@ -82,11 +94,11 @@ def _contracted(root: Node) -> Node:
 
 def _joined(names: tuple[str, ...]) -> list[Node]:
     """The scalar products that are left of some, once their repeated indices are summed over."""
-    pairs, traces = [name.split(".") for name in names], 0
+    pairs, traces = [factors_of(name) for name in names], 0
     for index, count in Counter(filter(has_index, (vector for pair in pairs for vector in pair))).items():
         if count > 2:
             raise InputError(f"The Lorentz index {index[1:]} stands {count} times in one product. Rename one pair.")
         if count == 2:
-            ends = [vector for pair in pairs if index in pair for vector in pair if vector != index]
+            ends = tuple(vector for pair in pairs if index in pair for vector in pair if vector != index)
             pairs, traces = [pair for pair in pairs if index not in pair] + [ends] * bool(ends), traces + (not ends)
-    return [*(".".join(sorted(pair)) for pair in pairs), *[CONSTANTS["d"]] * traces]
+    return [*(ScalarProduct.of(*pair).name if pair[1:] else pair[0] for pair in pairs), *[CONSTANTS["d"]] * traces]

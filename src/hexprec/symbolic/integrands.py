@@ -9,7 +9,19 @@ from hexprec.errors import warn
 from hexprec.exact.interpreter import INDEX
 from hexprec.exact.numbers import ONE, ZERO
 from hexprec.exact.syntax import Formula, Is, Syntax
-from hexprec.exact.tree import Call, Node, Product, difference, power, product, symbols_in, total, walk
+from hexprec.exact.tree import (
+    Call,
+    Node,
+    Product,
+    ScalarProduct,
+    difference,
+    factors_of,
+    power,
+    product,
+    symbols_in,
+    total,
+    walk,
+)
 from hexprec.integrand.calls import options_of
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import invariant_pairs
@@ -52,14 +64,16 @@ class IntegrandReader(Reader):
             why = "this propagator has no loop momentum named. Write TID[..., k] or LoopIntegral[..., k] round it"
             self.formula.fail(self.first_propagator, why)
         root = self.with_known(contracted(root)) if INDEX in "".join(symbols_in(root)) else root
-        for name in sorted(x for x in symbols_in(root) if self.loop_momenta & {*x.split(".")}):
+        for name in sorted(x for x in symbols_in(root) if self.loop_momenta & {*factors_of(x)}):
             why = "put all that holds it inside the integral, before any rule or value that brings it in"
             self.formula.fail(statements[-1], f"the loop momentum is left outside its integral, in {name}; {why}")
         return root
 
     def with_known(self, root: Node) -> Node:
         """A tree with values for the scalar products that a contraction has brought in."""
-        return with_resolved(root, {name: x for name, x in (self.assigned | dict(self.given)).items() if "." in name})
+        return with_resolved(
+            root, {name: x for name, x in (self.assigned | dict(self.given)).items() if ScalarProduct.parse(name)}
+        )
 
     def call(self, call: Syntax) -> Node:
         """After `Contract`, a rule sees the scalar products, and an index may be used again."""
@@ -136,7 +150,7 @@ class IntegrandReader(Reader):
         self.loop_momenta.add(k)
         brought = {name: x for name, x in self.given.items() if any(map(loop.holds_k, symbols_in(x)))}
         integrand = with_resolved(integrand, self.assigned | brought)
-        names = {vector_name(x) for name in symbols_in(integrand) for x in name.split(".")}
+        names = {vector_name(x) for name in symbols_in(integrand) for x in factors_of(name)}
         divides = any(type(x) is Product and min(n for _, n in x.powers) < 0 for x in walk(integrand))
         integral, rest = loop.integral(integrand)
         if MEANINGS[call.word] is not Meaning.INTEGRAL_OF_LOOP_TERMS:

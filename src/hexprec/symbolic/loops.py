@@ -19,7 +19,9 @@ from hexprec.exact.tree import (
     Node,
     NotAVectorError,
     Product,
+    ScalarProduct,
     Sum,
+    factors_of,
     fold,
     indices_of,
     product,
@@ -72,7 +74,7 @@ class Loop:
         """By the name of the variable that stands for the propagator."""
 
     def holds_k(self, name: str) -> bool:
-        return self.k in name.split(".")
+        return self.k in factors_of(name)
 
     def integral(self, integrand: Node) -> tuple[Node, Node]:
         """The integral of the terms that hold k, and the other terms. Those with no denominator have no scale."""
@@ -100,11 +102,11 @@ class Loop:
 
     def _partner(self, name: str) -> str:
         """The vector that k is dotted into."""
-        return next((vector for vector in name.split(".") if vector != self.k), self.k)
+        return next((vector for vector in factors_of(name) if vector != self.k), self.k)
 
     def _with_squares(self, root: Node) -> Node:
         """The tree with `(k + p)^2` as scalar products. What is added to a vector, or dotted into one, is a vector."""
-        vectors = {self.k, *(vector for name in symbols_in(root) if "." in name for vector in name.split("."))}
+        vectors = {self.k, *(vector for name in symbols_in(root) for vector in ScalarProduct.parse(name) or ())}
 
         def is_vector(node: Node) -> bool:
             if type(node) is Product:
@@ -128,7 +130,13 @@ class Loop:
             )
             sums = (node for node in walk(root) if type(node) is Sum and is_vector(node))
             others = (symbols_in(term) for node in sums for term in node.terms if not is_vector(term))
-            added = {vector_name(name) for names in others if len(names) == 1 for name in names if "." not in name}
+            added = {
+                vector_name(name)
+                for names in others
+                if len(names) == 1
+                for name in names
+                if not ScalarProduct.parse(name)
+            }
             if added <= vectors:
                 break
             vectors |= added
@@ -188,7 +196,9 @@ class Loop:
                 f"In {text}, the momenta must have rational factors, but {self.k}.{self.k} has {text_of(a)}."
             )
         square = tree(self._dot(momentum, momentum))
-        square = with_values(square, {name: self.named(name) for name in symbols_in(square) if "." in name})
+        square = with_values(
+            square, {name: self.named(name) for name in symbols_in(square) if ScalarProduct.parse(name)}
+        )
         line = _Line(momentum, Form.of(form_of(square) - Form.of(constant / a)))
         name = f"<{sorted(momentum.items())} {line.mass2.key}>".replace(".", " ")
         self._lines.setdefault(name, line)
@@ -196,7 +206,7 @@ class Loop:
 
     def _dot(self, a: MomentumSum, b: MomentumSum) -> Scalar:
         found: Scalar = ZERO
-        for name, x in ((".".join(sorted((u, v))), x * y) for u, x in a.items() for v, y in b.items()):
+        for name, x in ((ScalarProduct.of(u, v).name, x * y) for u, x in a.items() for v, y in b.items()):
             value = form_of(self.named(name)).exact
             found += x * (symbol(name) if value is None else value)
         return found

@@ -13,7 +13,18 @@ from hexprec.exact.interpreter import INDEX, symbol_name
 from hexprec.exact.numbers import ONE, ZERO
 from hexprec.exact.syntax import SLOT, Formula, Is, Syntax
 from hexprec.exact.text import NotANumberError, to_number
-from hexprec.exact.tree import Node, indexed_name, indices_of, inside_out, symbols_in, total, tree, walk, with_values
+from hexprec.exact.tree import (
+    Node,
+    ScalarProduct,
+    indexed_name,
+    indices_of,
+    inside_out,
+    symbols_in,
+    total,
+    tree,
+    walk,
+    with_values,
+)
 from hexprec.integrand.calls import LOOP_FUNCTION, options_of
 from hexprec.limits import MAX_APPLICATIONS, MAX_DERIVATIVE_PARTS, MAX_ORDER, MAX_RECURSION
 from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals
@@ -213,7 +224,7 @@ class _ModelReader(IntegrandReader):
     def pattern_values(self, rule: Syntax, root: Node) -> dict[str, Node]:
         function, values = self.function(rule), {}
         for name in sorted(symbols_in(root) - self.given.keys()):
-            if name.startswith(f"{rule.parts[0].word}[") and "." not in name:
+            if name.startswith(f"{rule.parts[0].word}[") and not ScalarProduct.parse(name):
                 indices: list[Node] = [fmpq(x) if re.fullmatch(r"[-\d/]+", x) else x for x in indices_of(name)]
                 if (found := self.applied(rule, [function], indices)) is not None:
                     values[name] = found

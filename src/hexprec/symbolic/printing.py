@@ -15,7 +15,7 @@ from hexprec.exact.interpreter import INDEX
 from hexprec.exact.numbers import nearest
 from hexprec.exact.syntax import MINOR
 from hexprec.exact.text import decimal_text
-from hexprec.exact.tree import Call, Node, Product, Sum, fold, indices_of, symbols_in
+from hexprec.exact.tree import Call, Node, Product, ScalarProduct, Sum, factors_of, fold, indices_of, symbols_in
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.forms import ESTIMATE
 from hexprec.symbolic.functions import FUNCTIONS, rows_of
@@ -104,7 +104,7 @@ class Text:
             case Call(function):
                 return self.function(function, texts)
             case str() if INDEX in node:
-                return self.tensor(*node.split("."))
+                return self.tensor(*factors_of(node))
             case str():
                 return self.minor(*node[1:-1].split("|")) if re.fullmatch(MINOR, node) else self.symbol(node)
         return self.piece(Product(node, ()), [])
@@ -205,8 +205,8 @@ class Mathematica(Text):
         return self.call(f"{letter}0i", ", ".join([identifier, *arguments]))
 
     def symbol(self, name: str) -> str:
-        if "." in name:
-            return self.call("SPD", ", ".join(map(self.symbol, name.split("."))))
+        if vectors := ScalarProduct.parse(name):
+            return self.call("SPD", ", ".join(map(self.symbol, vectors)))
         if not re.fullmatch(r"[^_]+(_[^\W_]+)+", name) or indices_of(name):
             return name
         return self.call("Subscript", name.replace("_", ", "))
@@ -265,8 +265,8 @@ class Latex(Text):
         return head + self.bracketed(", ".join(arguments)) if arguments else head
 
     def symbol(self, name: str) -> str:
-        if "." in name:
-            return self.bracketed(r" \cdot ".join(map(self.symbol, name.split("."))))
+        if vectors := ScalarProduct.parse(name):
+            return self.bracketed(r" \cdot ".join(map(self.symbol, vectors)))
         if indices := indices_of(name):
             stem = self.symbol(name[: -len(",".join(indices)) - 2])
             return f"{{{stem}}}_{{{','.join(self.symbol(x) if x[0].isalpha() else x for x in indices)}}}"

@@ -21,6 +21,8 @@ from hexprec.exact.tree import (
     Call,
     Node,
     Product,
+    ScalarProduct,
+    factors_of,
     fold,
     indices_of,
     product,
@@ -90,8 +92,10 @@ def parse_builtin(text: str) -> Node:
 def with_resolved(root: Node, values: Mapping[str, Node]) -> Node:
     """A tree with values that may hold each other in the place of its symbols."""
     names = symbols_in(root) if values else ()
-    wanted = {part for name in names for part in (name, *name.split("."), *indices_of(name))}
-    wanted |= {name for name in values if "." in name or indices_of(name)}  # the others may bring these in
+    wanted = {part for name in names for part in (name, *factors_of(name), *indices_of(name))}
+    wanted |= {
+        name for name in values if ScalarProduct.parse(name) or indices_of(name)
+    }  # the others may bring these in
     return with_values(root, resolved(values, symbols_in, with_values, wanted))
 
 

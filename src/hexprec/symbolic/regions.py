@@ -17,6 +17,7 @@ from hexprec.errors import collected_warnings
 from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar
 from hexprec.exact.rational_function import laurent, symbol, symbols_of, valuation
 from hexprec.integrand.moments import Moment, MomentSum
+from hexprec.integrand.tensors import structure_named
 from hexprec.kinematics.landau import pinches
 from hexprec.kinematics.minors import Lines, without
 from hexprec.kinematics.point import Point, distance2, lines_of, subpoint, with_parameters
@@ -142,7 +143,8 @@ class Regions:
         v, w = self._leading(point)[0], self._scale((*point.sij, *masses2)) or 0
         raised = sum(powers[line] for line in kind.integrand.lines) + len(kind.integrand.derivative)
         dimension = int(kind.integrand.dimension / 2) - sum(powers) - len(kind.integrand.derivative)
-        dimension += kind.name.count("00")
+        if structure := structure_named(kind.name):
+            dimension += structure.metrics
         most = (order - w * dimension + (own - w) * raised) // (w - v) - sum(powers[line] for line in heavy)
         for counts in (each for each in product(range(most + 1), repeat=len(heavy)) if sum(each) <= most):
             n = dict(zip(heavy, counts, strict=True))
