@@ -263,3 +263,12 @@ def test_settings():
 def test_a_wrong_name_is_an_error_before_the_run(text, cause):
     with pytest.raises(InputError, match=cause):
         load(text)
+
+
+def test_only_python_functions_get_a_new_fingerprint_each_time(tmp_path):
+    (tmp_path / "mine.py").write_text("def f(point, rank):\n    return {}\n")
+    with load(f"python={tmp_path / 'mine.py'}:f") as served:
+        for library in served, load(lambda point, rank: {}):
+            assert library.fingerprint() != library.fingerprint()
+    for text in "paper", f"command={shlex.quote(sys.executable)}":
+        assert load(text).fingerprint() == load(text).fingerprint()

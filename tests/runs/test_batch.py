@@ -11,6 +11,7 @@ import pytest
 from support import watching_memory
 
 from hexprec import HexprecError, InputError, batch
+from hexprec.records.columns import Entry
 from hexprec.runs.run import Job
 
 RECORDS = [{"id": f"r{k}", "invariants": [k, 2, -3], "masses2": [1, 2, "3-1j"], "rank": k % 2} for k in range(6)]
@@ -211,3 +212,12 @@ def test_memory_does_not_grow_with_the_records(tmp_path):
     for retry in False, True:
         most_held(20, retry)  # imports and constants
         assert most_held(600, retry) < most_held(60, retry) + 100_000
+
+
+def test_a_file_resumes_after_advice_was_added_to_an_error():
+    job, entry = Job(16, "reduction", False, False), Entry(3, {"id": "a"}, "px is empty.")
+    stored = job.stored(job(entry))
+    assert job.mismatch(entry._replace(problem="px is empty. Give it a value."), stored) is None
+    assert job.mismatch(entry._replace(problem="py is empty."), stored)
+    assert job.mismatch(Entry(3, {"id": "b"}, "px is empty. Give it a value."), stored)
+    assert job.mismatch(Entry(3, {"id": "a", "masses2": [1]}), stored)
