@@ -160,8 +160,14 @@ def cleaned(table: Table, digits: int) -> Table:
 def _failure(tables: list[Table], digits: int, bits: int) -> str:
     lost = [table[name][k] for table in tables for (name, k), size in yardsticks(table).items() if not size]
     if bound := max((value.size + value.radius for value in lost), default=ZERO):
-        return f"A value has no significant digit: at {bits} bits it is zero to within {brief(2 * bound)}."
-    return f"{digits} digits were not reached with a working precision of {bits} bits."
+        return (
+            f"A value has no significant digit: at {bits} bits it is zero to within {brief(2 * bound)}. "
+            "It may be exactly zero. If you expect a smaller value, ask for more digits."
+        )
+    return (
+        f"{digits} digits were not reached with a working precision of {bits} bits. "
+        "The point may lie extremely close to a singularity. Try the other method."
+    )
 
 
 def agreeing_digits(reference: Table, other: Table, digits: int) -> dict[str, float | None]:

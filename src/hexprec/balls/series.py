@@ -67,7 +67,10 @@ class Operand(NamedTuple):
     def inverse(self) -> Operand:
         """A pole is refused: it would make the finite term of a relative error `(a - b)/b` zero, whatever a is."""
         if self._lowest() < 0:
-            raise InputError("A series with a pole cannot divide; its finite term [0] can.")
+            raise InputError(
+                "A series with a pole cannot divide; its finite term [0] can. For a relative error, write "
+                "(a - b)/b[0]: dividing by the pole would give the finite term 0, whatever a is."
+            )
         one = TruncatedSeries({0: Value.exact(ONE)}, arithmetic=BALLS)
         divisor = TruncatedSeries({0: NOTHING} | {k: x for k, x in self.series.items() if k >= 0})
         terms = one.over(divisor, 0 if self.highest == EXACT else max(self.highest, 0)).terms

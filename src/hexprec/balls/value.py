@@ -70,7 +70,11 @@ class Value(NamedTuple):
         """`|1/z - 1/x| = |z - x| / (|z| |x|)`."""
         (real, imag, radius), size = other, other.size
         if size <= 2 * radius:
-            raise PrecisionError("The divisor cannot be told from zero.") if radius else ZeroDivisionError()
+            if not radius:
+                raise ZeroDivisionError
+            raise PrecisionError(
+                "The divisor cannot be told from zero. Unless it is exactly zero, compute it with more digits."
+            )
         norm = ONE / (real**2 + imag**2)
         return self.times(Value(real * norm, -imag * norm, 2 * radius / (size * (size - radius))))
 

@@ -45,7 +45,8 @@ def _require_double_poles(totals: Iterable[Series], certify: bool) -> None:
     poles = [(-k, value) for series in totals for k, value in series.items() if k < -2]
     if orders := [order for order, value in poles if value.size > value.radius]:
         raise SingularityError(
-            f"The integral is infinite, with a pole of order {max(orders)} in eps. Results hold orders up to 2."
+            f"The integral is infinite, with a pole of order {max(orders)} in eps. Results hold orders up to 2. "
+            "Move the point slightly off this singular configuration, or give the massless lines a mass."
         )
     if certify and any(value.radius for _, value in poles):
         raise PrecisionError(
@@ -74,7 +75,9 @@ def moments(point: Point, s0: fmpq, wanted: WantedMoments, eps_order: int, bits:
     with flint_precision(accuracy + _ROUNDING_BITS):
         values = lift.run(masters(chain, lift.s, lift.orders, arb((1, -accuracy))) if lift.orders else {})
         if not all(x.is_finite() for moment in named.values() for x in values.get(moment, acb_poly()).coeffs()):
-            raise PrecisionError(f"The direct method found no bound on its error at {accuracy} bits.")
+            raise PrecisionError(
+                f"The direct method found no bound on its error at {accuracy} bits. Try the method 'reduction'."
+            )
         leading = leading_poles(lift, chain) if lift.depth > 2 else {}
         common = _common_factor(lift.s, point.scale2 / simplex.scale, lift.depth + eps_order + 1)
         result = {}

@@ -69,4 +69,7 @@ def _double(laurent: Laurent, power: int) -> complex:
         x, y, noise = (int(part.p) / int(part.q) for part in (real, imag, radius))
         if max(abs(x), abs(y)) > 1e-307 or not (real or imag):
             return complex(x if abs(x) > noise else 0, y if abs(y) > noise else 0)
-    raise PrecisionError("The value lies beyond the range of doubles; take other units.")
+    raise PrecisionError(
+        "The value lies beyond the range of doubles, so an array cannot hold it. Take other units for the "
+        "masses and invariants, or evaluate this point alone."
+    )

@@ -74,7 +74,8 @@ class Evaluator:
             digits = kept(self._split(tables))
             if digits == 0:
                 raise InputError(
-                    "invariants are rounded so coarsely that no digit of the result is known; give momenta."
+                    "The invariants are rounded so coarsely that no digit of the result is known: they miss the "
+                    "constraint that four-dimensional momenta fulfil. Give more of their digits, or give momenta."
                 )
             shown = [cleaned(table, digits) for table in tables]
             for rank in self.integrand.ranks[:-1]:  # a lower rank often loses fewer digits, and keeps its own
@@ -174,7 +175,11 @@ def evaluator(
         )
     if four_dimensional and (uncertainty := determinants.violation(point)):
         if certify:
-            raise InputError("invariants do not fulfil ()_6 = 0 exactly, so no digit can be proven; give momenta.")
+            raise InputError(
+                "The invariants do not fulfil ()_6 = 0 exactly, so no digit can be proven. ()_6 is the Gram "
+                "determinant of five momenta, which vanishes in four dimensions. Use the direct method, or give "
+                "momenta."
+            )
         made.uncertainty = uncertainty
         made.neighbours = [Evaluator(p, integrand, values(p), sums) for p in determinants.neighbours(point)]
     return made

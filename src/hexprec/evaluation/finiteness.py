@@ -120,7 +120,8 @@ class _Expansion:
             if upper * 2 ** (gain // 2) <= least or upper <= natural_size(self.loop, terms) * dyadic(1, -near):
                 return True
         raise PrecisionError(
-            "The point lies on a Landau singularity, and whether the value is finite could not be told."
+            "The point lies on a Landau singularity, and whether the value is finite could not be told. "
+            "Move the point slightly off the singularity."
         )
 
 

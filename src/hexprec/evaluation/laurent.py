@@ -136,7 +136,9 @@ class Laurent(Mapping[int, mpmath.mpc], Displayed):
     def ball(self, power: int = 0) -> acb:
         """An Arb ball that provably holds one coefficient."""
         if not self.certified:
-            raise InputError("Only a result computed with certify=True has a proven ball.")
+            raise InputError(
+                "Only a result computed with certify=True has a proven ball. Evaluate it again with that option."
+            )
         return self._value(power).ball(starting_bits(self.digits) + 64)
 
     def text(self, power: int | str = 0) -> tuple[str, str]:
@@ -166,7 +168,10 @@ class Laurent(Mapping[int, mpmath.mpc], Displayed):
             min((x.adjusted() for x in (real, imag) if x), default=0) if kind in "eE" else -2 if kind == "%" else 0
         )
         if kind and self._value(0).radius and leading - int(places) < last:
-            raise InputError(f"The format {form} asks for more than the {self.digits} digits that are known.")
+            raise InputError(
+                f"The format {form} asks for more than the {self.digits} digits that are known. "
+                "Print fewer places, or evaluate with more digits."
+            )
         sign = "" if imag < 0 else "+"
         return f"{real:{form}}{sign}{format(imag, form).strip().lstrip('+')}j" if imag else format(real, form)
 

@@ -65,7 +65,10 @@ def terms_in_the_limit(function: Sampler, digits: int, scale: int, eps_order: in
     try:
         return expansion(function, 0, digits, scale, eps_order)
     except NoFitError as error:
-        raise PrecisionError(f"The limit of the small masses was not found: {error}.") from None
+        raise PrecisionError(
+            f"The limit of the small masses was not found: {error}. "
+            "Leave out small to get the value at the masses as they are given."
+        ) from None
 
 
 def constant_terms(terms: Mapping[str, Coefficients]) -> Table:

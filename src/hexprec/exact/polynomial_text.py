@@ -49,7 +49,9 @@ def to_polynomial(value: object, field: str) -> Scalar:
         root = Interpreter(formula := Formula(text, field)).node(formula.single())
         for name in sorted(symbols_in(root)):
             if name in _RESERVED:
-                raise InputError(f"{field} uses the symbol {name}, whose name is reserved for the result.")
+                raise InputError(
+                    f"{field} uses the symbol {name}, whose name is reserved for the result. Give it another name."
+                )
             if name.lower() in ("nan", "inf", "infinity"):
                 to_number(name, field)
         return polynomial_of(root, field, MAX_SYMBOLIC_DEGREE, _MAX_TERMS)

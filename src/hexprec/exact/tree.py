@@ -107,7 +107,10 @@ def checked_power(number: Scalar, exponent: int) -> Scalar:
 def checked_number(number: fmpq) -> fmpq:
     """Each step of a rule such as `x -> x + 1/x` doubles the digits of an exact number."""
     if number.height_bits() > _MOST_BITS:
-        raise InputError(f"An exact number in the expression grows past {_MOST_BITS:,} binary digits.")
+        raise InputError(
+            f"An exact number in the expression grows past {_MOST_BITS:,} binary digits. "
+            "Look for a rule or a definition that is applied to its own result many times."
+        )
     return number
 
 

@@ -147,13 +147,18 @@ def read_integrand(point: Point, rank: object = 0, **fields: object) -> Integran
     if integrand.tensor_degree > MAX_DEGREE:
         raise InputError(f"The rank and the negative powers are past the limit of {MAX_DEGREE} loop momenta.")
     if numerator is None and integrand.vectors:
-        raise InputError("vectors are for a numerator, but none is given.")
+        raise InputError(
+            "vectors are for a numerator, but none is given. Give one that uses them, such as 'k.e1', or leave "
+            "them out."
+        )
     if numerator is not None and not isinstance(numerator, str):
         raise InputError(f"numerator must be text such as 'k.p1*k.p2', not {shown(numerator)}.")
     if numerator is not None and integrand.rank:
         raise InputError("A numerator stands in place of the rank; give only one of them.")
     if numerator is not None and integrand.all_ranks:
-        raise InputError("A numerator has one value and no ranks, so it does not go with all_ranks.")
+        raise InputError(
+            "A numerator has one value and no ranks, so it does not go with all_ranks. Leave out one of the two."
+        )
     if any(i != j for i, j in integrand.derivative):
         _require_free_invariants(point, integrand)
     if numerator is None:
@@ -176,9 +181,13 @@ def _powers(point: Point, powers: object) -> tuple[int, ...]:
         return (1,) * point.legs
     exponents = read_list(powers, "powers", partial(bounded, lowest=-MAX_DEGREE // 2, highest=MAX_POWER))
     if len(exponents) != point.legs:
-        raise InputError(f"powers has {len(exponents)} entries, but the point has {point.legs} lines.")
+        raise InputError(
+            f"powers has {len(exponents)} entries, but the point has {point.legs} lines. Give one power for each line."
+        )
     if sum(power - 1 for power in exponents if power > 0) >= MAX_POWER:
-        raise InputError(f"powers are past the limit: together they may exceed 1 by less than {MAX_POWER}.")
+        raise InputError(
+            f"powers are past the limit: the amounts by which they exceed 1 must add up to less than {MAX_POWER}."
+        )
     return exponents
 
 
@@ -209,7 +218,9 @@ def _vectors(point: Point, vectors: object) -> tuple[tuple[str, tuple[Scalar, ..
     if not isinstance(vectors, Mapping | None) or len(vectors or ()) > MAX_VECTORS:
         raise InputError(f"vectors must map up to {MAX_VECTORS} names to four-vectors, not {shown(vectors)}.")
     if vectors and point.vectors is None:
-        raise InputError("A point given by invariants has no frame, so vectors need momenta.")
+        raise InputError(
+            "A point given by invariants has no frame, so vectors need momenta. Give the point by its momenta."
+        )
     named = []
     for name, entries in (vectors or {}).items():
         if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII)) or _OWN_NAMES.fullmatch(name):
@@ -231,4 +242,7 @@ def _require_free_invariants(point: Point, integrand: Integrand) -> None:
         why = "the momenta span all four dimensions, so the products of the vectors cannot stay fixed"
     else:
         return
-    raise InputError(f"A derivative by an invariant has no meaning here: with {point.legs} legs, {why}.")
+    raise InputError(
+        f"A derivative by an invariant has no meaning here: with {point.legs} legs, {why}. "
+        "A derivative by a squared mass is possible."
+    )

@@ -74,7 +74,10 @@ def parse_structure(name: object, legs: int) -> Structure:
     """The structure of a coefficient named like `0012`, `D0012` or `dd0012`. Its chords may come in any order."""
     if structure := isinstance(name, str) and _parsed(name, legs):
         return structure
-    raise InputError(f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}.")
+    raise InputError(
+        f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}. "
+        "A name has 00 for each metric tensor and one digit for each momentum, as in 1, 00 or 001."
+    )
 
 
 @lru_cache(4096)
@@ -137,7 +140,10 @@ def contraction_weights(point: Point, rank: int, arguments: Sequence[object]) ->
     vectors = [argument for argument in arguments if not (isinstance(argument, str) and argument == "g")]
     traces = len(arguments) - len(vectors)
     if len(vectors) + 2 * traces != rank:
-        raise InputError(f"A tensor of rank {rank} has {rank} indices to contract, not {len(vectors) + 2 * traces}.")
+        raise InputError(
+            f"A tensor of rank {rank} has {rank} indices to contract, not {len(vectors) + 2 * traces}. "
+            "Each vector takes one index, and g takes two."
+        )
     labels = [v if isinstance(v, str) else read_vector(v, f"vectors[{at}]") for at, v in enumerate(vectors)]
     distinct = list(dict.fromkeys(labels))
     with_chords, mutual = _products(point, distinct)

@@ -44,7 +44,7 @@ def read_targets(kind: str, lines: Iterable[int] | None, legs: int) -> list[Targ
     """The target of a kind with these lines, which users count from 1; without lines, all of that kind."""
     count = _GRAM_SIZES.get(chosen(kind, "the determinant", KINDS), min(legs, 6))
     if count > legs:
-        raise InputError(f"A point with {legs} legs has no {kind} in it.")
+        raise InputError(f"A point with {legs} legs has no {kind} in it. Choose a determinant with fewer lines.")
     if lines is None:
         sizes = range(count, min(count, 3) - 1, -1) if kind == "cayley" else [count]
         return [Target(part, kind == "cayley") for n in sizes for part in combinations(range(legs), n)]
@@ -85,14 +85,19 @@ def violation(point: Point) -> fmpq:
     if relative > _LARGEST_VIOLATION or minors.cayley(lines).singular:
         raise NeedsDirectError(
             f"invariants miss the four-dimensional constraint ()_6 = 0 by {brief(relative)} of their size, "
-            f"which is too much for the hexagon formulas. {_ADVICE}."
+            "which is too much for the hexagon formulas. The constraint says that the Gram determinant of five "
+            f"momenta vanishes. {_ADVICE}."
         )
     return relative
 
 
 def warn_if_rounded(point: Point) -> None:
     if relative := violation(point):
-        message = f"invariants miss ()_6 = 0 by {brief(relative)} of their size, which limits the digits of the result."
+        message = (
+            f"invariants miss ()_6 = 0 by {brief(relative)} of their size, which limits the digits of the result. "
+            "()_6 is the Gram determinant of five momenta, which vanishes in four dimensions. Give momenta to "
+            "get all digits."
+        )
         warn(message)
 
 

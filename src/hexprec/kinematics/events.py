@@ -67,9 +67,14 @@ def check_count(vectors: list[Vector], legs: Legs | None, lines: int, event: Eve
     if legs is not None:
         named = sum(map(len, legs))
         if len(legs) != lines:
-            raise InputError(f"particles makes {len(legs)} legs, but there are {lines} masses of lines.")
+            raise InputError(
+                f"particles makes {len(legs)} legs, but there are {lines} masses of lines. Give as many legs as masses."
+            )
         if named != len(vectors):
-            raise InputError(f"The event has {len(vectors)} particles, but particles names {named}.")
+            raise InputError(
+                f"The event has {len(vectors)} particles, but particles names {named}. "
+                "List each particle once, and join those of one leg with +, as in '1, 2, 3+4'."
+            )
         return
     count = rounding.incoming_count(vectors) if len(vectors) == lines - 1 > 2 else None
     beams = count == 2 and not any(x for vector in vectors[:2] for x in vector[1:3])
@@ -92,7 +97,10 @@ def all_incoming(vectors: list[Vector], event: Event | None, notes: list[str]) -
     incoming = [vector if flag else scaled(vector, -1) for vector, flag in zip(vectors, event.incoming, strict=True)]
     if not rounding.add_up(incoming):
         excess = ", ".join(brief(x, 3) for x in total(incoming))
-        raise InputError(f"The incoming momenta exceed the outgoing ones by ({excess}), which is more than rounding.")
+        raise InputError(
+            f"The incoming momenta exceed the outgoing ones by ({excess}), which is more than rounding. "
+            "Check that no particle is missing, and which ones are marked as incoming."
+        )
     return incoming
 
 

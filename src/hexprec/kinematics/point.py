@@ -273,7 +273,10 @@ def with_parameters(point: Point, parameters: object) -> Point:
 
 def require_point(point: object) -> Point:
     if not isinstance(point, Point):
-        raise InputError(f"point must be a hexprec.Point, not {shown(point)}.")
+        raise InputError(
+            f"point must be a hexprec.Point, not {shown(point)}. "
+            "Build one with Point.from_invariants or Point.from_momenta."
+        )
     return point
 
 
@@ -325,7 +328,10 @@ def read_masses(masses2: object, masses: object) -> tuple[Scalar, ...]:
     for index, mass2 in enumerate(squares):
         if type(width := parts(mass2)[1]) is fmpq and width > 0:
             what = "has a" if masses is None else "has a square with a"
-            raise InputError(f"{name}[{index}] {what} positive imaginary part, but causality needs Im m^2 <= 0.")
+            raise InputError(
+                f"{name}[{index}] {what} positive imaginary part, but causality needs Im m^2 <= 0. "
+                "For a width Gamma, write the squared mass as m^2 - i m Gamma."
+            )
     return squares
 
 

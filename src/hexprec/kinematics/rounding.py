@@ -56,7 +56,10 @@ def with_signs_settled(momenta: Sequence[Vector]) -> tuple[list[Vector], str | N
     count = incoming_count(momenta)
     if count is None:
         text = ", ".join(brief(x, 3) for x in total(momenta))
-        raise InputError(f"momenta add up to ({text}) instead of zero, nor do the first one or two add up to the rest.")
+        raise InputError(
+            f"momenta add up to ({text}) instead of zero, nor do the first one or two add up to the rest. Check "
+            "the signs, or leave out the last momentum, which then follows from momentum conservation."
+        )
     first = "momentum equals" if count == 1 else "two momenta add up to"
     note = f"The first {first} the rest, which are taken as outgoing: their signs are reversed."
     return all_incoming(momenta, count), note if count < len(momenta) else None
@@ -96,7 +99,9 @@ def on_shell(momenta: Sequence[Vector], leg_masses2: Sequence[fmpq]) -> tuple[li
     exact = nearby_on_shell(momenta, leg_masses2, misses[worst] / scale / 1024)
     if exact is None:
         raise NoRationalMomentaError(
-            "leg_masses2: no rational momenta with these masses were found nearby; give invariants."
+            "hexprec tried to move the momenta onto the mass shells in leg_masses2, but no rational momenta "
+            "with these masses were found nearby. Check that the masses are squared and in the order of the "
+            "legs, or give invariants instead."
         )
     moved = largest(add(new, old, -1) for new, old in zip(exact, momenta, strict=True)) / scale
     if moved > allowed:
@@ -111,7 +116,10 @@ _NOISE_OF_DOUBLES = fmpq(1, 10**13)
 def warn_if_misread(given: Sequence[Vector], masses2: Sequence[Scalar]) -> None:
     """Warn about momenta that make more sense with the energy last, or with other signs."""
     if has_energy_last(given):
-        warn("The energy seems to stand last in the momenta, but they are read as E, px, py, pz.")
+        warn(
+            "The energy seems to stand last in the momenta, but they are read as E, px, py, pz. "
+            "If so, put the energy first."
+        )
     elif len(given) < len(masses2) and (count := _physical_incoming(given, masses2)):
         warn(
             f"The momenta are all taken as incoming, but the last leg would be on a mass shell if only the first "

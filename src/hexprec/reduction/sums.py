@@ -52,7 +52,8 @@ class PointReducer:
         """A hexagon coefficient as the paper defines it, which is not symmetric in its first index."""
         if self.tensors.removable(self.lines) is None:
             raise InputError(
-                "The paper's hexagon coefficients divide by (0|0), which is zero here; use hexprec.reduce."
+                "The paper's hexagon coefficients divide by (0|0), the determinant of the Cayley matrix Y, which "
+                "is zero here. Use hexprec.reduce, which chooses formulas that hold at this point."
             )
         return self._terms(self.tensors.with_first_index(self.lines, index, rest))
 

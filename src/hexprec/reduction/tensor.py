@@ -150,7 +150,8 @@ class TensorReducer:
         terms = self.space.terms(vector)
         if any(len(lines) > 5 for lines, _ in terms):
             raise InputError(
-                "These invariants do not belong to four-dimensional momenta: () is not zero, but (0|0) is."
+                "These invariants do not belong to four-dimensional momenta: their Gram determinant () is not "
+                "zero, but their Cayley determinant (0|0) is. Give momenta, or use the direct method."
             )
         pentagons = [(lines, order) for lines, order in terms if len(lines) == 5]
         corrections = []

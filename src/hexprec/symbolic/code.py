@@ -105,7 +105,10 @@ class Code(Text, ABC):
 
     def number(self, whole: int) -> str:
         if whole > 1e300:
-            raise InputError("The formula holds a number beyond the range of doubles.")
+            raise InputError(
+                "The formula holds a number beyond the range of doubles. "
+                "Take other units, so that the generated code can hold it."
+            )
         return self.literal(float(whole))
 
     def literal(self, number: float) -> str:

@@ -55,7 +55,9 @@ def form_of(root: Node, values: Mapping[str, Form] | None = None, positive: Posi
             case Call(IntegralKind() as kind):
                 for form in (form for form in forms if form.exact is None or "eps" in form.symbols):
                     raise InputError(
-                        f"An integral's arguments must be rational and free of eps, but one is {text_of(form)}."
+                        f"An integral's arguments must be rational and free of eps, but one is {text_of(form)}. "
+                        "Write each invariant and squared mass as a ratio of polynomials. "
+                        "Note that d stands for 4 - 2 eps."
                     )
                 return Atom(kind, tuple(forms)).form
             case Call(name) if name in FUNCTIONS and FUNCTIONS[name].is_defined_as:

@@ -182,7 +182,9 @@ class Definition:
     def scale(self) -> Scalar:
         scale = form_of(ONE if self.mu2 is None else self.mu2)
         if scale.exact is None or "eps" in scale.symbols:
-            raise InputError("mu2 must be rational, and free of eps.")
+            raise InputError(
+                "mu2 must be rational, and free of eps. Give a number, a symbol or a ratio of polynomials, such as m^2."
+            )
         return read_scale(scale.exact) if is_number(scale.exact) else scale.exact
 
     @property
@@ -232,7 +234,10 @@ class Definition:
         every = [self, *others]
         first, *rest = [x for x in every if x.mu2 is not None] or [self]
         if any((x.normalization, x.scale) != (first.normalization, first.scale) for x in rest):
-            raise InputError("The two expressions differ in mu2 or in their normalization, so they do not go together.")
+            raise InputError(
+                "The two expressions differ in mu2 or in their normalization, so they do not go together. "
+                "Build both with the same mu2 and normalization."
+            )
         assumptions = tuple(dict.fromkeys(assumption for x in every for assumption in x.assumptions))
         truncated = any(x.is_truncated for x in every)
         digits = min((x.estimated_digits for x in every if x.estimated_digits), default=None)
@@ -244,7 +249,7 @@ class Definition:
         return not (self.estimated_digits or self.rational[1])
 
     def evaluation(self, asked: Asked, given: Iterable[str] = ()) -> Evaluation:
-        """For a rational formula. Any symbols must be `given` values when the result is asked for its own."""
+        """For a rational formula. Its symbols must be `given` values when the result is asked for its own."""
         self.rational[0].require_values(given)
         asked = asked._replace(certify=False) if self.estimated_digits else asked
         return Evaluation(self.form, asked, self.scale if self.form.has_integral else ONE, self.normalization)

@@ -49,7 +49,9 @@ class Derivation:
         exact, symbols = read_parameters(values), self.integrand.free_symbols(self.point)
         used = symbols.union(*(symbols_of(to_polynomial(value, "A value")) for value in values.values()))
         for name in exact.keys() - used:
-            raise InputError(f"{shown(name)} is no symbol of this point, which has {sorted(symbols)}.")
+            raise InputError(
+                f"{shown(name)} is no symbol of this point, which has {', '.join(sorted(symbols)) or 'no symbols'}."
+            )
         point, named = with_parameters(self.point, values), isinstance(self.minors, NamedMinors)
         integrand = self.integrand.with_values(exact)
         return replace(derive(point, integrand, self.scheme, self.recipe, named), weights=self.weights)

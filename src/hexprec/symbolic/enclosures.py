@@ -75,7 +75,8 @@ class Enclosures:
         kinds, point = list(map(kind_of, atoms)), self.point(atoms[0])
         if (order := max(0, *(kind.order or 0 for kind in kinds))) > MAX_EPS_ORDER:
             raise InputError(
-                f"The poles of the expression need an integral at eps^{order}; the limit is {MAX_EPS_ORDER}."
+                f"The poles of the expression need an integral at eps^{order}; the limit is {MAX_EPS_ORDER}. "
+                "Lower eps_order, or the power of 1/eps that multiplies the integral."
             )
         integrand = kinds[0].integrand._replace(eps_order=order, regulate=self.asked.regulate)
         names = frozenset(kind.name for kind in kinds)
@@ -109,7 +110,10 @@ class Enclosures:
         for atom in atoms:  # the series was formed from a bound on the pole, so hold the method against it
             found, depth = table[kind_of(atom).name], self.integrals.depth(atom)
             if any(value.size > value.radius for power, value in found.items() if power < -depth):
-                raise SingularityError(f"An integral at {evaluator.point!r} has a pole that counting powers missed.")
+                raise SingularityError(
+                    f"An integral at {evaluator.point!r} has a pole in eps that hexprec did not foresee by counting "
+                    "powers, so no value is given. This is a fault in hexprec; please report it with this point."
+                )
             ball = found.get(kind_of(atom).order or 0, NOTHING).ball(bits + SPARE_BITS)
             self._balls[bits][atom] = acb(ball.real) if real else ball
 

@@ -117,7 +117,8 @@ class Expansion:
                 if depth >= (_DEEPEST_ZERO if atom.has_integral else _DEEPEST) and not _is_truncated(atom):
                     raise NoSeriesError(
                         f"In {text_of(atom.form**exponent)}, a divisor or the argument of a logarithm or a root is "
-                        f"zero at every order that was tried, through {self.variable}^{depth}."
+                        f"zero at every order that was tried, through {self.variable}^{depth}. "
+                        "If it is exactly zero, the expression has no value there."
                     ) from None
                 depth = max(0, depth + 1, 2 * depth)
                 continue
@@ -162,7 +163,10 @@ class Expansion:
         if exponent < 0:
             base = self._started(base)
             if self._has_logarithm(base.terms[min(base.terms)]):
-                raise NoSeriesError(f"The series of {text_of(atom.form**exponent)} would divide by a logarithm.")
+                raise NoSeriesError(
+                    f"The series of {text_of(atom.form**exponent)} would divide by a logarithm. "
+                    "hexprec gives only series with positive powers of logarithms. Multiply by that divisor first."
+                )
             base = series({0: Form.of(1)}).over(base, int(base.last - 2 * base.first))
         return base.power(abs(exponent), inf)
 

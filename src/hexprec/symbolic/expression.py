@@ -419,7 +419,10 @@ def expression(
     ('1.376261150', '0')
     """
     if isinstance(text, str) and re.fullmatch(r"[\w/-]+\.\w+", text) and os.path.isfile(text):
-        warn(f"{text} is read as a formula. For the file of that name, give its text.")
+        warn(
+            f"{text} is read as a formula. For the file of that name, give its text: read the file, and pass "
+            "what it holds."
+        )
     values = nodes_of(parameters or {})
     if isinstance(text, Expression) and mu2 == 1 and normalization in (None, "r-gamma"):
         return with_parameters(text, parameters or {})

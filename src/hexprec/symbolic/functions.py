@@ -111,7 +111,10 @@ def applied(name: str, arguments: list[Form], positive: Positive = ()) -> Form:
         return _power(arguments[0], arguments[1], positive)
     if name == "Det":
         if any(entry.exact is None for entry in arguments):
-            raise InputError("The entries of a determinant must be rational.")
+            raise InputError(
+                "The entries of a determinant must be rational: numbers, symbols or ratios of polynomials. Write "
+                "out a determinant that holds functions or integrals."
+            )
         return Form.of(determinant(rows_of([entry.as_exact for entry in arguments])))
     indices = [argument.exact for argument in arguments[:-1]]
     if any(type(n) is not fmpq or n not in range(_LARGEST_INDEX) for n in indices):
@@ -191,7 +194,10 @@ def _sqrt(x: Form, positive: Positive) -> Form | Scalar | None:
 def _log(x: Form, positive: Positive) -> Form | None:
     """Positive factors leave the branch as it is, so each gets a logarithm of its own."""
     if not x:
-        raise SingularityError("The expression is infinite here: it takes the logarithm of zero.")
+        raise SingularityError(
+            "The expression is infinite here: it takes the logarithm of zero. "
+            "For its behaviour near this point, take its series."
+        )
     if len(x.terms) > 1:
         return None
     ((monomial, value),) = x.terms.items()
@@ -217,7 +223,10 @@ def _gamma(x: Form, positive: Positive) -> Form | None:
     if start == 1:
         return Form.of(1) if x.exact == 1 else None
     if not x:
-        raise SingularityError("The expression is infinite here: it holds the Gamma function at a pole.")
+        raise SingularityError(
+            "The expression is infinite here: it holds the Gamma function at a pole. "
+            "To regulate the pole, add eps to the argument."
+        )
     return applied("Gamma", [x - 1], positive) * (x - 1) if start > 1 else Form.of(applied("Gamma", [x + 1]) / x)
 
 

@@ -193,7 +193,8 @@ class Loop:
         momentum = {vector: x for (vector,), form in forms.items() if (x := (form / (2 * a)).exact) is not None}
         if len(momentum) < len(forms):
             raise InputError(
-                f"In {text}, the momenta must have rational factors, but {self.k}.{self.k} has {text_of(a)}."
+                f"In {text}, the momenta must have rational factors, but {self.k}.{self.k} has {text_of(a)}. "
+                "Rescale the loop momentum so that its square has the factor 1."
             )
         square = tree(self._dot(momentum, momentum))
         square = with_values(

@@ -99,7 +99,8 @@ class _Terms:
         while (series := self._series(bits)) is None:
             if (bits := 2 * bits) > 2 * cap:
                 raise PrecisionError(
-                    "A divisor in the expression, or a logarithm's argument, cannot be told from zero."
+                    "A divisor in the expression, or a logarithm's argument, cannot be told from zero. "
+                    "If it is exactly zero here, take the series of the expression to get its limit."
                 )
         return [{"": series}]
 
@@ -117,7 +118,8 @@ class _Terms:
                 exponents = (abs(x.mid().man_exp()[1]) for x in (largest, total.real, total.imag, total.rad()))
                 if max(exponents) > _LARGEST + 2 * bits:
                     raise InputError(
-                        f"A term of the expression is beyond the range from 2^-{_LARGEST} to 2^{_LARGEST}."
+                        f"A term of the expression is beyond the range from 2^-{_LARGEST} to 2^{_LARGEST}. "
+                        "Check its exponents, and the arguments of Exp and Gamma."
                     )
                 self.largest = min(filter(None, (self.largest, largest.fmpq())), default=ZERO)
                 series[power] = Value.of_ball(total)

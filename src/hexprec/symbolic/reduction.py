@@ -112,7 +112,10 @@ class _Reduced(Expression):
         """The integral itself where it can be named, and otherwise the sum with what that assumes."""
         derivation, point = self._derivation, self.point
         if derivation.is_four_dimensional and violation(point):
-            raise InputError("invariants miss ()_6 = 0, so this sum is known to a few digits only; give momenta.")
+            raise InputError(
+                "The invariants miss ()_6 = 0, the constraint that the Gram determinant of five momenta vanishes "
+                "in four dimensions. So this sum is known to a few digits only; give momenta."
+            )
         if not self.symbols:
             derivation.evaluator(False, False, self._name)  # refuses an infinite value, which the sum would not show
         if not self._is_nameable:
@@ -272,7 +275,7 @@ def reduce(
     """
     unused = fields.pop("eps_order", 0), fields.pop("normalization", "r-gamma")
     if unused[0] or normalization_named(unused[1]) != "r-gamma":
-        warn("A reduction has no use for eps_order and normalization.")
+        warn("A reduction has no use for eps_order and normalization, so they are ignored. They apply to evaluate.")
     point = with_parameters(point, fields.get("parameters"))
     integrand, scheme = read_integrand(require_point(point), rank, **fields), chosen(scheme, "scheme", SCHEMES)
     if integrand.small:

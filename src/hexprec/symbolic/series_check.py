@@ -65,7 +65,10 @@ def check_series(remainder: Remainder, found: Form, order: int, points: Iterable
             "The limit may have other series in other regions."
         )
     if not checked:
-        raise NoSeriesError("The series could not be checked: the expression has no value at the points tried.")
+        raise NoSeriesError(
+            "The series could not be checked: the expression has no value at the points tried. "
+            "So it is not given. Give the other symbols values, and take the series again."
+        )
 
 
 def _flaw(remainder: Remainder, found: Form, order: int, values: Substitution, scale: int) -> str | None:

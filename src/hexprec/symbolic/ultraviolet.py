@@ -68,7 +68,10 @@ def residue_formula(formula: Definition, small: Sequence[Scalar] = ()) -> Defini
         raise InputError(_NO_RESIDUE)
     explicit = replace(rational, root=tree_of(form_of(tree_of(alone), {"Divergence": Form({})}))).poles()
     if explicit.keys() - {-1}:
-        raise InputError("The expression has an explicit double pole, which is no ultraviolet pole of one loop.")
+        raise InputError(
+            "The expression has an explicit double pole, which is no ultraviolet pole of one loop. "
+            "Ask for the ultraviolet part of the integrals without that factor."
+        )
     if explicit:
         warn("The explicit pole 1/eps in the expression is counted as ultraviolet, also if it is written as EpsilonIR.")
     change = by_chain_rule(

@@ -136,4 +136,7 @@ class Arithmetic(ABC):
             if series := self.attempt(formula, precision):
                 return series
             precision *= 2
-        raise PrecisionError(f"The branch cuts of a scalar integral could not be resolved with {precision} bits.")
+        raise PrecisionError(
+            f"The branch cuts of a scalar integral could not be resolved with {precision} bits. "
+            "The point may lie extremely close to a threshold. Try the method 'direct'."
+        )

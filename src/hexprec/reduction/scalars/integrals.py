@@ -79,7 +79,10 @@ class _Integrals:
                 return bubble(arith, Y[i][i] / (2 * mu2), Y[i][j] / mu2, Y[j][j] / (2 * mu2), order)
             except Undecided:  # a tiny p^2 or width
                 precision *= 2
-        raise PrecisionError(f"The branch cut of a bubble could not be resolved with {precision} bits.")
+        raise PrecisionError(
+            f"The branch cut of a bubble could not be resolved with {precision} bits. "
+            "The point may lie extremely close to a threshold. Try the method 'direct'."
+        )
 
     def _singular(self, lines: Lines, order: int) -> Series:
         """With a zero Gram or Cayley determinant, an integral is an exact sum of integrals with fewer lines."""
