@@ -74,16 +74,30 @@ def parse_structure(name: object, legs: int) -> Structure:
     """The structure of a coefficient named like `0012`, `D0012` or `dd0012`. Its chords may come in any order."""
     if structure := isinstance(name, str) and _parsed(name, legs):
         return structure
-    raise InputError(f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}.")
+    raise InputError(
+        f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}. "
+        "A name has 00 for each metric tensor and one digit for each momentum, as in 1, 00 or 001."
+    )
+
+
+@lru_cache(4096)
+def structure_named(name: str) -> Structure | None:
+    """The structure of a coefficient of any integral, or None for another name, such as that of a numerator's value.
+
+    >>> structure_named("dd0021"), structure_named("value")
+    (Structure(metrics=1, chords=(1, 2)), None)
+    """
+    match = re.fullmatch(r"[a-h]{0,2}(?:0|((?:00)*)([1-9]*))", name.lower())
+    if not match or not name[-1:].isdigit():
+        return None
+    return Structure(len(match[1] or "") // 2, tuple(sorted(map(int, match[2] or ""))))
 
 
 @lru_cache(4096)
 def _parsed(name: str, legs: int) -> Structure | None:
-    match = re.fullmatch(rf"{'abcdefgh'[legs - 1]}{{0,2}}(?:0|((?:00)*)([1-9]*))", name.lower())
-    if match and name[-1:].isdigit():
-        structure = Structure(len(match[1] or "") // 2, tuple(sorted(map(int, match[2] or ""))))
-        if structure.rank <= MAX_RANK and max(structure.chords, default=0) < legs:
-            return structure
+    structure, has_own_letter = structure_named(name), name.lower().lstrip("abcdefgh"[legs - 1]).isdigit()
+    if structure and has_own_letter and structure.rank <= MAX_RANK and max(structure.chords, default=0) < legs:
+        return structure
     return None
 
 
@@ -126,7 +140,10 @@ def contraction_weights(point: Point, rank: int, arguments: Sequence[object]) ->
     vectors = [argument for argument in arguments if not (isinstance(argument, str) and argument == "g")]
     traces = len(arguments) - len(vectors)
     if len(vectors) + 2 * traces != rank:
-        raise InputError(f"A tensor of rank {rank} has {rank} indices to contract, not {len(vectors) + 2 * traces}.")
+        raise InputError(
+            f"A tensor of rank {rank} has {rank} indices to contract, not {len(vectors) + 2 * traces}. "
+            "Each vector takes one index, and g takes two."
+        )
     labels = [v if isinstance(v, str) else read_vector(v, f"vectors[{at}]") for at, v in enumerate(vectors)]
     distinct = list(dict.fromkeys(labels))
     with_chords, mutual = _products(point, distinct)
