@@ -82,7 +82,7 @@ def test_a_formula_may_stand_in_a_file_and_the_commands_of_its_findings_still_ru
     assert json.loads(run("batch", "grid.csv", "--expression", "a.m")[1])["value"]["-1"] == ["2", "0"]
     status, out, _ = run("hunt", "a.m", "--library", "python=wrong:f", "--points", 3, "--seconds", 600)
     command = shlex.split(out.partition("repeat:")[2].partition("\n")[0])
-    assert status == 1 and "FAILED: wrong:f has 1 below 8" in run(*command[1:])[1]
+    assert status == 1 and "FAILED: wrong:f has 1 point below 8" in run(*command[1:])[1]
     Path("none.m").touch()
     assert "holds no formulas" in run("batch", "grid.csv", "--expression", "none.m")[2]
     Path("two.m").write_text("2 A0[a]\n3 A0[b]\n")

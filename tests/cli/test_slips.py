@@ -39,7 +39,7 @@ def files(tmp_path, monkeypatch):
         ("eval indented.m", 0, "line 2 is indented"),
         ("reduce twice.m --series m --at infinty --order 0", 0, "infinty as a new symbol"),
         (f"hunt twice.m {HUNT}", 1, "(unimported.py, line 2)"),
-        (f"hunt {HUNT}", 1, "give that formula too"),
+        (f"hunt {HUNT}", 1, "give that with --expression"),
         ("compare conjugate.csv --expression twice.m --min-digits 8", 1, "the complex conjugate"),
         ("compare two.csv --expression twice.m --min-digits 8", 1, "fewest digits 0.0, median 6.5"),
     ],

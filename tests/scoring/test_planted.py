@@ -141,7 +141,7 @@ def test_numbers_in_the_text_move_as_they_are_rounded(text):
     assert (
         found.passed
         and found.outcomes[0].explained
-        and "1 passed only as rounded inputs" in " ".join(str(found).split())
+        and "1 point passed only because rounded inputs" in " ".join(str(found).split())
     )
     assert not strict.passed and strict.outcomes[0].status == "failed"
 

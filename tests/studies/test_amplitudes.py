@@ -138,7 +138,7 @@ def test_an_isolated_point_is_called_one():
 def test_the_same_failure_is_sought_with_fewer_lines():
     library = rounded(lambda point: 1.001 if point.legs > 1 and 0 in point.m2 else 1)
     (finding,) = hunt(library, 3, points=40, seconds=LONG).findings
-    assert "its part B(" in finding.explanation and "no mass" in finding.explanation
+    assert "The fault lies in B(" in finding.explanation and "no mass" in finding.explanation
 
 
 def test_a_narrow_region_is_not_called_isolated():
@@ -146,4 +146,4 @@ def test_a_narrow_region_is_not_called_isolated():
         return careful(a, b) * (1.001 if 1.45 * a < b < 1.55 * a else 1)
 
     (finding,) = hunt(window, expression=DIFFERENCE, points=5, seconds=LONG).findings
-    assert "the region is narrow" in finding.explanation
+    assert "The failing region is narrow" in finding.explanation

@@ -94,7 +94,7 @@ def test_a_wrong_zero_fails_also_far_below_the_other_values():
 def test_the_verdict_names_the_points_that_went_unchecked():
     good = {"invariants": [0], "masses2": [1, 1], "coefficients": {"0": {-1: 1}}}
     assert repr(compare([good, {"masses2": [1, 1]}], min_digits=10)).endswith("FAILED: 1 of 2 points not checked.")
-    assert repr(compare([good], min_digits=10)).endswith("PASSED: 0 below 10 digits.")
+    assert repr(compare([good], min_digits=10)).endswith("PASSED: no point below 10 digits.")
 
 
 @pytest.mark.parametrize(

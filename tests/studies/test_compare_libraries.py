@@ -45,9 +45,9 @@ def test_the_report_counts_the_tail_and_the_silent_failures():
     comparison = compare(BUBBLES, library=[faithful, faulty], min_digits=10)
     for line in (
         "fewer than 6 digits 0 25%",
-        "below 10: its own fault 0 3 of these, silently 0 3",
+        "below 10 digits: its own fault 0 3 of these, with no warning 0 3",
         "error over 10 x its estimate no estimate 3 of 12",
-        "FAILED: faulty has 3 below 10 digits.",
+        "FAILED: faulty has 3 points below 10 digits.",
     ):
         assert line in words(comparison)
     assert {(o.library, o.id) for o in comparison.worst(3)} == {("faulty", n) for n in (10, 11, 12)}
@@ -67,10 +67,10 @@ def test_weights_count_by_their_moduli(tmp_path):
 @pytest.mark.parametrize(
     ("library", "ending"),
     [
-        (lambda *_: None, "1 without a complete answer."),
-        (lambda *_: {"coefficients": {}}, "1 without a complete answer."),
-        (lambda *_: 1 / 0, "1 without a complete answer."),
-        (lambda *a: {"coefficients": {"1": faithful(*a)["coefficients"]["1"]}}, "1 without a complete answer."),
+        (lambda *_: None, "1 point without a complete answer."),
+        (lambda *_: {"coefficients": {}}, "1 point without a complete answer."),
+        (lambda *_: 1 / 0, "1 point without a complete answer."),
+        (lambda *a: {"coefficients": {"1": faithful(*a)["coefficients"]["1"]}}, "1 point without a complete answer."),
         (lambda *_: {"declined": "too hard"}, "no point judged."),
     ],
 )
@@ -85,7 +85,9 @@ def test_a_pass_says_what_it_does_not_cover():
         return {"coefficients": {name: x[0] for name, x in faithful(point, rank)["coefficients"].items()}}
 
     comparison = compare([SOFT, SOFT | {"powers": [2, 1, 1]}], library=bare, min_digits=12, allow_unjudged=True)
-    assert words(comparison).endswith("PASSED: bare has 0 below 12 digits, 1 not judged, poles not checked.")
+    assert words(comparison).endswith(
+        "PASSED: bare has no point below 12 digits, 1 point not judged, poles not checked."
+    )
 
 
 def test_the_options_name_the_conventions_of_functions_only():
@@ -138,7 +140,7 @@ def test_a_zero_of_format_1_is_not_trusted():
 
 
 def test_a_run_resumes_with_the_same_totals_and_refuses_other_libraries(tmp_path, evaluations):
-    path, libraries = tmp_path / "run.jsonl", ["paper", faulty]
+    path, libraries = tmp_path / "run.jsonl", ["paper", "textbook"]
     whole = compare(BUBBLES, library=libraries, jobs=2, output=path)
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:10]))
     assert compare(BUBBLES, library=libraries, output=path).outcomes == whole.outcomes

@@ -71,7 +71,7 @@ def test_an_empty_region_is_an_error():
     with pytest.raises(InputError, match="--over"):
         hunt(lambda t: t, expression="t", where="t < 0", seconds=LONG)
     assert hunt(lambda t: t, expression="t", where="t < 0", over="t = -1 .. 1", points=10, seconds=LONG).passed
-    with pytest.raises(InputError, match="go with an expression"):
+    with pytest.raises(InputError, match="only to a hunt in an expression"):
         hunt("paper", where="t < 0")
 
 

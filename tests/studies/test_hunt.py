@@ -157,7 +157,7 @@ def test_a_narrow_fault_is_found_shrunk_and_reported_once():
 
 def test_a_library_that_is_wrong_everywhere_gets_one_finding():
     (finding,) = hexprec.hunt(wrong_where(lambda point: True), legs=2, points=40, seconds=LONG).findings
-    assert "special in no way" in finding.explanation
+    assert "No special kinematics" in finding.explanation
 
 
 def test_two_faults_are_two_findings():

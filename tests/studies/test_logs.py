@@ -105,7 +105,7 @@ def test_a_fit_is_one_constant_for_a_run_of_calls(log, shifts, options, expected
     assert (
         found.passed
         == (expected == "pp")
-        == ("2 passed only with fitted settings, which" in " ".join(str(found).split()))
+        == ("2 points passed only with fitted settings, which" in " ".join(str(found).split()))
     )
 
 

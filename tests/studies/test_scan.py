@@ -109,7 +109,7 @@ def test_the_command_takes_libraries_and_keeps_its_csv_clean():
     point = ["--invariants", "1 4 12", "--masses2", "2 3 7", "--rank", "2", "--decades", "7", "--precisions", ""]
     arguments = ["scan", *point, "--library", "paper", "--library", "expansion:order=2", "--csv"]
     run = subprocess.run([sys.executable, "-m", "hexprec", *arguments], capture_output=True, text=True, check=True)
-    assert run.stdout.splitlines()[0] == "distance,paper_53,expansion2_53" and "expansion2_53 wins" in run.stderr
+    assert run.stdout.splitlines()[0] == "distance,paper_53,expansion2_53" and "expansion2_53 has more" in run.stderr
 
 
 def test_a_terminal_shows_the_progress(monkeypatch, capsys):

@@ -109,19 +109,19 @@ def reduce(
         return (formula.closed_form() if closed_form else formula.reduce()).format(notation)
 
     def act(request: Request) -> bool:
-        reduced = partial(reduction.reduce, scheme=scheme, named_minors=named_minors, **request.options)
+        reduced = partial(reduction.reduce, scheme=scheme, named_minors=named_minors)
         if request.options.get("small"):
             raise InputError(SMALL_IS_NUMERICAL)
         if isinstance(request.subject, Expression):
             texts: dict[str, object] = {"value": (text := changed(request.subject, request))}
         elif closed_form or series is not None:
-            exact = reduced(request.point, request.rank)
+            exact = reduced(request.point, request.rank, **request.options)
             named = {name: changed(x, request) for name, x in exact._all.items()}
             texts = {**named} if exact._single else {"coefficients": named}
             text = "\n".join(f"{exact._all._prefix}{name} = {x}" for name, x in named.items())
             text = next(iter(named.values())) if len(named) == 1 else text
         else:
-            exact = reduced(request.point, request.rank)
+            exact = reduced(request.point, request.rank, **request.options)
             text = exact.format(notation)
             texts = {"convention": exact.convention} | (exact._all._texts(notation) if as_json else {})
         print(_as_json(request, _VERSIONS | texts) if as_json else text)

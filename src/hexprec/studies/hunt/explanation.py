@@ -99,7 +99,8 @@ class Explanation(NamedTuple):
         if self.nearby.failed:
             near = f"{self.nearby.failed} of {self.nearby.tried} points within 1% of this one fail too"
             sentences.append(f"The failing region is narrow: {near}")
-        sentences.append(f"This happens where {told}" if told else "No special kinematics is needed")
+        if told or not self.nearby.failed:
+            sentences.append(f"This happens where {told}" if told else "No special kinematics is needed")
         kind = " of that kind" if told else ""
         sentences.append(
             f"It fails at {failed} of {tried} random points{kind}" if tried else "No other point was tried"
