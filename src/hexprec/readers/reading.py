@@ -270,7 +270,7 @@ def _heads_grid(piece: Line, texts: list[str], symbols: frozenset[str]) -> bool:
 
 
 def _opens_les_houches(piece: Line, texts: list[str]) -> bool:
-    """object of the format's tags will do, since people cut single events out of a file."""
+    """Any of the format's tags will do, since people cut single events out of a file."""
     return bool(les_houches.START.match(piece.text))
 
 
@@ -321,4 +321,4 @@ _TOLD_BY_THE_FIRST_LINES = (
     (_is_json_document, _Form.JSON),
     (_has_broken_json_records, _Form.JSON_LINES),
 )
-"""Tried in this order if no single line tells. object other file is typed, or else a formula or a log."""
+"""Tried in this order if no single line tells. Any other file is typed, or else a formula or a log."""

@@ -154,7 +154,7 @@ def defaults_of(keywords: Mapping[str, object]) -> Record:
 
 
 def _texts(value: object, depth: int = 8) -> object:
-    """object value as JSON that is the same in each run, with numbers as exact text."""
+    """Any value as JSON that is the same in each run, with numbers as exact text."""
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, Mapping) and depth:

@@ -306,7 +306,7 @@ def _tier(choices: Choices, name: object) -> fmpq:
 
 
 def _masses(choices: Choices, legs: int) -> tuple[list[Scalar], list[fmpq]]:
-    """The squared masses, and the square roots of their real rational_parts."""
+    """The squared masses, and the square roots of their real parts."""
     masses2: list[Scalar] = []
     roots: list[fmpq] = []
     for line in range(legs):
