@@ -216,7 +216,7 @@ def test_stored_verdicts_are_made_anew_for_a_changed_library(library, edited, tm
 
     assert run().returncode == 0
     again = run()
-    assert again.returncode == 0 and b"anew" not in again.stderr
+    assert again.returncode == 0 and (b"anew" in again.stderr) == library.startswith("python=")
     path = tmp_path / edited
     path.write_text(path.read_text().replace("FACTOR = 1", "FACTOR = 20").replace("* 1,", "* 20,"))
     broken = run()

@@ -123,7 +123,9 @@ def expansion(function: Sampler, last: int, digits: int, scale: int, eps_order: 
         confirmed = {name: fit.confirmed(found[name], wanted) for name in names}
         if None not in confirmed.values():
             return {name: confirmed.get(name) or {} for name in slopes}
-    raise NoFitError("its values fit no sum of half powers and logarithms")
+    raise NoFitError(
+        "its values fit no sum of whole and half powers of the small quantity, times powers of its logarithm"
+    )
 
 
 class _Fit(NamedTuple):

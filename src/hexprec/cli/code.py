@@ -53,7 +53,9 @@ def export(
         found = exporting.exported(definition_of(request.subject), language, name, arguments, complex_)
     for path, text in exporting.files_of(found, output, tests).items():
         exporting.write(path, text)
-    print(f"Wrote {name}({', '.join(found.source.arguments)}) and its poles to {', '.join(paths)}.\n{found.trial}")
+    code = " and ".join(path for path in paths if path != tests)
+    table = f", and the test values to {tests}" if tests else ""
+    print(f"Wrote {name}({', '.join(found.source.arguments)}) and its poles to {code}{table}.\n{found.trial}")
 
 
 def link(

@@ -104,7 +104,10 @@ def reduce(
             centre = expression(at, parameters=values) if at and values and not is_infinity(at) else at or 0
             found = formula.series(series, 2 if order is None else order, centre, digits=digits)
             for name in sorted(x for x in found.symbols - formula.symbols if x != "eps" and x in (at or "")):
-                warn(f"--at brings in {name} as a new symbol. For a large {series}, write --at infinity.")
+                warn(
+                    f"--at brings in {name} as a new symbol, and the series is taken at that symbol. "
+                    f"If you meant a large {series}, write --at infinity."
+                )
             return found.format(notation)
         return (formula.closed_form() if closed_form else formula.reduce()).format(notation)
 
@@ -200,9 +203,15 @@ def batch(
     if flat_table and as_json:
         raise InputError("Give only one of --flat and --json.")
     if flat_table and {"expression", "numerator"} & given.keys():
-        raise InputError("--flat writes tensor coefficients, so it does not go with --expression or --numerator.")
+        raise InputError(
+            "--flat writes tensor coefficients, so it does not go with --expression or --numerator. "
+            "Leave out --flat to get JSON Lines."
+        )
     if as_json and str(running.output).lower().endswith(".csv"):
-        raise InputError(f"--json does not go with the output {running.output}, whose name asks for CSV.")
+        raise InputError(
+            f"--json does not go with the output {running.output}, whose name asks for CSV. "
+            "Leave out --json, or end the name with .jsonl."
+        )
     job = (FlatJob if flat_table else Job)(digits, method, certify, cross_check, given)
     with run_for(file, given, running, csv=csv, flat=flat_table) as run:
         run.results(job, file)

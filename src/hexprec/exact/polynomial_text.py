@@ -66,7 +66,10 @@ def polynomial_of(root: Node, field: str, degree: int, terms: int = _MAX_TERM_PR
         (a_degree, a_terms), (b_degree, b_terms) = _extent(a), _extent(b)
         within = a_degree + b_degree <= degree and a_terms * b_terms <= _MAX_TERM_PRODUCTS
         if not within or _extent(result := a * b)[1] > terms:
-            raise InputError(f"{field} is past the limit of degree {degree} or has too many terms.")
+            raise InputError(
+                f"{field} is past the limit of degree {degree} or has too many terms: multiplied out, it may have "
+                f"{terms:,}. Write it more simply, or give some of its symbols values."
+            )
         for part in parts(result):
             for coefficient in part.numerator.coeffs() if type(part) is RationalFunction else [part]:
                 to_number(coefficient, field)  # refuses one with too many digits

@@ -110,7 +110,9 @@ class Formula:
 
     def __init__(self, text: str, field: str) -> None:
         if len(text) > MAX_FORMULA_CHARACTERS:
-            raise InputError(f"{field} is past the limit of {MAX_FORMULA_CHARACTERS:,} characters.")
+            raise InputError(
+                f"{field} is past the limit of {MAX_FORMULA_CHARACTERS:,} characters. Split it into several formulas."
+            )
         self.text, self.field = _with_lines_joined(text.translate(SIGNS)), field
         self.indented: list[int] = []
         """Where a line would have begun a statement, but for its indentation."""

@@ -116,7 +116,10 @@ def checked_number(number: fmpq) -> fmpq:
 
 def _checked(exponent: int) -> int:
     if abs(exponent) > MAX_EXPONENT:
-        raise InputError(f"A power is past the limit of {MAX_EXPONENT} for the exponent of anything but a number.")
+        raise InputError(
+            f"A power is past the limit of {MAX_EXPONENT} for the exponent of anything but a number. "
+            "Check the exponent, and the brackets around it."
+        )
     return exponent
 
 

@@ -69,7 +69,9 @@ def exported(definition: Definition, language: str, name: str, arguments: Names 
             f"The symbols without a value are: {', '.join(sorted(symbols)) or 'none'}."
         )
     for symbol in sorted((complex_symbols := {*symbol_names(complex_, "complex")}).difference(order)):
-        raise InputError(f"{symbol} is to be complex, but is not among the arguments.")
+        raise InputError(
+            f"{symbol} is to be complex, but is not among the arguments. Add it to them, or take it out of --complex."
+        )
     with working("exporting"):
         formulas = formulas_of(definition, complex_symbols)
         programs = {k: program_of(formula, order, complex_symbols) for k, formula in formulas.by_power.items()}

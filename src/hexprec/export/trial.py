@@ -62,7 +62,10 @@ class ExportTrial(NamedTuple):
     def __str__(self) -> str:
         fewest, kind = min(case.digits for case in self.cases), "proven" if self.proven else "estimated"
         said = f"Tried at {counted(len(self.cases), 'hard point')} against {kind} values: fewest digits {fewest:.1f}."
-        singular = f" At {counted(self.singular, 'singular point')} it gave the limit, or NaN if there is none."
+        singular = (
+            f" At {counted(self.singular, 'singular point')}, where the expression has no value or jumps, it rightly "
+            "gave the limit, or NaN if there is none."
+        )
         return said + singular * bool(self.singular) + self.untried
 
 
@@ -212,7 +215,10 @@ def _run_compiled(source: ExportedSource, points: Sequence[SymbolValues]) -> lis
     numbers = iter(map(float, run.stdout.split()))
     answers = [complex(real, imag) for real, imag in zip(numbers, numbers, strict=False)]
     if len(answers) != len(POWERS) * len(points):
-        raise WrongCodeError(f"The code stops in its trial with the status {run.returncode}, and is not written.")
+        raise WrongCodeError(
+            f"The code stops in its trial with the status {run.returncode}, and is not written. "
+            "Try another compiler, which the environment variable CC or FC names."
+        )
     return [answers[at : at + len(POWERS)] for at in range(0, len(answers), len(POWERS))]
 
 

@@ -167,7 +167,10 @@ def read_integrand(point: Point, rank: object = 0, **fields: object) -> Integran
     vectors = tuple(name for name, _ in integrand.vectors)
     polynomial = read_numerator(numerator, point.legs, vectors, integrand.dimension, frozenset(values))
     if loop_momenta(polynomial) + integrand.tensor_degree > MAX_DEGREE:
-        raise InputError(f"numerator is past the limit of {MAX_DEGREE} loop momenta in the integrand.")
+        raise InputError(
+            f"numerator is past the limit of {MAX_DEGREE} loop momenta in the integrand. "
+            "Cancel factors of k.k against the denominators first."
+        )
     return integrand._replace(numerator=polynomial).with_values(values)
 
 

@@ -172,9 +172,9 @@ def checked(returned: object) -> Answer:
     try:
         values = exact_values(returned)
         failure = broken_value(values) if values else Failure(Failing.EMPTY)
-        values |= {"value": values["value"][""]} if "value" in values else {}
+        tables = {kind: table[""] if kind == "value" else table for kind, table in values.items()}
         estimate = returned.get("error") if isinstance(returned, Mapping) else None
-        return Answer({}, failure=failure) if failure else Answer(values, _estimate(estimate))
+        return Answer({}, failure=failure) if failure else Answer(tables, _estimate(estimate))
     except InputError as error:
         return Answer({}, failure=unreadable(error))
 

@@ -353,7 +353,8 @@ class PythonProgram(Program):
         """Start the process. The import has its own time, and may print what it likes."""
         answer = self._exchange(process, None, max(_IMPORT_SECONDS, self.timeout)).answer
         process.replies = 0
-        self.signature = answer.values.get("signature", self.signature)
+        if isinstance(signature := answer.values.get("signature"), Signature):
+            self.signature = signature
         if answer.failure:
             process.close()
         return answer.failure and f"its import {answer.failure}".removesuffix(".")

@@ -37,7 +37,9 @@ class FloatFormat:
         sign, rest = divmod(bits, 1 << (8 * self.width - 1))
         exponent, mantissa = divmod(rest, 1 << self.fraction_bits)
         if exponent > 2 * self._bias:
-            raise InputError("An argument is NaN or infinite.")
+            raise InputError(
+                "An argument is NaN or infinite. Check how the program computes the invariants and the masses."
+            )
         mantissa += bool(exponent) << self.fraction_bits
         scale = max(exponent, 1) - self._bias - self.fraction_bits if mantissa else 0
         return dyadic(-mantissa if sign else mantissa, scale)
@@ -61,7 +63,10 @@ class FloatFormat:
         mantissa += past_middle + mantissa % 2 > 0
         bits = ((exponent + self._bias - 1) << self.fraction_bits) + mantissa  # the leading 1 goes into the exponent
         if bits >> self.fraction_bits > 2 * self._bias:
-            raise PrecisionError("A value lies beyond the range of the program's numbers.")
+            raise PrecisionError(
+                "A value lies beyond the range of the program's numbers. "
+                "Take other units for the masses, or build with --quad."
+            )
         return bits | is_negative << (8 * self.width - 1)
 
     def rounded(self, values: Iterable[Value], ties: bool = False) -> bytes | None:

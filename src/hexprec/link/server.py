@@ -124,7 +124,10 @@ def _correctly_rounded(form: FloatFormat, values_at: Callable[[int], Sequence[Va
         is_lost = not doublings and any(x.radius and x.size <= x.radius for x in values[:: len(_POWERS)])
         if not is_lost and (rounded := form.rounded(values, ties=doublings >= _DOUBLINGS_FOR_A_TIE)) is not None:
             return rounded
-    raise PrecisionError("The digits that were reached do not decide how a value is rounded.")
+    raise PrecisionError(
+        "The digits that were reached do not decide how a value is rounded. "
+        "Evaluate this point with hexprec eval to see its value."
+    )
 
 
 _point = lru_cache(256)(Point.from_invariants)
@@ -188,7 +191,10 @@ def _expression(request: Query) -> bytes:
     (text, listed), (*reals, mu2) = request.texts, request.reals
     names, numbers = symbol_names(listed, "the symbols") if listed else [], [*reals, *request.complexes]
     if len(names) != len(numbers):
-        raise InputError(f"There are {len(numbers)} numbers for {len(names)} symbols.")
+        raise InputError(
+            f"There are {len(numbers)} numbers for {len(names)} symbols. "
+            "Give one number for each symbol, in the same order."
+        )
     formula = read_once(text, mu2, "r-gamma").substitute(dict(zip(names, numbers, strict=True)))
     return _correctly_rounded(request.format, lambda digits: _three(formula.evaluate(digits, certify=True)))
 

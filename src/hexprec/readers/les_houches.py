@@ -51,7 +51,10 @@ def read_les_houches(lines: Iterable[Line], progress: ReadingState) -> Iterator[
             "The file is cut off within this event. Copy the file again, or delete its last event.",
         )
     elif not closed:
-        progress.note(progress.line, "The file does not end with </LesHouchesEvents>, so it may be cut off.")
+        progress.note(
+            progress.line,
+            "The file does not end with </LesHouchesEvents>, so it may be cut off. Check that you have all its events.",
+        )
 
 
 def _with_whole_tags(lines: Iterable[Line]) -> Iterator[Line]:

@@ -79,7 +79,9 @@ def sample(
         require_doubles(legs, base)
     cuts = {name: to_real(cut, name) for name, cut in (("min_pt", min_pt), ("min_angle", min_angle)) if cut is not None}
     if cuts and not flat:
-        raise InputError("min_pt and min_angle cut on flat events, so they need flat.")
+        raise InputError(
+            "min_pt and min_angle cut on flat events, so they need flat. Give --flat, or leave out the cuts."
+        )
     events, make = FlatEvents(legs, total, **cuts) if flat else None, double_point if doubles else _rational_point
 
     def record(number: int) -> Record:

@@ -211,7 +211,10 @@ class Probe:
     def _judged(self, library: Library) -> float | None:
         verdict = library.verdict(self._reference, self.rank, tensor=True)
         if verdict.terms and not any(term.true.size for term in verdict.terms):
-            raise InputError(f"The tensor of rank {self.rank} is zero at this point, so there are no digits to count.")
+            raise InputError(
+                f"The tensor of rank {self.rank} is zero at this point, so there are no digits to count. "
+                "Choose another rank."
+            )
         if verdict.declined or (verdict.failure and not isinstance(library, Scheme)):
             self.remarks[id(library)] = str(verdict.failure or f"was left out, as {verdict.declined}")
         return None if verdict.declined else min(verdict.fewest, digits_of(library.bits))

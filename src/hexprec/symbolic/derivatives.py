@@ -59,7 +59,10 @@ def _of_function(call: Call, slopes: list[Node]) -> Node:
         return with_values(parse_builtin(_OF_A_POWER[_is_zero(slopes[1])]), values)
     function = FUNCTIONS.get(name)
     if not function or not (function.is_defined_as or (function.slope and all(map(_is_zero, slopes[:-1])))):
-        raise InputError(f"hexprec has no derivative of {name} by this argument.")
+        raise InputError(
+            f"hexprec has no derivative of {name} by this argument. "
+            "It differentiates only by the last argument of such a function."
+        )
     names = function.arguments.split()
     if function.is_defined_as:
         marked = {own: f"<{own}>" for own in names}

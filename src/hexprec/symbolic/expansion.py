@@ -133,7 +133,8 @@ class Expansion:
                 "Build the whole expression first, and reduce or expand it then."
             )
         raise NoSeriesError(
-            f"{text_of(atom.form**exponent)} has poles that need more than the limit of {self.variable}^{_DEEPEST}."
+            f"{text_of(atom.form**exponent)} has so high a pole in {self.variable} that the expansion would go past "
+            f"the limit of {self.variable}^{_DEEPEST}. Take a lower power of it."
         )
 
     def _term(self, monomial: Monomial, value: Scalar, factors: list[FormSeries], order: int) -> FormSeries:

@@ -228,5 +228,8 @@ def checked_size(form: Form) -> Form:
         if type(part) is not RationalFunction:
             checked_number(as_rational(part))
         elif max(part.numerator.total_degree(), part.denominator.total_degree()) > 2 * MAX_EXPONENT:
-            raise InputError(f"A polynomial in the expression grows past the degree {2 * MAX_EXPONENT}.")
+            raise InputError(
+                f"A polynomial in the expression grows past the degree {2 * MAX_EXPONENT}. "
+                "Give some of its symbols values first."
+            )
     return form

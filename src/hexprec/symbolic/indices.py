@@ -61,7 +61,8 @@ def as_polynomial(root: Node, is_variable: Callable[[str], bool]) -> IndexedPoly
             for _ in range(exponent):
                 if len(found) * len(part) > MAX_INTEGRAND_TERMS:
                     raise InputError(
-                        f"Multiplied out, the integrand is past the limit of {MAX_INTEGRAND_TERMS:,} terms."
+                        f"Multiplied out, the integrand is past the limit of {MAX_INTEGRAND_TERMS:,} terms. "
+                        "Split it into several integrals."
                     )
                 found = collected([(a + b, product((x, 1), (y, 1))) for a, x in found.items() for b, y in part.items()])
         return found

@@ -145,7 +145,10 @@ class IntegrandReader(Reader):
         if type(k := self.vector(momenta[0])) is not str or k in self.assigned or k in self.given:
             self.formula.fail(momenta[0], "the loop momentum must be a name that has no value")
         if _IN_FOUR_DIMENSIONS.search(self.formula.text, 0, call.end):
-            warn("SP, and a Momentum or LorentzIndex without D, have d dimensions in an integrand, as SPD has.")
+            warn(
+                "SP, and a Momentum or LorentzIndex without D, have d dimensions in an integrand, as SPD has. "
+                "FeynCalc takes them as four-dimensional, which can change a finite term."
+            )
         loop = Loop(k, self.symbol)
         self.loop_momenta.add(k)
         brought = {name: x for name, x in self.given.items() if any(map(loop.holds_k, symbols_in(x)))}

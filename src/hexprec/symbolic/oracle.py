@@ -116,7 +116,9 @@ class BallOracle:
         if form.symbols or form.has_integral or self.integrals.has_symbolic_scale:
             return
         if not all(ball.is_finite() for ball in self._balls(form, _FIRST_BITS + 2 * height_of([form]))):
-            raise UndecidedError(f"{text_of(form)} is infinite, or too close to a pole to tell.")
+            raise UndecidedError(
+                f"{text_of(form)} is infinite, or too close to a pole to tell. Give its symbols other values."
+            )
 
     def simplest(self, term: Form) -> Form:
         """A coefficient in those of scalar integrals, and in closed forms where there are any. Identities give 0."""

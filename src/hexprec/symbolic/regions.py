@@ -101,7 +101,8 @@ class Regions:
         if 2 * order >= (power := valuation(photon, self.name)):
             raise NoSeriesError(
                 f"Only the leading power is known as a formula where the squared mass {text_of(Form.of(photon))} "
-                "of a soft line goes to zero."
+                "of a soft line goes to zero. "
+                "For higher powers, give the other symbols values; the coefficients are then numbers."
             )
         leading = laurent(photon, self.name, power)[power] * symbol(self.name) ** power
         names = {"s": s, "a": a, "b": b, "photon": leading, "scale": self.integrals.mu2}

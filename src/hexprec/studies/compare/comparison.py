@@ -129,7 +129,9 @@ def _following(library: Library, convention: Convention) -> Library:
 def outcomes_of(job: ComparingJob, records: Records, run: Run) -> Iterator[Outcome]:
     """The outcomes of all records in order, also those that the run's output holds already."""
     if str(run.output).lower().endswith(".csv"):
-        raise InputError(f"The output of compare is JSON Lines, but the name {run.output} asks for CSV.")
+        raise InputError(
+            f"The output of compare is JSON Lines, but the name {run.output} asks for CSV. End the name with .jsonl."
+        )
     yield from with_fits_decided(_stored(run.results(job, records)), job.threshold)
 
 

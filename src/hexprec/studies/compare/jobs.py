@@ -188,7 +188,9 @@ class Check(ComparingJob):
             )
         applying = {"derivative", "regulate", *({"small"} - self.defaults.keys())}  # only the log may name small masses
         for name in sorted(request.options.keys() - applying):
-            raise InputError(f"The values of a log are judged as they are, so {option_name(name)} does not apply.")
+            raise InputError(
+                f"The values of a log are judged as they are, so {option_name(name)} does not apply. Leave it out."
+            )
         small = read_small(request.options.get("small"))
         known, point = KNOWN[logged.library], logged_point(request.point, logged, small)
         how = (

@@ -140,8 +140,8 @@ class Summary:
 
 _GRAM = "smallest relative Gram determinant"
 _KEY = (
-    '"digits" are those of the worst value. "allowed" are the digits that survive rounding the inputs, which is the '
-    "most that any code of this precision can have."
+    '"digits" are those of the worst value. "allowed" are the digits that survive when each input moves in its last '
+    "place. Code is not blamed for having only about that many."
 )
 _FEWEST_NOTES, _MOST_WARNINGS = 10, 3
 _FEW_POINTS = 10
@@ -253,7 +253,7 @@ def _notes(summary: Summary) -> Iterator[str]:
             more = max((o.in_integrals or 0) - o.fewest, 0)
             yield (
                 f"Its {o.worst_integral} has {o.in_integrals:.1f} digits there, and the sum loses {more:.1f} more "
-                "because its terms cancel."
+                "because its terms cancel. That part of the loss is the formula's, and no library can cure it."
             )
         said, left = tally.warnings, tally.declined
         yield from listed(said, lambda x, _: f'{name} warned {where(said, x)}: "{x}"', "warnings", _MOST_WARNINGS)
