@@ -38,9 +38,14 @@ FORMAT_3 = [
     {"id": "expression", "expression": "(d - 2) B0[s, m^2, m^2]", "parameters": {"s": "9", "m": "s/4"}, "mu2": "m^2"},
     {"id": "symbols", "invariants": ["s"], "masses2": ["a", "2*a"], "rank": 1, "parameters": {"s": "-1", "a": "3"}},
 ]
+FORMAT_4 = [
+    *FORMAT_3,
+    {"id": "ranks", **BUBBLE, "rank": 2, "all_ranks": True},
+    {"id": "small", "invariants": [0, 0, -3], "masses2": ["1/100"] * 3, "small": ["1/100"]},
+]
 INPUTS = {
     f"format{number}.{suffix}": records
-    for number, records in enumerate((FORMAT_1, FORMAT_2, FORMAT_3), 1)
+    for number, records in enumerate((FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4), 1)
     for suffix in ("jsonl", "csv")
 }
 
