@@ -64,8 +64,8 @@ def RedFcoef(name: str, *arguments: object, mu2: object = 1) -> Expression:
     structure = parse_structure(name, 6)
     if structure.rank > 0 and not structure.chords:
         raise InputError(
-            f"The paper's hexagon has no coefficient {shown(name)}: its first index is always a chord. "
-            "Add the index of a momentum, as in ff001."
+            f"The paper's hexagon has no coefficient {shown(name)}: each of its terms has at least one "
+            "momentum beside the metric tensors. Add the index of a momentum, as in ff001."
         )
     first = name.lower().lstrip("f0")[:1]
     key = _name(int(first), structure.without(structure.chords.index(int(first)))) if first else "ff0"

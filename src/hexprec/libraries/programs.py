@@ -239,7 +239,7 @@ class ExpressionProgram(Program):
         if not self.signature.names and len(names) > 1:
             listed = ", ".join(sorted(names))
             raise InputError(
-                f'The symbols are {listed}. Give their order for {self.name}, as in --arguments "{listed}".'
+                f"The symbols are {listed}. Give --arguments with them, in the order in which {self.name} reads them."
             )
         for name in (name for name in names if name not in symbols and name not in known):
             raise InputError(

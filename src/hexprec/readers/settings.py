@@ -193,12 +193,12 @@ def _completed(
     taken = in_point | {_family(setting.name) for setting in own}
     for setting in general:
         if _family(setting.name) in in_point:
-            progress.note(setting.line, f"{setting.name} is not used for points that have their own.")
+            progress.note(setting.line, f"{setting.name} is not used for points that have their own {setting.name}.")
     for setting in own + [setting for setting in general if _family(setting.name) not in taken]:
         if setting.problem:
             return point._replace(line=setting.line, problem=setting.problem)
         if setting.name == "id" and "id" in point.fields and not CALL.match(str(point.fields["id"])):
-            progress.note(setting.line, "id is not used for points that have their own.")
+            progress.note(setting.line, "id is not used for points that have their own id.")
             continue
         if setting.name in fields and not (setting.name == "id" and fields["id"] == point.fields.get("id")):
             problems.append(

@@ -282,9 +282,17 @@ class DecimalMark:
                     self._mark = mark
         for name, cell in cells.items():
             if self._mark != "," and _DECIMAL_COMMA.search(cell) and (self._mark or self._delimiter != ";"):
-                raise InputError(f"{name} is {shown(cell)}, where the comma may separate thousands; write a point.")
+                raise InputError(
+                    f"{name} is {shown(cell)}, where the comma may separate thousands; write a point. "
+                    "That is, write 1.234 with a decimal point if it is near one, or 1234 if it is above a "
+                    "thousand."
+                )
             if self._mark == "," and "." in cell:
-                raise InputError(f"{name} is {shown(cell)}, where the point may separate thousands; write a comma.")
+                raise InputError(
+                    f"{name} is {shown(cell)}, where the point may separate thousands; write a comma. "
+                    "That is, write 1,234 with a decimal comma if it is near one, or 1234 if it is above a "
+                    "thousand."
+                )
         return row | {name: _DECIMAL_COMMA.sub(".", cell) for name, cell in cells.items()}
 
 

@@ -294,7 +294,9 @@ def with_whole_formula(fields: Record, formulas: dict[str, str]) -> Record:
         if text not in formulas:
             raise InputError(
                 f"The expression is given '{text}', but the record that holds it is no longer above. "
-                "After sorting or filtering a file of results, put its first record back at the top."
+                "After sorting or filtering a file of results, put its first record back at the top. "
+                "A long formula is written out only in the first record that uses it, and later ones "
+                "refer to that."
             )
         return fields | {"expression": formulas[text]}
     return fields

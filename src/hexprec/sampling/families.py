@@ -51,7 +51,8 @@ def family_towards(
     bits = int(8 * decades) + 200
     if point.vectors is None and point.legs > 5:
         raise InputError(
-            "A point with more than five legs needs momenta, to stay four-dimensional as it moves. "
+            "A point with more than five legs needs momenta, so that it stays four-dimensional while it is moved "
+            "towards a vanishing determinant. "
             "Give its momenta in place of its invariants."
         )
     first = _reflections(point, target, bits, generator) if point.vectors else _invariants(point, target, bits, False)

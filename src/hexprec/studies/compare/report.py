@@ -185,7 +185,7 @@ def _allowed(outcome: Outcome) -> str:
 def _cause(outcome: Outcome) -> list[str]:
     if outcome.worst_integral:
         return [f"{outcome.in_integrals:.1f} ({outcome.worst_integral})", f"{outcome.in_sum:.1f}"]
-    return [outcome.worst_value, outcome.smallest_gram]
+    return [outcome.worst_value, outcome.smallest_gram or "none"]
 
 
 def _above_estimate(tally: Tally) -> str:

@@ -138,7 +138,9 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
         worst = trial.faults[0]
         name = worst.label if worst.power == 0 else term_name(worst.label, worst.power)
         kept = max(min(trial.digits, judge.min_digits - 0.1), 0)  # never rounded up to the required digits
-        what = f"has {kept:.1f} correct digits in {name}{_manner(worst, judge.min_digits)}"
+        what = (
+            f"has {kept:.1f} correct digits{'' if name == 'value' else f' in {name}'}{_manner(worst, judge.min_digits)}"
+        )
         if worst.true.size == 0:
             what = f"does not give 0 for {name}"
         elif worst.label in verdict.allowed:
