@@ -27,6 +27,7 @@ from hexprec.records.formats import add_value, cell_text
 from hexprec.records.request import symbol_in
 from hexprec.records.tokens import PUNCTUATION, is_figure, separated, tidy, tokens
 from hexprec.records.values import decoded, plain_value
+from hexprec.symbolic.reading import CALL
 
 _ASSIGNED_CALL = re.compile(r" *\w+(?:\[[^]]*\] *:?=| *:?=[^,;\t]*[(\[])|[^,]*\b(?:S?FAD|SPD|TID|LoopIntegra\w+)\[")
 """The commas of `Cab = C0(0,0,s,m2,m2,m2)` part no titles."""
@@ -88,12 +89,20 @@ def _is_header(titles: list[str], columns: list[str | None], delimiter: str) -> 
     known = [name for name in columns if name]
     if delimiter == " " and any(is_figure(title) or re.search("[=:]", title[:-1]) for title in titles):
         return False
+    if delimiter == "," and any(map(_ends_within_a_call, titles)):
+        return False
     if "E" in known:
         return delimiter != " " or not _PROSE & {title.lower() for title in titles}
     kinematic = any(name.startswith("p") and INDEXED.fullmatch(name) for name in known)
     if delimiter == " ":
         return kinematic and 2 * len(known) > len(titles)
     return kinematic or (len(known) >= 2 and any(name in INPUT_FIELDS or INDEXED.fullmatch(name) for name in known))
+
+
+def _ends_within_a_call(title: str) -> bool:
+    """The commas of `C0[0,0,s,m1,m2,m3]` part arguments, although those look like the titles of columns."""
+    call = CALL.search(title)
+    return call is not None and not re.search(r"[)\]]", title[call.end() :])
 
 
 class TableReader:
