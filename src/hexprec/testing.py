@@ -11,7 +11,6 @@ Points on a Landau singularity, where the integral may be infinite, are left out
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 from hexprec.balls.measures import Convention, normalization_named
 from hexprec.errors import warn
@@ -21,7 +20,7 @@ from hexprec.sampling.strategies import generic_points, hard_points, near_singul
 from hexprec.scoring import verdict as scoring
 from hexprec.scoring.reference import ExpressionReference, Reference
 from hexprec.scoring.values import Answer
-from hexprec.scoring.verdict import NOTHING_REQUIRED, Term, convention_hints, first_of, judge, required_digits
+from hexprec.scoring.verdict import NOTHING_REQUIRED, JudgedTerm, convention_hints, first_of, judge, required_digits
 from hexprec.symbolic.expression import Expression, expression
 
 _VALUES_SHOWN = 5
@@ -34,10 +33,10 @@ def assert_digits(
     point: Point | Expression | str,
     digits: float,
     *,
-    coefficients: Mapping[str, Any] | None = None,
-    components: Mapping[str, Any] | None = None,
-    value: Any = None,
-    parameters: Mapping[str, Any] | None = None,
+    coefficients: Mapping[str, object] | None = None,
+    components: Mapping[str, object] | None = None,
+    value: object = None,
+    parameters: Mapping[str, object] | None = None,
     normalization: str = "r-gamma",
     k_minus_q: bool = False,
 ) -> None:
@@ -60,7 +59,7 @@ def assert_digits(
         reference, place = Reference(point, known), f"The point is {point!r}"
     values = {"coefficients": coefficients or {}, "components": components or {}, "value": value}
     verdict = judge(Answer(values), reference, convention=convention)
-    wrong: dict[str, Term] = {}
+    wrong: dict[str, JudgedTerm] = {}
     for term in verdict.faults(required):
         wrong.setdefault(term.label, term)
     if not wrong:
@@ -69,7 +68,10 @@ def assert_digits(
         # One value is surely a choice. Most values of a rank are more likely meant to be all.
         forgotten = verdict.missing_values if len(verdict.missing_values) < len(verdict.digits) else ()
         if left_out := verdict.missing_terms + forgotten:
-            warn(f"Not given, so not checked, but not zero: {first_of(left_out)}.")
+            warn(
+                f"Not given, so not checked, but not zero: {first_of(left_out)}. "
+                "Pass these terms too if your code computes them."
+            )
         if scoring.HIDDEN in verdict.unchecked:
             warn(f"Only the tensor is checked, and not the {scoring.HIDDEN}.")
         if not required:

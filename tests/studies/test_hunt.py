@@ -157,7 +157,7 @@ def test_a_narrow_fault_is_found_shrunk_and_reported_once():
 
 def test_a_library_that_is_wrong_everywhere_gets_one_finding():
     (finding,) = hexprec.hunt(wrong_where(lambda point: True), legs=2, points=40, seconds=LONG).findings
-    assert "special in no way" in finding.explanation
+    assert "No special kinematics" in finding.explanation
 
 
 def test_two_faults_are_two_findings():
@@ -224,7 +224,7 @@ def test_what_the_direct_method_does_not_confirm_is_neither_a_finding_nor_a_pass
 
 def test_a_failure_that_is_seen_as_the_time_ends_is_still_confirmed(monkeypatch):
     monkeypatch.setattr(hunt_trial, "_OVERTIME", LONG)
-    judge = hunt_trial.Judge(load(wrong_where(lambda point: True)), 0, 8, LONG)
+    judge = hunt_trial.Prober(load(wrong_where(lambda point: True)), 0, 8, LONG)
     trial = judge.trial(Point.from_invariants([-1], [1, 2]))
     judge.deadline = time.monotonic()
     assert judge.confirmed(trial, first=True).faults and judge.left <= 0

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from flint import acb, arb, ctx, fmpq
 
 from hexprec.errors import PrecisionError
-from hexprec.exact.numbers import ONE, ZERO, Scalar, exponent10, gaussian, nearest, parts
-from hexprec.exact.series import Arithmetic
+from hexprec.exact.numbers import ONE, ZERO, Scalar, exponent10, gaussian, nearest, rational_parts
+from hexprec.exact.series import CoefficientArithmetic
 from hexprec.exact.text import decimal_text, to_text
 
 _LOCK = threading.RLock()
@@ -34,7 +34,7 @@ class Value(NamedTuple):
 
     @classmethod
     def exact(cls, number: Scalar) -> Value:
-        return cls(*parts(number), ZERO)
+        return cls(*rational_parts(number), ZERO)
 
     @classmethod
     def of_ball(cls, ball: acb) -> Value:
@@ -70,7 +70,11 @@ class Value(NamedTuple):
         """`|1/z - 1/x| = |z - x| / (|z| |x|)`."""
         (real, imag, radius), size = other, other.size
         if size <= 2 * radius:
-            raise PrecisionError("The divisor cannot be told from zero.") if radius else ZeroDivisionError()
+            if not radius:
+                raise ZeroDivisionError
+            raise PrecisionError(
+                "The divisor cannot be told from zero. Unless it is exactly zero, compute it with more digits."
+            )
         norm = ONE / (real**2 + imag**2)
         return self.times(Value(real * norm, -imag * norm, 2 * radius / (size * (size - radius))))
 
@@ -99,7 +103,7 @@ class Value(NamedTuple):
 
 
 NOTHING = Value(ZERO, ZERO, ZERO)
-BALLS = Arithmetic(partial(reduce, Value.plus), Value.times, Value.over, Value.negative, any)
+BALLS = CoefficientArithmetic(partial(reduce, Value.plus), Value.times, Value.over, Value.negative, any)
 
 Series = dict[int, Value]
 """The coefficients of a Laurent series in eps, by power. Those not listed are exactly zero."""

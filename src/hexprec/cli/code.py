@@ -16,7 +16,7 @@ from hexprec.fields import INPUT_FIELDS
 def export(
     *,
     file: Annotated[str | None, Argument(help="A formula, in place of --expression.")] = None,
-    given: o.Given,
+    given: o.GivenFields,
     output: Annotated[str, Option(metavar="PATH", help="The file to write: its suffix is .c, .f90 or .py.")],
     name: Annotated[str | None, Option(help="The name of the function.  [default: that of the output]")] = None,
     arguments: Annotated[
@@ -53,7 +53,9 @@ def export(
         found = exporting.exported(definition_of(request.subject), language, name, arguments, complex_)
     for path, text in exporting.files_of(found, output, tests).items():
         exporting.write(path, text)
-    print(f"Wrote {name}({', '.join(found.source.arguments)}) and its poles to {', '.join(paths)}.\n{found.trial}")
+    code = " and ".join(path for path in paths if path != tests)
+    table = f", and the test values to {tests}" if tests else ""
+    print(f"Wrote {name}({', '.join(found.source.arguments)}) and its poles to {code}{table}.\n{found.trial}")
 
 
 def link(

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated, Any
+from typing import IO, TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
@@ -29,6 +29,7 @@ Where = Annotated[list[str] | None, Option(help="A condition on the symbols, suc
 
 if TYPE_CHECKING:
     from hexprec.records.request import Request
+    from hexprec.studies.scan import Probe
 
 
 @o.shared(without=(*OPTION_FIELDS, "id", "expression"))
@@ -37,19 +38,21 @@ def scan(
     file: o.MaybeFile = None,
     example: o.Example = None,
     event: Annotated[int | None, Option(min=1, help="Which event or record of the file to take, from 1.")] = None,
-    given: o.Given,
+    given: o.GivenFields,
     rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the record's, or 3]")] = None,
     approach: Annotated[
         str | None, Option(help=f"The zero to approach: {o.DETERMINANTS}  [default: the first that the point has]")
     ] = None,
-    lines: o.Lines = None,
+    lines: o.DeterminantLines = None,
     decades: Annotated[int, Option(help="Go down to a relative determinant of 10^-decades.")] = 16,
-    precisions: Annotated[str, Option(help="The bits of paper and textbook; '' leaves them out.")] = "53,113",
+    precisions: Annotated[
+        str, Option(help="The bits of precision in which hexprec's two reductions run; '' leaves them out.")
+    ] = "53,113",
     library: Annotated[
         list[str] | None, Option(help="Add a curve, such as expansion:order=4 or collier=FOLDER; once or more.")
     ] = None,
     plot: o.Plot = None,
-    csv: o.Csv = False,
+    csv: o.AsCsv = False,
     as_json: o.Json = False,
 ) -> None:
     """Count the digits that floating-point reductions keep near a singular point. The default point is tth.
@@ -74,7 +77,7 @@ def scan(
         study.plot(plot)
 
 
-def _start(file: str | None, example: str | None, given: o.Given, event: int | None = None) -> Request:
+def _start(file: str | None, example: str | None, given: o.GivenFields, event: int | None = None) -> Request:
     """The one point that the options give."""
     from hexprec.cli.reporting import for_each_point
 
@@ -89,11 +92,13 @@ def _start(file: str | None, example: str | None, given: o.Given, event: int | N
     if not for_each_point(file, example, given, True, collect, event):
         raise Exit(1)
     if len(requests) > 1:
-        raise InputError(f"This starts from one point, but {file} holds {len(requests)}. For scan, --event picks one.")
+        raise InputError(
+            f"This command needs one point, but {file} holds {len(requests)}. For scan, --event picks one."
+        )
     return requests[0]
 
 
-def _with_bar(steps: Sequence[Any]) -> Iterable[Any]:
+def _with_bar(steps: Sequence[Probe]) -> Iterable[Probe]:
     return with_progress(steps, len(steps), "steps")
 
 
@@ -107,13 +112,20 @@ def compare(
     digits: Annotated[int | None, Option(help=_DIGITS)] = None,
     normalization: Annotated[str, Option(help=f"The measure of your own values or code: {MEASURES}")] = "r-gamma",
     k_minus_q: Annotated[bool, Option("--k-minus-q", help="Your denominators are (k - q)^2 - m^2.")] = False,
-    strict: Annotated[bool, Option("--strict", help="Excuse no loss, and fit no setting of a log.")] = False,
-    allow_unjudged: Annotated[bool, Option("--allow-unjudged", help="Pass although points are not judged.")] = False,
+    strict: Annotated[
+        bool,
+        Option(
+            "--strict", help="Fail also where rounded inputs explain a loss, and never guess the settings of a log."
+        ),
+    ] = False,
+    allow_unjudged: Annotated[
+        bool, Option("--allow-unjudged", help="Pass although some points could not be judged.")
+    ] = False,
     worst: Annotated[int, Option(min=0, help="How many of the worst points to list for each library.")] = 10,
     plot: o.Plot = None,
     as_json: o.Json = False,
     running: o.Running,
-    given: o.Given,
+    given: o.GivenFields,
 ) -> None:
     """Count the correct digits of libraries at a file's points, or of the values that a file or a log holds.
 
@@ -165,7 +177,7 @@ def hunt(
     library: Annotated[list[str], Option(help="The library to try, as for compare. Several share the time.")],
     legs: Annotated[int | None, Option(help="The number of legs.  [default: the function's, or 3]")] = None,
     rank: Annotated[int | None, Option(help="The rank of the tensor.  [default: the function's, or 0]")] = None,
-    given: o.Given,
+    given: o.GivenFields,
     over: Annotated[list[str] | None, Option(help="A symbol's range, such as 's = -9 .. 9'; once or more.")] = None,
     where: Where = None,
     arguments: Arguments = None,
@@ -240,11 +252,13 @@ def _findings_file(name: str | None) -> Iterator[IO[bytes] | None]:
 def plot(
     *,
     file: o.MaybeFile = None,
-    given: o.Given,
+    given: o.GivenFields,
     over: Annotated[list[str], Option(help="A symbol and its range, such as 's = 1e3 .. 1e6'.")],
     output: Annotated[str, Option(metavar="PATH", callback=o.figure_path, help="The figure, such as a PDF or a PNG.")],
     where: Where = None,
-    log: Annotated[bool | None, Option("--log/--linear", help="The axis.  [default: log over 100 times]")] = None,
+    log: Annotated[
+        bool | None, Option("--log/--linear", help="The axis.  [default: log if the range spans a factor over 100]")
+    ] = None,
     points: Annotated[int, Option(help="The number of points, beside those at the thresholds.")] = 200,
     power: Annotated[int, Option(help="The power of eps whose coefficient is drawn.")] = 0,
     jobs: Annotated[int, Option(help="The number of worker processes.")] = 1,
@@ -256,6 +270,7 @@ def plot(
     """
     from hexprec.cli.reporting import saying_warnings
     from hexprec.readers.reading import formula_in
+    from hexprec.records.columns import table_in
     from hexprec.studies.curve import curve
     from hexprec.symbolic.reading import CALL
 
@@ -265,7 +280,7 @@ def plot(
     if file and file != "-" and "expression" not in request.fields and CALL.match(str(request.fields.get("id"))):
         request = _start(None, None, given | {"expression": formula_in(file)})  # elsewhere a lone call is a point
     one = o.only_one(over, "--over", "Give the other symbols values with --set.") or ""
-    regulate, parameters = request.options.get("regulate", False), request.fields.get("parameters", {})
+    regulate, parameters = request.options.get("regulate", False), table_in(request.fields, "parameters")
     with saying_warnings():
         curve(request.subject, one, log, points, power, jobs, regulate, where or (), parameters).plot(output)
 

@@ -15,15 +15,15 @@ from hexprec.workers import MAX_JOBS, ordered_map
 ARRAY_DIGITS = 17
 _CHUNK = 16
 
-Function = Callable[[Sequence[Any]], Laurent | Mapping[str, Laurent]]
-_Place = tuple[tuple[int, ...], Sequence[Any]]
+PointFunction = Callable[[Sequence[object]], Laurent | Mapping[str, Laurent]]
+_Place = tuple[tuple[int, ...], Sequence[object]]
 
 
-def is_array(value: Any) -> bool:
+def is_array(value: object) -> bool:
     return isinstance(value, (list, tuple, range)) or bool(getattr(value, "ndim", 0))
 
 
-def over_arrays(function: Function, arguments: Sequence[Any], power: int, jobs: int) -> Any:
+def over_arrays(function: PointFunction, arguments: Sequence[object], power: int, jobs: int) -> Any:
     """One power of eps of the function, as `complex128` in the shape to which the arguments broadcast.
 
     A function that gives values by name gives an array for each name that all points have.
@@ -46,7 +46,7 @@ def over_arrays(function: Function, arguments: Sequence[Any], power: int, jobs: 
     return found.get("", found)
 
 
-def _chunk(function: Function, power: int, places: Sequence[_Place]) -> list[dict[str, complex]]:
+def _chunk(function: PointFunction, power: int, places: Sequence[_Place]) -> list[dict[str, complex]]:
     rows = []
     for index, arguments in places:
         try:
@@ -69,4 +69,7 @@ def _double(laurent: Laurent, power: int) -> complex:
         x, y, noise = (int(part.p) / int(part.q) for part in (real, imag, radius))
         if max(abs(x), abs(y)) > 1e-307 or not (real or imag):
             return complex(x if abs(x) > noise else 0, y if abs(y) > noise else 0)
-    raise PrecisionError("The value lies beyond the range of doubles; take other units.")
+    raise PrecisionError(
+        "The value lies beyond the range of doubles, so an array cannot hold it. Take other units for the "
+        "masses and invariants, or evaluate this point alone."
+    )

@@ -17,14 +17,14 @@ from hexprec.balls.value import NOTHING, Series
 from hexprec.direct.integrals import sum_values
 from hexprec.direct.poles import has_pole
 from hexprec.errors import PrecisionError, SingularityError
-from hexprec.exact.numbers import ONE, ZERO, dyadic, exponent2, size
+from hexprec.exact.numbers import ONE, ZERO, Scalar, dyadic, exponent2, size
 from hexprec.integrand.definition import Integrand
-from hexprec.integrand.moments import Sum, height, moment_sums, natural_size, raised_sums, scale_of
+from hexprec.integrand.moments import MomentSum, height, moment_sums, natural_size, raised_sums, scale_of
 from hexprec.kinematics.landau import Pinch, infrared_pinches, pinches
 from hexprec.kinematics.point import Point, invariant_pairs, lines_of, minors_of
 from hexprec.memo import memoized
 
-Selection = Callable[[Mapping[str, Sum]], Mapping[str, Sum]]
+Selection = Callable[[Mapping[str, MomentSum]], Mapping[str, MomentSum]]
 """From the sums of an integrand to those that were asked for."""
 
 _DOUBLINGS = 4
@@ -62,7 +62,7 @@ def finiteness(point: Point, integrand: Integrand, asked: Selection) -> Finitene
     return verdict
 
 
-def _degree(some: Iterable[Pinch], terms: Sum) -> fmpq:
+def _degree(some: Iterable[Pinch], terms: MomentSum) -> fmpq:
     """The lowest power of z that these pinches can bring into a sum, or 1 if there is none."""
     return min((pinch.degree(kappa, s) for pinch in some for kappa, s, _ in terms), default=ONE)
 
@@ -92,7 +92,7 @@ class _Expansion:
         return verdict
 
     @memoized
-    def _raised(self, dimension: int) -> dict[int, Mapping[str, Sum]]:
+    def _raised(self, dimension: int) -> dict[int, Mapping[str, MomentSum]]:
         return {order: self.asked(sums) for order, sums in raised_sums(self.point, self.integrand, dimension).items()}
 
     def _has_limit(self, name: str) -> bool:
@@ -120,7 +120,8 @@ class _Expansion:
             if upper * 2 ** (gain // 2) <= least or upper <= natural_size(self.loop, terms) * dyadic(1, -near):
                 return True
         raise PrecisionError(
-            "The point lies on a Landau singularity, and whether the value is finite could not be told."
+            "The point lies on a Landau singularity, and whether the value is finite could not be told. "
+            "Move the point slightly off the singularity."
         )
 
 
@@ -137,10 +138,9 @@ def _moved(point: Point, delta: fmpq) -> Point:
     """The point with delta added to each entry of Y, but for its soft and collinear zeros."""
     Y = point.Y
 
-    def entry(i: int, j: int) -> fmpq:
+    def entry(i: int, j: int) -> Scalar:
         infrared = Y[i][j] == 0 and 0 in (Y[i][i], Y[j][j])
-        moved: fmpq = Y[i][j] if infrared else Y[i][j] + delta
-        return moved
+        return Y[i][j] if infrared else Y[i][j] + delta
 
     masses2 = tuple(entry(i, i) / 2 for i in lines_of(point))
     invariants = tuple(masses2[i] + masses2[j] - entry(i, j) for i, j in invariant_pairs(point.legs))

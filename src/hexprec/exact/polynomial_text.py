@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeGuard, TypeVar
 
 from hexprec.errors import InputError
 from hexprec.exact.interpreter import Interpreter, to_name
-from hexprec.exact.numbers import ZERO, I, Scalar, is_number, parts
+from hexprec.exact.numbers import ZERO, Gaussian, I, Scalar, is_number, parts
 from hexprec.exact.rational_function import RationalFunction, substituted, symbol, symbols_of
 from hexprec.exact.syntax import Formula, FormulaError
 from hexprec.exact.text import NotANumberError, to_number
@@ -26,9 +26,16 @@ class NotAPolynomialError(InputError):
     """A formula divides by a symbol, or has a power that is no whole number."""
 
 
-def to_polynomial(value: Any, field: str) -> Scalar:
+def is_symbolic(value: object) -> TypeGuard[RationalFunction | Gaussian]:
+    """Whether a value is one of hexprec's exact values that holds symbols."""
+    if type(value) is Gaussian:
+        return type(value.real) is RationalFunction or type(value.imag) is RationalFunction
+    return type(value) is RationalFunction
+
+
+def to_polynomial(value: object, field: str) -> Scalar:
     """A number as `to_number` reads it, or else a polynomial given as text or as a SymPy expression."""
-    if RationalFunction in map(type, parts(value)):
+    if is_symbolic(value):
         return value
     try:
         return to_number(value, field)
@@ -42,7 +49,9 @@ def to_polynomial(value: Any, field: str) -> Scalar:
         root = Interpreter(formula := Formula(text, field)).node(formula.single())
         for name in sorted(symbols_in(root)):
             if name in _RESERVED:
-                raise InputError(f"{field} uses the symbol {name}, whose name is reserved for the result.")
+                raise InputError(
+                    f"{field} uses the symbol {name}, whose name is reserved for the result. Give it another name."
+                )
             if name.lower() in ("nan", "inf", "infinity"):
                 to_number(name, field)
         return polynomial_of(root, field, MAX_SYMBOLIC_DEGREE, _MAX_TERMS)
@@ -57,7 +66,10 @@ def polynomial_of(root: Node, field: str, degree: int, terms: int = _MAX_TERM_PR
         (a_degree, a_terms), (b_degree, b_terms) = _extent(a), _extent(b)
         within = a_degree + b_degree <= degree and a_terms * b_terms <= _MAX_TERM_PRODUCTS
         if not within or _extent(result := a * b)[1] > terms:
-            raise InputError(f"{field} is past the limit of degree {degree} or has too many terms.")
+            raise InputError(
+                f"{field} is past the limit of degree {degree} or has too many terms: multiplied out, it may have "
+                f"{terms:,}. Write it more simply, or give some of its symbols values."
+            )
         for part in parts(result):
             for coefficient in part.numerator.coeffs() if type(part) is RationalFunction else [part]:
                 to_number(coefficient, field)  # refuses one with too many digits
@@ -67,7 +79,8 @@ def polynomial_of(root: Node, field: str, degree: int, terms: int = _MAX_TERM_PR
         match node:
             case Sum():
                 return sum(values, ZERO)
-            case Product(result, powers):
+            case Product(number, powers):
+                result: Scalar = number
                 for value, (_, exponent) in zip(values, powers, strict=True):
                     if exponent < 0 and (value == 0 or not is_number(value)):
                         raise NotAPolynomialError(f"{field} is a polynomial: only a number other than zero can divide.")
@@ -111,7 +124,7 @@ def resolved(
     return done
 
 
-def read_parameters(parameters: Any) -> dict[str, Scalar]:
+def read_parameters(parameters: object) -> dict[str, Scalar]:
     """Numbers or polynomials by the names of their symbols."""
     if not isinstance(parameters, Mapping):
         raise InputError(f"parameters must map the names of symbols to values, not {shown(parameters)}.")

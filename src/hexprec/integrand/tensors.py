@@ -11,14 +11,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import combinations, combinations_with_replacement
 from math import factorial, prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO, Scalar, common_denominator
 from hexprec.kinematics.point import Point, distance2, read_vector
-from hexprec.kinematics.vectors import METRIC, chords_of, dot, scaled
+from hexprec.kinematics.vectors import METRIC, Vector, chords_of, dot, scaled
 from hexprec.limits import MAX_RANK, shown
 
 Weights = dict[str, Scalar]
@@ -70,20 +70,34 @@ def structures(legs: int, rank: int) -> tuple[Structure, ...]:
     )
 
 
-def parse_structure(name: Any, legs: int) -> Structure:
+def parse_structure(name: object, legs: int) -> Structure:
     """The structure of a coefficient named like `0012`, `D0012` or `dd0012`. Its chords may come in any order."""
     if structure := isinstance(name, str) and _parsed(name, legs):
         return structure
-    raise InputError(f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}.")
+    raise InputError(
+        f"{shown(name)} names no coefficient of a {legs}-point integral up to rank {MAX_RANK}. "
+        "A name has 00 for each metric tensor and one digit for each momentum, as in 1, 00 or 001."
+    )
+
+
+@lru_cache(4096)
+def structure_named(name: str) -> Structure | None:
+    """The structure of a coefficient of any integral, or None for another name, such as that of a numerator's value.
+
+    >>> structure_named("dd0021"), structure_named("value")
+    (Structure(metrics=1, chords=(1, 2)), None)
+    """
+    match = re.fullmatch(r"[a-h]{0,2}(?:0|((?:00)*)([1-9]*))", name.lower())
+    if not match or not name[-1:].isdigit():
+        return None
+    return Structure(len(match[1] or "") // 2, tuple(sorted(map(int, match[2] or ""))))
 
 
 @lru_cache(4096)
 def _parsed(name: str, legs: int) -> Structure | None:
-    match = re.fullmatch(rf"{'abcdefgh'[legs - 1]}{{0,2}}(?:0|((?:00)*)([1-9]*))", name.lower())
-    if match and name[-1:].isdigit():
-        structure = Structure(len(match[1] or "") // 2, tuple(sorted(map(int, match[2] or ""))))
-        if structure.rank <= MAX_RANK and max(structure.chords, default=0) < legs:
-            return structure
+    structure, has_own_letter = structure_named(name), name.lower().lstrip("abcdefgh"[legs - 1]).isdigit()
+    if structure and has_own_letter and structure.rank <= MAX_RANK and max(structure.chords, default=0) < legs:
+        return structure
     return None
 
 
@@ -121,12 +135,15 @@ def invariant_weights(point: Point, rank: int) -> dict[str, Weights]:
     return result
 
 
-def contraction_weights(point: Point, rank: int, arguments: Sequence[Any]) -> Weights:
+def contraction_weights(point: Point, rank: int, arguments: Sequence[object]) -> Weights:
     """The weights of one contraction with momenta `p1`.., chords `q1`.., four-vectors, and `g` for two indices."""
     vectors = [argument for argument in arguments if not (isinstance(argument, str) and argument == "g")]
     traces = len(arguments) - len(vectors)
     if len(vectors) + 2 * traces != rank:
-        raise InputError(f"A tensor of rank {rank} has {rank} indices to contract, not {len(vectors) + 2 * traces}.")
+        raise InputError(
+            f"A tensor of rank {rank} has {rank} indices to contract, not {len(vectors) + 2 * traces}. "
+            "Each vector takes one index, and g takes two."
+        )
     labels = [v if isinstance(v, str) else read_vector(v, f"vectors[{at}]") for at, v in enumerate(vectors)]
     distinct = list(dict.fromkeys(labels))
     with_chords, mutual = _products(point, distinct)
@@ -134,11 +151,12 @@ def contraction_weights(point: Point, rank: int, arguments: Sequence[Any]) -> We
     return _traced(point, table.get(tuple(sorted(map(distinct.index, labels))), {}), rank, traces)
 
 
-def _products(point: Point, vectors: list[Any]) -> tuple[list[list[Scalar]], list[list[Scalar]]]:
+def _products(point: Point, vectors: Sequence[str | Vector]) -> tuple[list[list[Scalar]], list[list[Scalar]]]:
     """The scalar products of the chords with some vectors, and of those with each other."""
     lines = range(point.legs)
-    if all(isinstance(vector, str) for vector in vectors):
-        ends = [_ends(point, name) for name in vectors]
+    names = [vector for vector in vectors if isinstance(vector, str)]
+    if len(names) == len(vectors):
+        ends = [_ends(point, name) for name in names]
         rows = [[chord_product(point, i, head) - chord_product(point, i, tail) for head, tail in ends] for i in lines]
         return rows, [[a - b for a, b in zip(rows[head], rows[tail], strict=True)] for head, tail in ends]
     if point.vectors is None:
@@ -149,8 +167,8 @@ def _products(point: Point, vectors: list[Any]) -> tuple[list[list[Scalar]], lis
         head, tail = _ends(point, name)
         return tuple(a - b for a, b in zip(chords[head], chords[tail], strict=True))
 
-    vectors = [explicit(vector) if isinstance(vector, str) else vector for vector in vectors]
-    return [[dot(q, v) for v in vectors] for q in chords], [[dot(u, v) for v in vectors] for u in vectors]
+    given = [explicit(vector) if isinstance(vector, str) else vector for vector in vectors]
+    return [[dot(q, v) for v in given] for q in chords], [[dot(u, v) for v in given] for u in given]
 
 
 def _ends(point: Point, name: str) -> tuple[int, int]:
@@ -219,6 +237,7 @@ def _traced(point: Point, weights: Weights, rank: int, traces: int) -> Weights:
         raised: Weights = {}
         for metrics, chords in structures(point.legs, lower):
             weight = weights.get(Structure(metrics, chords).name, ZERO)
+            terms: list[tuple[Structure, Scalar]]
             terms = [(Structure(metrics + 1, chords), fmpq(4 + 2 * metrics + 2 * len(chords)))]
             terms += [(Structure(metrics, _merged(chords, (i, i))), chord_product(point, i, i)) for i in lines]
             for pair in combinations(lines, 2):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from hexprec.errors import InputError, NeedsDirectError, warn
-from hexprec.exact.numbers import ZERO, Scalar, size
+from hexprec.exact.numbers import ZERO, Scalar, as_rational, size
 from hexprec.exact.text import brief
 from hexprec.kinematics.minors import Lines, Minors
 from hexprec.kinematics.point import Point, invariant_pairs, lines_of, minors_of, read_list
@@ -44,7 +44,7 @@ def read_targets(kind: str, lines: Iterable[int] | None, legs: int) -> list[Targ
     """The target of a kind with these lines, which users count from 1; without lines, all of that kind."""
     count = _GRAM_SIZES.get(chosen(kind, "the determinant", KINDS), min(legs, 6))
     if count > legs:
-        raise InputError(f"A point with {legs} legs has no {kind} in it.")
+        raise InputError(f"A point with {legs} legs has no {kind} in it. Choose a determinant with fewer lines.")
     if lines is None:
         sizes = range(count, min(count, 3) - 1, -1) if kind == "cayley" else [count]
         return [Target(part, kind == "cayley") for n in sizes for part in combinations(range(legs), n)]
@@ -80,19 +80,24 @@ def violation(point: Point) -> fmpq:
         raise NeedsDirectError(
             f"invariants of {point.legs} legs must be exactly those of four-dimensional momenta. {_ADVICE}."
         )
-    reach = sum((abs(value * slope) for value, slope in zip(point.sij, _slopes(point), strict=True)), ZERO)
-    relative: fmpq = abs(minors.gram(lines).det) / reach
+    reach = sum((abs(as_rational(value) * slope) for value, slope in zip(point.sij, _slopes(point), strict=True)), ZERO)
+    relative = abs(as_rational(minors.gram(lines).det)) / reach
     if relative > _LARGEST_VIOLATION or minors.cayley(lines).singular:
         raise NeedsDirectError(
             f"invariants miss the four-dimensional constraint ()_6 = 0 by {brief(relative)} of their size, "
-            f"which is too much for the hexagon formulas. {_ADVICE}."
+            "which is too much for the hexagon formulas. The constraint says that the Gram determinant of five "
+            f"momenta vanishes. {_ADVICE}."
         )
     return relative
 
 
 def warn_if_rounded(point: Point) -> None:
     if relative := violation(point):
-        message = f"invariants miss ()_6 = 0 by {brief(relative)} of their size, which limits the digits of the result."
+        message = (
+            f"invariants miss ()_6 = 0 by {brief(relative)} of their size, which limits the digits of the result. "
+            "()_6 is the Gram determinant of five momenta, which vanishes in four dimensions. Give momenta to "
+            "get all digits."
+        )
         warn(message)
 
 
@@ -100,7 +105,7 @@ def neighbours(point: Point, count: int = 4) -> list[Point]:
     """Points that mend `()_6` to first order, each by another invariant. Soft and collinear zeros of Y stay."""
     gram, slopes = minors_of(point).gram(lines_of(point)).det, _slopes(point)
     movable = [k for k, (i, j) in enumerate(invariant_pairs(6)) if point.Y[i][j] != 0 and slopes[k] != 0]
-    movable.sort(key=lambda k: -abs(point.sij[k] * slopes[k]))
+    movable.sort(key=lambda k: -abs(as_rational(point.sij[k]) * slopes[k]))
     mended = [(*point.sij[:k], point.sij[k] - gram / slopes[k], *point.sij[k + 1 :]) for k in movable[:count]]
     return [replace(point, invariants=invariants) for invariants in mended]
 
@@ -108,4 +113,4 @@ def neighbours(point: Point, count: int = 4) -> list[Point]:
 def _slopes(point: Point) -> list[fmpq]:
     """The derivative of `()_6` with respect to each invariant."""
     block = minors_of(point).gram(lines_of(point))
-    return [-2 * block[pair] for pair in invariant_pairs(6)]
+    return [-2 * as_rational(block[pair]) for pair in invariant_pairs(6)]

@@ -1,7 +1,7 @@
 """From the particles of an event to the legs of an integral, with the masses that their rounding allows."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -67,9 +67,14 @@ def check_count(vectors: list[Vector], legs: Legs | None, lines: int, event: Eve
     if legs is not None:
         named = sum(map(len, legs))
         if len(legs) != lines:
-            raise InputError(f"particles makes {len(legs)} legs, but there are {lines} masses of lines.")
+            raise InputError(
+                f"particles makes {len(legs)} legs, but there are {lines} masses of lines. Give as many legs as masses."
+            )
         if named != len(vectors):
-            raise InputError(f"The event has {len(vectors)} particles, but particles names {named}.")
+            raise InputError(
+                f"The event has {len(vectors)} particles, but particles names {named}. "
+                "List each particle once, and join those of one leg with +, as in '1, 2, 3+4'."
+            )
         return
     count = rounding.incoming_count(vectors) if len(vectors) == lines - 1 > 2 else None
     beams = count == 2 and not any(x for vector in vectors[:2] for x in vector[1:3])
@@ -92,14 +97,17 @@ def all_incoming(vectors: list[Vector], event: Event | None, notes: list[str]) -
     incoming = [vector if flag else scaled(vector, -1) for vector, flag in zip(vectors, event.incoming, strict=True)]
     if not rounding.add_up(incoming):
         excess = ", ".join(brief(x, 3) for x in total(incoming))
-        raise InputError(f"The incoming momenta exceed the outgoing ones by ({excess}), which is more than rounding.")
+        raise InputError(
+            f"The incoming momenta exceed the outgoing ones by ({excess}), which is more than rounding. "
+            "Check that no particle is missing, and which ones are marked as incoming."
+        )
     return incoming
 
 
 class Rounding:
     """How finely the momenta of an event are printed: to so many figures, or to so many decimals."""
 
-    def __init__(self, texts: Sequence[Sequence[Any]], vectors: Sequence[Vector]) -> None:
+    def __init__(self, texts: Sequence[Sequence[object]], vectors: Sequence[Vector]) -> None:
         self._texts, self._vectors = texts, vectors
 
     @once
@@ -129,7 +137,7 @@ class Rounding:
         return sum((self.unit(vector, most) for vector in vectors), ZERO) * sum(map(abs, total(vectors)), ZERO)
 
 
-def is_roughly_the_mass(mass: Any, vector: Sequence[Any], squared: bool = False) -> bool:
+def is_roughly_the_mass(mass: object, vector: Sequence[object], squared: bool = False) -> bool:
     try:
         value, components = to_real(mass, ""), read_vector(vector, "")
     except InputError:

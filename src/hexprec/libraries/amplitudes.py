@@ -1,7 +1,7 @@
 """What a library makes of a whole expression: it gives the integrals, and the rest is done in its precision."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 
 from hexprec.balls.measures import Convention
 from hexprec.balls.value import NOTHING
@@ -67,10 +67,10 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
         unchecked.update(verdict.unchecked)
         powers = {0, *(k for k, x in true.items() if x.size)}
         powers |= {t.power for t in terms if errors and t.digits(t.error) < digits_of(bits) - 1}  # spurious poles
-        return {k: true.get(k, NOTHING).centre + off.get(k, 0) for k in powers if k > UV}
+        return {k: true.get(k, NOTHING).centre + off.get(k, 0) for k in powers if k is not UV}
 
     def value(errors: bool) -> Answer:
-        floating = Floating(reference.values, definition_of(formula).mu2 or ONE, bits, lambda *x: integral(*x, errors))  # type: ignore[call-arg]
+        floating = Floating(reference.values, definition_of(formula).mu2 or ONE, bits, partial(integral, errors=errors))
         return Answer({"value": floating.terms(printed_tree(formula))})
 
     try:
@@ -83,6 +83,9 @@ def amplitude(reference: ExpressionReference, bits: int, verdict_at: Callable[[R
     except HexprecError as error:  # the expression has a value, so rounding is the cause
         return Answer({}, failure=Failure(Failing.NO_VALUE, str(error).removesuffix(".")))
     if not worst:
-        raise InputError("The expression holds no integral, so only a function of its symbols can be judged on it.")
+        raise InputError(
+            "The expression holds no integral, so only a function of its symbols can be judged on it. "
+            "Give one with python=MODULE:FUNCTION or program=COMMAND."
+        )
     losses = Losses(*min(worst), judge(ideal, reference, bits=bits).fewest)
     return theirs._replace(warning=next(iter(warnings), None), losses=losses, unchecked=tuple(unchecked))

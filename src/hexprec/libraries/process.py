@@ -10,7 +10,6 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
-from typing import IO, Any, cast
 
 from hexprec.errors import InputError
 from hexprec.libraries.base import shortened
@@ -24,7 +23,7 @@ _GUARD = "import os; os.read(0, 1); os.killpg(os.getpid(), 9)"
 _UNBUFFERED = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", "GFORTRAN_ERROR_BACKTRACE": "n", "PYTHONUNBUFFERED": "1"}
 
 
-Reply = tuple[str, Failure | None]
+ProgramOutput = tuple[str, Failure | None]
 """All that the program printed, and why it did not finish if it did not."""
 
 
@@ -39,7 +38,7 @@ class Process:
         self._guard: Popen[bytes] | None = None
         self._program: Popen[bytes] | None = None
 
-    def exchange(self, request: str, last_line: re.Pattern[bytes] | None, timeout: float) -> Reply:
+    def exchange(self, request: str, last_line: re.Pattern[bytes] | None, timeout: float) -> ProgramOutput:
         """Send one line, and read up to the line that ends the reply.
 
         Without a `last_line` the input ends after the request, and the reply ends with the program.
@@ -80,17 +79,29 @@ class Process:
         try:
             guard = [sys.executable, "-I", "-S", "-c", _GUARD]
             self._guard = self._guard or Popen(guard, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL, process_group=0)
-            pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": PIPE}
             environment, group = {**_UNBUFFERED, **os.environ, **self.environment}, self._guard.pid
-            self._program = Popen(self.arguments, cwd=self.folder, env=environment, process_group=group, **pipes)
+            self._program = Popen(
+                self.arguments,
+                cwd=self.folder,
+                env=environment,
+                process_group=group,
+                stdin=PIPE,
+                stdout=PIPE,
+                stderr=PIPE,
+            )
         except OSError as error:
-            raise InputError(f"{self.arguments[0]} cannot be started: {error.strerror}.") from None
+            raise InputError(
+                f"{self.arguments[0]} cannot be started: {error.strerror}. "
+                "Check that it runs when you start it yourself."
+            ) from None
         for pipe in _pipes(self._program):
             os.set_blocking(pipe, False)
         return self._program
 
     @staticmethod
-    def _exchange(program: Popen[bytes], request: bytes, last_line: re.Pattern[bytes] | None, timeout: float) -> Reply:
+    def _exchange(
+        program: Popen[bytes], request: bytes, last_line: re.Pattern[bytes] | None, timeout: float
+    ) -> ProgramOutput:
         stdin, stdout, stderr = _pipes(program)
         output, errors, deadline = bytearray(), b"", time.monotonic() + timeout
         with selectors.DefaultSelector() as selector:
@@ -115,8 +126,8 @@ class Process:
                             errors = (errors + (chunk or b""))[-4096:]
                     if finished:
                         selector.unregister(key.fd)
-                if last_line is None and not request:
-                    cast(IO[bytes], program.stdin).close()
+                if last_line is None and not request and program.stdin is not None:
+                    program.stdin.close()
                 if last_line and last_line.search(output, unsearched):
                     return output.decode(errors="replace"), None
                 if len(output) > _MOST_BYTES:
@@ -127,7 +138,7 @@ class Process:
 
 
 def _pipes(program: Popen[bytes]) -> list[int]:
-    return [cast(IO[bytes], pipe).fileno() for pipe in (program.stdin, program.stdout, program.stderr)]
+    return [pipe.fileno() for pipe in (program.stdin, program.stdout, program.stderr) if pipe is not None]
 
 
 def _read(pipe: int) -> bytes | None:

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hexprec.errors import InputError
 from hexprec.exact.interpreter import to_name
@@ -57,7 +57,7 @@ def symbol_names(given: Names, field: str) -> list[str]:
     listed = split_list(given) if isinstance(given, str) else given
     names = [to_name(name, f"Each name in {field}") for name in listed]
     for name in (name for at, name in enumerate(names) if name in names[:at]):
-        raise InputError(f"{field} has {name} twice.")
+        raise InputError(f"{field} has {name} twice. Name each symbol once.")
     return names
 
 
@@ -65,7 +65,7 @@ def _plain(name: str) -> str:
     return re.sub(r"\W+", "_", spelt(name)).strip("_")
 
 
-def signature_of(function: Callable[..., Any]) -> Signature:
+def signature_of(function: Callable[..., object]) -> Signature:
     try:
         parameters = [p for p in inspect.signature(function).parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD]
     except (TypeError, ValueError):  # compiled code need not tell

@@ -3,11 +3,10 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from hexprec.errors import InputError
 from hexprec.limits import MAX_RECORD_VALUES, shown
-from hexprec.readers.lines import COMMENT, Line, Progress, require_within
+from hexprec.readers.lines import COMMENT, Line, ReadingState, require_within
 from hexprec.records.columns import Entry
 from hexprec.records.values import _DECODER, _TOO_DEEP, _TOO_LARGE, _invalid, _too_large, decoded
 
@@ -22,7 +21,7 @@ def is_whole_value(text: str) -> bool:
     return True
 
 
-def read_json_lines(lines: Iterable[Line], progress: Progress) -> Iterator[Entry]:
+def read_json_lines(lines: Iterable[Line], progress: ReadingState) -> Iterator[Entry]:
     """One record a line. A broken line spoils only its own record."""
     for line in lines:
         if COMMENT.match(line.text):
@@ -46,7 +45,9 @@ def read_json(pieces: Iterator[Line]) -> Iterator[Entry]:
             else:
                 yield _entry(window.line, window.value())
         if listed:
-            raise InputError("This is not valid JSON: the list is not closed.")
+            raise InputError(
+                "This is not valid JSON: the list is not closed. Add the last ], or check whether the file is cut off."
+            )
     except InputError as error:
         yield Entry(window.line, {}, str(error))
 
@@ -83,7 +84,7 @@ class _Window:
             if self._at < len(self._text) or not self._grow():
                 return self._text[self._at : self._at + 1]
 
-    def value(self) -> Any:
+    def value(self) -> object:
         while True:
             try:
                 value, end = _DECODER.raw_decode(self._text, self._at)
@@ -102,9 +103,14 @@ class _Window:
                 return value
 
 
-def _entry(line: int, value: Any) -> Entry:
+def _entry(line: int, value: object) -> Entry:
     if isinstance(value, dict):
         return Entry(line, value)
     if isinstance(value, list) and value and all(isinstance(vector, list) for vector in value):
         return Entry(line, {"momenta": value})
-    return Entry(line, {}, f"A record must be a JSON object, not {shown(value)}.")
+    return Entry(
+        line,
+        {},
+        f"A record must be a JSON object, not {shown(value)}. "
+        "Write its fields, such as invariants and masses, in curly brackets.",
+    )

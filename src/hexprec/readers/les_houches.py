@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from hexprec.errors import InputError
 from hexprec.kinematics.events import Event
 from hexprec.limits import MAX_PARTICLES, MAX_TYPED_CHARACTERS, shown
-from hexprec.readers.lines import Line, Progress, require_within
+from hexprec.readers.lines import Line, ReadingState, require_within
 from hexprec.records.columns import Entry
 from hexprec.records.values import whole
 
@@ -19,7 +19,7 @@ _EVENT_COLUMNS, _PARTICLE_COLUMNS = 6, 13
 _NOTE = "Of each event only the weight and the momenta and masses of status -1 and 1 are used; --mu2 sets the scale."
 
 
-def read_les_houches(lines: Iterable[Line], progress: Progress) -> Iterator[Entry]:
+def read_les_houches(lines: Iterable[Line], progress: ReadingState) -> Iterator[Entry]:
     """Each event as a record, with its number as the `id`. A damaged event spoils only itself."""
     count, closed = 0, False
     body: list[Line] | None = None
@@ -29,7 +29,11 @@ def read_les_houches(lines: Iterable[Line], progress: Progress) -> Iterator[Entr
             count += 1
             progress.note(first, _NOTE)
             if body is None or tag != "</event":
-                yield Entry(first or line.number, {"id": count}, "The event lacks its <event> or its </event>.")
+                yield Entry(
+                    first or line.number,
+                    {"id": count},
+                    "The event lacks its <event> or its </event>. Add the missing tag, or delete the event.",
+                )
             else:
                 yield _entry(count, first, body)
             body, first = None, 0
@@ -41,9 +45,16 @@ def read_les_houches(lines: Iterable[Line], progress: Progress) -> Iterator[Entr
             body.append(line)
         closed = tag == "</leshouchesevents" or (closed and tag is None)
     if body is not None:
-        yield Entry(first, {"id": count + 1}, "The file is cut off within this event.")
+        yield Entry(
+            first,
+            {"id": count + 1},
+            "The file is cut off within this event. Copy the file again, or delete its last event.",
+        )
     elif not closed:
-        progress.note(progress.line, "The file does not end with </LesHouchesEvents>, so it may be cut off.")
+        progress.note(
+            progress.line,
+            "The file does not end with </LesHouchesEvents>, so it may be cut off. Check that you have all its events.",
+        )
 
 
 def _with_whole_tags(lines: Iterable[Line]) -> Iterator[Line]:
@@ -101,7 +112,10 @@ def _entry(number: int, first: int, body: list[Line]) -> Entry:
             if len(items) >= columns:
                 break
         if len(items) != columns:
-            raise InputError(f"{what} needs {columns} numbers, but it is {shown(' '.join(items))}.")
+            raise InputError(
+                f"{what} needs {columns} numbers, but it is {shown(' '.join(items))}. "
+                "Mend this line, or delete the event."
+            )
         return items
 
     try:
@@ -114,7 +128,10 @@ def _entry(number: int, first: int, body: list[Line]) -> Entry:
             and len(following.text.split()) == _PARTICLE_COLUMNS
             and following.text.strip()[0] in "+-0123456789"
         ):
-            raise InputError(f"The event has more particles than the {count} that its first line gives.")
+            raise InputError(
+                f"The event has more particles than the {count} that its first line gives. "
+                "Correct that number, or delete the event."
+            )
         kept = [(status, items) for items in rows if abs(status := whole(items[1], "The status", -99, 99)) == 1]
     except InputError as error:
         return Entry(at, {"id": number}, str(error))

@@ -9,7 +9,7 @@ import re
 import sys
 import zlib
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from enum import Enum
 from typing import IO, Any, Generic, NamedTuple, TypeVar
@@ -23,7 +23,7 @@ COMMENT = re.compile(r"\s*(#|//|!|%|```)")
 _MOST_NOTES = 20
 _ENDLESS = "No record ends within the limit of {:,} {}"
 _PIECE = 2**16
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Callable[[IO[bytes]], object]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive; save the table as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook; save the table as CSV",
@@ -68,7 +68,7 @@ class Lookahead(Generic[Item]):
         return self._seen.popleft() if self.at(0) else None
 
 
-class Progress:
+class ReadingState:
     """What the reading of one file has to say, and how far it has gone since the last record."""
 
     def __init__(self) -> None:
@@ -122,14 +122,14 @@ class Progress:
 def require_within(line: Line, limit: int = limits.MAX_RECORD_CHARACTERS) -> str:
     """The text of a line, or an error if it is too long."""
     if not line.ended or len(line.text) > limit:
-        raise InputError(f"The line is past the limit of {limit:,} characters.")
+        raise InputError(f"The line is past the limit of {limit:,} characters. Give each point a line of its own.")
     return line.text
 
 
 _PACKED |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 
 
-def read_pieces(source: Source, progress: Progress) -> Iterator[Line]:
+def read_pieces(source: Source, progress: ReadingState) -> Iterator[Line]:
     """The lines that hold something, long ones in pieces. `-` is standard input. The file is opened at once."""
     try:
         stream = sys.stdin.buffer if source == "-" else open(source, "rb")  # noqa: SIM115
@@ -139,7 +139,7 @@ def read_pieces(source: Source, progress: Progress) -> Iterator[Line]:
     return _pieces(stream, source, progress)
 
 
-def _pieces(stream: IO[bytes], source: Source, progress: Progress) -> Iterator[Line]:
+def _pieces(stream: IO[bytes], source: Source, progress: ReadingState) -> Iterator[Line]:
     with ExitStack() as stack:
         try:
             text = _opened(stream if source == "-" else stack.enter_context(stream), source)
@@ -148,7 +148,7 @@ def _pieces(stream: IO[bytes], source: Source, progress: Progress) -> Iterator[L
         except UnicodeError as error:
             progress.stop(progress.line + 1, f"The text is not valid {getattr(error, 'encoding', 'UTF-16')}")
         except EOFError:
-            progress.stop(progress.line + 1, "The compressed file is cut off")
+            progress.stop(progress.line + 1, "The compressed file is cut off, so copy or download it again")
         except (OSError, zlib.error, lzma.LZMAError) as error:
             progress.stop(progress.line + 1, f"The file is damaged or cannot be read ({error})")
 
@@ -168,7 +168,7 @@ def _opened(stream: Any, source: Source) -> io.TextIOWrapper:
     return io.TextIOWrapper(stream, encoding, errors="surrogateescape")
 
 
-def _numbered(text: io.TextIOWrapper, progress: Progress) -> Iterator[Line]:
+def _numbered(text: io.TextIOWrapper, progress: ReadingState) -> Iterator[Line]:
     ended, blank = True, 0
     while not progress.stopped and (piece := text.readline(_PIECE)):
         begins, ended = ended, len(piece) < _PIECE or piece[-1] == "\n"
@@ -178,7 +178,11 @@ def _numbered(text: io.TextIOWrapper, progress: Progress) -> Iterator[Line]:
         if not piece.isascii() or "\x1a" in piece or "\0" in piece:
             piece = _INVISIBLE.sub("", piece).replace("\0", "\ufffd")
             if _UNDECODED.search(piece):
-                progress.note(progress.line, "The text is not UTF-8, and is read as Windows-1252.")
+                progress.note(
+                    progress.line,
+                    "The text is not UTF-8, and is read as Windows-1252. "
+                    "If a name comes out wrong, save the file as UTF-8.",
+                )
                 piece = piece.translate(_WINDOWS_1252)
         if progress.characters > limits.MAX_CHARACTERS_WITHOUT_RECORD:
             progress.stop(progress.line, _ENDLESS.format(limits.MAX_CHARACTERS_WITHOUT_RECORD, "characters"))
@@ -215,7 +219,7 @@ class Row(NamedTuple):
     """That of a label such as `p2 =`, or of a column."""
     order: tuple[int, ...] | None = None
     """Where E, px, py and pz stand among the four components, if a header says so."""
-    columns: Mapping[str, Any] = {}
+    columns: Mapping[str, str] = {}
     """The further cells of a table's row."""
     problem: str | None = None
 
@@ -223,7 +227,7 @@ class Row(NamedTuple):
 class Setting(NamedTuple):
     line: int
     name: str
-    value: Any
+    value: str
     problem: str | None = None
 
 

@@ -7,13 +7,13 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, count, islice
-from typing import Any
+from typing import TypedDict
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import gaussian, size, to_bits
 from hexprec.exact.text import fortran_numbers, to_number, to_real, to_text
 from hexprec.integrand.tensors import Structure, structures
-from hexprec.readers.lines import Line, Progress
+from hexprec.readers.lines import Line, ReadingState
 from hexprec.records.columns import Entry, Logged
 
 _HEADER = re.compile(r" ?([A-E])coeff[ab]?C? +(?:\d+|\*+) *$")
@@ -41,6 +41,14 @@ def library_of(text: str) -> str | None:
     return "collier" if _BLOCK.match(text) or _BANNER.match(text) else None
 
 
+class _Stated(TypedDict, total=False):
+    """The fields of a record that a block may state beside its arguments."""
+
+    mu2: str
+    rank: int
+    derivative: list[str]
+
+
 @dataclass
 class _Block:
     """What a log says of one call, as text."""
@@ -48,7 +56,7 @@ class _Block:
     line: int
     legs: int = 0
     arguments: dict[str, list[str]] = field(default_factory=lambda: {"p": [], "m": []})
-    fields: dict[str, Any] = field(default_factory=dict)
+    fields: _Stated = field(default_factory=lambda: _Stated())
     values: dict[str, dict[str, str]] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
     warning: str | None = None
@@ -56,7 +64,7 @@ class _Block:
 
 
 def read_log(
-    library: str, lines: Iterable[Line], progress: Progress, scale_given: bool, every_value: bool
+    library: str, lines: Iterable[Line], progress: ReadingState, scale_given: bool, every_value: bool
 ) -> Iterator[Entry]:
     """A program can change the scale that LoopTools' log states, so one that is given goes before that.
 
@@ -73,7 +81,11 @@ def read_log(
     for block in _looptools(counted(), progress, scale_given) if is_looptools else _with_settings(_collier(counted())):
         invariants, masses = block.arguments.values()
         if not masses or len(invariants) != len(masses) * (len(masses) - 1) // 2 or len(masses) < block.legs:
-            progress.note(block.line, "Blocks that lack the arguments of their integral are skipped.")
+            progress.note(
+                block.line,
+                "Blocks that lack the arguments of their integral are skipped. "
+                "The log does not state all their invariants and masses.",
+            )
             continue
         try:
             fields = {"invariants": list(map(_number, invariants)), "masses2": list(map(_number, masses))}
@@ -84,7 +96,7 @@ def read_log(
         if (own := hash((key, repr((block.values, block.settings)))) if every_value else key) not in seen:
             seen[own] = seen.setdefault(key, block.line)
             logged = Logged(library, block.values, block.settings, block.warning, block.chords if block.values else ())
-            yield Entry(block.line, {"id": f"line {seen[key]}"} | fields | block.fields, problem, logged=logged)
+            yield Entry(block.line, {"id": f"line {seen[key]}", **fields, **block.fields}, problem, logged=logged)
     if not seen:
         advice = " Run the program with LTDEBUG=31." if is_looptools else ""
         yield Entry(1, {}, f"The log holds no integral with its arguments.{advice}")
@@ -113,7 +125,7 @@ def _small(block: _Block) -> dict[str, list[str]]:
     return {"small": list(dict.fromkeys(small))} if small else {}
 
 
-def _looptools(lines: Iterable[Line], progress: Progress, scale_given: bool) -> Iterator[_Block]:
+def _looptools(lines: Iterable[Line], progress: ReadingState, scale_given: bool) -> Iterator[_Block]:
     """A block is a header, the arguments, perhaps messages and smaller blocks, the coefficients, and a rule.
 
     At lambda > 0 LoopTools leaves out the poles of bubbles with complex masses. The triangles and boxes that it reduces
@@ -143,9 +155,13 @@ def _looptools(lines: Iterable[Line], progress: Progress, scale_given: bool) -> 
         elif header := _HEADER.match(text):
             legs = "ABCDE".index(header[1]) + 1
             while opened and opened[-1].legs <= legs:
-                progress.note(opened[-1].line, "A block is cut off, and is skipped.")
+                progress.note(
+                    opened[-1].line,
+                    "A block is cut off, and is skipped. "
+                    "The log ends, or the next integral begins, before its values are complete.",
+                )
                 opened.pop()
-            scale = {"mu2": _number(settings["MUDIM"])} if "MUDIM" in settings and not scale_given else {}
+            scale: _Stated = {"mu2": _number(settings["MUDIM"])} if "MUDIM" in settings and not scale_given else {}
             opened.append(_Block(number, legs, fields=scale, values={"LoopTools": {}}, settings=settings))
         elif stated := _ENVIRONMENT.match(text):
             settings = settings | {stated[1]: stated[2]}

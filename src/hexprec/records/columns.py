@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from hexprec.kinematics.point import invariant_names
 from hexprec.limits import MAX_LEGS, shown
 
 Source = str | os.PathLike[str]
+Record = dict[str, object]
 
 
 class Logged(NamedTuple):
@@ -32,7 +33,7 @@ class Entry(NamedTuple):
     """A record as a file has it, or what is wrong with it. `line` is 0 for a record that no file holds."""
 
     line: int
-    fields: dict[str, Any]
+    fields: Record
     problem: str | None = None
     notes: tuple[str, ...] = ()
     """What the reader has to say, such as the lines that it passed over."""
@@ -42,7 +43,20 @@ class Entry(NamedTuple):
     logged: Logged | None = None
 
 
-Record = dict[str, Any]
+def table_in(record: Mapping[str, object], name: str) -> Mapping[str, object]:
+    """A field that maps names to values, such as `parameters` or `coefficients`. It is empty if the record lacks it."""
+    table = record.get(name, {})
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} must map names to values, as a JSON object does, but it is {shown(table)}.")
+    return table
+
+
+def list_in(record: Mapping[str, object], name: str) -> Sequence[object]:
+    """A field that has been read as a list, such as `momenta`. It is empty if the record lacks it."""
+    items = record.get(name, ())
+    if not isinstance(items, list | tuple):
+        raise InputError(f"{name} must be a list, not {shown(items)}.")
+    return items
 
 
 def located(entry: Entry, message: object) -> str:
@@ -55,7 +69,8 @@ VALUE_COLUMNS = ("quantity", "eps", "real", "imag")
 UNIT = re.compile(r"(?i)\s*(?:[\[(/]|\bin |_|\s)\s*([kmgt]?ev)(?:\^2|\*\*2|\u00b2|2|/c\^?2?)?\s*[\])]?$")
 INDEXED = re.compile(r"[pm]\d\^2|p\d[exyz]|m\d|s\d+")
 _PREFIX = re.compile(r"^[A-Za-z]+[._]|^f(?=[A-Z])")  # as in `part_px`, `p.x` and ROOT's `fX`
-_SPELLINGS: Sequence[tuple[str, Any]] = (  # the ways to write a column of a point, as `key_of` gives them
+_SPELLINGS: Sequence[tuple[str, str | Callable[[re.Match[str]], str]]] = (
+    # The ways to write a column of a point, as `key_of` gives them.
     (r"([pm])(?:ass)?(\d)2|([pm])sq(\d)", r"\1\3\2\4^2"),
     (r"m(?:ass)?(\d)|p(\d)m(?:ass)?", r"m\1\2"),
     (r"p(\d)p?([exyz])", r"p\1\2"),
@@ -142,17 +157,28 @@ def gathered(entry: Entry) -> Entry:
     fields = {title: value for title, value in entry.fields.items() if title not in titles.values()}
     try:
         if twice := [title for title in fields if columns.get(title) in titles]:
-            raise InputError(f"{shown(twice[0])} is given twice.")
+            raise InputError(
+                f"{shown(twice[0])} is given twice. Two columns or fields mean the same entry, so remove one of them."
+            )
         cells = {name: entry.fields[title] for name, title in titles.items() if entry.fields[title] is not None}
         event = _gather(cells, fields)
     except InputError as error:
         return entry._replace(problem=str(error))
     from_zero = "derivative" in fields and {"m0", "m0^2"} & set(titles)
-    notes = ["In derivative, m1^2 is the first mass, though the columns count from m0."] if from_zero else []
+    notes = (
+        [
+            (
+                "In derivative, m1^2 is the first mass, though the columns count from m0. "
+                "For the derivative by the column m0, write m1^2."
+            )
+        ]
+        if from_zero
+        else []
+    )
     return entry._replace(fields=fields, event=event or entry.event, notes=(*entry.notes, *notes))
 
 
-def _gather(cells: dict[str, Any], fields: dict[str, Any]) -> Event | None:
+def _gather(cells: dict[str, Any], fields: Record) -> Event | None:
     """Move the cells to the fields. As many masses as momenta may be the particles', which `parse` decides."""
     order, event = list(cells), None
 
@@ -162,9 +188,11 @@ def _gather(cells: dict[str, Any], fields: dict[str, Any]) -> Event | None:
 
     def take(field: str, names: Sequence[str]) -> list[Any]:
         if field in fields:
-            raise InputError(f"{field} is given both as one list and by its entries.")
+            raise InputError(
+                f"{field} is given both as one list and by its entries. Keep either the list or the single columns."
+            )
         if missing := [name for name in names if name not in cells]:
-            raise InputError(f"{missing[0]} is missing or empty.")
+            raise InputError(f"{missing[0]} is missing or empty. Give it a value; write 0 if it is zero.")
         return [cells.pop(name) for name in names]
 
     if legs := numbers(*(f"p{{}}{axis}" for axis in "exyz")):
@@ -183,12 +211,15 @@ def _gather(cells: dict[str, Any], fields: dict[str, Any]) -> Event | None:
         else:
             fields["invariants"] = take("invariants", invariant_names(_legs(fields, squares)))
     if cells and "momenta" not in fields:
-        raise InputError(f"{next(iter(cells))} does not belong to a point with these legs.")
+        raise InputError(
+            f"{next(iter(cells))} does not belong to a point with these legs. "
+            "Remove it, or check that there is one mass for each line of the loop."
+        )
     fields |= cells
     return event
 
 
-def _legs(fields: Mapping[str, Any], squares: range) -> int:
+def _legs(fields: Mapping[str, object], squares: range) -> int:
     masses = fields.get("masses2") or fields.get("masses")
     return min(len(masses) if isinstance(masses, list) else max(len(squares), 2), MAX_LEGS)
 

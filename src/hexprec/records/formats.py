@@ -8,12 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, islice, takewhile
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 from hexprec.errors import HexprecError, InputError
 from hexprec.evaluation.integrals import integral_letter
 from hexprec.fields import FIELDS, OPTION_FIELDS, VALUE_FIELDS, Kind, Role, names
-from hexprec.records.columns import AXES, Entry, Record, Source, particle_column, point_column
+from hexprec.records.columns import AXES, Entry, Record, Source, list_in, particle_column, point_column, table_in
 from hexprec.records.request import column_symbols, digest, symbol_in
 from hexprec.records.values import plain_value
 
@@ -52,7 +52,7 @@ class Format(ABC):
 
     resumes = True
 
-    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
+    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, object]) -> Iterator[Entry]:
         """The same entries, after a look at up to `ahead` of them for what their results will hold."""
         return entries
 
@@ -118,19 +118,19 @@ def whole_lines(stream: IO[bytes]) -> Iterator[bytes]:
     return takewhile(lambda line: line.endswith(b"\n"), iter(stream.readline, b""))
 
 
-def spreadsheet_text(value: Any) -> str:
+def spreadsheet_text(value: object) -> str:
     """Text on one line, after an apostrophe if a spreadsheet would take it for a number, a date or a formula."""
     text = cell_text(value)
     return f"'{text}" if _LOOKS_LIKE_A_VALUE.match(text) else text
 
 
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(rows)
     return buffer.getvalue()
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(cell_text, value)) + "]"
     return _UNFIT.sub(" ", str(value).lower() if isinstance(value, bool) else str(value))
@@ -149,7 +149,7 @@ class Csv(Format):
         self._formulas: set[str] = set()
         """The references to the long formulas that have been written out."""
 
-    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, Any]) -> Iterator[Entry]:
+    def prepared(self, entries: Iterator[Entry], ahead: int, defaults: Mapping[str, object]) -> Iterator[Entry]:
         head: list[Entry] = []
         try:
             head.extend(islice(entries, ahead))
@@ -177,7 +177,10 @@ class Csv(Format):
 
     def notes(self, result: Record) -> tuple[str, ...]:
         dropped = () if "extras" in self.columns else self._extras(result).keys() - {"checksum"}
-        return tuple(f"The output is a CSV file of format 1, which has no column for {name}." for name in dropped)
+        return tuple(
+            f"The output is a CSV file of format 1, which has no column for {name}. To keep it, write to a new file."
+            for name in dropped
+        )
 
     def _extras(self, result: Record) -> Record:
         placed = {*self.columns, *VALUE_FIELDS} - _NOT_FIELDS
@@ -191,22 +194,13 @@ class Csv(Format):
         shared = {name: _field(name, result[name]) for name in self.columns if name in result and name not in extras}
         copies = {name: result[name] for name, cell in shared.items() if not _reads_back(name, cell, result[name])}
         shared["record"] = str(number)
-        shared |= {name: _field(name, result["parameters"][name]) for name in _symbol_columns(self.columns, result)}
+        for name in _symbol_columns(self.columns, result):
+            shared[name] = _field(name, table_in(result, "parameters")[name])
         if "extras" in self.columns:
             shared["extras"] = json.dumps(extras | copies, default=str) if extras or copies else ""
         elif needed := [name for name in extras if name in OPTION_FIELDS and extras[name]]:
             raise InputError(f"A CSV file of format 1 has no column for {needed[0]}. Write to a new file.")
-        letter = integral_letter(len(result.get("masses2") or result.get("masses") or "A"))
-        named = {
-            f"{letter}{mark}{name}": series
-            for kind, mark in (("coefficients", ""), ("components", "^"))
-            for name, series in result.get(kind, {}).items()
-        }
-        values = [
-            {"quantity": quantity, "eps": power, "real": real, "imag": imag}
-            for quantity, series in (named | {"value": result.get("value", {})}).items()
-            for power, (real, imag) in series.items()
-        ] or [{}]
+        values = _value_cells(result) or [{}]
         rows = [shared | value | {"rows_left": len(values) - at} for at, value in enumerate(values, 1)]
         return csv_text([row.get(name, "") for name in self.columns] for row in rows)
 
@@ -226,11 +220,28 @@ class Csv(Format):
         return any(start.encode().startswith(rest[: len(start)]) for start in due)
 
 
+def _value_cells(result: Record) -> list[Record]:
+    """The cells in which the rows of a result differ: one row for each quantity and each power of eps."""
+    letter = integral_letter(len(list_in(result, "masses2") or list_in(result, "masses")) or 1)
+    named = {
+        f"{letter}{mark}{name}": series
+        for kind, mark in (("coefficients", ""), ("components", "^"))
+        for name, series in table_in(result, kind).items()
+    }
+    named["value"] = table_in(result, "value")
+    cells: list[Record] = []
+    for quantity in named:
+        for power in (series := table_in(named, quantity)):
+            real, imag = list_in(series, power)
+            cells.append({"quantity": quantity, "eps": power, "real": real, "imag": imag})
+    return cells
+
+
 def add_value(record: Record, row: Mapping[str, str]) -> None:
     """Put the value that a row gives into its record. Without the column `eps` it is a bare number."""
     if "real" not in row:
         if "quantity" in row or "imag" in row:
-            raise InputError("The column real is empty.")
+            raise InputError("The column real is empty. Give the real part of this value, or delete the row.")
         return
     quantity, power = row.get("quantity", "0"), re.sub(r"\.0*$", "", row.get("eps", "0"))
     kind, name = ("components", quantity.partition("^")[2]) if "^" in quantity else ("coefficients", quantity)
@@ -243,7 +254,9 @@ def add_value(record: Record, row: Mapping[str, str]) -> None:
     if isinstance(table, dict) and not isinstance(table[name], dict):
         table[name] = {"0": table[name]}
     if not isinstance(table, dict) or power in table[name]:
-        raise InputError(f"The value of {quantity} at eps^{power} is given twice for this point.")
+        raise InputError(
+            f"The value of {quantity} at eps^{power} is given twice for this point. Delete one of the two rows."
+        )
     table[name][power] = number
 
 
@@ -260,7 +273,9 @@ def _result(rows: Sequence[Mapping[str, str]]) -> Record:
 
 def _symbol_columns(titles: Iterable[str], result: Record) -> list[str]:
     """The columns that show a result's parameters once more, each by itself."""
-    parameters = result.get("parameters", ()) if "expression" in result else ()
+    parameters = result.get("parameters") if "expression" in result else None
+    if not isinstance(parameters, Mapping):
+        return []
     return [title for title in titles if title in parameters and title not in (*_COLUMNS, *_LATER)]
 
 
@@ -279,13 +294,15 @@ def with_whole_formula(fields: Record, formulas: dict[str, str]) -> Record:
         if text not in formulas:
             raise InputError(
                 f"The expression is given '{text}', but the record that holds it is no longer above. "
-                "After sorting or filtering a file of results, put its first record back at the top."
+                "After sorting or filtering a file of results, put its first record back at the top. "
+                "A long formula is written out only in the first record that uses it, and later ones "
+                "refer to that."
             )
         return fields | {"expression": formulas[text]}
     return fields
 
 
-def _read(name: str, cell: str) -> Any:
+def _read(name: str, cell: str) -> object:
     """The inverse of `_field`."""
     if name == "warnings":
         return [cell[1:-1]]
@@ -299,7 +316,7 @@ def _read(name: str, cell: str) -> Any:
     return cell
 
 
-def _reads_back(name: str, cell: str, value: Any) -> bool:
+def _reads_back(name: str, cell: str, value: object) -> bool:
     try:
         return bool(cell) and json.dumps(_read(name, cell)) == json.dumps(value, default=str)
     except InputError:
@@ -324,7 +341,7 @@ def _cells(line: bytes) -> list[str]:
     return [cell[1:-1].replace('""', '"') if cell.startswith('"') else cell for cell in cells]
 
 
-def _field(name: str, value: Any) -> str:
+def _field(name: str, value: object) -> str:
     """A field as a cell, which a spreadsheet leaves as it is."""
     if isinstance(value, dict) and name != "id":
         return json.dumps(value, default=str)

@@ -16,7 +16,7 @@ from hexprec.integrand.tensors import Structure, repeats
 from hexprec.kinematics.minors import Lines, Minors, O, without
 from hexprec.memo import memoized, memoized_hot
 from hexprec.reduction import paper
-from hexprec.reduction.combinations import Combination, NamedSpace, Space, Terms
+from hexprec.reduction.combinations import Combination, CombinationSpace, NamedSpace, Terms
 from hexprec.reduction.recurrences import Recurrences
 
 
@@ -38,10 +38,11 @@ def ultraviolet(minors: Minors, lines: Lines, structure: Structure) -> Scalar:
         if power == 0:
             return one * repeats(indices) / factorial(len(indices) + len(lines) - 1)
         entry = minors.determinant
-        return sum(entry((i,), (j,)) * moment((*indices, i, j), power - 1) for i in lines for j in lines) / 2
+        total: Scalar = sum(entry((i,), (j,)) * moment((*indices, i, j), power - 1) for i in lines for j in lines)
+        return total / 2
 
-    sign = (-1) ** (len(lines) + len(structure.chords) + degree + structure.metrics)
-    return moment(structure.chords, degree) * sign / (2**structure.metrics * factorial(degree))
+    sign: int = (-1) ** (len(lines) + len(structure.chords) + degree + structure.metrics)
+    return moment(structure.chords, degree) * sign / (factorial(degree) << structure.metrics)
 
 
 @cache
@@ -66,7 +67,7 @@ class TensorReducer:
     Davydychev's decomposition and divide by their Gram determinant.
     """
 
-    def __init__(self, minors: Minors, space: Space[Any], textbook: bool = False) -> None:
+    def __init__(self, minors: Minors, space: CombinationSpace[Any], textbook: bool = False) -> None:
         self.minors, self.space, self.textbook = minors, space, textbook
         self.recurrences = Recurrences(minors, space, pentagon_shift=1)
         self._parts = paper.PaperParts(minors, space)
@@ -149,7 +150,8 @@ class TensorReducer:
         terms = self.space.terms(vector)
         if any(len(lines) > 5 for lines, _ in terms):
             raise InputError(
-                "These invariants do not belong to four-dimensional momenta: () is not zero, but (0|0) is."
+                "These invariants do not belong to four-dimensional momenta: their Gram determinant () is not "
+                "zero, but their Cayley determinant (0|0) is. Give momenta, or use the direct method."
             )
         pentagons = [(lines, order) for lines, order in terms if len(lines) == 5]
         corrections = []

@@ -7,7 +7,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from numbers import Real
-from typing import Any
 
 from hexprec.balls.measures import normalization_named
 from hexprec.errors import HexprecError, InputError, collected_warnings
@@ -43,7 +42,8 @@ class Reporter:
         self.count, self.failures = output.count - output.again, output.failures - output.again + output.stale
         if output.stale:
             self.note(
-                f"{output.stale} verdicts in {output.path} are of other code or other settings, and are made anew."
+                f"{output.stale} verdicts in {output.path} may be of other code or other settings, and are made anew. "
+                "Those of a Python function always are, since hexprec cannot tell whether it has changed."
             )
 
     def finished(self, remarks: Remarks) -> None:
@@ -78,13 +78,18 @@ class Run:
                 raise InputError(f"timeout must be a number of seconds above 0, not {shown(seconds)}.")
             self.timeout = float(seconds)
         if self.flat and (self.csv or self.retry or str(self.output).lower().endswith((".csv", ".gz"))):
-            raise InputError("--flat writes a new table of bare numbers, so it does not go with CSV, gzip or --retry.")
+            raise InputError(
+                "--flat writes a new table of bare numbers, so it does not go with CSV, gzip or --retry. "
+                "Leave out either those or --flat."
+            )
         if self.flat and self.output not in (None, "-"):
             writable(self.output)
         elif self.output is not None and self.output != "-":
             require_text_name(writable(self.output))
         elif self.retry:
-            raise InputError("retry needs the output file whose failed records are to be tried again.")
+            raise InputError(
+                "retry needs the output file whose failed records are to be tried again. Name it with --output."
+            )
 
     def results(self, job: RecordJob, records: Records) -> Iterator[Record]:
         """The result of each record, in order.
@@ -140,7 +145,7 @@ class Job(RecordJob):
     method: str
     certify: bool
     cross_check: bool
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "digits", check_options(self.digits, self.method))
@@ -163,8 +168,8 @@ class Job(RecordJob):
             return evaluate(
                 subject, request.rank, self.digits, method=self.method, certify=self.certify, **request.options
             )
-        options: Record = request.options | {"small": read_small(request.options.get("small"))}
-        value, regulated = value_of(subject, Asked(*how, **options))
+        asked = Asked(*how, **request.options)._replace(small=read_small(request.options.get("small")))
+        value, regulated = value_of(subject, asked)
         return Valued(
             value, self.method, definition_of(subject).normalization, regulated, value.digits, value.certified
         )
@@ -184,7 +189,10 @@ class Job(RecordJob):
                 first._named()[VALUE], second._named()[VALUE], [("", first._named(), second._named())]
             )
         if not check.passed:
-            raise HexprecError(f"The two methods agree on {check.digits:.1f} digits only, of {check.required}.")
+            raise HexprecError(
+                f"The two methods agree on {check.digits:.1f} digits only, of {check.required}. "
+                "So no value is given. Please report this point as a fault of hexprec."
+            )
         return {"cross_check": int(check.digits)}
 
 
@@ -194,7 +202,9 @@ class FlatJob(Job):
     def result(self, request: Request) -> Record:
         layout = layout_of(request, self.digits)
         if request.eps_order or request.options.get("uv"):
-            request.notes.append("A flat table has no columns for the terms that eps_order and uv add.")
+            request.notes.append(
+                "A flat table has no columns for the terms that eps_order and uv add. To get them, leave out --flat."
+            )
         return super().result(request) | {"layout": layout}
 
     def __call__(self, entry: Entry) -> Done:
@@ -217,7 +227,7 @@ def batch(
     timeout: float | None = None,
     output: Source | None = None,
     retry: bool = False,
-    **fields: Any,
+    **fields: object,
 ) -> Iterator[Record]:
     """The result of each record of a file or a list, in order. A record that fails gives `{"id", "error"}`.
 

@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from flint import fmpq
 
@@ -26,22 +25,22 @@ _GRID_BITS = 13
 
 
 def sample(
-    leg_masses2: Iterable[Any],
-    masses2: Iterable[Any] | None = None,
+    leg_masses2: Iterable[object],
+    masses2: Iterable[object] | None = None,
     count: int = 1,
     *,
-    masses: Iterable[Any] | None = None,
+    masses: Iterable[object] | None = None,
     seed: int = 0,
     rank: int = 0,
-    mu2: Any = 1,
-    energy: Any = None,
+    mu2: object = 1,
+    energy: object = None,
     near: str | None = None,
     lines: Iterable[int] | None = None,
-    distance: Any = None,
+    distance: object = None,
     doubles: bool = False,
     flat: bool = False,
-    min_pt: Any = None,
-    min_angle: Any = None,
+    min_pt: object = None,
+    min_angle: object = None,
 ) -> Iterator[Record]:
     """Input records of `2 -> N-2` scattering, in which legs 1 and 2 come in with about the total `energy`.
 
@@ -66,9 +65,12 @@ def sample(
     seed, total = bounded(seed, "seed", 0, 2**64), _energy(energy, legs, base)
     flat, doubles = flag(flat, "flat"), flag(doubles, "doubles")
     if flat and (near is not None or doubles):
-        raise InputError("flat goes with neither near nor doubles, whose points are not spread evenly.")
+        raise InputError(
+            "flat goes with neither near nor doubles, whose points are not spread evenly. "
+            "Ask either for flat, or for those."
+        )
     if near is None and (lines is not None or distance is not None):
-        raise InputError("lines and distance need near, which names the determinant.")
+        raise InputError("lines and distance need near, which names the determinant. Add it, as in --near pentagon.")
     targets: Sequence[Target | None] = [None] if near is None else read_targets(near, lines, base.legs)
     closeness = to_real("1e-8" if distance is None else distance, "distance")
     if not fmpq(10) ** -MAX_DECADES <= closeness <= fmpq(1, 10):
@@ -77,7 +79,9 @@ def sample(
         require_doubles(legs, base)
     cuts = {name: to_real(cut, name) for name, cut in (("min_pt", min_pt), ("min_angle", min_angle)) if cut is not None}
     if cuts and not flat:
-        raise InputError("min_pt and min_angle cut on flat events, so they need flat.")
+        raise InputError(
+            "min_pt and min_angle cut on flat events, so they need flat. Give --flat, or leave out the cuts."
+        )
     events, make = FlatEvents(legs, total, **cuts) if flat else None, double_point if doubles else _rational_point
 
     def record(number: int) -> Record:
@@ -94,24 +98,30 @@ def sample(
                 note = {"comment": f"relative {target}: {brief(target.distance(point))}"} if target else {}
                 return name | point_record(point) | common | note
         goal = f" at {brief(closeness)} from a zero of that determinant" if near else ""
-        raise InputError(f"No physical point{' of doubles' if doubles else ''} with these masses was found{goal}.")
+        raise InputError(
+            f"No physical point{' of doubles' if doubles else ''} with these masses was found{goal}. "
+            f"Try another energy or other masses{', or a larger distance' if near else ''}."
+        )
 
     return map(record, range(1, count + 1))
 
 
-def _lines(legs: int, masses2: Iterable[Any] | None, masses: Iterable[Any] | None, mu2: Any) -> Point:
+def _lines(legs: int, masses2: Iterable[object] | None, masses: Iterable[object] | None, mu2: object) -> Point:
     """A point that holds the masses of the lines and the scale."""
     if (masses2 is None) == (masses is None):
         raise InputError("Give the masses of the lines once: either masses2 or masses.")
     name, given = ("masses2", masses2) if masses is None else ("masses", masses)
     entries = list(read_list(given, name, lambda x, _: x))
     if len(entries) != legs or legs < 4:
-        raise InputError(f"leg_masses2 and {name} must both have N entries, and sampling needs N >= 4.")
+        raise InputError(
+            f"leg_masses2 and {name} must both have N entries, and sampling needs N >= 4. "
+            f"Here leg_masses2 has {legs} and {name} has {len(entries)}."
+        )
     fields = {"invariants": [0] * len(invariant_pairs(legs)), name: entries, "mu2": mu2}
     return require_numbers(parse(Entry(0, fields)).point)
 
 
-def _energy(energy: Any, legs: Sequence[fmpq], base: Point) -> fmpq:
+def _energy(energy: object, legs: Sequence[fmpq], base: Point) -> fmpq:
     roots = [square_root(abs(mass2), 53) for mass2 in legs]
     threshold = max(sum(roots[:2], ZERO), sum(roots[2:], ZERO))
     if energy is None:

@@ -9,7 +9,6 @@ thousands of evaluations. Hypothesis draws only a point's structure, how intrica
 import random
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 from flint import fmpq
 from hypothesis import assume, reject
@@ -29,8 +28,8 @@ from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs
 from hexprec.symbolic.expression import Expression, expression
 
-Legs = int | st.SearchStrategy[int] | Expression | str
-Drawn = Any
+LegsOrExpression = int | st.SearchStrategy[int] | Expression | str
+Drawn = Point | dict[str, float]
 """A `Point`, or for an expression a dictionary of floats."""
 
 # The simplest chords: small, and in general position.
@@ -80,7 +79,7 @@ def _values(draw: st.DrawFn, formula: Expression | str, region: str | None, ordi
     return found.point.floats()
 
 
-def _count(draw: st.DrawFn, legs: Legs, fewest: int) -> int:
+def _count(draw: st.DrawFn, legs: LegsOrExpression, fewest: int) -> int:
     return bounded(draw(legs) if isinstance(legs, st.SearchStrategy) else legs, "legs", fewest, MAX_LEGS)
 
 
@@ -91,7 +90,7 @@ def _finite(momenta: Sequence[Vector], masses2: Sequence[Scalar]) -> Point:
 
 
 @st.composite
-def generic_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> Drawn:
+def generic_points(draw: st.DrawFn, legs: LegsOrExpression = 5, *, masses: str = "real") -> Drawn:
     """Points with unconstrained momenta: Euclidean, physical and unphysical alike."""
     if isinstance(legs, Expression | str):
         return _values(draw, legs, None, ordinary=True)
@@ -100,7 +99,7 @@ def generic_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> 
 
 
 @st.composite
-def physical_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") -> Drawn:
+def physical_points(draw: st.DrawFn, legs: LegsOrExpression = 5, *, masses: str = "real") -> Drawn:
     """Points of `2 -> N-2` scattering, in which each leg is massless or has the mass of one of its two lines."""
     if isinstance(legs, Expression | str):
         return _values(draw, legs, None, ordinary=True)
@@ -119,7 +118,7 @@ def physical_points(draw: st.DrawFn, legs: Legs = 5, *, masses: str = "real") ->
 @st.composite
 def near_singular_points(
     draw: st.DrawFn,
-    legs: Legs = 5,
+    legs: LegsOrExpression = 5,
     *,
     near: str | None = None,
     masses: str = "real",
@@ -172,7 +171,9 @@ def built_points(draw: st.DrawFn, space: Ground, region: str | None = None) -> B
 
 
 @st.composite
-def hard_points(draw: st.DrawFn, legs: Legs = 3, *, region: str | None = None, physical: bool = False) -> Drawn:
+def hard_points(
+    draw: st.DrawFn, legs: LegsOrExpression = 3, *, region: str | None = None, physical: bool = False
+) -> Drawn:
     """The points of `hexprec hunt`: from all regions that break libraries, or from the one that is named.
 
     Up to four legs they are given by invariants that are exactly doubles, and beyond by momenta.
@@ -180,4 +181,6 @@ def hard_points(draw: st.DrawFn, legs: Legs = 3, *, region: str | None = None, p
     if isinstance(legs, Expression | str):
         return _values(draw, legs, region)
     count = _count(draw, legs, 1)
-    return draw(built_points(Space(count, flag(physical, "physical"), count > 4), region)).point
+    point = draw(built_points(Space(count, flag(physical, "physical"), count > 4), region)).point
+    assert isinstance(point, Point)
+    return point

@@ -11,11 +11,11 @@ from flint import acb, fmpq
 
 from hexprec.balls.digits import starting_bits
 from hexprec.balls.measures import Convention
-from hexprec.balls.value import NOTHING, Series, Value, flint_precision
-from hexprec.exact.numbers import ONE, ZERO, Scalar, parts, size, to_bits
+from hexprec.balls.value import NOTHING, Value, flint_precision
+from hexprec.exact.numbers import ONE, ZERO, Scalar, rational_parts, size, to_bits
 from hexprec.scoring.reference import Reference, Truth, Wanted
-from hexprec.scoring.values import UV
-from hexprec.scoring.verdict import Term, Verdict
+from hexprec.scoring.values import UV, Power, Terms
+from hexprec.scoring.verdict import JudgedTerm, Verdict
 
 AGREEMENT, SHARP = fmpq(1, 1000), fmpq(1, 10**11)
 """How far the multiples that two coefficients ask for may differ: to count as one, and to fix ten digits."""
@@ -35,7 +35,7 @@ class Shifts(NamedTuple):
     photon: fmpq | None = None
     """log(lambda / mu^2), if a squared photon mass lambda takes the place of the infrared pole, which must be soft."""
 
-    def applied(self, series: Series) -> Series:
+    def applied(self, series: Terms) -> Terms:
         finite, single, double, uv = (series.get(power, NOTHING) for power in (0, -1, -2, UV))
         if self.photon is not None:  # the infrared pole is single - uv, and the scale drops out of what replaces it
             finite = _total(finite, (single, self.photon), (uv, self.uv + self.scale - self.photon))
@@ -67,14 +67,14 @@ class Shifted(Reference):
         table, digits = self.plain.converted(wanted._replace(uv=True), convention)
         return Truth({name: self.shifts.applied(series) for name, series in table.items()}, digits)
 
-    def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[int, fmpq]] | None:
+    def movement(self, wanted: Wanted, bits: int, convention: Convention) -> dict[str, dict[Power, fmpq]] | None:
         return self.plain.movement(wanted, bits, convention)
 
 
 class Poles(NamedTuple):
     """A term, with the ultraviolet, the infrared and the double pole of its value."""
 
-    term: Term
+    term: JudgedTerm
     uv: Value
     ir: Value
     double: Value
@@ -125,7 +125,7 @@ def common(multiples: list[Scalar]) -> fmpq:
     """The real number that most of some agree on, or else 0. It is their median, which no one error can move."""
     if not multiples:
         return ZERO
-    median = median_low(parts(x)[0] for x in multiples)
+    median = median_low(rational_parts(x)[0] for x in multiples)
     gaps = sorted(size(x - median) for x in multiples)
     is_agreed = abs(median) > SHARP / 1000 and gaps[len(gaps) // 2] <= AGREEMENT * abs(median)
-    return fmpq(to_bits(median, 128)) if is_agreed else ZERO
+    return to_bits(median, 128) if is_agreed else ZERO

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
 from hexprec.display import with_progress
 from hexprec.errors import InputError, SingularityError, warn
-from hexprec.exact.numbers import parts
+from hexprec.exact.numbers import as_rational, parts
 from hexprec.exact.rational_function import substituted
 from hexprec.exact.text import to_real
 from hexprec.kinematics.point import Point, distance2
@@ -41,7 +41,7 @@ def _in_letters(name: str) -> str:
     return re.sub(r"\\\[(Capital)?(\w+)\]", letter, name)
 
 
-class Curve(NamedTuple):
+class PlottedCurve(NamedTuple):
     name: str
     log: bool
     power: int
@@ -73,8 +73,8 @@ def curve(
     jobs: int,
     regulate: bool = False,
     where: Sequence[str] = (),
-    parameters: Mapping[str, Any] = {},
-) -> Curve:
+    parameters: Mapping[str, object] = {},
+) -> PlottedCurve:
     """The conditions in `where` may use the `parameters`, which the formula has had put in."""
     name, low, high = read_range(over)
     if not isinstance(formula, Expression):
@@ -83,7 +83,7 @@ def curve(
     if unset := sorted(formula.symbols - {name}):
         raise InputError(f"The symbol {unset[0]} has no value. Give it one, as in --set {unset[0]}=1.")
     if log and low <= 0:
-        raise InputError("A logarithmic axis needs a range above zero.")
+        raise InputError("A logarithmic axis needs a range above zero. Give --linear, or another range.")
     a, b, count = float(low), float(high), bounded(points, "points", 2, 10**6) - 1
     if b - a < _NARROWEST * max(abs(a), abs(b)):
         raise InputError(f"The range of {name} is too narrow to draw. Write {name} as {a:g} + x, and plot over x.")
@@ -109,7 +109,7 @@ def curve(
             more = f" So are {len(left_out) - 1} more points." * (len(left_out) > 1)
             warn(f"The expression {why} at {name} = {left_out[0]:g}, which is left out.{more}")
     values = [_GAP if x in huge else value for x, value in zip(ordered, values, strict=True)]
-    return Curve(name, log, power, dict.fromkeys(grid, _GAP) | dict(zip(ordered, values, strict=True)), marks)
+    return PlottedCurve(name, log, power, dict.fromkeys(grid, _GAP) | dict(zip(ordered, values, strict=True)), marks)
 
 
 def _value(formula: Expression, name: str, power: int, regulate: bool, x: float) -> complex:
@@ -130,5 +130,5 @@ def thresholds(formula: Expression, name: str) -> Iterator[fmpq]:
         s, a, b = distance2(point, i, j), parts(point.m2[i])[0], parts(point.m2[j])[0]
         for zero in real_zeros((s - a - b) ** 2 - 4 * a * b, name, 80):
             with suppress(ZeroDivisionError):
-                above, size = (substituted(x, {name: zero}) for x in (s - a - b, a + b))
+                above, size = (as_rational(substituted(x, {name: zero})) for x in (s - a - b, a + b))
                 yield from [zero] if above >= -abs(size) / 2**40 else []

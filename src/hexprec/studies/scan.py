@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations, count, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -56,9 +56,9 @@ class Switch(NamedTuple):
     fewest_without: float
     """The fewest digits of the plain reduction."""
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         digits = {"fewest": round(self.fewest, 2), "fewest_without": round(self.fewest_without, 2)}
-        return {"distance": brief(self.distance, 3), "threshold": brief(self.threshold)} | digits
+        return {"distance": brief(self.distance, 3), "threshold": brief(self.threshold), **digits}
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,15 +89,17 @@ class Scan(Displayed):
     @property
     def notes(self) -> list[str]:
         """The sentences below the table."""
-        notes = [] if self.masses_kept else ["No family that keeps all masses was found, so some of them change."]
+        notes = (
+            [] if self.masses_kept else ["No path to the zero was found that keeps all masses, so some of them change."]
+        )
         for curve, switch in self.switches.items():
             if switch is None:
                 notes.append(f"{_column(curve)} does not overtake the plain reduction on this path.")
             else:
                 at_once = switch.distance == self.steps[0].distance
                 where = "from the first step on" if at_once else f"below {brief(switch.distance)}"
-                best = f"threshold={brief(switch.threshold)} keeps {switch.fewest:.1f} digits or more"
-                notes.append(f"{_column(curve)} wins {where}: {best}.")
+                best = f"switching at threshold={brief(switch.threshold)} keeps {switch.fewest:.1f} digits or more"
+                notes.append(f"{_column(curve)} has more digits than the plain reduction {where}: {best}.")
         return notes + [f"{_column(curve)} {text}." for curve, texts in self.remarks.items() for text in texts]
 
     def plot(self, path: Source) -> None:
@@ -109,7 +111,7 @@ class Scan(Displayed):
         header, rows = self._table(missing="")
         return csv_text([header, *rows])
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The scan with its exact points, ready for `json.dump`."""
 
         def named(values: dict[Curve, float | None]) -> dict[str, float | None]:
@@ -168,7 +170,7 @@ def save_scans(scans: Sequence[Scan], path: Source) -> None:
     save_figure(figure, path)
 
 
-def curve_styles(curves: Sequence[Curve]) -> dict[Curve, dict[str, Any]]:
+def curve_styles(curves: Sequence[Curve]) -> dict[Curve, dict[str, object]]:
     """A colour and a marker for each library, and dashes for each precision: none, one, and then ever more dots."""
     by_name, precisions = styles(dict.fromkeys(name for name, _ in curves)), sorted({bits for _, bits in curves})
     looks = {}
@@ -209,7 +211,10 @@ class Probe:
     def _judged(self, library: Library) -> float | None:
         verdict = library.verdict(self._reference, self.rank, tensor=True)
         if verdict.terms and not any(term.true.size for term in verdict.terms):
-            raise InputError(f"The tensor of rank {self.rank} is zero at this point, so there are no digits to count.")
+            raise InputError(
+                f"The tensor of rank {self.rank} is zero at this point, so there are no digits to count. "
+                "Choose another rank."
+            )
         if verdict.declined or (verdict.failure and not isinstance(library, Scheme)):
             self.remarks[id(library)] = str(verdict.failure or f"was left out, as {verdict.declined}")
         return None if verdict.declined else min(verdict.fewest, digits_of(library.bits))
@@ -286,7 +291,7 @@ class Path:
         return max(choices, key=lambda threshold: at.digits(replace(expansion, threshold=threshold)) or 0.0)
 
 
-Progress = Callable[[Sequence[Probe]], Iterable[Probe]]
+ShowProgress = Callable[[Sequence[Probe]], Iterable[Probe]]
 
 
 def scan(
@@ -298,7 +303,7 @@ def scan(
     decades: int = 16,
     precisions: Iterable[int] = (53, 113),
     libraries: LibraryLike | Iterable[LibraryLike] = (),
-    progress: Progress = iter,
+    progress: ShowProgress = iter,
 ) -> Scan:
     """Approach a zero a decade at a time, and count the digits that the paper's and the textbook reduction keep.
 
@@ -311,7 +316,7 @@ def scan(
     """
     start = example("tth") if point is None else require_numbers(point)
     rank, decades = bounded(rank, "rank", 0, MAX_RANK), bounded(decades, "decades", 3, MAX_DECADES)
-    numbers = None if lines is None else read_list(lines, "lines", lambda value, _: value)
+    numbers = None if lines is None else read_list(lines, "lines", partial(bounded, lowest=1, highest=start.legs))
     widths = read_list(precisions, "precisions", partial(bounded, lowest=FEWEST_BITS, highest=MOST_BITS))
     with ExitStack() as stack:
         added = [stack.enter_context(load(library)) for library in listed(libraries)]
@@ -325,7 +330,9 @@ def scan(
         # The first decades may lie above the family's reach.
         probes = [p for decade in range(1, decades + 1) if abs(log10((p := probe(decade)).distance) + decade) < 0.5]
         if not probes:
-            raise InputError(f"The {target} is below 1e-{decades} all along its family; ask for more decades.")
+            raise InputError(
+                f"The {target} is below 1e-{decades} on the whole path to its zero. Ask for more --decades."
+            )
         path = Path(probes, probe)
         steps = [
             Step(at.point, at.distance, {curve: path.digits(at, library) for curve, library in curves.items()})
@@ -367,4 +374,7 @@ def _way_to_zero(
             if family is not None:
                 return kind, target, family
     first = read_targets(kinds[0], lines, start.legs)[0]
-    raise InputError(f"No family of points was found on which the {first} goes to zero from this point.")
+    raise InputError(
+        f"No family of points was found on which the {first} goes to zero from this point. "
+        "Try another --approach or other --lines."
+    )

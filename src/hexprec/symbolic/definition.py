@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, cast
 
 from flint import fmpq
 
-from hexprec.balls.asymptotics import Function, expansion
+from hexprec.balls.asymptotics import Sampler, expansion
 from hexprec.balls.digits import Table
 from hexprec.balls.value import Series
 from hexprec.errors import HexprecError, InputError, collected_warnings, warn
@@ -156,7 +156,7 @@ class Definition:
     estimated_digits: int | None = None
     """If a part of it is a series with numerical coefficients, the digits of those."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """Pickling a deep tree as it is would pass Python's limit on recursion."""
         return _restored, (as_steps(self.root), *(getattr(self, each.name) for each in fields(self)[1:]))
 
@@ -182,7 +182,9 @@ class Definition:
     def scale(self) -> Scalar:
         scale = form_of(ONE if self.mu2 is None else self.mu2)
         if scale.exact is None or "eps" in scale.symbols:
-            raise InputError("mu2 must be rational, and free of eps.")
+            raise InputError(
+                "mu2 must be rational, and free of eps. Give a number, a symbol or a ratio of polynomials, such as m^2."
+            )
         return read_scale(scale.exact) if is_number(scale.exact) else scale.exact
 
     @property
@@ -232,7 +234,10 @@ class Definition:
         every = [self, *others]
         first, *rest = [x for x in every if x.mu2 is not None] or [self]
         if any((x.normalization, x.scale) != (first.normalization, first.scale) for x in rest):
-            raise InputError("The two expressions differ in mu2 or in their normalization, so they do not go together.")
+            raise InputError(
+                "The two expressions differ in mu2 or in their normalization, so they do not go together. "
+                "Build both with the same mu2 and normalization."
+            )
         assumptions = tuple(dict.fromkeys(assumption for x in every for assumption in x.assumptions))
         truncated = any(x.is_truncated for x in every)
         digits = min((x.estimated_digits for x in every if x.estimated_digits), default=None)
@@ -244,7 +249,7 @@ class Definition:
         return not (self.estimated_digits or self.rational[1])
 
     def evaluation(self, asked: Asked, given: Iterable[str] = ()) -> Evaluation:
-        """For a rational formula. Any symbols must be `given` values when the result is asked for its own."""
+        """For a rational formula. Its symbols must be `given` values when the result is asked for its own."""
         self.rational[0].require_values(given)
         asked = asked._replace(certify=False) if self.estimated_digits else asked
         return Evaluation(self.form, asked, self.scale if self.form.has_integral else ONE, self.normalization)
@@ -284,7 +289,7 @@ class Definition:
             regulated
         )
 
-    def _along(self, limit: Limit, asked: Asked, regulated: list[bool]) -> tuple[Function, int]:
+    def _along(self, limit: Limit, asked: Asked, regulated: list[bool]) -> tuple[Sampler, int]:
         """The values as a function of the distance from a limit, and that function's `scale_bits`."""
 
         def values(distance: fmpq, digits: int) -> Table:
@@ -396,7 +401,7 @@ class Definition:
             return self._series_formula(limit, order)
         except (NoSeriesError, UndecidedError) as error:
             reason = str(error)
-        if others := sorted((self.symbols | symbols_of(limit.at)) - {limit.name}):
+        if others := sorted((self.symbols | symbols_of(limit.at or ZERO)) - {limit.name}):
             values = f"{others[0]} a value" if len(others) == 1 else f"values to {', '.join(others)}"
             raise NoSeriesError(f"{reason} Give {values} to get the series with numerical coefficients.")
         try:

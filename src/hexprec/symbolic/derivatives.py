@@ -7,7 +7,7 @@ from flint import fmpq
 
 from hexprec.errors import InputError
 from hexprec.exact.numbers import ONE, ZERO
-from hexprec.exact.tree import Call, Node, Product, Sum, fold, indices_of, product, total, with_values
+from hexprec.exact.tree import Call, Node, Product, Sum, factors_of, fold, indices_of, product, total, with_values
 from hexprec.integrand.tensors import parse_structure
 from hexprec.kinematics.point import invariant_pairs
 from hexprec.symbolic.conversion import is_integral
@@ -59,7 +59,10 @@ def _of_function(call: Call, slopes: list[Node]) -> Node:
         return with_values(parse_builtin(_OF_A_POWER[_is_zero(slopes[1])]), values)
     function = FUNCTIONS.get(name)
     if not function or not (function.is_defined_as or (function.slope and all(map(_is_zero, slopes[:-1])))):
-        raise InputError(f"hexprec has no derivative of {name} by this argument.")
+        raise InputError(
+            f"hexprec has no derivative of {name} by this argument. "
+            "It differentiates only by the last argument of such a function."
+        )
     names = function.arguments.split()
     if function.is_defined_as:
         marked = {own: f"<{own}>" for own in names}
@@ -74,7 +77,7 @@ def derivative(root: Node, name: str) -> Node:
     """By a real symbol, at a fixed scale."""
 
     def of_symbol(other: str) -> Node:
-        if other != name and name in (*other.split("."), *indices_of(other)):
+        if other != name and name in (*factors_of(other), *indices_of(other)):
             raise InputError(f"There is no derivative by {name}, since it is a vector or an index in {other}.")
         return ONE if other == name else ZERO
 

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from flint import acb, arb, fmpq
+from flint import acb, arb
 
 from hexprec.balls.value import NOTHING, flint_precision
 from hexprec.display import with_progress
 from hexprec.errors import InputError, NeedsDirectError, SingularityError
 from hexprec.evaluation.evaluator import Evaluator
 from hexprec.evaluation.integrals import evaluator_of
-from hexprec.exact.numbers import Scalar, parts
+from hexprec.exact.matrices import is_rational
+from hexprec.exact.numbers import Scalar, rational_parts
 from hexprec.exact.rational_function import substituted
 from hexprec.integrand.definition import IntegralKind, Integrand
 from hexprec.kinematics.determinants import violation
@@ -74,7 +75,8 @@ class Enclosures:
         kinds, point = list(map(kind_of, atoms)), self.point(atoms[0])
         if (order := max(0, *(kind.order or 0 for kind in kinds))) > MAX_EPS_ORDER:
             raise InputError(
-                f"The poles of the expression need an integral at eps^{order}; the limit is {MAX_EPS_ORDER}."
+                f"The poles of the expression need an integral at eps^{order}; the limit is {MAX_EPS_ORDER}. "
+                "Lower eps_order, or the power of 1/eps that multiplies the integral."
             )
         integrand = kinds[0].integrand._replace(eps_order=order, regulate=self.asked.regulate)
         names = frozenset(kind.name for kind in kinds)
@@ -108,14 +110,17 @@ class Enclosures:
         for atom in atoms:  # the series was formed from a bound on the pole, so hold the method against it
             found, depth = table[kind_of(atom).name], self.integrals.depth(atom)
             if any(value.size > value.radius for power, value in found.items() if power < -depth):
-                raise SingularityError(f"An integral at {evaluator.point!r} has a pole that counting powers missed.")
+                raise SingularityError(
+                    f"An integral at {evaluator.point!r} has a pole in eps that hexprec did not foresee by counting "
+                    "powers, so no value is given. This is a fault in hexprec; please report it with this point."
+                )
             ball = found.get(kind_of(atom).order or 0, NOTHING).ball(bits + SPARE_BITS)
             self._balls[bits][atom] = acb(ball.real) if real else ball
 
     def _terms(self, form: Form, balls: Mapping[Atom, acb]) -> list[acb]:
         terms = []
         for monomial, value in form.terms.items():
-            terms.append(acb(*parts(substituted(value, self.values))))
+            terms.append(acb(*rational_parts(substituted(value, self.values))))
             for atom, exponent in monomial:
                 terms[-1] *= balls[atom] ** exponent
         return terms
@@ -123,7 +128,6 @@ class Enclosures:
 
 def _is_real(point: Point) -> bool:
     """Whether F is nowhere negative, so that a root or a logarithm of the integral knows its side."""
-    Y, entries = point.Y, [entry for row in point.Y for entry in row]
-    if any(type(entry) is not fmpq for entry in entries):
+    if not is_rational(Y := point.Y):
         return False
-    return min(entries) >= 0 or (point.legs == 2 and Y[0][0] > 0 and Y[0][1] ** 2 < Y[0][0] * Y[1][1])
+    return min(map(min, Y)) >= 0 or (point.legs == 2 and Y[0][0] > 0 and Y[0][1] ** 2 < Y[0][0] * Y[1][1])

@@ -5,24 +5,25 @@ Every function is on its principal branch, with the sides of its cuts as in Math
 
 from collections.abc import Callable, Collection
 from math import factorial, isqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb, fmpq, fmpq_mpoly, fmpz
 
 from hexprec.errors import InputError, SingularityError
 from hexprec.exact.matrices import determinant
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, I, Scalar, is_number, parts
-from hexprec.exact.rational_function import exact, laurent, monomials, symbols_of
+from hexprec.exact.numbers import ONE, ZERO, Gaussian, I, Scalar, as_rational, is_number, parts
+from hexprec.exact.rational_function import RationalFunction, exact, laurent, monomials, symbols_of
 from hexprec.symbolic.forms import ESTIMATE, GROUP, Atom, Form
 
 Positive = Collection[str]
 """The symbols that are known to be positive."""
 
+Item = TypeVar("Item")
 _LARGEST_INDEX = 100
 _SHORT_BITS = 24
 
 
-class Function(NamedTuple):
+class KnownFunction(NamedTuple):
     """`slope` is the derivative by the last argument `x`. A function without a `ball` `is_defined_as` a formula.
 
     Its branch cut lies where the formula `cut` is negative.
@@ -36,8 +37,8 @@ class Function(NamedTuple):
     is_defined_as: str = ""
 
 
-def _defined(python: str, formula: str, arguments: str = "x") -> Function:
-    return Function(python, arguments, is_defined_as=formula)
+def _defined(python: str, formula: str, arguments: str = "x") -> KnownFunction:
+    return KnownFunction(python, arguments, is_defined_as=formula)
 
 
 SOFT_TRIANGLE = """(Log[y] (Log[y]/2 - 2 Log[1 - y^2]) + Pi^2/6 - PolyLog[2, y^2] - Log[q]^2/2
@@ -50,21 +51,21 @@ KALLEN_ROOT = "Sqrt[Kallen[s, a^2, b^2]]"
 _WHERE = f" //. {{y -> (a^2 + b^2 - s + r)/(2 a b), q -> a/b, r -> {KALLEN_ROOT}}}"
 
 FUNCTIONS = {
-    "Pi": Function("pi", "", acb.pi),
-    "EulerGamma": Function("EulerGamma", "", lambda: acb(arb.const_euler())),
-    "Log": Function("log", "x", acb.log, "1/x"),
-    "Sqrt": Function("sqrt", "x", acb.sqrt, "1/(2 Sqrt[x])"),
-    "Exp": Function("exp", "x", acb.exp, "Exp[x]"),
-    "Gamma": Function("gamma", "x", acb.gamma, "Gamma[x] PolyGamma[0, x]"),
-    "PolyGamma": Function("polygamma", "n x", lambda n, x: x.polygamma(n), "PolyGamma[n + 1, x]"),
-    "PolyLog": Function("polylog", "n x", lambda n, x: x.polylog(n), "PolyLog[n - 1, x]/x", cut="1 - x"),
-    "Zeta": Function("zeta", "x", acb.zeta),
-    "Sin": Function("sin", "x", acb.sin, "Cos[x]"),
-    "Cos": Function("cos", "x", acb.cos, "-Sin[x]"),
-    "ArcSin": Function("asin", "x", acb.asin, "1/Sqrt[1 - x^2]", cut="1 - x^2"),
-    "ArcTan": Function("atan", "x", acb.atan, "1/(1 + x^2)", cut="1 + x^2"),
-    "Re": Function("re", "x", lambda x: acb(x.real)),
-    "Im": Function("im", "x", lambda x: acb(x.imag)),
+    "Pi": KnownFunction("pi", "", acb.pi),
+    "EulerGamma": KnownFunction("EulerGamma", "", lambda: acb(arb.const_euler())),
+    "Log": KnownFunction("log", "x", acb.log, "1/x"),
+    "Sqrt": KnownFunction("sqrt", "x", acb.sqrt, "1/(2 Sqrt[x])"),
+    "Exp": KnownFunction("exp", "x", acb.exp, "Exp[x]"),
+    "Gamma": KnownFunction("gamma", "x", acb.gamma, "Gamma[x] PolyGamma[0, x]"),
+    "PolyGamma": KnownFunction("polygamma", "n x", lambda n, x: x.polygamma(n), "PolyGamma[n + 1, x]"),
+    "PolyLog": KnownFunction("polylog", "n x", lambda n, x: x.polylog(n), "PolyLog[n - 1, x]/x", cut="1 - x"),
+    "Zeta": KnownFunction("zeta", "x", acb.zeta),
+    "Sin": KnownFunction("sin", "x", acb.sin, "Cos[x]"),
+    "Cos": KnownFunction("cos", "x", acb.cos, "-Sin[x]"),
+    "ArcSin": KnownFunction("asin", "x", acb.asin, "1/Sqrt[1 - x^2]", cut="1 - x^2"),
+    "ArcTan": KnownFunction("atan", "x", acb.atan, "1/(1 + x^2)", cut="1 + x^2"),
+    "Re": KnownFunction("re", "x", lambda x: acb(x.real)),
+    "Im": KnownFunction("im", "x", lambda x: acb(x.imag)),
     "Conjugate": _defined("conjugate", "Re[x] - I Im[x]"),
     "Abs": _defined("Abs", "Sqrt[Re[x]^2 + Im[x]^2]"),
     "Tan": _defined("tan", "Sin[x]/Cos[x]"),
@@ -110,16 +111,23 @@ def applied(name: str, arguments: list[Form], positive: Positive = ()) -> Form:
         return _power(arguments[0], arguments[1], positive)
     if name == "Det":
         if any(entry.exact is None for entry in arguments):
-            raise InputError("The entries of a determinant must be rational.")
-        return Form.of(determinant(rows_of([entry.exact for entry in arguments])))
-    indices: list[Any] = [argument.exact for argument in arguments[:-1]]
+            raise InputError(
+                "The entries of a determinant must be rational: numbers, symbols or ratios of polynomials. Write "
+                "out a determinant that holds functions or integrals."
+            )
+        return Form.of(determinant(rows_of([entry.as_exact for entry in arguments])))
+    indices = [argument.exact for argument in arguments[:-1]]
     if any(type(n) is not fmpq or n not in range(_LARGEST_INDEX) for n in indices):
         raise InputError(f"The first argument of {name} must be a whole number from 0 to {_LARGEST_INDEX - 1}.")
-    found = _SIMPLER[name](*map(int, indices), arguments[-1], positive) if name in _SIMPLER else None
+    found = (
+        _SIMPLER[name](*(int(n) for n in indices if type(n) is fmpq), arguments[-1], positive)
+        if name in _SIMPLER
+        else None
+    )
     return Atom(name, tuple(arguments)).form if found is None else Form.of(found)
 
 
-def rows_of(entries: list[Any]) -> list[list[Any]]:
+def rows_of(entries: list[Item]) -> list[list[Item]]:
     """The square matrix whose entries are the arguments of `Det`."""
     size = isqrt(len(entries))
     return [entries[at * size : (at + 1) * size] for at in range(size)]
@@ -150,6 +158,7 @@ def _positive_factors(value: Scalar, positive: Positive) -> tuple[list[tuple[Sca
     if type(value) is fmpq:
         factors, number = list[tuple[Scalar, int]](), abs(value)
     else:
+        assert isinstance(value, RationalFunction)
         (top, above), (bottom, below) = value.numerator.factor(), value.denominator.factor()
         signed = [*above, *((factor, -power) for factor, power in below)]
         factors = [(exact(factor), int(power)) for factor, power in signed if _is_positive(factor, positive)]
@@ -163,7 +172,7 @@ def _positive_factors(value: Scalar, positive: Positive) -> tuple[list[tuple[Sca
     return factors, value
 
 
-def _is_positive(polynomial: Any, positive: Positive) -> bool:
+def _is_positive(polynomial: fmpq_mpoly, positive: Positive) -> bool:
     return all(c > 0 and all(name in positive for name, _ in powers) for c, powers in monomials(polynomial))
 
 
@@ -185,7 +194,10 @@ def _sqrt(x: Form, positive: Positive) -> Form | Scalar | None:
 def _log(x: Form, positive: Positive) -> Form | None:
     """Positive factors leave the branch as it is, so each gets a logarithm of its own."""
     if not x:
-        raise SingularityError("The expression is infinite here: it takes the logarithm of zero.")
+        raise SingularityError(
+            "The expression is infinite here: it takes the logarithm of zero. "
+            "For its behaviour near this point, take its series."
+        )
     if len(x.terms) > 1:
         return None
     ((monomial, value),) = x.terms.items()
@@ -211,7 +223,10 @@ def _gamma(x: Form, positive: Positive) -> Form | None:
     if start == 1:
         return Form.of(1) if x.exact == 1 else None
     if not x:
-        raise SingularityError("The expression is infinite here: it holds the Gamma function at a pole.")
+        raise SingularityError(
+            "The expression is infinite here: it holds the Gamma function at a pole. "
+            "To regulate the pole, add eps to the argument."
+        )
     return applied("Gamma", [x - 1], positive) * (x - 1) if start > 1 else Form.of(applied("Gamma", [x + 1]) / x)
 
 
@@ -220,7 +235,7 @@ def _zeta(x: Form, _: Positive) -> Form | None:
         raise SingularityError("The expression is infinite here: it holds Zeta at 1.")
     if x.exact is None or x.exact not in range(2, _LARGEST_INDEX, 2):
         return None
-    n = int(x.exact)
+    n = int(as_rational(x.exact))
     return PI**n * (abs(fmpq.bernoulli(n)) * fmpz(2) ** (n - 1) / factorial(n))
 
 
@@ -243,7 +258,7 @@ def _part(which: int) -> Callable[[Form, Positive], Form | Scalar | None]:
 
     def part(x: Form, positive: Positive) -> Form | Scalar | None:
         real = x.exact is not None and symbols_of(x.exact) <= {"eps", *positive}
-        return parts(x.exact)[which] if real else None
+        return parts(x.as_exact)[which] if real else None
 
     return part
 

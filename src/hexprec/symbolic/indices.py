@@ -9,11 +9,23 @@ from collections.abc import Callable
 from hexprec.errors import InputError
 from hexprec.exact.interpreter import INDEX
 from hexprec.exact.numbers import ONE
-from hexprec.exact.tree import Call, Node, Product, Sum, fold, product, symbols_in, total, with_children
+from hexprec.exact.tree import (
+    Call,
+    Node,
+    Product,
+    ScalarProduct,
+    Sum,
+    factors_of,
+    fold,
+    product,
+    symbols_in,
+    total,
+    with_children,
+)
 from hexprec.limits import MAX_INTEGRAND_TERMS
 from hexprec.symbolic.reading import CONSTANTS
 
-Polynomial = dict[tuple[str, ...], Node]
+IndexedPolynomial = dict[tuple[str, ...], Node]
 """The coefficient of each product of variables."""
 
 
@@ -21,16 +33,16 @@ class NoPolynomialError(InputError):
     """A variable stands in a function or in a divisor."""
 
 
-def as_polynomial(root: Node, is_variable: Callable[[str], bool]) -> Polynomial:
+def as_polynomial(root: Node, is_variable: Callable[[str], bool]) -> IndexedPolynomial:
     """Only what holds a variable is multiplied out."""
 
-    def collected(terms: list[tuple[tuple[str, ...], Node]]) -> Polynomial:
+    def collected(terms: list[tuple[tuple[str, ...], Node]]) -> IndexedPolynomial:
         found: dict[tuple[str, ...], list[Node]] = {}
         for variables, coefficient in terms:
             found.setdefault(tuple(sorted(variables)), []).append(coefficient)
         return {variables: total(each) for variables, each in found.items()}
 
-    def combine(node: Node, parts: list[Polynomial]) -> Polynomial:
+    def combine(node: Node, parts: list[IndexedPolynomial]) -> IndexedPolynomial:
         if type(node) is str and is_variable(node):
             return {(node,): ONE}
         if all(part.keys() == {()} for part in parts):
@@ -40,14 +52,17 @@ def as_polynomial(root: Node, is_variable: Callable[[str], bool]) -> Polynomial:
         if type(node) is not Product:
             raise NoPolynomialError
         factors = [(part, exponent) for part, (_, exponent) in zip(parts, node.powers, strict=True)]
-        found: Polynomial = {(): product((node.number, 1), *((x[()], n) for x, n in factors if x.keys() == {()}))}
+        found: IndexedPolynomial = {
+            (): product((node.number, 1), *((x[()], n) for x, n in factors if x.keys() == {()}))
+        }
         for part, exponent in ((x, n) for x, n in factors if x.keys() != {()}):
             if exponent < 0:
                 raise NoPolynomialError
             for _ in range(exponent):
                 if len(found) * len(part) > MAX_INTEGRAND_TERMS:
                     raise InputError(
-                        f"Multiplied out, the integrand is past the limit of {MAX_INTEGRAND_TERMS:,} terms."
+                        f"Multiplied out, the integrand is past the limit of {MAX_INTEGRAND_TERMS:,} terms. "
+                        "Split it into several integrals."
                     )
                 found = collected([(a + b, product((x, 1), (y, 1))) for a, x in found.items() for b, y in part.items()])
         return found
@@ -80,11 +95,11 @@ def _contracted(root: Node) -> Node:
 
 def _joined(names: tuple[str, ...]) -> list[Node]:
     """The scalar products that are left of some, once their repeated indices are summed over."""
-    pairs, traces = [name.split(".") for name in names], 0
+    pairs, traces = [factors_of(name) for name in names], 0
     for index, count in Counter(filter(has_index, (vector for pair in pairs for vector in pair))).items():
         if count > 2:
             raise InputError(f"The Lorentz index {index[1:]} stands {count} times in one product. Rename one pair.")
         if count == 2:
-            ends = [vector for pair in pairs if index in pair for vector in pair if vector != index]
+            ends = tuple(vector for pair in pairs if index in pair for vector in pair if vector != index)
             pairs, traces = [pair for pair in pairs if index not in pair] + [ends] * bool(ends), traces + (not ends)
-    return [*(".".join(sorted(pair)) for pair in pairs), *[CONSTANTS["d"]] * traces]
+    return [*(ScalarProduct.of(*pair).name if pair[1:] else pair[0] for pair in pairs), *[CONSTANTS["d"]] * traces]

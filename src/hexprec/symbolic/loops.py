@@ -19,7 +19,9 @@ from hexprec.exact.tree import (
     Node,
     NotAVectorError,
     Product,
+    ScalarProduct,
     Sum,
+    factors_of,
     fold,
     indices_of,
     product,
@@ -40,7 +42,7 @@ from hexprec.symbolic.indices import NoPolynomialError, as_polynomial, contracte
 from hexprec.symbolic.printing import Text
 from hexprec.symbolic.reading import CONSTANTS, coefficient_at
 
-Vector = Mapping[str, Scalar]
+MomentumSum = Mapping[str, Scalar]
 """The factor on each named vector in a sum of them."""
 _D, _T = "<d>", "<t>"
 
@@ -48,11 +50,11 @@ _D, _T = "<d>", "<t>"
 class _Line(NamedTuple):
     """The denominator `(k + momentum)^2 - mass2`."""
 
-    momentum: Vector
+    momentum: MomentumSum
     mass2: Form
 
 
-def _sum(*terms: tuple[Vector, Scalar]) -> Vector:
+def _sum(*terms: tuple[MomentumSum, Scalar]) -> MomentumSum:
     names = sorted({name for vector, _ in terms for name in vector})
     return {name: x for name in names if (x := sum(vector.get(name, ZERO) * c for vector, c in terms)) != 0}
 
@@ -72,7 +74,7 @@ class Loop:
         """By the name of the variable that stands for the propagator."""
 
     def holds_k(self, name: str) -> bool:
-        return self.k in name.split(".")
+        return self.k in factors_of(name)
 
     def integral(self, integrand: Node) -> tuple[Node, Node]:
         """The integral of the terms that hold k, and the other terms. Those with no denominator have no scale."""
@@ -100,11 +102,11 @@ class Loop:
 
     def _partner(self, name: str) -> str:
         """The vector that k is dotted into."""
-        return next((vector for vector in name.split(".") if vector != self.k), self.k)
+        return next((vector for vector in factors_of(name) if vector != self.k), self.k)
 
     def _with_squares(self, root: Node) -> Node:
         """The tree with `(k + p)^2` as scalar products. What is added to a vector, or dotted into one, is a vector."""
-        vectors = {self.k, *(vector for name in symbols_in(root) if "." in name for vector in name.split("."))}
+        vectors = {self.k, *(vector for name in symbols_in(root) for vector in ScalarProduct.parse(name) or ())}
 
         def is_vector(node: Node) -> bool:
             if type(node) is Product:
@@ -128,7 +130,13 @@ class Loop:
             )
             sums = (node for node in walk(root) if type(node) is Sum and is_vector(node))
             others = (symbols_in(term) for node in sums for term in node.terms if not is_vector(term))
-            added = {vector_name(name) for names in others if len(names) == 1 for name in names if "." not in name}
+            added = {
+                vector_name(name)
+                for names in others
+                if len(names) == 1
+                for name in names
+                if not ScalarProduct.parse(name)
+            }
             if added <= vectors:
                 break
             vectors |= added
@@ -182,21 +190,24 @@ class Loop:
                 f"{text} holds eps, or d, which stands for 4 - 2 eps. Leave out an infinitesimal imaginary part, "
                 "which is understood, and give a mass another name."
             )
-        momentum = {vector: Form.of(form / (2 * a)).exact for (vector,), form in forms.items()}
-        if None in momentum.values():
+        momentum = {vector: x for (vector,), form in forms.items() if (x := (form / (2 * a)).exact) is not None}
+        if len(momentum) < len(forms):
             raise InputError(
-                f"In {text}, the momenta must have rational factors, but {self.k}.{self.k} has {text_of(a)}."
+                f"In {text}, the momenta must have rational factors, but {self.k}.{self.k} has {text_of(a)}. "
+                "Rescale the loop momentum so that its square has the factor 1."
             )
         square = tree(self._dot(momentum, momentum))
-        square = with_values(square, {name: self.named(name) for name in symbols_in(square) if "." in name})
+        square = with_values(
+            square, {name: self.named(name) for name in symbols_in(square) if ScalarProduct.parse(name)}
+        )
         line = _Line(momentum, Form.of(form_of(square) - Form.of(constant / a)))
         name = f"<{sorted(momentum.items())} {line.mass2.key}>".replace(".", " ")
         self._lines.setdefault(name, line)
         return product((name, 1), (tree_of(a), -1))
 
-    def _dot(self, a: Vector, b: Vector) -> Scalar:
+    def _dot(self, a: MomentumSum, b: MomentumSum) -> Scalar:
         found: Scalar = ZERO
-        for name, x in ((".".join(sorted((u, v))), x * y) for u, x in a.items() for v, y in b.items()):
+        for name, x in ((ScalarProduct.of(u, v).name, x * y) for u, x in a.items() for v, y in b.items()):
             value = form_of(self.named(name)).exact
             found += x * (symbol(name) if value is None else value)
         return found

@@ -1,10 +1,10 @@
 """Reads what a model's amplitude is written with: indexed symbols, sums, definitions, derivatives and series."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -13,7 +13,18 @@ from hexprec.exact.interpreter import INDEX, symbol_name
 from hexprec.exact.numbers import ONE, ZERO
 from hexprec.exact.syntax import SLOT, Formula, Is, Syntax
 from hexprec.exact.text import NotANumberError, to_number
-from hexprec.exact.tree import Node, indexed_name, indices_of, inside_out, symbols_in, total, tree, walk, with_values
+from hexprec.exact.tree import (
+    Node,
+    ScalarProduct,
+    indexed_name,
+    indices_of,
+    inside_out,
+    symbols_in,
+    total,
+    tree,
+    walk,
+    with_values,
+)
 from hexprec.integrand.calls import LOOP_FUNCTION, options_of
 from hexprec.limits import MAX_APPLICATIONS, MAX_DERIVATIVE_PARTS, MAX_ORDER, MAX_RECURSION
 from hexprec.symbolic.conversion import DEFAULTS, form_of, has_integrals
@@ -27,7 +38,7 @@ from hexprec.symbolic.series import Limit
 from hexprec.symbolic.ultraviolet import uv_pole, with_uv_parts
 
 
-def read(given: Any, field: str, values: Mapping[str, Node] = {}, setting: Definition | None = None) -> Definition:
+def read(given: object, field: str, values: Mapping[str, Node] = {}, setting: Definition | None = None) -> Definition:
     """Text, a SymPy expression or a number, in the scale and the measure of a `setting`.
 
     The `values` come before those that the text sets.
@@ -213,7 +224,7 @@ class _ModelReader(IntegrandReader):
     def pattern_values(self, rule: Syntax, root: Node) -> dict[str, Node]:
         function, values = self.function(rule), {}
         for name in sorted(symbols_in(root) - self.given.keys()):
-            if name.startswith(f"{rule.parts[0].word}[") and "." not in name:
+            if name.startswith(f"{rule.parts[0].word}[") and not ScalarProduct.parse(name):
                 indices: list[Node] = [fmpq(x) if re.fullmatch(r"[-\d/]+", x) else x for x in indices_of(name)]
                 if (found := self.applied(rule, [function], indices)) is not None:
                     values[name] = found
@@ -311,7 +322,8 @@ class _ModelReader(IntegrandReader):
         ):
             self.formula.fail(ranges[0], "a sum needs a finite range, such as {i, 3} or {i, 1, 3}")
         index, *ends = ranges[0].parts
-        values: Any = [self.node(item) for item in ends[0].parts] if ends[0].kind is Is.LIST else None
+        values: Sequence[Node | int] | None
+        values = [self.node(item) for item in ends[0].parts] if ends[0].kind is Is.LIST else None
         if values is None:
             first, last, step, *_ = [1] * (len(ends) == 1) + [*map(self.whole_number, ends), 1]
             if not step:
@@ -325,7 +337,7 @@ class _ModelReader(IntegrandReader):
             self.formula.fail(ranges[0], f"the sum is past the limit of {MAX_APPLICATIONS:,} terms")
         self._weight *= len(values)
         for value in values:
-            own = {index.word: fmpq(value) if type(value) is int else value}
+            own = {index.word: fmpq(value) if isinstance(value, int) else value}
             bound = {name: with_values(x, own) for name, x in self.bound.items()}
             with self.binding(ranges[0], bound | own, self.summed | own):
                 terms.append(self.summed_over(body, ranges[1:]))

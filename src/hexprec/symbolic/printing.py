@@ -1,9 +1,11 @@
 """Writes trees as plain text, LaTeX, Mathematica input or SymPy objects."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpz
 
@@ -13,10 +15,13 @@ from hexprec.exact.interpreter import INDEX
 from hexprec.exact.numbers import nearest
 from hexprec.exact.syntax import MINOR
 from hexprec.exact.text import decimal_text
-from hexprec.exact.tree import Call, Node, Product, Sum, fold, indices_of, symbols_in
+from hexprec.exact.tree import Call, Node, Product, ScalarProduct, Sum, factors_of, fold, indices_of, symbols_in
 from hexprec.integrand.definition import IntegralKind
 from hexprec.symbolic.forms import ESTIMATE
 from hexprec.symbolic.functions import FUNCTIONS, rows_of
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 _MOST_NODES, _MOST_LEVELS = 5_000_000, 400
 
@@ -99,7 +104,7 @@ class Text:
             case Call(function):
                 return self.function(function, texts)
             case str() if INDEX in node:
-                return self.tensor(*node.split("."))
+                return self.tensor(*factors_of(node))
             case str():
                 return self.minor(*node[1:-1].split("|")) if re.fullmatch(MINOR, node) else self.symbol(node)
         return self.piece(Product(node, ()), [])
@@ -200,8 +205,8 @@ class Mathematica(Text):
         return self.call(f"{letter}0i", ", ".join([identifier, *arguments]))
 
     def symbol(self, name: str) -> str:
-        if "." in name:
-            return self.call("SPD", ", ".join(map(self.symbol, name.split("."))))
+        if vectors := ScalarProduct.parse(name):
+            return self.call("SPD", ", ".join(map(self.symbol, vectors)))
         if not re.fullmatch(r"[^_]+(_[^\W_]+)+", name) or indices_of(name):
             return name
         return self.call("Subscript", name.replace("_", ", "))
@@ -260,8 +265,8 @@ class Latex(Text):
         return head + self.bracketed(", ".join(arguments)) if arguments else head
 
     def symbol(self, name: str) -> str:
-        if "." in name:
-            return self.bracketed(r" \cdot ".join(map(self.symbol, name.split("."))))
+        if vectors := ScalarProduct.parse(name):
+            return self.bracketed(r" \cdot ".join(map(self.symbol, vectors)))
         if indices := indices_of(name):
             stem = self.symbol(name[: -len(",".join(indices)) - 2])
             return f"{{{stem}}}_{{{','.join(self.symbol(x) if x[0].isalpha() else x for x in indices)}}}"
@@ -275,11 +280,11 @@ _LATEX = {"Pi": r"\pi", "EulerGamma": r"\gamma_E", "Gamma": r"\Gamma", "Zeta": r
 NOTATIONS = {"text": Text(), "latex": Latex(), "mathematica": Mathematica()}
 
 
-def to_sympy(root: Node) -> Any:
+def to_sympy(root: Node) -> Expr:
     """Scalar integrals become undefined functions, and the minor `(02|03)` the symbol `M_02_03`."""
     sympy = optional("sympy")
 
-    def converted(node: Node, parts: list[Any]) -> Any:
+    def converted(node: Node, parts: list[Expr]) -> Expr:
         match node:
             case Sum():
                 return sympy.Add(*parts)

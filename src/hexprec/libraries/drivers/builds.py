@@ -18,7 +18,7 @@ from flint import fmpq
 
 from hexprec.compilers import cache_folder, compiler, complaint
 from hexprec.errors import CompilerError, InputError
-from hexprec.exact.numbers import ZERO, parts
+from hexprec.exact.numbers import ZERO, as_rational, rational_parts
 from hexprec.integrand.tensors import structures
 from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.point import Point, rounded_point
@@ -54,7 +54,7 @@ class Known(NamedTuple):
             return f"its {point.legs}-point integrals end at rank {ranks[point.legs - 1]}"
         if not structures(point.legs, rank):
             return "a tadpole of odd rank has no coefficient"
-        if any(parts(mass)[0] < 0 for mass in point.m2):
+        if any(rational_parts(mass)[0] < 0 for mass in point.m2):
             return "it is not meant for negative squared masses"
         try:
             violation(point)
@@ -65,14 +65,14 @@ class Known(NamedTuple):
 
 def _below_looptools_thresholds(point: Point) -> str | None:
     """Its manual, in "Accuracy": numbers count as equal within `diffeps`, whatever the units."""
-    numbers = sorted({ZERO, *point.sij, *(parts(mass)[0] for mass in point.m2)})
+    numbers = sorted({ZERO, *map(as_rational, point.sij), *(rational_parts(mass)[0] for mass in point.m2)})
     if any(b - a < fmpq(1, 10**12) for a, b in pairwise(numbers)):
         return "it takes numbers for equal, or for zero, that differ by less than 1e-12"
     return None
 
 
 def _has_widths(point: Point) -> str | None:
-    return "it takes real masses only" if any(parts(mass)[1] for mass in point.m2) else None
+    return "it takes real masses only" if any(rational_parts(mass)[1] for mass in point.m2) else None
 
 
 def _both(*names: str) -> dict[int, tuple[str, ...]]:
@@ -130,7 +130,10 @@ def find(known: Known, given: str, bits: int) -> Build:
         raise InputError(f"{known.title} needs the folder of its build, as in {known.title.lower()}=FOLDER.")
     path = Path(os.path.abspath(os.path.expanduser(given)))
     if not os.path.exists(path):
-        raise InputError(f"There is no folder {path} in which to look for {known.title}.")
+        raise InputError(
+            f"There is no folder {path} in which to look for {known.title}. "
+            "Give the folder in which it is built or installed."
+        )
     folder, names = path if path.is_dir() else path.parent, known.binaries[bits]
     pattern = re.compile(rf"lib({'|'.join(map(re.escape, names))})(\.a|\.so[.\d]*|[.\d]*\.dylib)")
     levels: Iterable[list[Path]] = _levels(folder) if path == folder else [[path]]
@@ -158,7 +161,10 @@ def _interface(known: Known, folder: Path, binary: Path) -> Path | None:
         found = [p for level in _levels(top) for p in level if p.match(known.interface) and p.is_file()]
         if found:
             return max(found, key=lambda p: len(Path(os.path.commonpath([p, binary])).parts))
-    raise InputError(f"{folder} holds {binary.name}, but not {known.interface}, which the driver needs too.")
+    raise InputError(
+        f"{folder} holds {binary.name}, but not {known.interface}, which the driver needs too. "
+        "Give a folder that holds both, such as the top folder of the build."
+    )
 
 
 def _levels(top: Path) -> Iterator[list[Path]]:

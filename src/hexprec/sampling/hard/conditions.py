@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any
 
 from hexprec.errors import HexprecError, InputError, collected_warnings
 from hexprec.exact.interpreter import to_name
@@ -26,7 +25,7 @@ class Condition:
     [False, True, True, False, False]
     """
 
-    def __init__(self, text: str, symbols: Collection[str], parameters: Mapping[str, Any]) -> None:
+    def __init__(self, text: str, symbols: Collection[str], parameters: Mapping[str, object]) -> None:
         words = re.split("([<>]=?)", text) if isinstance(text, str) else []
         if words and "&&" in text:
             raise InputError(f"{shown(text)} has two conditions. Give each of them its own --where.")
@@ -35,13 +34,16 @@ class Condition:
         self.text, self._relations = text, words[1::2]
         self._sides = [self._side(word, symbols, parameters) for word in words[::2]]
 
-    def _side(self, text: str, symbols: Collection[str], parameters: Mapping[str, Any]) -> Node:
+    def _side(self, text: str, symbols: Collection[str], parameters: Mapping[str, object]) -> Node:
         try:
             side = expression(text, parameters=parameters)
         except InputError as error:
             raise InputError(f"The condition {shown(self.text)} cannot be read. {error}") from None
         if has_integrals(root := definition_of(side).root) or "eps" in symbols_in(root):
-            raise InputError(f"The condition {shown(self.text)} must be free of integrals, eps and d.")
+            raise InputError(
+                f"The condition {shown(self.text)} must be free of integrals, eps and d. "
+                "Write it in the expression's symbols alone, as in 's > 4 m^2'."
+            )
         for name in sorted(side.symbols.difference(symbols)):
             raise InputError(
                 f"{name} stands in the condition {shown(self.text)}, but is no symbol of the expression. "
@@ -70,7 +72,7 @@ class Condition:
 
 
 def read_conditions(
-    where: str | Iterable[str], symbols: Collection[str], parameters: Mapping[str, Any]
+    where: str | Iterable[str], symbols: Collection[str], parameters: Mapping[str, object]
 ) -> list[Condition]:
     """One condition or several. A parameter that is among the `symbols` stays one, as it does in the expression."""
     others = {name: x for name, x in parameters.items() if to_name(name, "A symbol's name") not in symbols}

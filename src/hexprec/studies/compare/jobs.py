@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from flint import fmpq
 
@@ -19,14 +18,14 @@ from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library
 from hexprec.libraries.drivers.builds import KNOWN
 from hexprec.libraries.programs import ExpressionProgram
-from hexprec.records.columns import Entry, Logged, Record
+from hexprec.records.columns import Entry, Logged, Record, table_in
 from hexprec.records.request import Claims, Request, checksum, identity
 from hexprec.runs.job import Done, RecordJob
 from hexprec.scoring.collier_logs import CollierJudge
 from hexprec.scoring.logs import Judged, LogJudge, logged_point
 from hexprec.scoring.looptools_logs import LoopToolsJudge
 from hexprec.scoring.reference import ExpressionReference, Reference, Truth, Wanted, digits_of, scales
-from hexprec.scoring.values import UV, Answer, Given, Part, read_values
+from hexprec.scoring.values import Answer, GivenValue, Part, key_of, order_of, read_values, series_in
 from hexprec.scoring.verdict import Verdict, convention_hints, first_of, judge, smallest_gram
 from hexprec.studies.compare.outcome import Outcome, to_record
 from hexprec.symbolic.conversion import form_of
@@ -37,7 +36,7 @@ from hexprec.version import FORMAT_VERSION
 _HALF_A_DOUBLE = round(digits_of(DOUBLE) / 2)
 _FIRST = 100
 _JUDGES: dict[str, type[LogJudge]] = {"looptools": LoopToolsJudge, "collier": CollierJudge}
-_UNCONFIRMED = "its values fit other settings than the log states, and no other call confirms them"
+_UNCONFIRMED = "its values fit other settings than the log states, and no other call confirms them. Give --mu2"
 _ANEW = "so the reference values are computed anew."
 
 
@@ -75,6 +74,10 @@ class ComparingJob(RecordJob):
         return _placed(entry, super().failure(entry, why))
 
     def _result(self, request: Request, outcomes: Sequence[Outcome]) -> Record:
+        written = self._written(request, outcomes)
+        return identity(request.fields) | {"outcomes": written, **self._terms, "format": FORMAT_VERSION}
+
+    def _written(self, request: Request, outcomes: Sequence[Outcome]) -> list[Record]:
         given = request.extras.get("weight")
         try:
             weight = None if given in (None, "") else float(to_real(given, "weight"))
@@ -82,8 +85,7 @@ class ComparingJob(RecordJob):
             raise InputError("weight is too large.") from None
         gram, size = smallest_gram(request.subject) if isinstance(request.subject, Point) else ("", ZERO)
         log = log10(size) if size else None
-        written = [to_record(each._replace(weight=weight, smallest_gram=gram, log_gram=log)) for each in outcomes]
-        return identity(request.fields) | {"outcomes": written, **self._terms, "format": FORMAT_VERSION}
+        return [to_record(each._replace(weight=weight, smallest_gram=gram, log_gram=log)) for each in outcomes]
 
     def _judged(self, name: str, verdict: Verdict, always: bool = False) -> Outcome:
         """With `always`, what the point allows is worked out even if no digit is lacking."""
@@ -126,7 +128,7 @@ class Check(ComparingJob):
     judges_values = True
     digits: int
     convention: Convention
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
     min_digits: float | None = None
     strict: bool = False
 
@@ -150,20 +152,27 @@ class Check(ComparingJob):
         values, subject = request.fields, request.subject
         measure = normalization_named(values.get("normalization", self.convention.normalization))
         if isinstance(subject, Point):
-            reference = Reference(subject, self.digits, request.options, values.get("convention"))
+            decomposition = None if values.get("convention") is None else str(values["convention"])
+            reference = Reference(subject, self.digits, request.options, decomposition)
         else:  # its measure belongs to each integral, and not to the whole
             formula = Expression(replace(definition_of(subject), normalization=measure))
             reference, measure = ExpressionReference(formula, {}, self.digits, request.options), "r-gamma"
         convention = self.convention._replace(normalization=measure)
         if reference.single and convention.k_minus_q:
-            raise InputError("k-minus-q does not go with a numerator or an expression: write it for (k + q)^2 - m^2.")
+            raise InputError(
+                "k-minus-q does not go with a numerator or an expression. Write yours for the denominators "
+                "(k + q)^2 - m^2, by changing the sign of k."
+            )
         verdict = judge(Answer(values), reference, convention=convention)
         if verdict.missing_terms and not verdict.failure:
-            warn(f"Not given, so not checked, but not zero: {first_of(verdict.missing_terms)}.")
-        expected: dict[str, dict[Any, tuple[str, str]]] = {}
+            warn(
+                f"The file lacks {first_of(verdict.missing_terms)}. The true value is not zero, so add it to "
+                "have it checked."
+            )
+        expected: dict[str, dict[int | str, tuple[str, str]]] = {}
         for term in verdict.terms:
             series = reference.truth(term.wanted).table[term.name]
-            expected[term.label] = {"uv" if k == UV else k: value.text(term.known) for k, value in series.items()}
+            expected[term.label] = {key_of(k): value.text(term.known) for k, value in series.items()}
         lacking = {"further terms": verdict.missing_terms, "further values": verdict.missing_values}
         unchecked = (*verdict.unchecked, *(kind for kind, names in lacking.items() if names))
         hints = convention_hints(verdict, "the values")
@@ -174,17 +183,25 @@ class Check(ComparingJob):
     def _of_log(self, request: Request, logged: Logged) -> Record:
         """An outcome for each branch of the library. It covers the integral, and its derivative if the log has that."""
         if not logged.values:
-            raise InputError("This log holds no values, so name a --library.")
+            raise InputError(
+                "This log holds no values, only the calls. To try a library on them, name it with --library."
+            )
         applying = {"derivative", "regulate", *({"small"} - self.defaults.keys())}  # only the log may name small masses
         for name in sorted(request.options.keys() - applying):
-            raise InputError(f"The values of a log are judged as they are, so {option_name(name)} does not apply.")
+            raise InputError(
+                f"The values of a log are judged as they are, so {option_name(name)} does not apply. Leave it out."
+            )
         small = read_small(request.options.get("small"))
         known, point = KNOWN[logged.library], logged_point(request.point, logged, small)
-        how = request.fields.get("rank"), request.options.get("regulate", False), "mu2" in self.defaults
+        how = (
+            request.rank if "rank" in request.fields else None,
+            bool(request.options.get("regulate")),
+            "mu2" in self.defaults,
+        )
         top_rank = known.ranks[min(point.legs, len(known.ranks)) - 1]
         convention = Convention(known.normalization)
         log = _JUDGES[logged.library](point, logged, convention, self.threshold, *how, top_rank, small)
-        declined, outcomes, fit = known.declines(point, 0, log.bits), [], dict[str, Any]()
+        declined, outcomes, fit = known.declines(point, 0, log.bits), [], dict[str, object]()
         for branch in logged.values:
             judged = log.declined(declined) if declined else log.branch(branch)
             outcomes.append(stated := self._of_branch(branch, judged))
@@ -192,7 +209,7 @@ class Check(ComparingJob):
             fit = {"constants": {name: to_text(x) for name, x in constants.items()}}
             if judged.fitted and not self.strict:
                 both = {"stated": stated, "fitted": self._of_branch(branch, judged.fitted)}
-                fit |= dict(zip(both, self._result(request, list(both.values()))["outcomes"], strict=True))
+                fit |= dict(zip(both, self._written(request, list(both.values())), strict=True))
                 fit["sensitivity"] = judged.sensitivity
                 outcomes[-1] = Outcome(None, {}, {}, hints=stated.hints, library=branch, declined=_UNCONFIRMED)
         right = [str(outcome.library) for outcome in outcomes if outcome.status == "passed"]
@@ -210,7 +227,7 @@ class Check(ComparingJob):
 
 
 @dataclass(frozen=True)
-class Trial(ComparingJob):
+class LibraryJob(ComparingJob):
     """Judges libraries, by their names in the report, against one reference of `digits` digits."""
 
     digits: int
@@ -218,7 +235,7 @@ class Trial(ComparingJob):
     described: Sequence[str]
     """What tells each library from any other when a run resumes."""
     fingerprint: str
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
     min_digits: float | None = None
     normalization: str = "r-gamma"
     """That of an expression whose record names none."""
@@ -244,13 +261,16 @@ class Trial(ComparingJob):
         if request.has_values and (claims := request.claims):
             note = fill(reference, request, claims)
         elif request.has_values or (request.logged and request.logged.values):
-            note = "The file's own values are no results of batch, and are not used beside a library."
+            note = "The file's own values are not used beside a library. To check them, run compare without --library."
         point = reference.point
         always = self.first and not reference.known and (point.legs < 6 or point.vectors is not None)
         verdicts = {name: library.verdict(reference, request.rank) for name, library in self.libraries.items()}
         known = min((term.known for verdict in verdicts.values() for term in verdict.terms), default=self.digits)
         if known < self.digits:
-            note = f"Rounded invariants fix only {known} digits of some true values, and prove none; give momenta."
+            note = (
+                f"Rounded invariants fix only {known} digits of some true values, and prove none, since they fit no "
+                "momenta in four dimensions. Give the momenta instead."
+            )
             if known < self.threshold:
                 raise InputError(note)
         outcomes = []
@@ -264,19 +284,20 @@ class Trial(ComparingJob):
         return self._result(request, outcomes)
 
     def _of_expression(self, request: Request) -> Record:
-        fields: Record = {"mu2": 1, "normalization": self.normalization, "parameters": {}} | request.fields
-        formula, values = with_inputs(*(fields[name] for name in ("expression", "mu2", "normalization", "parameters")))
+        fields, parameters = request.fields, table_in(request.fields, "parameters")
+        normalization = str(fields.get("normalization", self.normalization))
+        formula, values = with_inputs(fields["expression"], fields.get("mu2", 1), normalization, parameters)
         reference = ExpressionReference(formula, values, self.digits, request.options)
         verdicts = {}
         for name, library in self.libraries.items():
-            own = _with_formulas(reference, fields["parameters"], library)
-            verdicts[name] = library.for_expression(own.values, (), fields["parameters"]).verdict(own, 0)
+            own = _with_formulas(reference, parameters, library)
+            verdicts[name] = library.for_expression(own.values, (), parameters).verdict(own, 0)
         always = self.first and reference.has_few_inputs
         return self._result(request, [self._judged(*each, always) for each in verdicts.items()])
 
 
 def _with_formulas(
-    reference: ExpressionReference, parameters: Mapping[str, Any], library: Library
+    reference: ExpressionReference, parameters: Mapping[str, object], library: Library
 ) -> ExpressionReference:
     """The reference in which a parameter such as `u = 2 h - s - t` follows its symbols, as it does in a hunt.
 
@@ -289,8 +310,8 @@ def _with_formulas(
     if taken is None or formulas.keys().isdisjoint(reference.values):
         return reference
     formula = Expression(definition_of(reference.formula).with_values(formulas))
-    values = {name: form_of(with_resolved(name, nodes)).exact for name in formula.symbols}
-    if None in values.values():
+    values = {name: x for name in formula.symbols if (x := form_of(with_resolved(name, nodes)).exact) is not None}
+    if len(values) < len(formula.symbols):
         return reference
     return ExpressionReference(formula, values, reference.digits, reference.options)
 
@@ -321,22 +342,24 @@ def fill(reference: Reference, request: Request, claims: Claims) -> str | None:
     for part, table in tables.items():
         for order in range(request.eps_order + 1):
             kept = {name: {k: x for k, x in series.items() if k <= order} for name, series in table.items()}
-            reference.known[Wanted(part, order)] = Truth(kept, reference.digits)
+            reference.known[Wanted(part, order)] = Truth.of(kept, reference.digits)
     return None
 
 
-def _restored(given: Given, digits: int, measure: Measure) -> Series:
+def _restored(given: GivenValue, digits: int, measure: Measure) -> Series:
     """The series in hexprec's own normalization, with the errors that its printed digits leave."""
     unit = fmpq(1, 10) ** (digits - 1)
-    stored = {k: x._replace(radius=x.size * unit) for k, x in given.terms.items() if x and k != UV}
+    stored = {
+        k: x._replace(radius=x.size * unit) for k, x in series_in({k: x for k, x in given.terms.items() if x}).items()
+    }
     return measure.applied(stored, max(stored), starting_bits(digits), power=-1)
 
 
 def _suffices(table: Table, part: Part, reference: Reference) -> bool:
     """Whether each value has the digits."""
-    unit, sizes = fmpq(1, 10) ** (reference.digits - 1), scales(reference.point, part, table)
+    unit, sizes = fmpq(1, 10) ** (reference.digits - 1), scales(reference.point, part, Truth.of(table, 0).table)
     return all(
-        value.radius <= (value.size or sizes[name, max(power, 0)]) * unit
+        value.radius <= (value.size or sizes[name, order_of(power)]) * unit
         for name, series in table.items()
         for power, value in series.items()
     )

@@ -22,7 +22,7 @@ from hexprec.sampling.hard.regions import Ground, built, sweep
 from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, gaps, traits
 from hexprec.studies.hunt.search import SPECIAL
-from hexprec.studies.hunt.trial import Judge, Trial
+from hexprec.studies.hunt.trial import Attempt, Prober
 
 _FRESH, _TO_DROP, _FEWEST, _ATTEMPTS, _PARTS = 20, 8, 4, 300, 200
 _LEEWAY, _NEAR, _FAR = 30, fmpq(1, 100), fmpq(1, 2)
@@ -89,23 +89,31 @@ class Explanation(NamedTuple):
 
     def __str__(self) -> str:
         told = "; ".join([words for words in self.traits.values() if words][:_TRAITS_TOLD])
-        (failed, tried), start = self.extent, f"so does its part {self.part}; " if self.part else ""
+        (failed, tried), sentences = self.extent, []
+        if self.part:
+            sentences.append(f"The fault lies in {self.part}, which this integral contains: that fails by itself")
         if self.isolated:
-            such = f"points at which {told}" if told else "ordinary points"
-            return f"{start}the point is isolated. It fails at {failed} of {tried} fresh {such}"
-        if self.nearby.failed and not self.isolated:
-            start += (
-                f"the region is narrow, with {self.nearby.failed} failures among {self.nearby.tried} points within 1%; "
-            )
-        counted = f"It fails at {failed} of {tried} fresh points of that kind" if tried else "No fresh point was tried"
-        doubt = "" if self.complete else ", and there was no time to test each of these traits"
-        return f"{start}{told or 'the point is special in no way'}. {counted}{doubt}"
+            such = f"points at which {told}" if told else "points"
+            sentences.append(f"This failure is isolated: it occurs at {failed} of {tried} random {such}")
+            return ". ".join(sentences)
+        if self.nearby.failed:
+            near = f"{self.nearby.failed} of {self.nearby.tried} points within 1% of this one fail too"
+            sentences.append(f"The failing region is narrow: {near}")
+        if told or not self.nearby.failed:
+            sentences.append(f"This happens where {told}" if told else "No special kinematics is needed")
+        kind = " of that kind" if told else ""
+        sentences.append(
+            f"It fails at {failed} of {tried} random points{kind}" if tried else "No other point was tried"
+        )
+        if not self.complete:
+            sentences.append("There was no time to test which of these conditions matter, so try more --seconds")
+        return ". ".join(sentences)
 
 
 class Explainer:
     """For one failure, which `choices` made in a `space`. A point that was given has no choices."""
 
-    def __init__(self, judge: Judge, space: Ground, trial: Trial, choices: Choices, until: float) -> None:
+    def __init__(self, judge: Prober, space: Ground, trial: Attempt, choices: Choices, until: float) -> None:
         self.judge, self.space, self.trial, self.choices, self.until = judge, space, trial, choices, until
         self.rank, self.generator = judge.rank, random.Random(0)
         self.view: Callable[[Subject], Subject] = lambda point: point
@@ -216,7 +224,7 @@ class Explainer:
 
 def _shaken(point: Subject, space: Ground, generator: random.Random, reach: fmpq) -> Subject | None:
     """A point whose numbers change by up to some share, those that are close to each other by the same."""
-    factors: list[tuple[fmpq, fmpq]] = []
+    factors: list[tuple[Scalar, fmpq]] = []
 
     def shaken(number: Scalar) -> Scalar:
         own = 1 + reach * fmpq(generator.randint(-(2**10), 2**10), 2**10)

@@ -10,7 +10,6 @@ from contextlib import ExitStack, nullcontext, suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 from hexprec.balls.value import Value
 from hexprec.display import Sheet, counted, printable
@@ -26,7 +25,7 @@ from hexprec.libraries.amplitudes import in_floating_point
 from hexprec.libraries.loading import LibraryLike, listed, load
 from hexprec.libraries.programs import ExpressionProgram, set_arguments
 from hexprec.limits import MAX_LEGS, MAX_RANK, bounded, flag
-from hexprec.records.columns import Entry, Record
+from hexprec.records.columns import Entry, Record, list_in, table_in
 from hexprec.records.request import parse, point_record, result_record
 from hexprec.runs.run import Job
 from hexprec.sampling.hard.conditions import read_conditions
@@ -35,11 +34,11 @@ from hexprec.sampling.hard.symbols import Symbols
 from hexprec.sampling.hard.traits import Inputs, is_physical, traits
 from hexprec.scoring import verdict as scoring
 from hexprec.scoring.reference import ExpressionReference, digits_of
-from hexprec.scoring.values import UV, Answer, term_name
-from hexprec.scoring.verdict import Term, required_digits
+from hexprec.scoring.values import Answer, key_of, term_name
+from hexprec.scoring.verdict import JudgedTerm, required_digits
 from hexprec.studies.hunt.explanation import Explainer, Explanation, Extent
 from hexprec.studies.hunt.search import Group, Search
-from hexprec.studies.hunt.trial import HANG, Judge, TimeIsUp, at_most
+from hexprec.studies.hunt.trial import HANG, Prober, TimeIsUp, at_most
 from hexprec.symbolic.expression import Expression, definition_of, with_inputs
 from hexprec.symbolic.printing import NOTATIONS
 
@@ -80,7 +79,7 @@ class Finding:
 
     def __repr__(self) -> str:
         """Only the explanation is wrapped, so that the command can be pasted."""
-        alike = f"{self.count} of the points tried"
+        alike = f"{self.count} of the points that the hunt tried failed in this way"
         rows = {"proven": self.true_value, "library": self.library_value, "alike": alike, "repeat": self.command}
         rows |= {name: text for name, text in (("series", self.series), ("cure", self.cure)) if text}
         lines = (f"  {name + ':':9}{printable(text)}" for name, text in rows.items())
@@ -110,11 +109,12 @@ def summary(search: Search) -> list[str]:
     found = f"{counted(len(search.groups), 'finding')} below {search.judge.min_digits:g} digits"
     lines = [f"{search.judge.library.name}: {found}, in {counted(search.judged, 'point')}."]
     if not search.answered:
-        lines.append("It gave a usable answer at no point, so mend that first: call it once by itself.")
+        lines.append("It gave a usable answer at no point. Call it once by itself, to see what is wrong.")
         if isinstance(search.space, Space) and search.judge.library.signature.unusual:
-            lines.append("It is called with a point and a rank. If it computes a formula, give that formula too.")
+            lines.append("It is called with a point and a rank. If it computes a formula, give that with --expression.")
     for reason, _ in search.declined.most_common(1):
-        lines.append(f"It was not judged at {search.declined.total()} more, mostly because {reason.removesuffix('.')}.")
+        further = counted(search.declined.total(), "further point")
+        lines.append(f"It was not judged at {further}, mostly because {reason.removesuffix('.')}.")
     lines += [f"Its {what} were not checked, since it gives none." for what in sorted(search.unchecked)]
     return lines + [
         f"Failures at {counted(n, 'point')} are left out, because {why}." for why, n in search.unconfirmed.items()
@@ -128,7 +128,9 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
     if isinstance(point, Point):
         fields = {**point_record(point), "rank": judge.rank}
     else:
-        fields = fields | {"parameters": fields["parameters"] | {name: to_text(x) for name, x in point.values}}
+        fields = fields | {
+            "parameters": {**table_in(fields, "parameters"), **{name: to_text(x) for name, x in point.values}}
+        }
     with collected_warnings():  # a point may lie beside a shell on purpose
         request = parse(Entry(0, {"id": f"finding-{number}", **fields}))
         proven = Job(shown + _SPARE_DIGITS, "reduction", True, False).evaluate(request)
@@ -136,15 +138,19 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
         worst = trial.faults[0]
         name = worst.label if worst.power == 0 else term_name(worst.label, worst.power)
         kept = max(min(trial.digits, judge.min_digits - 0.1), 0)  # never rounded up to the required digits
-        what = f"has {kept:.1f} correct digits in {name}{_manner(worst, judge.min_digits)}"
+        what = (
+            f"has {kept:.1f} correct digits{'' if name == 'value' else f' in {name}'}{_manner(worst, judge.min_digits)}"
+        )
         if worst.true.size == 0:
             what = f"does not give 0 for {name}"
         elif worst.label in verdict.allowed:
-            what += f", where the point allows {verdict.allowed[worst.label]:.0f}"
+            what += f", where the rounding of its inputs allows {verdict.allowed[worst.label]:.0f}"
         if verdict.losses:
-            what += ", and {:.0f} in {}; exact integrals would leave {:.0f}".format(*verdict.losses)
+            what += ". Its worst integral, {1}, has {0:.0f} digits, and exact integrals would leave {2:.0f}".format(
+                *verdict.losses
+            )
         if verdict.warning or verdict.claimed < judge.min_digits:
-            what += ", and warns of it" + f' ("{verdict.warning}")' * bool(verdict.warning)
+            what += ". The library warns of it" + f' ("{verdict.warning}")' * bool(verdict.warning)
         true, theirs = (f"{name} = {_text(value, shown)}" for value in (worst.true, worst.theirs))
     else:
         name, laurent = next(iter(proven._named().items()))
@@ -152,7 +158,7 @@ def finding(search: Search, group: Group, why: Explanation, option: str | None, 
         true = f"{name} = {_pair(*laurent.text())}"
     order = {"arguments": ", ".join(library.signature.names)} if isinstance(library, ExpressionProgram) else {}
     command = _command(fields | order if option else fields, option, judge.min_digits)
-    explanation = f"{library.name} {what}: {why}."
+    explanation = f"{library.name} {what}. {why}."
     series = _series(search, point, why, fields) if isinstance(point, Inputs) and trial.symptom != HANG else None
     cure = _cure(search, fields) if isinstance(point, Inputs) else None
     about = {
@@ -185,7 +191,7 @@ def _cure(search: Search, fields: Record) -> str | None:
     else:
         arguments = library.signature.symbols(formula.symbols) or []
     arguments += sorted(formula.symbols.difference(arguments, fixed if arguments else ()))
-    own = {name: value for name, value in fields["parameters"].items() if name not in arguments}
+    own = {name: value for name, value in table_in(fields, "parameters").items() if name not in arguments}
     with suppress(TimeIsUp, HexprecError), at_most(_TO_EXPLAIN_IN_OVERTIME):
         program_of(formulas_of(definition_of(formula)).by_power[0], sorted(formula.symbols), ())
         words = "--arguments", ", ".join(arguments), "--output", "cured.py"
@@ -208,7 +214,7 @@ def _series(search: Search, inputs: Inputs, why: Explanation, fields: Record) ->
             with suppress(HexprecError):
                 rounded = in_floating_point(space.formula.series(name, order, at), values, bits)
                 if scoring.judge(Answer({"value": rounded}), reference).fewest >= judge.min_digits:
-                    own = {x: y for x, y in fields["parameters"].items() if x not in space.formula.symbols}
+                    own = {x: y for x, y in table_in(fields, "parameters").items() if x not in space.formula.symbols}
                     limit = [
                         "--series",
                         name,
@@ -220,7 +226,7 @@ def _series(search: Search, inputs: Inputs, why: Explanation, fields: Record) ->
     return None
 
 
-def _manner(term: Term, digits: float) -> str:
+def _manner(term: JudgedTerm, digits: float) -> str:
     """Words for an error that has a simple shape."""
     if term.theirs is None:
         return ""
@@ -243,15 +249,14 @@ def _text(value: Value | None, digits: int) -> str:
     return "not a finite number" if value is None else _pair(*value.text(digits))
 
 
-def _values(terms: tuple[Term, ...], digits: int) -> Record:
+def _values(terms: tuple[JudgedTerm, ...], digits: int) -> Record:
     """The library's values in the shape of a result's, and in its own convention."""
-    tables: dict[str, Any] = {}
+    tables: dict[str, dict[str, dict[str, list[str]]]] = {}
     for term in terms:
-        table = tables.setdefault(term.wanted.part.kind, {})
-        series = table.setdefault(term.name, {}) if term.name else table
+        series = tables.setdefault(term.wanted.part.kind, {}).setdefault(term.name, {})
         text = term.theirs.text(digits) if term.theirs else ("nan", "nan")
-        series["uv" if term.power == UV else str(term.power)] = list(text)
-    return tables
+        series[str(key_of(term.power))] = list(text)
+    return {kind: table.get("", table) for kind, table in tables.items()}
 
 
 def _command(fields: Record, option: str | None, min_digits: float) -> str:
@@ -263,10 +268,10 @@ def _command(fields: Record, option: str | None, min_digits: float) -> str:
 def _options(fields: Record) -> Iterator[str]:
     for name, value in fields.items():
         if name == "parameters":
-            yield from (word for symbol, x in value.items() for word in ("--set", f"{symbol}={x}"))
+            yield from (word for symbol, x in table_in(fields, name).items() for word in ("--set", f"{symbol}={x}"))
         elif value not in ([], "1", "r-gamma"):
-            rows = value if name == "momenta" else [value] if isinstance(value, list) else [[str(value)]]
-            yield from (option_name(name), "; ".join(map(" ".join, rows)))
+            rows = list_in(fields, name) if name == "momenta" else [value]
+            yield from (option_name(name), "; ".join(" ".join(x) if isinstance(x, list) else str(x) for x in rows))
 
 
 _LONGEST = 10**7
@@ -283,11 +288,11 @@ def hunt(
     physical: bool = False,
     points: int | None = None,
     expression: Expression | str | None = None,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, object] | None = None,
     over: str | Iterable[str] = (),
     where: str | Iterable[str] = (),
     arguments: str | Iterable[str] | None = None,
-    mu2: Any = 1,
+    mu2: object = 1,
     normalization: str = "r-gamma",
     _clock: tuple[float, Callable[[], None]] | None = None,
 ) -> Hunt:
@@ -311,15 +316,21 @@ def hunt(
         raise InputError(f"seconds must be above 0 and at most {_LONGEST}.")
     named = listed(library)
     if not named:
-        raise InputError("There is no library to try.")
-    symbols, fields, physical = None, dict[str, Any](), flag(physical, "physical")
+        raise InputError("There is no library to try. Name one, such as textbook or collier=FOLDER.")
+    symbols, fields, physical = None, dict[str, object](), flag(physical, "physical")
     if expression is not None:
         if legs or rank or physical:
-            raise InputError("An expression stands in place of legs, rank and physical; give ranges for its symbols.")
+            raise InputError(
+                "A hunt in an expression varies its symbols, so --legs, --rank and --physical do not apply. "
+                "Limit the symbols with --over or --where instead."
+            )
         symbols, fields = _symbols(expression, mu2, normalization, parameters or {}, over, where)
         _require_a_point_inside(symbols, seed)
     elif parameters or over or where or (mu2, normalization) != (1, "r-gamma"):
-        raise InputError("Values, ranges, conditions, mu2 and normalization go with an expression.")
+        raise InputError(
+            "--set, --over, --where, --mu2 and --normalization apply only to a hunt in an expression. "
+            "Give one with --expression, or leave them out."
+        )
     searches: list[Search] = []
     tested: dict[Group, Explanation] = {}
     with ExitStack() as stack:
@@ -338,7 +349,7 @@ def hunt(
                 n, r = legs or loaded.signature.legs or 3, loaded.signature.structure.rank if rank is None else rank
                 space = symbols or Space(n, physical, True if n > 5 or (n == 5 and r) else None)
                 share = 0.98 * (end - time.monotonic()) / (len(libraries) - done)
-                judge = Judge(loaded, 0 if symbols else r, float(digits), share, symbols.formula if symbols else None)
+                judge = Prober(loaded, 0 if symbols else r, float(digits), share, symbols.formula if symbols else None)
                 searches.append(Search(judge, space, seed, most, tick))
                 with collected_warnings() if symbols else nullcontext():  # values lie beside shells on purpose
                     searches[-1].run()
@@ -360,7 +371,12 @@ def hunt(
 
 
 def _symbols(
-    text: Any, mu2: Any, normalization: str, parameters: Mapping[str, Any], over: Any, where: Any
+    text: object,
+    mu2: object,
+    normalization: str,
+    parameters: Mapping[str, object],
+    over: str | Iterable[str],
+    where: str | Iterable[str],
 ) -> tuple[Symbols, Record]:
     """The values to try, and the fields of a record that name the expression."""
     formula, fixed = with_inputs(text, mu2, normalization, parameters)
