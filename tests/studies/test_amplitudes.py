@@ -147,3 +147,8 @@ def test_a_narrow_region_is_not_called_isolated():
 
     (finding,) = hunt(window, expression=DIFFERENCE, points=5, seconds=LONG).findings
     assert "The failing region is narrow" in finding.explanation
+
+
+def test_a_finding_may_have_a_complex_value_that_was_fixed():
+    found = hexprec.hunt(lambda a, b: 1.0, expression="B0[a, b, m]", parameters={"m": "1-2j"}, points=1, seconds=600)
+    assert [finding.parameters["m"] for finding in found.findings] == [1 - 2j]

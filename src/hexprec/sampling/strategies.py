@@ -29,7 +29,7 @@ from hexprec.sampling.hard.traits import Inputs
 from hexprec.symbolic.expression import Expression, expression
 
 LegsOrExpression = int | st.SearchStrategy[int] | Expression | str
-Drawn = Point | dict[str, float]
+Drawn = Point | dict[str, float | complex]
 """A `Point`, or for an expression a dictionary of floats."""
 
 # The simplest chords: small, and in general position.
@@ -64,7 +64,9 @@ class _Numbers:
         return [mass2(draw(st.sampled_from(_MASSES[chosen(masses, "masses", _MASSES)]))) for _ in range(count)]
 
 
-def _values(draw: st.DrawFn, formula: Expression | str, region: str | None, ordinary: bool = False) -> dict[str, float]:
+def _values(
+    draw: st.DrawFn, formula: Expression | str, region: str | None, ordinary: bool = False
+) -> dict[str, float | complex]:
     """Values at which the expression is finite."""
     space = Symbols(expression(formula))
     known = None if region not in regions_of(space) and region == "near landmarks" else region

@@ -66,7 +66,7 @@ class Finding:
     """How many of the points that were tried failed in this way."""
     extent: dict[str, int]
     """How many fresh points with the traits that the explanation names were `tried`, and how many `failed`."""
-    parameters: dict[str, float] | None
+    parameters: dict[str, float | complex] | None
     series: str | None
     """For a cancellation near a limit, the command for a series that has enough digits at these values."""
     _record: Record
