@@ -143,6 +143,14 @@ def rational_parts(number: Scalar) -> tuple[fmpq, fmpq]:
     return as_rational(number), ZERO
 
 
+def to_double(number: Scalar) -> float | complex:
+    """The rounding to Python's own floats, which are fast but can overflow."""
+    if type(number) is Gaussian:
+        return complex(to_double(number.real), to_double(number.imag))
+    rational = as_rational(number)
+    return int(rational.p) / int(rational.q)
+
+
 def is_number(value: object) -> TypeGuard[ExactNumber]:
     """Whether a value is a rational or a Gaussian rational, and so free of symbols."""
     return type(value) is fmpq or (type(value) is Gaussian and type(value.real) is type(value.imag) is fmpq)

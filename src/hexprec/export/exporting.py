@@ -17,7 +17,7 @@ from hexprec.export.formulas import POWERS, formulas_of
 from hexprec.export.languages import LANGUAGES, SUFFIXES, ExportedSource, FortranSource
 from hexprec.export.program import program_of
 from hexprec.export.trial import DIGITS, ExportTrial, tried
-from hexprec.libraries.signatures import Names, symbol_names
+from hexprec.libraries.signatures import Names, require_among_arguments, symbol_names
 from hexprec.limits import chosen
 from hexprec.runs.output import writable
 from hexprec.symbolic.definition import Definition, without_remainders
@@ -60,8 +60,7 @@ def exported(definition: Definition, language: str, name: str, arguments: Names 
     """Without `arguments`, the symbols come in alphabetical order, with capitals first."""
     kind, symbols = LANGUAGES[chosen(language, "language", LANGUAGES)], definition.symbols
     order = sorted(symbols) if arguments is None else symbol_names(arguments, "arguments")
-    if missing := sorted(symbols.difference(order)):
-        raise InputError(f"The arguments lack {', '.join(missing)}. Add each to them, or give it a value with --set.")
+    require_among_arguments(symbols, order)
     definition.require_values(order)
     if unused := [symbol for symbol in order if symbol not in symbols]:
         raise InputError(

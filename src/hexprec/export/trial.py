@@ -18,7 +18,7 @@ from hexprec.compilers import NoCompilerError, compiler, complaint
 from hexprec.display import counted, with_progress
 from hexprec.errors import CompilerError, HexprecError, PrecisionError, collected_warnings
 from hexprec.evaluation.laurent import series_of
-from hexprec.exact.numbers import ZERO, Scalar, dyadic, gaussian, log10, rational_parts
+from hexprec.exact.numbers import ZERO, Scalar, dyadic, gaussian, log10, rational_parts, to_double
 from hexprec.exact.text import to_number
 from hexprec.exact.tree import Node, tree
 from hexprec.export.formulas import POWERS
@@ -151,17 +151,12 @@ def _moved(values: SymbolValues, depth: int) -> SymbolValues:
 
 
 def _failure(values: SymbolValues, true: Series | None, answer: Sequence[complex]) -> str:
-    where = ", ".join(f"{name} = {_double(x):.17g}" for name, x in values.items())
-    right = "has no value" if true is None else f"has {[complex(_double(true[k].centre)) for k in POWERS]}"
+    where = ", ".join(f"{name} = {to_double(x):.17g}" for name, x in values.items())
+    right = "has no value" if true is None else f"has {[complex(to_double(true[k].centre)) for k in POWERS]}"
     return (
         f"The code fails its trial, and is not written. At {where} it gives {list(answer)} as the finite term and the "
         f"poles, where the expression {right}."
     )
-
-
-def _double(x: Scalar) -> float | complex:
-    real, imag = map(float, rational_parts(x))
-    return complex(real, imag) if imag else real
 
 
 def _answers(source: ExportedSource, points: Sequence[SymbolValues]) -> tuple[list[list[complex]], str]:
@@ -182,7 +177,7 @@ def _answers(source: ExportedSource, points: Sequence[SymbolValues]) -> tuple[li
 def _run_python(source: PythonSource, points: Sequence[SymbolValues]) -> list[list[complex]]:
     names: dict[str, object] = {}
     exec(compile(source.code(), "exported", "exec"), names)  # hexprec's own text, in which no word of the user's runs
-    columns = [[_double(values[name]) for values in points] for name in source.arguments]
+    columns = [[to_double(values[name]) for values in points] for name in source.arguments]
     functions = [names[source.name + suffix] for suffix in SUFFIXES.values()]
     results = [function(*columns).reshape(-1) for function in functions if callable(function)]
     return [list(map(complex, row)) for row in zip(*results, strict=True)]

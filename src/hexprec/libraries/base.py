@@ -11,7 +11,7 @@ from typing import Self
 
 from hexprec.balls.measures import Convention
 from hexprec.errors import InputError
-from hexprec.exact.numbers import Gaussian, Scalar, as_rational
+from hexprec.exact.numbers import Scalar, to_double
 from hexprec.exact.text import NotFiniteError, to_real
 from hexprec.kinematics.point import Point
 from hexprec.libraries.amplitudes import amplitude
@@ -128,14 +128,6 @@ class FunctionLibrary(Library):
 
     def call(self, numbers: Sequence[Scalar]) -> Answer:
         return _guarded(lambda: checked({"value": self.function(*map(to_double, numbers))}))
-
-
-def to_double(number: Scalar) -> float | complex:
-    """The rounding to Python's own floats, which are fast but can overflow."""
-    if type(number) is Gaussian:
-        return complex(to_double(number.real), to_double(number.imag))
-    rational = as_rational(number)
-    return int(rational.p) / int(rational.q)
 
 
 def _guarded(answer: Callable[[], Answer]) -> Answer:

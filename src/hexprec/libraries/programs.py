@@ -25,7 +25,7 @@ from hexprec.kinematics.point import Point
 from hexprec.libraries.base import DOUBLE, Library, checked, shortened
 from hexprec.libraries.fingerprints import never_repeated, of_files
 from hexprec.libraries.process import CLEAN_END, Process
-from hexprec.libraries.signatures import Names, Signature, symbol_names
+from hexprec.libraries.signatures import Names, Signature, require_among_arguments, symbol_names
 from hexprec.limits import shown
 from hexprec.scoring.reference import ExpressionReference, Reference
 from hexprec.scoring.values import Answer, Failing, Failure
@@ -246,10 +246,7 @@ class ExpressionProgram(Program):
                 f"{name} is among the arguments, but is no symbol of the expression. "
                 f"Its symbols are: {', '.join(sorted(symbols)) or 'none'}."
             )
-        if missing := sorted(set(free).difference(names)):
-            raise InputError(
-                f"The arguments lack {', '.join(missing)}. Add each to them, or give it a value with --set."
-            )
+        require_among_arguments(free, names)
         program, others = copy(self), {name: node for name, node in known.items() if name not in symbols}
         program.signature = Signature(names, names)
         program._definitions = {name: with_resolved(name, others) for name in names}

@@ -15,13 +15,13 @@ from hexprec.balls.digits import Table, most_bits, settle, starting_bits
 from hexprec.errors import HexprecError, InputError
 from hexprec.exact.matrices import eliminated
 from hexprec.exact.mpmath_floats import to_mpc, to_mpf
-from hexprec.exact.numbers import Gaussian, Scalar, dyadic, gaussian, rational_parts, size
+from hexprec.exact.numbers import Gaussian, Scalar, dyadic, gaussian, rational_parts, size, to_double
 from hexprec.exact.text import to_number, to_text
 from hexprec.integrand.tensors import component_weights, structures
 from hexprec.kinematics.determinants import violation
 from hexprec.kinematics.minors import Block, Lines, Minors
 from hexprec.kinematics.point import Point, distance2, lines_of, minors_of
-from hexprec.libraries.base import DOUBLE, Library, to_double
+from hexprec.libraries.base import DOUBLE, Library
 from hexprec.libraries.fingerprints import of_hexprec
 from hexprec.memo import memoized
 from hexprec.reduction.combinations import SparseSpace, Terms

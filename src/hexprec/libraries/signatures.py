@@ -61,6 +61,11 @@ def symbol_names(given: Names, field: str) -> list[str]:
     return names
 
 
+def require_among_arguments(symbols: Iterable[str], arguments: Iterable[str]) -> None:
+    if missing := sorted(set(symbols).difference(arguments)):
+        raise InputError(f"The arguments lack {', '.join(missing)}. Add each to them, or give it a value with --set.")
+
+
 def _plain(name: str) -> str:
     return re.sub(r"\W+", "_", spelt(name)).strip("_")
 

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from hexprec.balls.value import Value
 from hexprec.errors import InputError, PrecisionError
-from hexprec.exact.numbers import dyadic
+from hexprec.exact.numbers import dyadic, exponent2
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class FloatFormat:
         """
         found, zero = [], bytes(self.width)
         for real, imag, radius in values:
-            error_bits = radius.numer().bit_length() - radius.denom().bit_length() + 1 if radius else -math.inf
+            error_bits = exponent2(radius) if radius else -math.inf
             for part in real, imag:
                 if part and (bits := self._bits(part, error_bits, ties)) is not None:
                     found.append(bits.to_bytes(self.width, sys.byteorder))

@@ -12,9 +12,16 @@ from hexprec.exact.numbers import ZERO, Scalar, size
 from hexprec.kinematics.landau import infrared_pinches, is_only_soft
 from hexprec.kinematics.point import Point, invariant_pairs
 
+POWERS = 0, -1, -2
+"""The powers of eps that a linked program gets of each value, in their order."""
 _ROUNDING = fmpq(1, 10**5)
 """LoopTools' diffeps is an absolute difference. In small units that alone would put any leg on a shell, so the two
 must also agree to this share. For an electron in GeV, that is just above the default of diffeps."""
+
+
+def three_terms(value: Laurent) -> list[Value]:
+    series = series_of(value)
+    return [series[power] for power in POWERS]
 
 
 class Settings(NamedTuple):
@@ -62,7 +69,7 @@ class Settings(NamedTuple):
 
     def slots(self, value: Laurent, has_photon: bool) -> list[Value]:
         """The three numbers that LoopTools has for a coefficient."""
-        finite, single, double = (series_of(value)[power] for power in (0, -1, -2))
+        finite, single, double = three_terms(value)
         if not self.needs_residue(has_photon):
             return [finite, single, double]
         ultraviolet = residue_of(value)

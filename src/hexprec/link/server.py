@@ -22,20 +22,19 @@ from flint import fmpq
 from hexprec.balls.value import NOTHING, Value
 from hexprec.errors import HexprecError, InputError, PrecisionError, SingularityError, collected_warnings
 from hexprec.evaluation.integrals import evaluator_of
-from hexprec.evaluation.laurent import Laurent, series_of
+from hexprec.evaluation.laurent import Laurent
 from hexprec.exact.numbers import Scalar, gaussian
 from hexprec.exact.text import to_real, with_exponent_letters
 from hexprec.integrand.definition import Integrand
 from hexprec.integrand.tensors import structures
 from hexprec.kinematics.point import Point
 from hexprec.link.floats import FORMATS, FloatFormat
-from hexprec.link.regulators import Settings
+from hexprec.link.regulators import POWERS, Settings, three_terms
 from hexprec.version import __version__
 
 _REQUEST, _REPLY = struct.Struct("8i"), struct.Struct("3I")
 _LONGEST_MESSAGE = 2000
 _DOUBLINGS, _DOUBLINGS_FOR_A_TIE = 6, 2
-_POWERS = 0, -1, -2
 
 
 class Question(IntEnum):
@@ -121,7 +120,7 @@ def _correctly_rounded(form: FloatFormat, values_at: Callable[[int], Sequence[Va
     """
     for doublings in range(_DOUBLINGS):
         values = values_at(form.digits << doublings)
-        is_lost = not doublings and any(x.radius and x.size <= x.radius for x in values[:: len(_POWERS)])
+        is_lost = not doublings and any(x.radius and x.size <= x.radius for x in values[:: len(POWERS)])
         if not is_lost and (rounded := form.rounded(values, ties=doublings >= _DOUBLINGS_FOR_A_TIE)) is not None:
             return rounded
     raise PrecisionError(
@@ -143,17 +142,12 @@ def _rounded_values(
     return _correctly_rounded(form, lambda digits: [x for y in evaluator.settled(digits)[0].values() for x in slots(y)])
 
 
-def _three(value: Laurent) -> list[Value]:
-    series = series_of(value)
-    return [series[power] for power in _POWERS]
-
-
 def _coefficients(request: Query) -> bytes:
     *reals, mu2 = request.reals
     arguments, legs = [*reals, *request.complexes], request.legs
     point = _point(tuple(arguments[:-legs]), tuple(arguments[-legs:]), mu2)
     integrand = Integrand((1,) * legs, request.rank, all_ranks=request.rank > 0)
-    return _rounded_values(request.format, point, integrand, _three)
+    return _rounded_values(request.format, point, integrand, three_terms)
 
 
 def _looptools(request: Query) -> bytes:
@@ -169,7 +163,7 @@ def _looptools(request: Query) -> bytes:
     if request.question is Question.LOOPTOOLS:
         return values(integrand)
     # A derivative that has no value is NaN, since a program gets them all even if it reads none.
-    integrand, undefined = integrand._replace(derivative=((0, 1),)), form.nan * 2 * len(_POWERS)
+    integrand, undefined = integrand._replace(derivative=((0, 1),)), form.nan * 2 * len(POWERS)
     is_scaleless = settings.photon and not any(x != 0 for x in (*point.sij, *point.m2))
     with suppress(SingularityError):
         if not is_scaleless:
@@ -196,7 +190,7 @@ def _expression(request: Query) -> bytes:
             "Give one number for each symbol, in the same order."
         )
     formula = read_once(text, mu2, "r-gamma").substitute(dict(zip(names, numbers, strict=True)))
-    return _correctly_rounded(request.format, lambda digits: _three(formula.evaluate(digits, certify=True)))
+    return _correctly_rounded(request.format, lambda digits: three_terms(formula.evaluate(digits, certify=True)))
 
 
 def _number(request: Query) -> bytes:

@@ -76,9 +76,8 @@ class Truth(NamedTuple):
 
         def applied(terms: Terms) -> Terms:
             residue = convention.applied({-1: terms.get(UV, NOTHING)}, rank, dimension, bits).get(-1, NOTHING)
-            changed = convention.applied(
-                series_in(terms), rank, dimension, bits
-            )  # its terms may cancel, and leave no digit
+            # The terms of a converted series may cancel, and leave no digit.
+            changed = convention.applied(series_in(terms), rank, dimension, bits)
             kept: Terms = {k: x if x.size > 4 * x.radius else NOTHING for k, x in changed.items()}
             return kept | {UV: residue} if UV in terms else kept
 
@@ -125,17 +124,11 @@ class Reference:
 
         def scalar(t: fmpq, digits: int) -> Table:
             with collected_warnings():  # they would speak of inputs that nobody gave
-                return {
-                    "": series_of(
-                        evaluate(
-                            scaled_point(self.point, self._small, t), 0, digits, method=method, **fields
-                        ).coefficients["0"]
-                    )
-                }
+                result = evaluate(scaled_point(self.point, self._small, t), 0, digits, method=method, **fields)
+            return {"": series_of(result.coefficients["0"])}
 
-        return any(
-            power < -1 / 4 for power in leading_powers(scalar, scale_of_limit(self.point, self._small))[""].values()
-        )
+        powers = leading_powers(scalar, scale_of_limit(self.point, self._small))[""]
+        return any(power < -1 / 4 for power in powers.values())
 
     @property
     def eps_order(self) -> int:

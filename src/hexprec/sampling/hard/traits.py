@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from hexprec.exact.numbers import ONE, ZERO, Gaussian, Scalar, as_rational, log10, rational_parts, size, square_root
+from hexprec.exact.numbers import (
+    ONE,
+    ZERO,
+    Scalar,
+    as_rational,
+    log10,
+    rational_parts,
+    size,
+    square_root,
+    to_double,
+)
 from hexprec.exact.text import brief
 from hexprec.kinematics.determinants import Target
 from hexprec.kinematics.point import Point, distance2, invariant_names, invariant_pairs, subpoint
@@ -36,7 +46,7 @@ class Inputs(NamedTuple):
 
     def floats(self) -> dict[str, float | complex]:
         """Only a value that the user has fixed can be complex."""
-        return {name: complex(x) if isinstance(x, Gaussian) else float(as_rational(x)) for name, x in self.values}
+        return {name: to_double(x) for name, x in self.values}
 
 
 def has_real_momenta(point: Point) -> bool:
